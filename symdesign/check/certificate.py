@@ -1,0 +1,137 @@
+"""The check of a whole certificate. Start reading here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from symdesign.check import limits
+from symdesign.check.criteria import Criterion, read_criterion
+from symdesign.check.design import Measure, Points, read_points
+from symdesign.check.errors import require
+from symdesign.check.field import Number
+from symdesign.check.intervals import (
+    Arithmetic,
+    Real,
+    Rounding,
+    exactly,
+    known_sign,
+    surely_nonnegative,
+)
+from symdesign.check.model import Model, Sensitivity, read_sensitivity
+from symdesign.check.proof import Context, check_proof
+from symdesign.check.reading import read_index, read_list, read_object, read_rational, read_tag
+from symdesign.check.statement import Statement
+
+FORMAT, VERSION = "symdesign-certificate", 1
+
+DESIGNS: dict[str, Callable[[Any, Statement], Measure]] = {"points": read_points}
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The parts of a certificate that has passed. `worth` is φ(M)^power at its design."""
+
+    document: dict[str, Any]
+    model: Model
+    criterion: Criterion
+    design: Measure
+    sensitivity: Sensitivity
+    cells: int
+    worth: Real
+    gap: Fraction
+    gap_lower: Fraction | None
+
+
+def check(document: Any) -> Checked:
+    """Verify a certificate, or raise `InvalidCertificate` with the rule that it breaks."""
+    read_tag(document, "the file", "format", (FORMAT,))
+    version = document.get("version")
+    require(type(version) is int and version == VERSION, "version", "its version is unknown")
+    read_object(
+        document,
+        "the certificate",
+        ("format", "version", "problem", "design", "sensitivity", "proof", "claim"),
+        ("field", "dropped", "weight_proof", "rival"),
+    )
+    claim = read_object(document["claim"], "the claim", ("gap",), ("gap_lower", "runs", "digits"))
+
+    # The problem: its dropped terms are redundant, and its weight is nonnegative.
+    statement = Statement(document)
+    region = Context.root(statement)
+    model = read_model(document, statement)
+    criterion = read_criterion(model)
+    if "dropped" in document:
+        check_proof(document["dropped"]["proof"], region.aim(model.dependence()))
+    if "weight" in statement.problem or "weight_proof" in document:
+        require("weight_proof" in document, "format", "the weight has no proof")
+        check_proof(document["weight_proof"], region.aim(statement.weight))
+
+    # The design lies in the region.
+    design = read_design(document["design"], statement)
+    if "runs" in claim:
+        _check_runs(claim["runs"], design, statement)
+
+    # The polynomial inequality holds on the whole region.
+    sensitivity = read_sensitivity(document["sensitivity"], model)
+    goal = -model.quadratic_form(sensitivity.matrix) + sensitivity.bound
+    cells = check_proof(document["proof"], region.aim(goal))
+
+    # So no design is worth more than the ceiling, and this one comes close to it.
+    real = read_arithmetic(claim)
+    worth = criterion.worth(model.information(design, real))
+    ceiling = criterion.ceiling(sensitivity, model.trace_bound(sensitivity, real), real)
+    gap = _read_gap(claim["gap"], "efficiency")
+    holds = surely_nonnegative(worth - real(1 - gap) ** criterion.power * ceiling)
+    require(holds, "efficiency", "the design is not shown to be as efficient as claimed")
+
+    # A rival on the region shows how much better one can do.
+    gap_lower = None
+    require(("rival" in document) == ("gap_lower" in claim), "format", "'gap_lower' needs a rival")
+    if "rival" in document:
+        rival = criterion.worth(model.information(read_design(document["rival"], statement), real))
+        gap_lower = _read_gap(claim["gap_lower"], "audit")
+        holds = surely_nonnegative(real(1 - gap_lower) ** criterion.power * rival - worth)
+        require(holds and known_sign(rival) == 1, "audit", "the rival is not as good as claimed")
+    return Checked(document, model, criterion, design, sensitivity, cells, worth, gap, gap_lower)
+
+
+def read_model(document: dict[str, Any], statement: Statement) -> Model:
+    """The terms that are kept. That the others depend on them is still to be checked."""
+    dropped: dict[int, list[Number]] = {}
+    if "dropped" in document:
+        entry = read_object(document["dropped"], "'dropped'", ("terms", "proof"))
+        pairs, total = read_list(entry["terms"], "the dropped terms"), len(statement.terms)
+        for pair in pairs:
+            index, numbers = read_list(pair, "a dropped term", 2)
+            index = read_index(index, "a dropped term", total, max(dropped, default=-1) + 1)
+            numbers = read_list(numbers, "a combination", total - len(pairs))
+            dropped[index] = [statement.number(number) for number in numbers]
+    return Model(statement, dropped)
+
+
+def read_design(entry: Any, statement: Statement) -> Measure:
+    """A design of any kind, verified to be a probability measure on the region."""
+    return DESIGNS[read_tag(entry, "a design", "kind", DESIGNS)](entry, statement)
+
+
+def read_arithmetic(claim: dict[str, Any]) -> Arithmetic:
+    """The arithmetic of the last step: intervals if the claim gives `digits`, else exact."""
+    if "digits" not in claim:
+        return exactly
+    return Rounding(read_index(claim["digits"], "'digits'", limits.INTERVAL_DIGITS + 1, 1))
+
+
+def _read_gap(entry: Any, rule: str) -> Fraction:
+    gap = read_rational(entry)
+    require(0 <= gap <= 1, rule, "a gap is not between 0 and 1")
+    return gap
+
+
+def _check_runs(entry: Any, design: Measure, statement: Statement) -> None:
+    runs = read_index(entry, "the number of runs", 10**9, 1)
+    whole = isinstance(design, Points) and all(
+        isinstance(count := weight * runs, Fraction) and count.denominator == 1
+        for weight in design.weights
+    )
+    require(whole and statement.added in (0, runs), "weights", f"it is no plan of {runs} runs")

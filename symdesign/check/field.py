@@ -1,0 +1,280 @@
+"""Exact real numbers: the rationals, and one real number field Q(α)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise, zip_longest
+from typing import Any, TypeAlias
+
+from symdesign.check import limits
+from symdesign.check.errors import InvalidCertificate, require
+from symdesign.check.reading import read_list, read_object, read_rational
+
+Coefficients: TypeAlias = Sequence[Fraction]  # of a polynomial in one variable, lowest first
+
+
+def _value(polynomial: Coefficients, at: Fraction) -> Fraction:
+    total = Fraction(0)
+    for coefficient in reversed(polynomial):
+        total = total * at + coefficient
+    return total
+
+
+def _derivative(polynomial: Coefficients) -> list[Fraction]:
+    return [power * c for power, c in enumerate(polynomial)][1:]
+
+
+def _divide(top: Coefficients, bottom: Coefficients) -> tuple[list[Fraction], list[Fraction]]:
+    """Quotient and remainder. The last coefficient of `bottom`, and of the remainder, is not 0."""
+    rest, quotient = list(top), []
+    while len(rest) >= len(bottom):
+        factor = rest.pop() / bottom[-1]
+        quotient.append(factor)
+        for offset, coefficient in enumerate(bottom[:-1], len(rest) - len(bottom) + 1):
+            rest[offset] -= factor * coefficient
+    while rest and not rest[-1]:
+        rest.pop()
+    return quotient[::-1], rest
+
+
+def _count_roots(polynomial: Coefficients, low: Fraction, high: Fraction) -> int:
+    """The distinct roots between two points that are not roots, by Sturm's theorem."""
+    chain = [list(polynomial), _derivative(polynomial)]
+    while rest := _divide(chain[-2], chain[-1])[1]:
+        chain.append([-c / abs(rest[-1]) for c in rest])
+
+    def changes(at: Fraction) -> int:
+        signs = [value > 0 for member in chain if (value := _value(member, at))]
+        return sum(a != b for a, b in pairwise(signs))
+
+    return changes(low) - changes(high)
+
+
+class Field:
+    """Q(α), where α is the one root of `polynomial` between `low` and `high`."""
+
+    def __init__(self, polynomial: Coefficients, low: Fraction, high: Fraction) -> None:
+        self.degree = len(polynomial) - 1
+        require(self.degree >= 2 and polynomial[-1], "field", "its degree is less than 2")
+        require(self.degree <= limits.FIELD_DEGREE, "limit", "the field's degree is too high")
+        scale = math.lcm(*(c.denominator for c in polynomial)) * (1 if polynomial[-1] > 0 else -1)
+        self.modulus = [int(c * scale) for c in polynomial]  # with a positive last entry
+        size = max(abs(c).bit_length() for c in self.modulus) * self.degree**2
+        require(size <= limits.FIELD_BITS * 4, "limit", "the field's polynomial is too long")
+        require(
+            low < high
+            and _value(polynomial, low) * _value(polynomial, high) < 0
+            and _count_roots(polynomial, low, high) == 1,
+            "field",
+            "the interval does not isolate one root of the polynomial",
+        )
+        self.polynomial, self.interval = list(polynomial), (low, high)
+        self._powers: dict[int, list[tuple[int, int]]] = {}
+
+    def _bracket(self, width: Fraction) -> tuple[Fraction, Fraction]:
+        """Narrow the interval. Newton's method only guesses: a change of sign decides."""
+        f, (low, high) = self.polynomial, self.interval
+        rising = _value(f, high) > 0
+        for _ in range(limits.FIELD_BITS // 8):
+            if high - low <= width:
+                return low, high
+            middle = (low + high) / 2
+            cuts = [middle]
+            if slope := _value(_derivative(f), middle):
+                grid = 1 << max(0, int(1 / max(width / 4, (high - low) ** 2)).bit_length() - 8)
+                guess = round((middle - _value(f, middle) / slope) * grid)
+                cuts += [Fraction(guess - 1, grid), Fraction(guess + 1, grid)]
+            for cut in cuts:
+                if low < cut < high:
+                    low, high = (low, cut) if (_value(f, cut) > 0) == rising else (cut, high)
+        raise InvalidCertificate("limit", "the field's root is too hard to refine")
+
+    def powers(self, bits: int) -> list[tuple[int, int]]:
+        """Integers below and above 2^bits·α^e, for each e below the degree."""
+        if bits not in self._powers:
+            ends, power, found = self._bracket(Fraction(1, 1 << bits)), [Fraction(1)] * 2, []
+            for _ in range(self.degree):
+                found.append((math.floor(power[0] * 2**bits), math.ceil(power[1] * 2**bits)))
+                products = [a * b for a in power for b in ends]
+                power = [min(products), max(products)]
+            self._powers[bits] = found
+        return self._powers[bits]
+
+    def number(self, numerators: Sequence[int], denominator: int = 1) -> Number:
+        """(Σ numerators[e]·α^e) / denominator, reduced. The denominator is positive."""
+        rest, lead = list(numerators), self.modulus[-1]
+        while len(rest) > self.degree:
+            top = rest.pop()
+            rest, denominator = [c * lead for c in rest], denominator * lead
+            for offset, coefficient in enumerate(self.modulus[:-1], len(rest) - self.degree):
+                rest[offset] -= top * coefficient
+        while rest and not rest[-1]:
+            rest.pop()
+        if len(rest) <= 1:
+            return Fraction(sum(rest), denominator)
+        common = math.gcd(denominator, *rest)
+        return Algebraic(self, tuple(c // common for c in rest), denominator // common)
+
+    def from_coefficients(self, coefficients: Coefficients) -> Number:
+        """Σ coefficients[e]·α^e."""
+        scale = math.lcm(*(c.denominator for c in coefficients))
+        return self.number([int(c * scale) for c in coefficients], scale)
+
+
+def parts(number: Number | int) -> tuple[Sequence[int], int]:
+    """The integer coefficients of the powers of α, and their positive denominator."""
+    if isinstance(number, Algebraic):
+        return number.numerators, number.denominator
+    return (number.numerator,), number.denominator
+
+
+class Algebraic:
+    """A number of a field that does not reduce to a rational. It mixes with `Fraction` and `int`.
+
+    `==` compares reduced forms, so equal forms are equal numbers. The converse needs an irreducible
+    polynomial, which is never assumed: that a number is nonzero is known from `sign` alone.
+    """
+
+    __slots__ = ("denominator", "field", "numerators")
+
+    def __init__(self, field: Field, numerators: tuple[int, ...], denominator: int) -> None:
+        self.field, self.numerators, self.denominator = field, numerators, denominator
+
+    def __add__(self, other: Number | int) -> Number:
+        theirs, scale = parts(other)
+        pairs = zip_longest(self.numerators, theirs, fillvalue=0)
+        total = [a * scale + b * self.denominator for a, b in pairs]
+        return self.field.number(total, self.denominator * scale)
+
+    def __mul__(self, other: Number | int) -> Number:
+        theirs, scale = parts(other)
+        product = [0] * (len(self.numerators) + len(theirs) - 1)
+        for i, a in enumerate(self.numerators):
+            for j, b in enumerate(theirs):
+                product[i + j] += a * b
+        return self.field.number(product, self.denominator * scale)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Algebraic:
+        return Algebraic(self.field, tuple(-c for c in self.numerators), self.denominator)
+
+    def __sub__(self, other: Number | int) -> Number:
+        return self + -other
+
+    def __rsub__(self, other: Number | int) -> Number:
+        return -self + other
+
+    def __truediv__(self, other: Number | int) -> Number:
+        return self * (Fraction(1) / other)
+
+    def __rtruediv__(self, other: Number | int) -> Number:
+        """Divide, by Euclid's algorithm: each remainder is `multiplier`·self in the field."""
+        previous, rest = self.field.polynomial, [Fraction(c) for c in self.numerators]
+        earlier: Number = Fraction(0)
+        multiplier: Number = Fraction(self.denominator)
+        while len(rest) > 1:
+            quotient, following = _divide(previous, rest)
+            step = self.field.from_coefficients(quotient) * multiplier
+            previous, rest, earlier, multiplier = rest, following, multiplier, earlier - step
+        require(rest, "field", "a number has no inverse: the polynomial is reducible")
+        return multiplier * other / rest[0]
+
+    def __pow__(self, exponent: int) -> Number:
+        base: Number = self if exponent >= 0 else 1 / self
+        return math.prod([base] * abs(exponent), start=Fraction(1))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Algebraic) and parts(self) == parts(other)
+
+    def __hash__(self) -> int:
+        return hash(parts(self))
+
+    def _scaled_bounds(self, accuracy: int) -> tuple[int, int, int]:
+        """Integers low, high and a scale, with 0 < high − low < |low| / 2^accuracy or equal."""
+        bits = 256
+        while bits <= limits.FIELD_BITS:
+            terms = list(zip(self.numerators, self.field.powers(bits), strict=False))
+            low = sum(c * (below if c > 0 else above) for c, (below, above) in terms)
+            high = sum(c * (above if c > 0 else below) for c, (below, above) in terms)
+            if (high - low) << accuracy < min(abs(low), abs(high)):
+                return low, high, self.denominator << bits
+            bits *= 2
+        raise InvalidCertificate("field", "a sign cannot be found: is the polynomial reducible?")
+
+    def bounds(self, accuracy: int) -> tuple[Fraction, Fraction]:
+        """Rationals of one sign around the number, which agree to `accuracy` bits."""
+        low, high, scale = self._scaled_bounds(accuracy)
+        return Fraction(low, scale), Fraction(high, scale)
+
+    def sign(self) -> int:
+        """1 or −1."""
+        return 1 if self._scaled_bounds(0)[0] > 0 else -1
+
+    def __lt__(self, other: Number | int) -> bool:
+        return sign(self - other) < 0
+
+    def __gt__(self, other: Number | int) -> bool:
+        return sign(self - other) > 0
+
+    def __le__(self, other: Number | int) -> bool:
+        return not self > other
+
+    def __ge__(self, other: Number | int) -> bool:
+        return not self < other
+
+    def __abs__(self) -> Algebraic:
+        return self if self.sign() > 0 else -self
+
+    def __float__(self) -> float:
+        return float(self.bounds(60)[0])
+
+    def __repr__(self) -> str:
+        return f"Algebraic({self.numerators}/{self.denominator} ≈ {float(self)})"
+
+
+Number: TypeAlias = Fraction | Algebraic
+
+
+def sign(number: Number | int) -> int:
+    """−1, 0 or 1."""
+    if isinstance(number, Algebraic):
+        return number.sign()
+    return (number.numerator > 0) - (number.numerator < 0)
+
+
+def bit_size(number: Number | int) -> int:
+    """The length of the longest integer in a number."""
+    numerators, denominator = parts(number)
+    return max(c.bit_length() for c in (*numerators, denominator))
+
+
+def clear_denominators(numbers: Sequence[Number]) -> tuple[list[Any], int]:
+    """The numbers times their common denominator, with rationals as `int`, and that denominator."""
+    scale = 1
+    for denominator in {number.denominator for number in numbers}:
+        scale = math.lcm(scale, denominator)
+        require(scale.bit_length() <= limits.INTEGER_BITS, "limit", "a denominator is too long")
+    return [
+        n * scale if isinstance(n, Algebraic) else n.numerator * (scale // n.denominator)
+        for n in numbers
+    ], scale
+
+
+def read_field(value: Any) -> Field:
+    """The certificate's `field`."""
+    entry = read_object(value, "the field", ("polynomial", "interval"))
+    low, high = map(read_rational, read_list(entry["interval"], "the field's interval", 2))
+    polynomial = read_list(entry["polynomial"], "the field's polynomial")
+    return Field([read_rational(c) for c in polynomial], low, high)
+
+
+def read_number(value: Any, field: Field | None) -> Number:
+    """A rational, or the coefficients of the powers of α."""
+    if not isinstance(value, list):
+        return read_rational(value)
+    if field is None or len(value) > field.degree:
+        raise InvalidCertificate("format", "a number is not in the certificate's field")
+    return field.from_coefficients([read_rational(c) for c in value])

@@ -1,0 +1,108 @@
+"""Intervals with decimal ends, rounded outward."""
+
+from __future__ import annotations
+
+import decimal
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+from symdesign.check.errors import require
+from symdesign.check.field import Algebraic, Number, sign
+
+# An exact number or an interval. One computation uses one kind, with the same operators.
+Real: TypeAlias = Any
+Arithmetic: TypeAlias = Callable[[Number], Real]
+
+
+class Rounding:
+    """Turns exact numbers into intervals with this many digits."""
+
+    def __init__(self, digits: int) -> None:
+        self.digits = digits
+        traps = [decimal.InvalidOperation, decimal.DivisionByZero, decimal.Overflow]
+        self.down, self.up = (
+            decimal.Context(digits, way, decimal.MIN_EMIN, decimal.MAX_EMAX, 1, 0, [], list(traps))
+            for way in (decimal.ROUND_FLOOR, decimal.ROUND_CEILING)
+        )
+
+    def __call__(self, value: Interval | Number | int) -> Interval:
+        if isinstance(value, Interval):
+            return value
+        low, high = value.bounds(4 * self.digits) if isinstance(value, Algebraic) else (value,) * 2
+        return Interval(
+            self.down.divide(low.numerator, low.denominator),
+            self.up.divide(high.numerator, high.denominator),
+            self,
+        )
+
+
+class Interval:
+    """The reals from `low` to `high`. An operation's result holds every exact result."""
+
+    __slots__ = ("high", "low", "rounding")
+
+    def __init__(self, low: Decimal, high: Decimal, rounding: Rounding) -> None:
+        self.low, self.high, self.rounding = low, high, rounding
+
+    def __add__(self, other: Interval | Number | int) -> Interval:
+        r = self.rounding
+        other = r(other)
+        return Interval(r.down.add(self.low, other.low), r.up.add(self.high, other.high), r)
+
+    def __neg__(self) -> Interval:
+        return Interval(self.high.copy_negate(), self.low.copy_negate(), self.rounding)
+
+    def __sub__(self, other: Interval | Number | int) -> Interval:
+        r = self.rounding
+        other = r(other)
+        return Interval(
+            r.down.subtract(self.low, other.high), r.up.subtract(self.high, other.low), r
+        )
+
+    def __mul__(self, other: Interval | Number | int) -> Interval:
+        r = self.rounding
+        other = r(other)
+        down, up = r.down.multiply, r.up.multiply
+        a, b, c, d = self.low, self.high, other.low, other.high
+        if a >= 0:
+            return Interval(down(a if c >= 0 else b, c), up(b if d >= 0 else a, d), r)
+        if b <= 0:
+            return Interval(down(a if d >= 0 else b, d), up(b if c >= 0 else a, c), r)
+        return Interval(min(down(a, d), down(b, c)), max(up(a, c), up(b, d)), r)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: Interval | Number | int) -> Interval:
+        r = self.rounding
+        other = r(other)
+        require(known_sign(other), "efficiency", "a divisor's interval holds 0")
+        return self * Interval(r.down.divide(1, other.high), r.up.divide(1, other.low), r)
+
+    def __pow__(self, exponent: int) -> Interval:
+        if exponent <= 0:
+            return self.rounding(1) / self**-exponent if exponent else self.rounding(1)
+        half = self ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
+
+    def __repr__(self) -> str:
+        return f"Interval({self.low}, {self.high})"
+
+
+def exactly(value: Number) -> Number:
+    """The arithmetic that does not round."""
+    return value
+
+
+def known_sign(value: Real) -> int | None:
+    """−1, 0 or 1, or None for an interval whose members differ in sign."""
+    if not isinstance(value, Interval):
+        return sign(value)
+    if value.low > 0 or value.high < 0:
+        return 1 if value.low > 0 else -1
+    return 0 if value.low == value.high else None
+
+
+def surely_nonnegative(value: Real) -> bool:
+    """Whether the number, or every member of the interval, is at least 0."""
+    return bool(value.low >= 0 if isinstance(value, Interval) else sign(value) >= 0)

@@ -1,0 +1,16 @@
+"""How large a certificate may be. Certificates come from strangers."""
+
+FILE_BYTES = 200_000_000
+NUMBER_CHARACTERS = 4_000  # Python refuses to read integers past 4,300 digits
+DECIMAL_EXPONENT = 4_000
+INTEGER_BITS = 1_000_000  # of any intermediate coefficient
+FIELD_DEGREE = 16
+FIELD_BITS = 32_768  # to which α is refined before a sign counts as unknown
+VARIABLES = 500
+TERMS = 2_000
+DEGREE = 1_000  # of any intermediate polynomial; an exponent must fit in 16 bits
+PRODUCT_WORK = 10_000_000  # one product of polynomials, in multiplications of short integers
+PRODUCT_MONOMIALS = 1_000_000
+NESTING = 120  # of expressions and of proofs
+FINITE_POINTS = 5_000_000
+INTERVAL_DIGITS = 5_000

@@ -1,0 +1,134 @@
+"""The kept terms Φ, the information matrix M of a design, and the sensitivity ΦᵀNΦ."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import zip_longest
+from operator import mul
+from typing import Any
+
+from symdesign.check.design import Measure, Points
+from symdesign.check.errors import require
+from symdesign.check.field import Number, clear_denominators, sign
+from symdesign.check.intervals import Arithmetic, Real
+from symdesign.check.matrices import Matrix
+from symdesign.check.points import batches
+from symdesign.check.polynomial import Polynomial, combination
+from symdesign.check.reading import read_list, read_object
+from symdesign.check.statement import Statement
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """N = Σ weights[k]·rows[k]·rows[k]ᵀ, of this size, and the bound on λ·ΦᵀNΦ."""
+
+    weights: Sequence[Number]
+    rows: Sequence[Sequence[Number]]
+    size: int
+    bound: Number
+
+    @cached_property
+    def matrix(self) -> list[list[Number]]:
+        """N, exactly."""
+        weights, scale = clear_denominators(self.weights)
+        entries = list(zip_longest(*self.rows, fillvalue=Fraction(0)))
+        entries += [(Fraction(0),) * len(self.rows)] * (self.size - len(entries))
+        columns = [clear_denominators(column) for column in entries]
+        lower = []
+        for i, (column, d) in enumerate(columns):
+            weighted = list(map(mul, weights, column))
+            lower.append(
+                [sum(map(mul, weighted, c)) / Fraction(scale * d * e) for c, e in columns[: i + 1]]
+            )
+        return _symmetric(lower)
+
+
+def _symmetric(lower: Matrix) -> Matrix:
+    return [[*row, *(later[i] for later in lower[i + 1 :])] for i, row in enumerate(lower)]
+
+
+class Model:
+    """The terms with the indices `kept`. Each dropped one is a combination in `dropped`."""
+
+    def __init__(self, statement: Statement, dropped: dict[int, list[Number]]) -> None:
+        self.statement, self.dropped = statement, dropped
+        self.kept = [i for i in range(len(statement.terms)) if i not in dropped]
+        self.terms = [statement.terms[i] for i in self.kept]
+        self.size = len(self.terms)
+        require(self.size, "problem", "the model has no term")
+
+    @cached_property
+    def _products(self) -> list[list[Polynomial]]:
+        """The lower triangle of λ·ΦΦᵀ."""
+        weighted = [term * self.statement.weight for term in self.terms]
+        return [[a * b for b in self.terms[: i + 1]] for i, a in enumerate(weighted)]
+
+    def dependence(self) -> Polynomial:
+        """A polynomial that is nonnegative just where each dropped term is its combination."""
+        terms = self.statement.terms
+        misfits = (terms[i] - combination(c, self.terms) for i, c in self.dropped.items())
+        return -Polynomial.sum(misfit * misfit for misfit in misfits)
+
+    def quadratic_form(self, matrix: Sequence[Sequence[Number]]) -> Polynomial:
+        """λ·ΦᵀNΦ, for a symmetric N."""
+        return Polynomial.sum(
+            product * (matrix[i][j] * (1 if i == j else 2))
+            for i, row in enumerate(self._products)
+            for j, product in enumerate(row)
+        )
+
+    def mean_products(self, measure: Measure, real: Arithmetic) -> Matrix:
+        """The mean of λ·ΦΦᵀ under a measure."""
+        expansions = {product: product.coefficients() for row in self._products for product in row}
+        moments = measure.moments({m for terms in expansions.values() for m in terms}, real)
+        means = {
+            product: sum((moments[m] * c for m, c in terms.items()), real(Fraction(0)))
+            for product, terms in expansions.items()
+        }
+        return _symmetric([[means[product] for product in row] for row in self._products])
+
+    def _prior(self, real: Arithmetic) -> tuple[Fraction, Matrix]:
+        """The share of the runs that is already made, and their information matrix."""
+        points = self.statement.prior
+        signs = [s for batch in batches(points) for s in batch.signs(self.statement.weight)]
+        require(min(signs) >= 0, "problem", "the weight is negative at a prior run")
+        made = Points(points, [Fraction(1, len(points))] * len(points))
+        share = Fraction(len(points), len(points) + self.statement.added)
+        return share, self.mean_products(made, real)
+
+    def information(self, design: Measure, real: Arithmetic) -> Matrix:
+        """M, with the prior runs if there are any."""
+        matrix = self.mean_products(design, real)
+        if not self.statement.prior:
+            return matrix
+        share, prior = self._prior(real)
+        return [
+            [old * share + new * (1 - share) for old, new in zip(*rows, strict=True)]
+            for rows in zip(prior, matrix, strict=True)
+        ]
+
+    def trace_bound(self, sensitivity: Sensitivity, real: Arithmetic) -> Real:
+        """A bound on tr(NM) for every design, given that λ·ΦᵀNΦ is at most its bound."""
+        if not self.statement.prior:
+            return real(sensitivity.bound)
+        share, prior = self._prior(real)
+        trace = sum(sum(map(mul, a, b)) for a, b in zip(prior, sensitivity.matrix, strict=True))
+        return real(sensitivity.bound * (1 - share)) + trace * share
+
+
+def read_sensitivity(entry: Any, model: Model) -> Sensitivity:
+    """The certificate's `sensitivity`."""
+    read_object(entry, "the sensitivity", ("squares", "bound"))
+    number = model.statement.number
+    squares = [
+        read_list(pair, "a square", 2) for pair in read_list(entry["squares"], "the squares")
+    ]
+    weights, bound = [number(weight) for weight, _ in squares], number(entry["bound"])
+    rows = [[number(c) for c in read_list(row, "a square")] for _, row in squares]
+    require(all(len(row) <= model.size for row in rows), "format", "a square has too many entries")
+    require(all(sign(c) >= 0 for c in weights), "squares", "a square has a negative weight")
+    require(sign(bound) > 0, "squares", "the bound is not positive")
+    return Sensitivity(weights, rows, model.size, bound)

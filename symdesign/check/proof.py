@@ -1,0 +1,175 @@
+"""Proofs that a polynomial is nonnegative on the region."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from symdesign.check import limits
+from symdesign.check.errors import require
+from symdesign.check.field import Number, sign
+from symdesign.check.points import admitted, batches, finite_points
+from symdesign.check.polynomial import ONE, ZERO, Polynomial
+from symdesign.check.reading import read_index, read_list, read_object, read_tag
+from symdesign.check.squares import margin, remainder
+from symdesign.check.statement import Comparison, Condition, Junction, Statement
+
+STEPS = {
+    "substitute": ("variable", "by"),
+    "eliminate": ("variable", "equality"),
+    "lemma": ("polynomial", "proof"),
+    "equality": ("polynomial", "proof"),
+}
+CLOSING_STEPS = {
+    "split": ("polynomial", "cells"),
+    "cases": ("choice", "cells"),
+    "settings": ("factor", "cells"),
+    "empty": ("proof",),
+    "evaluate": (),
+    "squares": ("monomials", "sums", "multiples"),
+}
+
+
+@dataclass(frozen=True)
+class Context:
+    """What is known in one cell of the region, in that cell's coordinates, and what is to show."""
+
+    statement: Statement
+    goal: Polynomial = ZERO
+    inequalities: tuple[Polynomial, ...] = ()
+    equalities: tuple[Polynomial, ...] = ()
+    choices: tuple[tuple[Condition, ...], ...] = ()
+    fixed: frozenset[int] = frozenset()  # the factors whose settings have been chosen
+
+    @staticmethod
+    def root(statement: Statement, goal: Polynomial = ZERO) -> Context:
+        """The whole region."""
+        conditions = (*statement.ranges, *statement.constraints)
+        return Context(statement, goal).assume(Junction(True, conditions))
+
+    def assume(self, condition: Condition) -> Context:
+        """Know a condition too."""
+        if isinstance(condition, Junction):
+            if not condition.every:
+                return replace(self, choices=(*self.choices, condition.parts))
+            context = self
+            for part in condition.parts:
+                context = context.assume(part)
+            return context
+        n, d = condition.numerator, condition.denominator
+        if condition.equal:
+            return replace(self, equalities=(*self.equalities, n))
+        if d == ONE:
+            return replace(self, inequalities=(*self.inequalities, n))
+        both = (Junction(True, (Comparison(a), Comparison(b))) for a, b in ((n, d), (-n, -d)))
+        return self.assume(Junction(False, tuple(both)))
+
+    def aim(self, goal: Polynomial) -> Context:
+        """The same cell with another goal."""
+        return replace(self, goal=goal)
+
+    def substitute(self, variable: int, by: Polynomial) -> Context:
+        """Replace a variable everywhere. The caller answers for the step being sound."""
+
+        def change(polynomial: Polynomial) -> Polynomial:
+            return polynomial.substitute(variable, by)
+
+        return replace(
+            self,
+            goal=change(self.goal),
+            inequalities=tuple(map(change, self.inequalities)),
+            equalities=tuple(map(change, self.equalities)),
+            choices=tuple(tuple(_changed(c, change) for c in choice) for choice in self.choices),
+        )
+
+    def replacement(self, step: dict[str, Any]) -> tuple[int, Polynomial]:
+        """The variable that a `substitute` or `eliminate` step replaces, and by what."""
+        variable = read_index(step["variable"], "a variable", self.statement.variables, 1)
+        require(variable in self.statement.continuous, "substitution", "the factor has no range")
+        if step["rule"] == "substitute":
+            by = self.statement.polynomial(step["by"])
+            _linear_in(variable, by)
+            return variable, by
+        equality = self.equalities[
+            read_index(step["equality"], "an equality", len(self.equalities))
+        ]
+        slope, rest = _linear_in(variable, equality)
+        return variable, rest * (-1 / slope)
+
+    def cells(self, step: dict[str, Any]) -> list[Context]:
+        """The cells into which a `split`, `cases` or `settings` step divides this one."""
+        if step["rule"] == "split":
+            cut = self.statement.polynomial(step["polynomial"])
+            return [self.assume(Comparison(cut)), self.assume(Comparison(-cut))]
+        if step["rule"] == "cases":
+            choice = self.choices[read_index(step["choice"], "a choice", len(self.choices))]
+            return [self.assume(condition) for condition in choice]
+        factors = list(self.statement.factors.values())
+        index = read_index(step["factor"], "a factor", len(factors))
+        factor = factors[index]
+        require(factor.settings and index not in self.fixed, "cover", "no settings are left to fix")
+        cells = []
+        for setting in factor.settings:
+            cell = replace(self, fixed=self.fixed | {index})
+            for variable, value in zip(factor.variables, setting, strict=True):
+                cell = cell.substitute(variable, Polynomial.of(value))
+            cells.append(cell)
+        return cells
+
+
+def _changed(condition: Condition, change: Callable[[Polynomial], Polynomial]) -> Condition:
+    if isinstance(condition, Junction):
+        return Junction(condition.every, tuple(_changed(part, change) for part in condition.parts))
+    return Comparison(change(condition.numerator), condition.equal, change(condition.denominator))
+
+
+def _linear_in(variable: int, polynomial: Polynomial) -> tuple[Number, Polynomial]:
+    """The s ≠ 0 and r for which the polynomial is s·x + r."""
+    rest, *higher = polynomial.by_powers(variable)
+    holds = len(higher) == 1 and higher[0].degree == 0 and sign(higher[0].constant)
+    require(holds, "substitution", "the polynomial is not s·x + r, with a constant s other than 0")
+    return higher[0].constant, rest
+
+
+def check_proof(proof: Any, context: Context, depth: int = 0) -> int:
+    """Verify that the goal is nonnegative in the context. Returns the number of cells."""
+    require(depth <= limits.NESTING, "limit", "a proof is nested too deeply")
+    statement = context.statement
+    require(read_list(proof, "a proof"), "cover", "a cell has no proof")
+    for step in proof[:-1]:
+        rule = read_tag(step, "a step before the last", "rule", STEPS)
+        read_object(step, f"a '{rule}' step", ("rule", *STEPS[rule]))
+        if rule in ("substitute", "eliminate"):
+            context = context.substitute(*context.replacement(step))
+            continue
+        fact = statement.polynomial(step["polynomial"])
+        check_proof(
+            step["proof"], context.aim(fact if rule == "lemma" else -fact * fact), depth + 1
+        )
+        context = context.assume(Comparison(fact, equal=rule == "equality"))
+
+    step = proof[-1]
+    rule = read_tag(step, "a proof's last step", "rule", CLOSING_STEPS)
+    read_object(step, f"a '{rule}' step", ("rule", *CLOSING_STEPS[rule]))
+    if rule == "squares":
+        rest = remainder(step, statement, context.goal, context.inequalities, context.equalities)
+        holds = sign(margin(rest, context.inequalities)) >= 0
+        require(holds, "identity", "the squares leave a remainder that may be negative")
+    elif rule == "empty":
+        check_proof(step["proof"], context.aim(-ONE), depth + 1)
+    elif rule == "evaluate":
+        require(depth == 0 and len(proof) == 1, "cover", "'evaluate' must be a whole proof")
+        _check_every_point(context)
+    else:
+        cells, proofs = context.cells(step), read_list(step["cells"], "the cells")
+        require(len(proofs) == len(cells), "cover", f"{len(cells)} cells have {len(proofs)} proofs")
+        return sum(check_proof(p, cell, depth + 1) for p, cell in zip(proofs, cells, strict=True))
+    return 1
+
+
+def _check_every_point(context: Context) -> None:
+    for batch in batches(finite_points(context.statement)):
+        inside = admitted(context.statement, batch.points, batch.signs)
+        holds = all(s >= 0 for s, i in zip(batch.signs(context.goal), inside, strict=True) if i)
+        require(holds, "evaluation", "the inequality fails at a point of the region")

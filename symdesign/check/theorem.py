@@ -1,0 +1,205 @@
+"""The theorem that a checked certificate proves, in words and formulas."""
+
+import decimal
+import json
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from symdesign.check.certificate import Checked
+from symdesign.check.design import EnclosedPoint, Points
+from symdesign.check.field import Algebraic, Number
+from symdesign.check.statement import Point, Statement
+
+SHOWN_ROWS = 60
+SHOWN_DIGITS = 8
+SUM, PRODUCT, POWER, ATOM = range(4)  # how tightly a formula binds
+
+
+def rounded(number: Number, digits: int = SHOWN_DIGITS, way: str = decimal.ROUND_HALF_EVEN) -> str:
+    """A number to so many significant digits. A rational is rounded the given way."""
+    value = number.bounds(4 * digits + 20)[0] if isinstance(number, Algebraic) else number
+    context = decimal.Context(digits, way, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])
+    result = context.normalize(context.divide(value.numerator, value.denominator))
+    return format(result, "f" if -5 <= result.adjusted() < digits else "e")
+
+
+def name_text(name: str) -> str:
+    """A name, in quotes unless it is a plain word, so that it cannot pass for a formula."""
+    plain = name.isidentifier() and name not in ("α", "and", "or", "is")
+    return name if plain else json.dumps(name, ensure_ascii=False)
+
+
+def number_text(entry: Any) -> str:
+    """A number as the certificate writes it."""
+    if isinstance(entry, str):
+        return entry
+    powers = ["", "*α", *(f"*α^{e}" for e in range(2, len(entry)))]
+    terms = [c + power for c, power in zip(entry, powers, strict=False) if c != "0"]
+    return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def _formula(expression: Any) -> tuple[str, int]:
+    match expression:
+        case str():
+            return expression, PRODUCT if "/" in expression or expression[0] == "-" else ATOM
+        case ["number", number]:
+            return number_text(number), SUM
+        case ["factor", name]:
+            return name_text(name), ATOM
+        case ["is", name, category]:
+            return f"[{name_text(name)} is {name_text(category)}]", ATOM
+        case ["root", radicand, index, _]:
+            inner = formula(radicand)
+            return f"sqrt({inner})" if index == 2 else f"root({inner}, {index})", ATOM
+        case ["^", base, exponent]:
+            power = exponent if exponent > 0 else f"({exponent})"
+            return f"{formula(base, ATOM)}^{power}", POWER
+        case ["+", first, *others]:
+            texts = [formula(summand, PRODUCT) for summand in others]
+            signed = [f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in texts]
+            return formula(first) + "".join(signed), SUM
+    _, first, *others = expression
+    text = formula(first, PRODUCT)
+    for factor in others:
+        match factor:
+            case ["^", base, -1]:
+                text += f"/{formula(base, ATOM)}"
+            case _:
+                text += f"*{formula(factor, POWER)}"
+    return "-" + text[3:] if text.startswith("-1*") else text, PRODUCT
+
+
+def formula(expression: Any, binding: int = SUM) -> str:
+    """A checked expression as text, in brackets if it binds less tightly than `binding`."""
+    text, own = _formula(expression)
+    return text if own >= binding else f"({text})"
+
+
+def condition_text(condition: Any, nested: bool = False) -> str:
+    """A checked condition as text."""
+    word, *parts = condition
+    if word not in ("and", "or"):
+        return f"{formula(parts[0])} {word} {formula(parts[1])}"
+    text = f" {word} ".join(condition_text(part, True) for part in parts)
+    return f"({text})" if nested else text
+
+
+def _factor_text(entry: dict[str, Any]) -> str:
+    name = name_text(entry["name"])
+    if "categories" in entry:
+        return f"{name} is one of {', '.join(map(name_text, entry['categories']))}"
+    if "levels" in entry:
+        return f"{name} is one of {', '.join(map(formula, entry['levels']))}"
+    low, high = entry["range"]
+    if low is None and high is None:
+        return f"{name} is real"
+    below = "" if low is None else f"{formula(low)} <= "
+    return below + name + ("" if high is None else f" <= {formula(high)}")
+
+
+def point_entries(statement: Statement, point: Point) -> list[Number | str]:
+    """A point as a row: a number or a category for each factor."""
+    return [
+        f.categories[[point[v - 1] for v in f.variables].index(Fraction(1))]
+        if f.categories
+        else point[f.variables[0] - 1]
+        for f in statement.factors.values()
+    ]
+
+
+def _table(
+    statement: Statement, points: Sequence[Point | EnclosedPoint], weights: Sequence[Number] = ()
+) -> list[str]:
+    rows = [[*map(name_text, statement.factors), *(["weight"] if weights else [])]]
+    for index, point in enumerate(points[:SHOWN_ROWS]):
+        entries = point_entries(statement, point if isinstance(point, tuple) else point.centre)
+        entries += weights[index : index + 1]
+        rows.append([name_text(e) if isinstance(e, str) else rounded(e) for e in entries])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+    return lines + [f"and {len(points) - SHOWN_ROWS} more"] * (len(points) > SHOWN_ROWS)
+
+
+def _design_lines(checked: Checked) -> list[str]:
+    design = checked.design
+    if not isinstance(design, Points):
+        return ["a probability measure on the region, given by its moments"]
+    lines = [f"{len(design.points)} points of the region, shown to {SHOWN_DIGITS} digits"]
+    if radii := [max(p.radii) for p in design.points if isinstance(p, EnclosedPoint)]:
+        reach = rounded(max(radii), 2, decimal.ROUND_CEILING)
+        lines.append(f"{len(radii)} of them are proven to exist within {reach} of a stored point")
+    return lines + _table(checked.model.statement, design.points, design.weights)
+
+
+def conclusion(checked: Checked) -> str:
+    """What is proven, in one sentence."""
+    name = checked.model.statement.problem["criterion"]["name"]
+    among = "all ways to add runs" if checked.model.statement.prior else "all designs"
+    among += " on the region"
+    if checked.gap == 0:
+        return f"The design is exactly {name}-optimal among {among}."
+    if checked.gap_lower == 1:
+        return f"The design's {name}-efficiency is 0."
+    if checked.gap < Fraction(1, 10**6):
+        bounds = f"at least 1 - {rounded(checked.gap, 3, decimal.ROUND_CEILING)}"
+    else:
+        bounds = f"at least {rounded(1 - checked.gap, 10, decimal.ROUND_FLOOR)}"
+        if checked.gap_lower:
+            bounds += f" and at most {rounded(1 - checked.gap_lower, 10, decimal.ROUND_CEILING)}"
+    return f"Among {among}, the design's {name}-efficiency is {bounds}."
+
+
+def theorem(checked: Checked) -> str:
+    """The region, the model, the design and the bound."""
+    model, claim = checked.model, checked.document["claim"]
+    statement, problem = model.statement, model.statement.problem
+    terms = [formula(term) for term in problem["terms"]]
+    sections: dict[str, list[str]] = {}
+    if statement.field:
+        field = checked.document["field"]
+        low, high = field["interval"]
+        sections["Numbers"] = [
+            f"α solves {number_text(field['polynomial'])} = 0, {low} < α < {high}"
+        ]
+    sections["Region"] = [
+        *map(_factor_text, problem["factors"]),
+        *map(condition_text, problem["constraints"]),
+    ]
+    if statement.candidates is not None:
+        sections["Region"].append(
+            f"only these {len(statement.candidates)} candidates, rounded here:"
+        )
+        sections["Region"] += _table(statement, statement.candidates)
+    sections["Model"] = [f"Φ = ({', '.join(terms[i] for i in model.kept)})"]
+    if model.dropped:
+        dropped = ", ".join(terms[i] for i in model.dropped)
+        sections["Model"].append(f"dropped, as combinations of these on the region: {dropped}")
+    weight = ""
+    if "weight" in problem:
+        weight = "λ·"
+        sections["Model"].append(f"a run's precision is λ = {formula(problem['weight'])}")
+    sections["Criterion"] = [
+        checked.criterion.description,
+        f"M is the design's mean of {weight}ΦΦᵀ",
+    ]
+    if statement.prior:
+        made = (
+            f"{len(statement.prior)} runs, to which {statement.added} are added; M counts them all"
+        )
+        sections["Already made"] = [made, *_table(statement, statement.prior)]
+    sections["Design"] = _design_lines(checked)
+    bound = rounded(checked.sensitivity.bound)
+    cells = "" if checked.cells == 1 else f", in {checked.cells} cells"
+    sections["Checked"] = [
+        f"{weight}ΦᵀNΦ <= B on the whole region{cells}, for the stored N ⪰ 0 and B ≈ {bound}"
+    ]
+    sections["Theorem"] = [conclusion(checked)]
+    if "runs" in claim and checked.gap:
+        sections["Theorem"].append(
+            f"It is a plan of {claim['runs']} runs. The bound holds against the best such plan too,"
+            " but does not prove that this plan is the best."
+        )
+    return "\n".join(
+        f"{title}\n" + "\n".join(f"  {line}" for line in lines) for title, lines in sections.items()
+    )
