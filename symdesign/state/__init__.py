@@ -1,0 +1,22 @@
+"""The first stage: from SymPy expressions, problem files and tables to an exact `Problem`."""
+
+from symdesign.state.criteria import Criterion
+from symdesign.state.factors import Categories, Factor, Levels, Range
+from symdesign.state.problem import Problem, example_text, examples, matches
+from symdesign.state.statement import Statement
+from symdesign.state.tables import Table, read_table
+
+__all__ = [
+    "Categories",
+    "Criterion",
+    "Factor",
+    "Levels",
+    "Problem",
+    "Range",
+    "Statement",
+    "Table",
+    "example_text",
+    "examples",
+    "matches",
+    "read_table",
+]

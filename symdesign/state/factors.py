@@ -1,0 +1,244 @@
+"""Factors: how users declare them, and what a problem holds."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any, Literal
+
+import sympy as sp
+
+from symdesign.errors import InputError
+from symdesign.state import limits
+from symdesign.state.field import sign
+from symdesign.state.formulas import Node
+from symdesign.state.messages import as_list, located, quoted, require_keys
+from symdesign.state.scope import Scope
+from symdesign.state.symbolic import constant_formula
+
+_FORMS = "[low, high], [], { levels = [...] } or { categories = [...] }"
+
+
+@dataclass(frozen=True)
+class Range:
+    """A continuous factor's range.
+
+    Parameters
+    ----------
+    low, high : number, text or None
+        The ends. None leaves that side to the constraints.
+    step : number or text, optional
+        How far the dial moves at a time. Only plans of runs keep to it.
+
+    Examples
+    --------
+    >>> from symdesign.state import Problem
+    >>> Problem({"heat": Range(150, 250, step=0.5)}, model=2).factors[0].step
+    Fraction(1, 2)
+    """
+
+    low: Any = None
+    high: Any = None
+    step: Any = None
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The only values that a numeric factor can take.
+
+    Examples
+    --------
+    >>> from symdesign.state import Problem
+    >>> Problem({"speed": Levels([100, 150, 300])}, model=2).factors[0].levels
+    (100, 150, 300)
+    """
+
+    values: Sequence[Any]
+
+
+@dataclass(frozen=True)
+class Categories:
+    """The settings of a factor that has no numeric value. The first is the baseline.
+
+    Examples
+    --------
+    >>> from symdesign.state import Problem
+    >>> Problem({"mixer": Categories(["paddle", "screw"])}, model=1).term_texts
+    ('1', 'mixer_screw')
+    """
+
+    names: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A factor of a problem.
+
+    Attributes
+    ----------
+    name : str
+    symbol : sympy.Symbol
+    low, high : SymPy number or None
+        The ends of a range, where they are given.
+    step : Fraction or None
+    levels : tuple of SymPy numbers
+    categories : tuple of str
+    """
+
+    name: str
+    symbol: Any
+    low: Any = None
+    high: Any = None
+    step: Fraction | None = None
+    levels: tuple[Any, ...] = ()
+    categories: tuple[str, ...] = ()
+
+    @property
+    def kind(self) -> Literal["range", "levels", "categories"]:
+        """Which of the attributes describe this factor."""
+        return "categories" if self.categories else "levels" if self.levels else "range"
+
+
+def read_factors(declared: Any, scope: Scope) -> tuple[Factor, ...]:
+    """The factors of a mapping from names to ranges, or of a list of names."""
+    if isinstance(declared, str | sp.Symbol):
+        declared = [declared]
+    if isinstance(declared, Mapping):
+        pairs = list(declared.items())
+    else:
+        with located("factors"):
+            items = as_list(declared, "a table of factors with their ranges, or a list of names")
+        pairs = [
+            (item.symbol, item) if isinstance(item, Factor) else (item, None) for item in items
+        ]
+    if not pairs:
+        raise InputError("there are no factors; declare one, as in x = [-1, 1] under [factors]")
+    limits.enforce(len(pairs), limits.FACTORS, "the number of factors")
+    factors = []
+    for key, declaration in pairs:
+        if not isinstance(key, str | sp.Symbol):
+            raise InputError(f"a factor is named by a SymPy symbol or text, not by {quoted(key)}")
+        with located(f"factor {quoted(key if isinstance(key, str) else key.name)}"):
+            name = _label(key if isinstance(key, str) else key.name)
+            bare = Factor(name, key if getattr(key, "name", None) == name else sp.Symbol(name))
+            factors.append(_with_assumptions(_declared(bare, declaration, scope), scope))
+    _refuse_doubles("factor", [factor.name for factor in factors])
+    return tuple(factors)
+
+
+def variable_symbols(factors: Sequence[Factor]) -> dict[Node, Any]:
+    """A symbol for each factor and, under a name that no other has, for each category."""
+    symbols: dict[Node, Any] = {}
+    taken = {factor.name for factor in factors}
+    for factor in factors:
+        symbols["factor", factor.name] = factor.symbol
+        for category in factor.categories:
+            name = f"{factor.name}_{category}"
+            while name in taken:
+                name += "_"
+            taken.add(name)
+            symbols["is", factor.name, category] = sp.Symbol(name)
+    return symbols
+
+
+def _declared(factor: Factor, declaration: Any, scope: Scope) -> Factor:
+    if isinstance(declaration, Factor):
+        return declaration
+    if isinstance(declaration, Mapping):
+        declaration = _from_table(declaration)
+    if isinstance(declaration, Levels):
+        levels = [scope.number(level) for level in _settings(declaration.values, "levels")]
+        trees = [constant_formula(level) for level in levels]
+        field = scope.numbers.containing(trees)
+        _refuse_doubles("level", levels, [str(field.value(tree)) for tree in trees])
+        return replace(factor, levels=tuple(levels))
+    if isinstance(declaration, Categories):
+        categories = [_label(name) for name in _settings(declaration.names, "categories")]
+        _refuse_doubles("category", categories)
+        return replace(factor, categories=tuple(categories))
+    if not isinstance(declaration, Range):
+        declaration = Range(*_ends(declaration))
+    low = None if _is_open(declaration.low, -1) else scope.number(declaration.low)
+    high = None if _is_open(declaration.high, 1) else scope.number(declaration.high)
+    if low is not None and high is not None and sign(constant_formula(high - low)) < 0:
+        ends = [scope.text(constant_formula(end)) for end in (low, high)]
+        raise InputError(f"the range [{ends[0]}, {ends[1]}] is reversed; put the low end first")
+    step = None if declaration.step is None else scope.rational(declaration.step)
+    if step is not None and step <= 0:
+        raise InputError(f"the step must be positive, not {scope.text(step)}")
+    return replace(factor, low=low, high=high, step=step)
+
+
+def _from_table(table: Mapping[str, Any]) -> Range | Levels | Categories:
+    require_keys(table, ["range", "step", "levels", "categories"])
+    if len(table) > 1 and ("levels" in table or "categories" in table):
+        raise InputError(f"the keys {' and '.join(table)} cannot be combined")
+    if "levels" in table:
+        return Levels(table["levels"])
+    if "categories" in table:
+        return Categories(table["categories"])
+    return Range(*_ends(table.get("range")), step=table.get("step"))
+
+
+def _ends(pair: Any) -> tuple[Any, Any]:
+    if isinstance(pair, sp.Interval):
+        return pair.start, pair.end
+    ends = [] if pair is None else as_list(pair, _FORMS)
+    if len(ends) not in (0, 2):
+        raise InputError(f"a range has two ends, not {len(ends)}; expected {_FORMS}")
+    return (ends[0], ends[1]) if ends else (None, None)
+
+
+def _is_open(end: Any, direction: int) -> bool:
+    if isinstance(end, float) or (isinstance(end, Decimal) and end.is_infinite()):
+        return bool(end == direction * math.inf)
+    return end is None or end is direction * sp.oo
+
+
+def _settings(values: Any, kind: str) -> list[Any]:
+    if isinstance(values, range):
+        values = values[: limits.SETTINGS + 1]
+    settings = as_list(values, f"a list of {kind}")
+    if not settings:
+        raise InputError(f"the list of {kind} is empty")
+    limits.enforce(len(settings), limits.SETTINGS, f"the number of {kind}")
+    return settings
+
+
+def _label(value: Any) -> str:
+    """The name of a factor or a category, in the form that a table's cell would have."""
+    if not isinstance(value, str | Real | Decimal | sp.Symbol):
+        raise InputError(f"expected a name, not {quoted(value)}")
+    label = unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip()
+    if not label or not label.isprintable() or "`" in label:
+        raise InputError(f"{quoted(label)} cannot be a name: it must be printable, without a `")
+    return label
+
+
+def _refuse_doubles(kind: str, items: Sequence[Any], keys: Iterable[str] | None = None) -> None:
+    seen = set()
+    for item, key in zip(items, keys or items, strict=True):
+        if key in seen:
+            raise InputError(f"the {kind} {quoted(str(item))} is given twice")
+        seen.add(key)
+
+
+def _with_assumptions(factor: Factor, scope: Scope) -> Factor:
+    """Make a symbol's sign part of its range, because SymPy drops the bounds that it implies."""
+    symbol = factor.symbol
+    if factor.kind == "range" and symbol.is_integer:
+        raise InputError("an integer symbol has no range; list its values with Levels([...])")
+    for holds, end, direction in (
+        (symbol.is_nonnegative, "low", 1),
+        (symbol.is_nonpositive, "high", -1),
+    ):
+        if holds and factor.kind == "range" and getattr(factor, end) is None:
+            factor = replace(factor, **{end: sp.S.Zero})
+            scope.notes.append(f"The sign of the symbol {factor.name} sets its {end} end to 0.")
+        values = [v for v in (factor.low, factor.high, *factor.levels) if holds and v is not None]
+        if any(sign(constant_formula(value)) == -direction for value in values):
+            raise InputError("its values contradict the sign that its SymPy symbol assumes")
+    return factor

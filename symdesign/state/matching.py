@@ -1,0 +1,163 @@
+"""Reading a certificate's problem back, and comparing it with the user's."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from symdesign.errors import InputError
+from symdesign.state import formulas
+from symdesign.state.criteria import Criterion
+from symdesign.state.expansion import Expander, flattened
+from symdesign.state.factors import Categories, Factor, Levels, Range, variable_symbols
+from symdesign.state.field import RATIONALS
+from symdesign.state.formulas import Formula, Parsed
+from symdesign.state.messages import listed, quoted
+from symdesign.state.statement import Content
+from symdesign.state.symbolic import constant_formula
+
+
+def read_statement(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `Problem` for the ``field`` and ``problem`` of a checked certificate."""
+    try:
+        return _arguments(document["problem"], document.get("field"))
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"this is not a problem in the certificate format ({error!r})") from None
+
+
+def _arguments(problem: Mapping[str, Any], field: Mapping[str, Any] | None) -> dict[str, Any]:
+    def parsed(expressions: Iterable[Any]) -> list[Parsed | None]:
+        return [None if e is None else Parsed(_formula(e, field)) for e in expressions]
+
+    factors: dict[str, Any] = {}
+    for factor in problem["factors"]:
+        if "categories" in factor:
+            factors[factor["name"]] = Categories(factor["categories"])
+        elif "levels" in factor:
+            factors[factor["name"]] = Levels(parsed(factor["levels"]))
+        else:
+            factors[factor["name"]] = Range(*parsed(factor["range"]))
+    stated = problem["criterion"]
+    criterion = stated["name"]
+    if "q" in stated:
+        criterion = {"phi": stated["q"]}
+    elif "c" in stated:
+        criterion = {"c": parsed(stated["c"])}
+    elif "terms" in stated:
+        criterion = Criterion("Ds", terms=tuple(stated["terms"]))
+    elif "moments" in stated:
+        criterion = {"I": [parsed(row) for row in stated["moments"]]}
+    rows = problem.get("candidates")
+    return {
+        "factors": factors,
+        "constraints": parsed(problem["constraints"]),
+        "model": parsed(problem["terms"]),
+        "criterion": criterion,
+        "weight": Parsed(_formula(problem.get("weight", "1"), field)),
+        "candidates": None if rows is None else [list(factors), *rows],
+    }
+
+
+def _formula(expression: Any, field: Mapping[str, Any] | None) -> Formula:
+    if isinstance(expression, str):
+        return Fraction(expression)
+    kind, *arguments = expression
+    if kind in formulas.VARIABLES:
+        return tuple(expression)
+    if kind == "number":
+        if isinstance(arguments[0], str) or field is None:
+            return Fraction(arguments[0])
+        alpha = _generator(field)
+        powers = (formulas.power(alpha, Fraction(k)) for k in range(len(arguments[0])))
+        return formulas.add(*map(formulas.multiply, map(Fraction, arguments[0]), powers))
+    if kind in ("^", "root"):
+        exponent = Fraction(arguments[1]) if kind == "^" else Fraction(1, arguments[1])
+        return formulas.power(_formula(arguments[0], field), exponent)
+    inner = [_formula(argument, field) for argument in arguments]
+    if kind in ("+", "*"):
+        return formulas.add(*inner) if kind == "+" else formulas.multiply(*inner)
+    return (kind, *inner)
+
+
+def _generator(field: Mapping[str, Any]) -> Formula:
+    coefficients = [sp.Rational(Fraction(c)) for c in reversed(field["polynomial"])]
+    polynomial = sp.Poly(coefficients, sp.Symbol("t")).sqf_part()
+    below = polynomial.count_roots(sup=sp.Rational(Fraction(field["interval"][0])))
+    return constant_formula(sp.rootof(polynomial, below))
+
+
+def first_difference(ours: Content, theirs: Content) -> str | None:
+    """A sentence on how a certificate's problem differs from ours, or None if it does not."""
+    if ours == theirs:
+        return None
+    try:
+        return next(_differences(ours, theirs), None)
+    except InputError as error:
+        return f"The certificate's numbers and the problem's cannot be compared: {error}."
+
+
+def _contrast(what: str, ours: object, theirs: object) -> str:
+    return f"{what} {theirs} in the certificate, but {ours} in the problem."
+
+
+def _differences(ours: Content, theirs: Content) -> Iterator[str]:
+    """The differences in order. Each test takes for granted that the earlier ones found none."""
+    both = (ours, theirs)
+    our_names, their_names = ([factor.name for factor in side.factors] for side in both)
+    if our_names != their_names:
+        yield _contrast("The factors are", listed(our_names), listed(their_names))
+    names = {variable: symbol.name for variable, symbol in variable_symbols(ours.factors).items()}
+    expander = Expander(list(names), RATIONALS.containing(ours.formulas() + theirs.formulas()))
+
+    def text(formula: Formula) -> str:
+        return quoted(formulas.to_text(formula, names))
+
+    def values(numbers: Iterable[Any]) -> list[Hashable]:
+        return [None if n is None else expander.polynomial(constant_formula(n)) for n in numbers]
+
+    def settings(factor: Factor) -> object:
+        return values([factor.low, factor.high]), set(values(factor.levels)), factor.categories
+
+    for our, their in zip(ours.factors, theirs.factors, strict=True):
+        if settings(our) != settings(their):
+            yield _contrast(f"The factor {our.name} has", _described(our), _described(their))
+    if ours.candidates != theirs.candidates and (
+        set(ours.candidates or ()) != set(theirs.candidates or ())
+    ):
+        yield "The certificate and the problem have different lists of candidates."
+    our_conditions, their_conditions = (
+        {expander.condition(c): c for c in flattened("and", side.conditions)} for side in both
+    )
+    for key, condition in our_conditions.items():
+        if key not in their_conditions:
+            yield f"The certificate lacks the problem's constraint {text(condition)}."
+    for key, condition in their_conditions.items():
+        if key not in our_conditions:
+            yield f"The certificate has the constraint {text(condition)}, which the problem lacks."
+    if len(ours.terms) != len(theirs.terms):
+        yield _contrast("The number of terms is", len(ours.terms), len(theirs.terms))
+    labels = [*(f"Term {number} is" for number in range(1, len(ours.terms) + 1)), "The weight is"]
+    for label, mine, other in zip(labels, *((*s.terms, s.weight) for s in both), strict=True):
+        if mine != other and expander.polynomial(mine) != expander.polynomial(other):
+            yield _contrast(label, text(mine), text(other))
+    wanted, proven = ours.criterion, theirs.criterion
+    if wanted.name != proven.name:
+        yield _contrast("The criterion is", wanted.name, proven.name)
+    if wanted.q != proven.q:
+        yield _contrast("The exponent of phi is", wanted.q, proven.q)
+    if wanted.terms != proven.terms:
+        yield "The certificate's criterion Ds is about other terms than the problem's."
+    if values(wanted.c or ()) != values(proven.c or ()):
+        yield "The certificate's vector c differs from the problem's."
+    if wanted.moments and [*map(values, wanted.moments)] != [*map(values, proven.moments or ())]:
+        yield "The certificate's moments for the criterion I differ from the problem's."
+
+
+def _described(factor: Factor) -> str:
+    if factor.kind == "range":
+        low, high = ("open" if end is None else end for end in (factor.low, factor.high))
+        return f"the range [{low}, {high}]"
+    return f"the {factor.kind} {listed(map(str, factor.levels or factor.categories))}"

@@ -1,0 +1,178 @@
+"""A model's terms, from a degree, a name or a list."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+import sympy as sp
+
+from symdesign.errors import InputError
+from symdesign.state import formulas, limits
+from symdesign.state.expansion import Expander, flattened
+from symdesign.state.factors import Factor
+from symdesign.state.formulas import ONE, Formula, Node
+from symdesign.state.messages import as_list, listed, located, unknown
+from symdesign.state.scope import Scope, place
+from symdesign.state.symbolic import constant_formula
+from symdesign.state.tables import Row
+
+_DEGREES = {"linear": 1, "quadratic": 2, "cubic": 3}
+# The most components that one term of each Scheffé model multiplies.
+_BLENDS = {"scheffe-linear": 1, "scheffe-quadratic": 2, "special-cubic": 3, "scheffe-cubic": 3}
+_FORMS = 'a total degree, a name such as "quadratic", or a list of terms'
+# Candidates typed to three decimals, 0.333 three times, still count as a mixture.
+_ROUNDED_TOTAL = Fraction(1, 200)
+
+
+def read_terms(
+    model: Any,
+    factors: Sequence[Factor],
+    conditions: Sequence[Node],
+    candidates: Sequence[Row],
+    scope: Scope,
+) -> tuple[list[Formula], list[str]]:
+    """The terms, and the components of the mixture if the model is one of Scheffé's."""
+    names = [factor.name for factor in factors]
+    components: list[str] = []
+    with located("model"):
+        if isinstance(model, str):
+            model = model.strip().casefold().replace("é", "e").replace(" ", "-").replace("_", "-")
+            model = int(model) if model.isdecimal() and len(model) < 10 else model
+            model = _DEGREES.get(model, model)
+        if isinstance(model, Integral) and not isinstance(model, bool):
+            if model < 0:
+                raise InputError("a degree cannot be negative")
+            limits.enforce(int(model), limits.DEGREE, "the degree")
+            written = _monomials(names, range(int(model) + 1), scope.categories)
+        elif not isinstance(model, str):
+            written = _listed_terms(model, scope)
+        elif model == "interactions":
+            written = _monomials(names, range(3), names)
+        elif model in _BLENDS:
+            components = _components(factors, conditions, candidates, scope)
+            written = _scheffe(model, components, names, scope)
+        else:
+            raise unknown("model", model, [*_DEGREES, "interactions", *_BLENDS])
+        expanded = (term for each in written for term in with_indicators(each, scope))
+        terms = list(itertools.islice(expanded, limits.TERMS + 1))
+        limits.enforce(len(terms), limits.TERMS, "the number of terms")
+        if not terms:
+            raise InputError("there are no terms")
+    return terms, components
+
+
+def with_indicators(term: Formula, scope: Scope) -> Iterator[Formula]:
+    """The terms that one stands for: one per category after the first, of each factor in it."""
+    present = formulas.variables(term)
+    names = [name for name in scope.categories if ("factor", name) in present]
+    for chosen in itertools.product(*(scope.categories[name][1:] for name in names)):
+        pairs = zip(names, chosen, strict=True)
+        yield formulas.substitute(term, {("factor", n): ("is", n, c) for n, c in pairs})
+
+
+def coding(
+    factors: Sequence[Factor], candidates: Sequence[Row], skipped: list[str]
+) -> dict[Node, Formula]:
+    """For each numeric factor that varies, the formula that runs from −1 to 1 over its values."""
+    coded: dict[Node, Formula] = {}
+    for column, factor in enumerate(factors):
+        if factor.categories or factor.name in skipped:
+            continue
+        values = factor.levels or (factor.low, factor.high)
+        if None in values and not candidates:
+            raise InputError(f"coded units need both ends of the range of {factor.name!r}")
+        if None in values:
+            values = tuple(
+                sp.Rational(pick(row[column] for row in candidates)) for pick in (min, max)
+            )
+        low, high = min(values), max(values)
+        if low != high:
+            variable = ("factor", factor.name)
+            shift, scale = map(constant_formula, (-(low + high) / 2, 2 / (high - low)))
+            centred = formulas.add(variable, shift) if shift != 0 else variable
+            coded[variable] = formulas.multiply(scale, centred)
+    return coded
+
+
+def _listed_terms(model: Any, scope: Scope) -> Iterator[Formula]:
+    sources = list(model) if isinstance(model, sp.MatrixBase) else as_list(model, _FORMS)
+    limits.enforce(len(sources), limits.TERMS, "the number of terms")
+    for number, source in enumerate(sources, 1):
+        with located(place(f"term {number}", source)):
+            term = scope.polynomial(source)
+        yield term
+
+
+def _monomials(names: Sequence[str], degrees: range, linear: Iterable[str]) -> Iterator[Formula]:
+    """Monomials by degree, then lexicographic, with no power of a name in `linear`."""
+    linear = set(linear)
+
+    def of_degree(start: int, degree: int) -> Iterator[list[Formula]]:
+        if degree == 0:
+            yield []
+        elif degree <= len(names) - start or not linear.issuperset(names[start:]):
+            name = names[start]
+            for exponent in range(1 if name in linear else degree, -1, -1):
+                power = formulas.power(("factor", name), Fraction(exponent))
+                yield from ([power, *rest] for rest in of_degree(start + 1, degree - exponent))
+
+    return (formulas.multiply(*powers) for degree in degrees for powers in of_degree(0, degree))
+
+
+def _scheffe(
+    model: str, components: list[str], names: list[str], scope: Scope
+) -> Iterator[Formula]:
+    """Scheffé's terms, then each component times each process factor, then those to degree 2."""
+    shares = [("factor", name) for name in components]
+    process = [name for name in names if name not in components]
+    for degree in range(1, _BLENDS[model] + 1):
+        if degree == 3 and model == "scheffe-cubic":
+            for a, b in itertools.combinations(shares, 2):
+                yield formulas.multiply(a, b, formulas.add(a, formulas.negate(b)))
+        yield from itertools.starmap(formulas.multiply, itertools.combinations(shares, degree))
+    for name, share in itertools.product(process, shares):
+        yield formulas.multiply(share, ("factor", name))
+    if model != "scheffe-linear":
+        yield from _monomials(process, range(2, 3), scope.categories)
+
+
+def _components(
+    factors: Sequence[Factor], conditions: Sequence[Node], candidates: Sequence[Row], scope: Scope
+) -> list[str]:
+    """The factors of the widest equality that fixes a plain sum."""
+    numeric = {i: factor.name for i, factor in enumerate(factors) if not factor.categories}
+    sums = [_summed(c, scope) for c in flattened("and", conditions) if c[0] == "=="]
+    widest = max(sums, key=len, default=set())
+    for other in sums:
+        if not other <= widest:
+            raise InputError(
+                f"both {listed(sorted(widest))} and {listed(sorted(other))} have a fixed sum, so "
+                "it is not clear which is the mixture; list the model's terms"
+            )
+    if not widest and candidates:
+        totals = [sum(Fraction(row[i]) for i in numeric) for row in candidates]
+        if min(totals) > 0 and max(totals) <= min(totals) * (ONE + _ROUNDED_TOTAL):
+            widest = set(numeric.values())
+    if len(widest) < 2:
+        raise InputError(
+            "a Scheffé model needs a mixture: add a constraint such as 'a + b + c == 1'"
+        )
+    return [name for name in numeric.values() if name in widest]
+
+
+def _summed(equality: Node, scope: Scope) -> set[str]:
+    """The factors whose sum the equality fixes at a nonzero total, if it is of that form."""
+    difference = formulas.add(equality[1], formulas.negate(equality[2]))
+    present = formulas.variables(difference)
+    if len(present) < 2 or formulas.size(difference)[:2] != (1, 0):
+        return set()
+    expander = Expander(present, scope.numbers)
+    at_zero = formulas.substitute(difference, dict.fromkeys(present, formulas.ZERO))
+    numerator = expander.quotient(difference)[0]
+    slopes = [numerator.derivative(index) for index in range(len(present))]
+    is_plain = all(slope == slopes[0] for slope in slopes) and not slopes[0].is_zero()
+    has_total = not scope.numbers.value(at_zero).is_zero()
+    is_numeric = all(variable[0] == "factor" for variable in present)
+    return {variable[1] for variable in present} if is_plain and has_total and is_numeric else set()

@@ -1,0 +1,326 @@
+"""The problem: a region, a model and a criterion, all exact."""
+
+import copy
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import resources
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import sympy as sp
+
+from symdesign.errors import InputError
+from symdesign.state import files, formulas, limits
+from symdesign.state.criteria import Criterion, read_criterion
+from symdesign.state.factors import Factor, read_factors, variable_symbols
+from symdesign.state.formulas import Formula, Node
+from symdesign.state.matching import first_difference, read_statement
+from symdesign.state.messages import as_list, located, quoted, require_keys, unknown
+from symdesign.state.models import coding, read_terms
+from symdesign.state.scope import Scope, place
+from symdesign.state.statement import Content, Statement, write_statement
+from symdesign.state.symbolic import to_sympy
+from symdesign.state.tables import Row, Table, read_candidates
+
+_EXAMPLES = resources.files("symdesign") / "examples"
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem:
+    """A design problem. It is immutable, and equal to any other that states the same.
+
+    Parameters
+    ----------
+    factors : mapping or list
+        From each SymPy symbol or name to ``(low, high)``, a `Range`, `Levels`, `Categories`, or
+        None if only the constraints bound it. A plain list gives factors of that last kind.
+        With `candidates` that name their columns, it may be left out.
+    constraints : list of SymPy conditions or text
+    model : int, str or list
+        A total degree, a name such as ``"quadratic"``, or the terms.
+    criterion : str or mapping
+        ``"D"``, ``"G"``, ``"A"``, ``"E"``, ``"T"``, ``"I"``, ``{"phi": q}``, ``{"Ds": terms}``,
+        ``{"c": vector or point}`` or ``{"I": moments}``.
+    weight : SymPy expression or text
+        One run's precision: a polynomial that is nonnegative on the region.
+    candidates : path, array or DataFrame, optional
+        The only points that may be used.
+    coded : bool
+        Whether the terms are in units that run from −1 to 1 over each factor's values.
+
+    Attributes
+    ----------
+    constraint_texts : tuple of str
+        Each constraint as it was written.
+    term_texts : tuple of str
+        Each term in the problem file's grammar.
+    notes : tuple of str
+        Sentences on how the input was read, where that is not obvious.
+
+    Raises
+    ------
+    InputError
+        With the cause and the place of the first fault.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> x, y = sp.symbols("x y")
+    >>> problem = Problem({x: (-1, 1), y: (-1, 1)}, [x + y <= 1], model=2)
+    >>> problem.terms
+    (1, x, y, x**2, x*y, y**2)
+    >>> problem.replace(criterion="A").criterion.name
+    'A'
+    """
+
+    constraint_texts: tuple[str, ...]
+    term_texts: tuple[str, ...]
+    notes: tuple[str, ...]
+    _content: Content
+    _arguments: dict[str, Any]
+    _statements: dict[tuple[Any, ...], Statement] = field(default_factory=dict)
+
+    def __init__(
+        self,
+        factors: Any = None,
+        constraints: Any = (),
+        model: Any = None,
+        criterion: Any = "D",
+        weight: Any = 1,
+        candidates: Any = None,
+        coded: bool = False,
+    ) -> None:
+        if model is None:
+            raise InputError("the model is missing; give a degree, a name or terms: model = 2")
+        if not isinstance(coded, bool):
+            raise InputError(f"coded: expected true or false, not {quoted(coded)}")
+        model = list(model) if isinstance(model, Iterator) else model
+        scope = Scope()
+        declared, table = _factors_and_candidates(factors, candidates, scope)
+        rows = table.rows if table else ()
+        categories = {factor.name: factor.categories for factor in declared if factor.categories}
+        scope = Scope(variable_symbols(declared), categories, scope.notes, scope.numbers)
+        sources = _constraint_sources(constraints)
+        conditions, texts = _conditions(sources, scope)
+        terms, components = read_terms(model, declared, conditions, rows, scope)
+        with located(place("weight", weight)):
+            precision = scope.polynomial(weight)
+            scope.refuse_categorical(precision)
+        units = coding(declared, rows, components) if coded else {}
+        with located("criterion"):
+            aim = read_criterion(criterion, terms, units, scope)
+        if units:
+            with located("coded"):
+                terms = [scope.admit(formulas.substitute(term, units)) for term in terms]
+            changes = ", ".join(f"{scope.text(v)} as {scope.text(u)}" for v, u in units.items())
+            scope.notes.append(f"The terms are in coded units, from −1 to 1: {changes}.")
+        # The caller may go on to change a list that `replace` will read again.
+        stated = {"constraints": sources, "model": model, "criterion": criterion, "weight": weight}
+        vars(self).update(
+            constraint_texts=texts,
+            term_texts=tuple(map(scope.text, terms)),
+            notes=tuple(dict.fromkeys(scope.notes)),
+            _content=Content(declared, rows or None, conditions, tuple(terms), precision, aim),
+            _arguments={key: _snapshot(value) for key, value in stated.items()}
+            | {"factors": declared, "candidates": table, "coded": coded},
+            _statements={},
+        )
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str]) -> "Problem":
+        """Read a problem file. A list of candidates is looked for beside it."""
+        notes: list[str] = []
+        with located(files.path_text(path)):
+            text = files.decode(files.read_bytes(path, limits.PROBLEM_BYTES), notes)
+            return cls(**files.read_toml(text, Path(path).parent))._noting(notes)
+
+    @classmethod
+    def from_toml(cls, text: str) -> "Problem":
+        r"""Read the text of a problem file.
+
+        >>> Problem.from_toml("model = 2\n[factors]\nx = [-1, 1]").term_texts
+        ('1', 'x', 'x^2')
+        """
+        if not isinstance(text, str):
+            raise InputError(f"expected the text of a problem file, not {quoted(text)}")
+        return cls(**files.read_toml(text, Path()))
+
+    @classmethod
+    def example(cls, name: str) -> "Problem":
+        """One of the problems that `examples` lists.
+
+        >>> Problem.example("wynn").symbols
+        (x, y)
+        """
+        return cls.from_toml(example_text(name))
+
+    @classmethod
+    def from_statement(cls, document: Mapping[str, Any]) -> "Problem":
+        """The problem that a checked certificate, or a statement's document, is about."""
+        return cls(**read_statement(document))
+
+    def replace(self, **changes: Any) -> "Problem":
+        """The problem with some of its arguments changed."""
+        require_keys(changes, self._arguments)
+        changed = type(self)(**(self._arguments | changes))
+        keeps_input = changes.keys() <= {"criterion", "weight"}
+        return changed._noting(self.notes) if keeps_input else changed
+
+    def statement(self, extra: Iterable[Any] = ()) -> Statement:
+        """The problem in the certificate format, over a field that also holds `extra` numbers.
+
+        >>> Problem.example("wynn").statement().document["field"]
+        {'polynomial': ['-2', '0', '1'], 'interval': ['1', '2']}
+        """
+        key = tuple(extra)
+        if key not in self._statements:
+            self._statements[key] = write_statement(self._content, key)
+        return self._statements[key]
+
+    @property
+    def factors(self) -> tuple[Factor, ...]:
+        """The factors, in the order given."""
+        return self._content.factors
+
+    @property
+    def candidates(self) -> tuple[Row, ...] | None:
+        """The only points that may be used, as fractions and categories' names, or None."""
+        return self._content.candidates
+
+    @property
+    def criterion(self) -> Criterion:
+        """The criterion's name and data."""
+        return self._content.criterion
+
+    @property
+    def symbols(self) -> tuple[Any, ...]:
+        """A SymPy symbol for each factor."""
+        return tuple(factor.symbol for factor in self.factors)
+
+    @cached_property
+    def variables(self) -> tuple[Any, ...]:
+        """A SymPy symbol for each numeric factor and each category: the format's variables."""
+        categorical = {("factor", factor.name) for factor in self.factors if factor.categories}
+        return tuple(s for v, s in variable_symbols(self.factors).items() if v not in categorical)
+
+    @cached_property
+    def constraints(self) -> tuple[Any, ...]:
+        """The constraints in SymPy, with no negation and no strict inequality."""
+        return self._in_sympy(self._content.conditions)
+
+    @cached_property
+    def terms(self) -> tuple[Any, ...]:
+        """The model's terms in SymPy."""
+        return self._in_sympy(self._content.terms)
+
+    @cached_property
+    def weight(self) -> Any:
+        """One run's precision in SymPy."""
+        return self._in_sympy([self._content.weight])[0]
+
+    def _in_sympy(self, trees: Iterable[Formula]) -> tuple[Any, ...]:
+        symbols = variable_symbols(self.factors)
+        return tuple(to_sympy(tree, symbols) for tree in trees)
+
+    def _noting(self, notes: Iterable[str]) -> "Problem":
+        vars(self)["notes"] = tuple(dict.fromkeys([*notes, *self.notes]))
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Problem):
+            return NotImplemented
+        return (
+            [factor.step for factor in self.factors] == [factor.step for factor in other.factors]
+            and (self.criterion.moments is None) == (other.criterion.moments is None)
+            and first_difference(self._content, other._content) is None
+        )
+
+    def __hash__(self) -> int:
+        return hash((*(factor.name for factor in self.factors), len(self.term_texts)))
+
+    def __repr__(self) -> str:
+        names = ", ".join(factor.name for factor in self.factors)
+        return (
+            f"<Problem: factors {names}; constraints: {len(self.constraint_texts)}; "
+            f"terms: {len(self.term_texts)}; criterion {self.criterion.name}>"
+        )
+
+
+def matches(problem: Problem, document: Mapping[str, Any]) -> str | None:
+    """None if a checked certificate is about this problem, else a sentence on how they differ.
+
+    >>> problem = Problem.example("wynn")
+    >>> matches(problem, problem.replace(criterion="A").statement().document)
+    'The criterion is A in the certificate, but D in the problem.'
+    """
+    try:
+        stated = Problem.from_statement(document)
+    except InputError as error:
+        return f"The certificate's problem is not one that can be stated here: {error}."
+    return first_difference(problem._content, stated._content)
+
+
+def examples() -> tuple[str, ...]:
+    """The names of the example problems.
+
+    >>> "wynn" in examples()
+    True
+    """
+    names = (entry.name for entry in _EXAMPLES.iterdir())
+    return tuple(sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml")))
+
+
+def example_text(name: str) -> str:
+    """The problem file of an example."""
+    if name not in examples():
+        raise unknown("example", name, examples())
+    return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def _factors_and_candidates(
+    factors: Any, candidates: Any, scope: Scope
+) -> tuple[tuple[Factor, ...], Table | None]:
+    is_omitted = factors is None or (isinstance(factors, list | tuple | dict) and not factors)
+    if candidates is None:
+        return read_factors(() if is_omitted else factors, scope), None
+    declared = None if is_omitted else read_factors(factors, scope)
+    with located("candidates"):
+        declared, table = read_candidates(candidates, declared)
+    scope.notes += table.notes
+    return declared, table
+
+
+def _constraint_sources(constraints: Any) -> list[Any]:
+    if isinstance(constraints, str | bool | sp.Basic) and not isinstance(constraints, sp.Tuple):
+        return [constraints]
+    with located("constraints"):
+        sources = [] if constraints is None else as_list(constraints, "a list of conditions")
+    limits.enforce(len(sources), limits.CONSTRAINTS, "the number of constraints")
+    return sources
+
+
+def _conditions(sources: list[Any], scope: Scope) -> tuple[tuple[Node, ...], tuple[str, ...]]:
+    """Each constraint's closure, and its text."""
+    conditions, texts = [], []
+    for number, source in enumerate(sources, 1):
+        with located(place(f"constraint {number}", source)):
+            written = scope.condition(source)
+        conditions.append(formulas.closure(written))
+        texts.append(" ".join(source.split()) if isinstance(source, str) else scope.text(written))
+        if conditions[-1] != written:
+            scope.notes.append(
+                f"The strict inequality in {texts[-1]} is read as its closure: "
+                f"{scope.text(conditions[-1])}."
+            )
+    return tuple(conditions), tuple(texts)
+
+
+def _snapshot(value: Any) -> Any:
+    """A copy of the containers in a value, around the same immutable items."""
+    if isinstance(value, Mapping):
+        return {key: _snapshot(item) for key, item in value.items()}
+    if isinstance(value, str | sp.Basic) or not isinstance(value, Iterable):
+        return value
+    return copy.copy(value) if hasattr(value, "shape") else [_snapshot(item) for item in value]

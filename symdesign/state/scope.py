@@ -1,0 +1,113 @@
+"""The one door for formulas: text, SymPy or plain numbers in, checked trees out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symdesign.errors import InputError
+from symdesign.state import formulas, limits, rationals
+from symdesign.state.expansion import Expander
+from symdesign.state.field import RATIONALS, NumberField
+from symdesign.state.formulas import Formula, Node, Parsed
+from symdesign.state.messages import quoted
+from symdesign.state.parser import parse
+from symdesign.state.symbolic import from_sympy, to_sympy
+
+
+@dataclass
+class Scope:
+    """The names that formulas may use, and what has been learnt from those read so far."""
+
+    symbols: Mapping[Node, Any] = field(default_factory=dict)
+    categories: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    numbers: NumberField = RATIONALS
+    monomials: int = 0
+
+    def __post_init__(self) -> None:
+        self.names = {variable: symbol.name for variable, symbol in self.symbols.items()}
+        self.variables = {name: variable for variable, name in self.names.items()}
+
+    def text(self, formula: Formula) -> str:
+        """A formula in the problem file's grammar."""
+        return formulas.to_text(formula, self.names)
+
+    def condition(self, source: object) -> Node:
+        """A constraint, with no negation left."""
+        if isinstance(source, bool | np.bool_) or source is sp.true or source is sp.false:
+            raise InputError(
+                f"this is the plain truth value {source}. Python decides x + y == 1 at once, and "
+                "SymPy decides what a symbol's assumptions imply: write sympy.Eq(x + y, 1), or "
+                'give the constraint as text, "x + y == 1"'
+            )
+        formula = self._read(source)
+        if not isinstance(formula, tuple) or not formulas.is_condition(formula):
+            raise InputError("a constraint needs a comparison: <=, >= or ==")
+        self.refuse_categorical(formula)
+        return formulas.without_not(formula)
+
+    def polynomial(self, source: object) -> Formula:
+        """A term or a weight."""
+        formula = self._read(source)
+        if formulas.is_condition(formula):
+            raise InputError("expected an expression, not a comparison")
+        if formulas.is_quotient(formula):
+            raise InputError("this is not a polynomial: only a constraint may divide by a factor")
+        return formula
+
+    def constant(self, source: object) -> Formula:
+        """A real algebraic number."""
+        formula = self.polynomial(source)
+        if formulas.variables(formula):
+            raise InputError(f"expected a number, not {quoted(self.text(formula))}")
+        return formula
+
+    def number(self, source: object) -> Any:
+        """A real algebraic number, in SymPy."""
+        return to_sympy(self.constant(source), {})
+
+    def rational(self, source: object) -> Fraction:
+        """A rational number."""
+        number = self.number(source)
+        if not number.is_Rational:
+            raise InputError(f"{number} is not a rational number")
+        return Fraction(number.p, number.q)
+
+    def refuse_categorical(self, formula: Formula) -> None:
+        """Refuse a formula that computes with a categorical factor."""
+        for kind, name, *_ in formulas.variables(formula):
+            if kind == "factor" and name in self.categories:
+                category = self.categories[name][-1]
+                raise InputError(
+                    f"{quoted(name)} has categories, not values: compare it, as in "
+                    f"{name} == '{category}', or use an indicator such as "
+                    f"{self.text(('is', name, category))}"
+                )
+
+    def admit(self, formula: Formula) -> Formula:
+        """Hold a formula to the limits, and take its numbers into the field."""
+        self.monomials += formulas.size(formula).monomials
+        limits.enforce(self.monomials, limits.TOTAL_MONOMIALS, "the count of all monomials")
+        self.numbers = self.numbers.containing([formula])
+        for divisor in formulas.divisors(formula):
+            if Expander(formulas.variables(divisor), self.numbers).quotient(divisor)[0].is_zero():
+                raise InputError("division by zero")
+        return formula
+
+    def _read(self, source: object) -> Formula:
+        if isinstance(source, Parsed):
+            return self.admit(source.formula)
+        if isinstance(source, str):
+            return self.admit(parse(source, self.variables, self.categories))
+        if isinstance(source, sp.Basic):
+            return self.admit(from_sympy(source, self.symbols, self.categories, self.notes))
+        return rationals.from_number(source, self.notes)
+
+
+def place(kind: str, source: object) -> str:
+    """Where a formula stands, with its text if it has one."""
+    return f"{kind} ({quoted(source)})" if isinstance(source, str) else kind
