@@ -1,17 +1,20 @@
 """What one cell of a table holds: a number in any of its spellings, or a category."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date, time, timedelta
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from symdesign.errors import InputError
 from symdesign.state import rationals
 from symdesign.state.grids import clean, fold
 from symdesign.state.messages import quoted, unknown
 
-_SIGNS = str.maketrans({"−": "-", "–": "-", "‑": "-", "’": "'", "⁄": "/"})
+_SIGNS = str.maketrans("−–‑’⁄０１２３４５６７８９．，－＋", "---'/0123456789.,-+")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _WITH_MARK = re.compile(r"[-+]?(?:[\d ',.]*\d)?([.,])\d+(?:[eE][-+]?\d+)?")
@@ -21,13 +24,15 @@ def is_blank(cell: Any) -> bool:
     """Whether a cell is empty, in a file's way or in pandas'."""
     if isinstance(cell, str):
         return not cell.strip()
-    return cell is None or type(cell).__name__ == "NAType" or bool(cell != cell)
+    if isinstance(cell, (float, np.floating)):
+        return math.isnan(cell)
+    return cell is None or type(cell).__name__ in ("NAType", "NaTType")
 
 
 def decimal_mark(cells: Iterable[Any], delimiter: str) -> str:
     """The mark that is decimal in cells such as 1,250 or 1.250, or "" if the others do not tell."""
     texts = [cell for cell in cells if isinstance(cell, str)]
-    if not any("," in text for text in texts):
+    if delimiter != ";" and not any("," in text for text in texts):
         return "."
     clear = (text for text in map(_plain, set(texts)) if not _AMBIGUOUS.fullmatch(text))
     marks = {m[1] for m in map(_WITH_MARK.fullmatch, clear) if m and m.string.count(m[1]) == 1}
@@ -41,7 +46,7 @@ def read_number(cell: Any, mark: str, notes: list[str]) -> Fraction:
     if isinstance(cell, str):
         value = rationals.from_decimal(cell) if mark == "." else None
         return _spelled(cell, mark) if value is None else value
-    if isinstance(cell, date | time | timedelta):
+    if isinstance(cell, (date, time, timedelta)):
         raise InputError(f"the spreadsheet has made a date of this number: {cell}")
     return rationals.from_number(cell, notes)
 
@@ -92,8 +97,6 @@ def _as_decimal(text: str) -> Fraction | None:
     return rationals.from_decimal(_plain(text).replace(",", "."))
 
 
-def looks_numeric(cell: Any) -> bool:
+def looks_numeric(cell: str) -> bool:
     """Whether a cell is meant as a number, even if it is a faulty one."""
-    if not isinstance(cell, str):
-        return not isinstance(cell, bool)
     return re.fullmatch(r"[-+]?[.,]?\d[-+\d ',./eE%]*", _plain(cell)) is not None

@@ -138,7 +138,7 @@ def _subset(data: Any, terms: Sequence[Formula], scope: Scope) -> tuple[int, ...
     sources = [data] if isinstance(data, str) else as_list(data, "a list of the model's terms")
     if not sources:
         raise InputError("Ds needs at least one term")
-    wanted = []
+    wanted: list[Formula] = []
     for source in sources:
         with located(place("term", source)):
             wanted += with_indicators(scope.polynomial(source), scope)

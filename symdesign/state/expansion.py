@@ -55,7 +55,10 @@ class Expander:
         greater, lesser = condition[:0:-1] if condition[0] == "<=" else condition[1:]
         difference = self.quotient(formulas.add(greater, formulas.negate(lesser)))
         (top, top_sign), (bottom, bottom_sign) = map(self._monic, difference)
-        return top, bottom, "==" if condition[0] == "==" else top_sign * bottom_sign
+        # A comparison is false where it divides by zero, even if the quotient hides that.
+        divisors = filter(formulas.variables, formulas.divisors(condition))
+        poles = frozenset(self._monic(self.quotient(divisor)[0])[0] for divisor in divisors)
+        return top, bottom, poles, "==" if condition[0] == "==" else top_sign * bottom_sign
 
     def _lifted(self, element: fmpq_poly) -> fmpq_mpoly:
         return sum((c * self.alpha**k for k, c in enumerate(element.coeffs())), self.one * 0)

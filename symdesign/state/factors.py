@@ -1,7 +1,6 @@
 """Factors: how users declare them, and what a problem holds."""
 
 import math
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -15,6 +14,7 @@ from symdesign.errors import InputError
 from symdesign.state import limits
 from symdesign.state.field import sign
 from symdesign.state.formulas import Node
+from symdesign.state.grids import clean
 from symdesign.state.messages import as_list, located, quoted, require_keys
 from symdesign.state.scope import Scope
 from symdesign.state.symbolic import constant_formula
@@ -125,6 +125,8 @@ def read_factors(declared: Any, scope: Scope) -> tuple[Factor, ...]:
             name = _label(key if isinstance(key, str) else key.name)
             bare = Factor(name, key if getattr(key, "name", None) == name else sp.Symbol(name))
             factors.append(_with_assumptions(_declared(bare, declaration, scope), scope))
+    categories = sum(len(factor.categories) for factor in factors)
+    limits.enforce(categories, limits.CATEGORIES, "the number of all factors' categories")
     _refuse_doubles("factor", [factor.name for factor in factors])
     return tuple(factors)
 
@@ -146,7 +148,7 @@ def variable_symbols(factors: Sequence[Factor]) -> dict[Node, Any]:
 
 def _declared(factor: Factor, declaration: Any, scope: Scope) -> Factor:
     if isinstance(declaration, Factor):
-        return declaration
+        return replace(declaration, name=factor.name, symbol=factor.symbol)
     if isinstance(declaration, Mapping):
         declaration = _from_table(declaration)
     if isinstance(declaration, Levels):
@@ -212,7 +214,7 @@ def _label(value: Any) -> str:
     """The name of a factor or a category, in the form that a table's cell would have."""
     if not isinstance(value, str | Real | Decimal | sp.Symbol):
         raise InputError(f"expected a name, not {quoted(value)}")
-    label = unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip()
+    label = clean(value)
     if not label or not label.isprintable() or "`" in label:
         raise InputError(f"{quoted(label)} cannot be a name: it must be printable, without a `")
     return label

@@ -243,7 +243,7 @@ def _image(polynomial: fmpq_poly, interval: Interval) -> Interval:
 
 
 def _digits(element: fmpq_poly) -> float:
-    return math.log10(2) * int(max(element.numer().height_bits(), element.denom().bit_length()))
+    return math.log10(2) * int(element.numer().height_bits() + element.denom().bit_length())
 
 
 def _bounded(element: fmpq_poly) -> fmpq_poly:

@@ -55,10 +55,11 @@ def path_text(path: object) -> str:
 def decode(data: bytes, notes: list[str], expected: Iterable[str] = ()) -> str:
     """The text of a file, with Unix line ends. `expected` words help to tell code pages apart."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(0) > len(data[:200]) // 8:
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     text = _decoded(data, encoding or "utf-8")
     if text is None and encoding is None:
+        _refuse_damaged_utf8(data)
         encoding = _code_page(data, [word for word in expected if not word.isascii()])
         text = _decoded(data, encoding)
         notes.append(f"The file is not in UTF-8, and was read in the code page {encoding}.")
@@ -72,6 +73,15 @@ def _decoded(data: bytes, encoding: str) -> str | None:
         return data.decode(encoding)
     except UnicodeError:
         return None
+
+
+def _refuse_damaged_utf8(data: bytes) -> None:
+    """Read in a code page, UTF-8 with a stray byte would have all its other accents garbled."""
+    text = data.decode("utf-8", "replace")
+    strays = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(f"line {line} has a byte that is not UTF-8; save the file again as UTF-8")
 
 
 def _code_page(data: bytes, expected: list[str]) -> str:

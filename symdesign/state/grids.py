@@ -3,12 +3,16 @@
 import csv
 import io
 import itertools
+import math
 import os
+import statistics
 import unicodedata
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from symdesign.errors import InputError
 from symdesign.state import files, limits
@@ -36,6 +40,8 @@ class Grid:
 
 def clean(cell: object) -> str:
     """A cell's text, without surplus space and invisible marks."""
+    if isinstance(cell, int):
+        limits.enforce(math.log10(abs(cell) or 1), limits.DIGITS, "the count of a number's digits")
     text = "" if cell is None else str(cell)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
@@ -62,19 +68,22 @@ def read_grid(
 
 
 def _from_text(text: str, names: Sequence[str]) -> Grid:
+    text += "\n"
+    has_odd_quote = text.count('"') % 2 == 1
+
     def lines(delimiter: str) -> Iterator[tuple[int, Sequence[Any]]]:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         number = 1
         try:
             for row in reader:
-                if any("\n" in cell and delimiter in cell for cell in row[-1:]) and _is_cut(text):
+                if has_odd_quote and row and row[-1].endswith("\n"):
                     raise InputError(f"line {number}: a quotation mark is never closed")
                 yield number, row
                 number = reader.line_num + 1
         except csv.Error as error:
             raise InputError(f"line {number}: this is not CSV ({error})") from None
 
-    tops = {}
+    tops: dict[str, list[tuple[int, Sequence[Any]]]] = {}
     for delimiter in _DELIMITERS:
         tops[delimiter] = []
         try:
@@ -84,10 +93,6 @@ def _from_text(text: str, names: Sequence[str]) -> Grid:
             continue
     delimiter, start = _best_header(tops, names)[0]
     return _below_header(itertools.islice(lines(delimiter), start, None), "line", delimiter)
-
-
-def _is_cut(text: str) -> bool:
-    return text.count('"') % 2 == 1
 
 
 def _from_workbook(data: bytes, names: Sequence[str], notes: list[str]) -> Grid:
@@ -123,15 +128,16 @@ def _best_header(
     scores: dict[tuple[str, int], tuple[int, ...]] = {}
     for key, top in tops.items():
         rows = [[fold(cell) for cell in row] for _, row in top]
-        widths = [sum(map(bool, row)) for row in rows if any(row)]
+        # Of equally common widths the last counts, because titles come first.
+        usual = statistics.mode([sum(map(bool, row)) for row in reversed(rows) if any(row)] or [0])
         for position, row in enumerate(rows):
             if wanted:
                 scores[key, position] = (len(wanted.intersection(row)),)
             elif any(row) and not any(cell[:1].isdigit() for cell in row):
                 # With no names to look for, the header is the first row as wide as the table.
                 width = sum(map(bool, row))
-                fits = width >= widths[-1] - (not row[0])
-                scores[key, position] = (fits and key != " ", min(width, widths[-1]))
+                fits = width >= usual - (not row[0])
+                scores[key, position] = (fits and key != " ", min(width, usual))
     if not any(any(map(clean, row)) for top in tops.values() for _, row in top):
         raise InputError("the table is empty")
     best = max(scores.values(), default=(0,))
@@ -179,14 +185,15 @@ def _from_object(source: Any, names: Sequence[str]) -> Grid:
     elif getattr(getattr(source, "dtype", None), "names", None):
         header, rows = _from_columns({name: source[name] for name in source.dtype.names})
     else:
+        if isinstance(source, np.ndarray) and source.dtype in (float, int):
+            limits.enforce(source.size, limits.TABLE_CELLS, "the number of cells")
+            source = source.tolist()
         rows = as_list(source, "a path, an array, a list of rows, a dict of columns or a DataFrame")
         limits.enforce(len(rows), limits.TABLE_ROWS, "the number of rows")
         if rows and all(isinstance(row, Mapping) for row in rows):
             header = list(dict.fromkeys(key for row in rows for key in row))
             rows = [[row.get(key) for key in header] for row in rows]
-        rows = [
-            list(r) if isinstance(r, Iterable) and not isinstance(r, str) else [r] for r in rows
-        ]
+        rows = [list(r) if np.iterable(r) and not isinstance(r, str) else [r] for r in rows]
     if header is None and rows and all(isinstance(cell, str) for cell in rows[0]):
         titles = set(map(fold, rows[0]))
         if titles >= set(map(fold, names)) and (names or not any(t[:1].isdigit() for t in titles)):

@@ -3,6 +3,7 @@
 from symdesign.errors import InputError
 
 FACTORS = 50
+CATEGORIES = 400
 SETTINGS = 10_000
 CONSTRAINTS = 1_000
 TERMS = 2_000
@@ -13,8 +14,8 @@ MONOMIALS = 50_000
 TOTAL_MONOMIALS = 5_000_000
 DIGITS = 1_000
 DECIMAL_EXPONENT = 1_000
-# Python refuses to print an integer of more than 4,300 digits.
-COMPUTED_DIGITS = 4_000
+# Numerator and denominator together, so that the checker can read the number back.
+COMPUTED_DIGITS = 3_500
 FIELD_DEGREE = 16
 IRRATIONALS = 200
 PROBLEM_BYTES = 1_000_000

@@ -34,7 +34,8 @@ def read_terms(
     scope: Scope,
 ) -> tuple[list[Formula], list[str]]:
     """The terms, and the components of the mixture if the model is one of Scheffé's."""
-    names = [factor.name for factor in factors]
+    # A factor with one category has no indicator, and so is in no term.
+    names = [factor.name for factor in factors if len(factor.categories) != 1]
     components: list[str] = []
     with located("model"):
         if isinstance(model, str):

@@ -82,7 +82,7 @@ def _tokens(text: str, names: Mapping[str, Node]) -> list[_Token]:
             word = word[1:-1]
         if kind != "space":
             tokens.append(_Token(kind, word, match.start() + 1))
-            limits.enforce(len(tokens), limits.FORMULA_PARTS, "the length of the formula")
+            limits.enforce(len(tokens), limits.FORMULA_PARTS, "the number of the formula's parts")
     return [*tokens, _Token("end", "", len(text) + 1)]
 
 

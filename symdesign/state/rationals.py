@@ -10,8 +10,8 @@ from symdesign.errors import InputError
 from symdesign.state import limits
 from symdesign.state.messages import quoted
 
-DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_SIGNED_DECIMAL = re.compile(r"([-+]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?")
+DECIMAL = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?"
+_SIGNED_DECIMAL = re.compile(rf"[-+]?{DECIMAL}")
 
 # A double holds every decimal of 15 digits; what lies beyond them is rounding noise.
 FLOAT_DIGITS = 15
@@ -26,45 +26,43 @@ def from_decimal(text: str) -> Fraction | None:
     match = _SIGNED_DECIMAL.fullmatch(text)
     if match is None:
         return None
-    sign, whole, fraction, exponent = match.groups("")
-    limits.enforce(len(whole) + len(fraction), limits.DIGITS, "the count of a number's digits")
-    shift = -len(fraction)
-    if exponent:
-        power = float(exponent)
-        limits.enforce(abs(power), limits.DECIMAL_EXPONENT, "the size of a decimal exponent")
-        shift += int(power)
-    digits = int(sign + whole + fraction)
-    return Fraction(digits * 10**shift) if shift >= 0 else Fraction(digits, 10**-shift)
+    if len(text) > limits.DIGITS:
+        limits.enforce(
+            sum(map(str.isdigit, match[1])), limits.DIGITS, "the count of a number's digits"
+        )
+    if match[2]:
+        exponent = abs(float(match[2]))
+        limits.enforce(exponent, limits.DECIMAL_EXPONENT, "the size of a decimal exponent")
+    return Fraction(*Decimal(text).as_integer_ratio())
 
 
 def from_number(value: object, notes: list[str]) -> Fraction:
     """The exact value of a Python or NumPy number. Notes the rule for floats if it mattered."""
-    if isinstance(value, float):
+    if isinstance(value, float) and math.isfinite(value):
         text = f"{value:.{FLOAT_DIGITS}g}"
-        if math.isfinite(value) and float(text) != value and FLOAT_NOTE not in notes:
+        if FLOAT_NOTE not in notes and float(text) != value:
             notes.append(FLOAT_NOTE)
-    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return Fraction(*Decimal(text).as_integer_ratio())
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         rational = Fraction(int(value.numerator), int(value.denominator))
         limits.enforce(digits(rational), limits.COMPUTED_DIGITS, "the count of a number's digits")
         return rational
-    elif isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
-        text = str(value)
-    else:
+    if not isinstance(value, Decimal | numbers.Real) or isinstance(value, bool):
         raise InputError(f"expected a number, not {quoted(value)}")
-    exact = from_decimal(text)
+    exact = from_decimal(str(value))
     if exact is None:
-        raise InputError(f"{text} is not a finite number")
+        raise InputError(f"{value} is not a finite number")
     return exact
 
 
 def digits(value: Fraction) -> float:
-    """The decimal logarithm of the larger of numerator and denominator."""
-    return math.log10(max(abs(value.numerator), value.denominator))
+    """About how many digits the numerator and the denominator have together."""
+    return math.log10(abs(value.numerator) or 1) + math.log10(value.denominator)
 
 
 def to_text(value: Fraction) -> str:
     """Write an integer, a decimal where it terminates and is not unwieldy, or a quotient."""
-    numerator, denominator = value.numerator, value.denominator
+    numerator, denominator = value.as_integer_ratio()
     if denominator == 1:
         return str(numerator)
     places = denominator.bit_length()

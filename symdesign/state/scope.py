@@ -90,9 +90,13 @@ class Scope:
 
     def admit(self, formula: Formula) -> Formula:
         """Hold a formula to the limits, and take its numbers into the field."""
-        self.monomials += formulas.size(formula).monomials
-        limits.enforce(self.monomials, limits.TOTAL_MONOMIALS, "the count of all monomials")
+        monomials = formulas.size(formula).monomials
         self.numbers = self.numbers.containing([formula])
+        if any(node[0] in formulas.IRRATIONALS for node in formulas.nodes(formula)):
+            monomials *= self.numbers.degree
+            limits.enforce(monomials, limits.MONOMIALS, "the number of monomials, once expanded,")
+        self.monomials += monomials
+        limits.enforce(self.monomials, limits.TOTAL_MONOMIALS, "the count of all monomials")
         for divisor in formulas.divisors(formula):
             if Expander(formulas.variables(divisor), self.numbers).quotient(divisor)[0].is_zero():
                 raise InputError("division by zero")

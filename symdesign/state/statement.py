@@ -113,8 +113,10 @@ def _factor(factor: Factor, field: NumberField) -> dict[str, Any]:
 
 
 def _distinct_rows(rows: Sequence[Row]) -> list[tuple[str, ...]]:
-    texts = (tuple(c if isinstance(c, str) else to_text(c) for c in row) for row in rows)
-    return list(dict.fromkeys(texts))
+    # Equal cells are mostly one object, and an id hashes far faster than a fraction does.
+    cells = {id(cell): cell for row in rows for cell in row}
+    texts = {key: cell if isinstance(cell, str) else to_text(cell) for key, cell in cells.items()}
+    return list(dict.fromkeys(tuple([texts[id(cell)] for cell in row]) for row in rows))
 
 
 def _criterion(criterion: Criterion, field: NumberField) -> dict[str, Any]:

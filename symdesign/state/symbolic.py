@@ -30,7 +30,7 @@ def from_sympy(
 
     def read(item: Any, depth: int) -> Formula:
         limits.enforce(depth, limits.NESTING, "the depth of nesting")
-        limits.enforce(next(visits), limits.FORMULA_PARTS, "the length of the formula")
+        limits.enforce(next(visits), limits.FORMULA_PARTS, "the number of the formula's parts")
         if item.is_Rational:
             return rationals.from_number(Fraction(item.p, item.q), notes)
         if item.is_Float:

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
@@ -116,10 +117,12 @@ def _grid(source: Any, factors: Sequence[Factor], notes: list[str]) -> Grid:
         if all(map(cells.is_blank, row)):
             continue
         first = row[0].strip() if isinstance(row[0], str) else ""
-        if first.startswith("#") and first not in categories and _is_comment(first, row):
-            continue
-        if first and fold(first) == titles[0] and list(map(fold, row)) == titles:
-            continue
+        if first and first not in categories:
+            repeats_header = fold(first) == titles[0] and list(map(fold, row)) == titles
+            if repeats_header and not cells.looks_numeric(first):
+                continue
+            if first[0] == "#" and _is_comment(first, row):
+                continue
         if grid.delimiter and not all(map(cells.is_blank, row[width:])):
             raise InputError(
                 f"line {number} has {len(row)} cells, but the header has {width}; "
@@ -142,16 +145,29 @@ def _factors_of(grid: Grid, notes: list[str]) -> tuple[Factor, ...]:
         if not name or not column or name.startswith("Unnamed: "):
             continue
         # A column that is mostly numbers is numeric, so that a typo in it is reported.
-        distinct = dict.fromkeys(cell if isinstance(cell, str | bool) else 0 for cell in column)
-        words = {cell for cell in distinct if not cells.looks_numeric(cell)}
-        if words and 2 * sum(cell in words for cell in column) > len(column):
-            declared[name] = Categories(list(dict.fromkeys(map(clean, column))))
+        texts = Counter(cell for cell in column if isinstance(cell, (str, bool)))
+        words = sum(count for cell, count in texts.items() if not cells.looks_numeric(str(cell)))
+        if 2 * words > len(column):
+            declared[name] = Categories(_categories_of(name, column))
         else:
             declared[name] = None
     if not declared:
         raise InputError("the table has no rows below its header")
-    notes.append(f"The factors are the candidates' columns: {', '.join(declared)}.")
+    described = (f"{name} ({listed(c.names)})" if c else name for name, c in declared.items())
+    notes.append(f"The factors are the candidates' columns: {', '.join(described)}.")
     return read_factors(declared, Scope())
+
+
+def _categories_of(name: str, column: Sequence[Any]) -> list[str]:
+    categories: dict[str, str] = {}
+    for text in dict.fromkeys(map(clean, column)):
+        earlier = categories.setdefault(fold(text).rstrip("."), text)
+        if earlier != text:
+            raise InputError(
+                f"column {quoted(name)} has both {quoted(earlier)} and {quoted(text)}; "
+                "spell them alike, or declare the factors if these are two categories"
+            )
+    return list(categories.values())
 
 
 def _table(grid: Grid, factors: Sequence[Factor], extras: Sequence[str], notes: list[str]) -> Table:
@@ -230,7 +246,7 @@ def _column(grid: Grid, position: int, read: Callable[[Any], _Value]) -> list[_V
     values = []
     for number, row in zip(grid.numbers, grid.rows, strict=True):
         cell = row[position]
-        repeats = isinstance(cell, str | float)
+        repeats = isinstance(cell, (str, float))
         value = known.get(cell) if repeats else None
         if value is None:
             try:
