@@ -1,0 +1,60 @@
+"""Optimal designs of experiments on constrained regions, with proofs.
+
+Names are loaded on first use, so that verifying a certificate needs neither SymPy nor NumPy.
+"""
+
+import logging
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symdesign.drive.settings import Progress as Progress
+    from symdesign.drive.settings import Stop as Stop
+    from symdesign.errors import InputError as InputError
+    from symdesign.errors import InvalidCertificate as InvalidCertificate
+    from symdesign.errors import SolverError as SolverError
+    from symdesign.errors import SymdesignError as SymdesignError
+    from symdesign.results.certificate import Certificate as Certificate
+    from symdesign.results.design import Design as Design
+    from symdesign.results.solution import Solution as Solution
+    from symdesign.results.verdict import Verdict as Verdict
+    from symdesign.solving import solve as solve
+    from symdesign.state import Categories as Categories
+    from symdesign.state import Levels as Levels
+    from symdesign.state import Problem as Problem
+    from symdesign.state import Range as Range
+    from symdesign.verifying import verify as verify
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Categories": "state",
+    "Certificate": "results.certificate",
+    "Design": "results.design",
+    "InputError": "errors",
+    "InvalidCertificate": "errors",
+    "Levels": "state",
+    "Problem": "state",
+    "Progress": "drive.settings",
+    "Range": "state",
+    "Solution": "results.solution",
+    "SolverError": "errors",
+    "Stop": "drive.settings",
+    "SymdesignError": "errors",
+    "Verdict": "results.verdict",
+    "solve": "solving",
+    "verify": "verifying",
+}
+__all__ = sorted(_HOMES)
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

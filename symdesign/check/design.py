@@ -10,7 +10,7 @@ from operator import mul
 from typing import Any, Protocol
 
 from symdesign.check.errors import require
-from symdesign.check.field import Number, clear_denominators, sign
+from symdesign.check.field import Number, clear_denominators, magnitude, sign
 from symdesign.check.intervals import Arithmetic, Interval, Real
 from symdesign.check.points import BATCH, admitted, batches
 from symdesign.check.polynomial import WIDTH, Polynomial, exponents
@@ -120,7 +120,7 @@ def read_enclosed(entry: Any, statement: Statement) -> EnclosedPoint:
     ):
         h = statement.polynomial(zero).compose(place)
         slope = h.coefficient(1 << (WIDTH * t))
-        holds = sign(slope) and 2 * abs(slope) >= abs(h.constant) + spread(h, unit_box)
+        holds = sign(slope) and 2 * magnitude(slope) >= magnitude(h.constant) + spread(h, unit_box)
         require(holds, "support", "an enclosed point's polynomial is not shown to change sign")
         zeros.append((h * (1 / slope), 1 << (WIDTH * t)))
 
@@ -128,7 +128,7 @@ def read_enclosed(entry: Any, statement: Statement) -> EnclosedPoint:
         g = polynomial.compose(place)
         if any(g == h * g.coefficient(t) for h, t in zeros):
             return [0]
-        return [sign(g.constant) if abs(g.constant) > spread(g, unit_box) else None]
+        return [sign(g.constant) if magnitude(g.constant) > spread(g, unit_box) else None]
 
     require(admitted(statement, [centre], signs)[0], "support", "a box may leave the region")
     return EnclosedPoint(centre, tuple(spread(x, unit_box) for x in place.values()))

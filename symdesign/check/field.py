@@ -225,9 +225,6 @@ class Algebraic:
     def __ge__(self, other: Number | int) -> bool:
         return not self < other
 
-    def __abs__(self) -> Algebraic:
-        return self if self.sign() > 0 else -self
-
     def __float__(self) -> float:
         return float(self.bounds(60)[0])
 
@@ -243,6 +240,11 @@ def sign(number: Number | int) -> int:
     if isinstance(number, Algebraic):
         return number.sign()
     return (number.numerator > 0) - (number.numerator < 0)
+
+
+def magnitude(number: Number) -> Number:
+    """The absolute value."""
+    return -number if sign(number) < 0 else number
 
 
 def bit_size(number: Number | int) -> int:

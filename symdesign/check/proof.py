@@ -121,7 +121,8 @@ class Context:
 def _changed(condition: Condition, change: Callable[[Polynomial], Polynomial]) -> Condition:
     if isinstance(condition, Junction):
         return Junction(condition.every, tuple(_changed(part, change) for part in condition.parts))
-    return Comparison(change(condition.numerator), condition.equal, change(condition.denominator))
+    n, d, *poles = map(change, (condition.numerator, condition.denominator, *condition.poles))
+    return Comparison(n, condition.equal, d, tuple(poles))
 
 
 def _linear_in(variable: int, polynomial: Polynomial) -> tuple[Number, Polynomial]:

@@ -10,7 +10,15 @@ from typing import Any
 
 from symdesign.check import limits
 from symdesign.check.errors import require
-from symdesign.check.field import Field, Number, bit_size, clear_denominators, parts, sign
+from symdesign.check.field import (
+    Field,
+    Number,
+    bit_size,
+    clear_denominators,
+    magnitude,
+    parts,
+    sign,
+)
 from symdesign.check.polynomial import WIDTH, Polynomial, exponents, read_monomial
 from symdesign.check.reading import read_index, read_integers, read_list, read_object
 from symdesign.check.statement import Statement
@@ -96,12 +104,12 @@ def spread(polynomial: Polynomial, radii: dict[int, Number]) -> Number:
     total: Number = Fraction(0)
     for monomial, coefficient in polynomial.coefficients().items():
         powers = (others[v] ** e for v, e in enumerate(exponents(monomial)) if v in others)
-        total += prod(powers, start=abs(coefficient)) if monomial else 0
+        total += prod(powers, start=magnitude(coefficient)) if monomial else 0
     return total
 
 
 def margin(rest: Polynomial, inequalities: Sequence[Polynomial]) -> Number:
     """A lower bound on a remainder, where the inequalities hold."""
     lower, upper = variable_bounds(inequalities)
-    radii = {v: max(abs(lower[v]), abs(upper[v])) for v in lower if v in upper}
+    radii = {v: max(magnitude(lower[v]), magnitude(upper[v])) for v in lower if v in upper}
     return rest.constant - spread(rest, radii)

@@ -1,0 +1,6 @@
+"""`python -m symdesign`."""
+
+from symdesign.cli import main
+
+if __name__ == "__main__":
+    main()

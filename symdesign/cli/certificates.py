@@ -1,0 +1,49 @@
+"""The commands on certificates: `verify`, `export` and `checker`."""
+
+import click
+
+import symdesign as sd
+from symdesign.cli.terminal import deliver, json_option, print_json, require_outputs
+
+_output = click.option("--output", metavar="FILE", help="Write here, not to standard output.")
+
+
+@click.command()
+@click.argument("certificate", metavar="CERTIFICATE.json")
+@click.option("--problem", metavar="PROBLEM.toml", help="Require it to be about this problem.")
+@json_option
+def verify(certificate: str, problem: str | None, as_json: bool) -> None:
+    """Check a certificate, and print its theorem."""
+    try:
+        verdict = sd.verify(certificate, problem)
+    except sd.InvalidCertificate as fault:
+        if as_json:
+            print_json({"valid": False, "rule": fault.rule, "reason": fault.reason})
+        raise
+    if as_json:
+        print_json(verdict.to_dict())
+    else:
+        click.echo(f"The certificate is valid.\n\n{verdict.theorem}")
+
+
+@click.command()
+@click.argument("certificate", metavar="CERTIFICATE.json")
+@click.option("--to", "language", type=click.Choice(["latex", "coq"]), required=True)
+@click.option("--fragment", is_flag=True, help="LaTeX without a preamble, for \\input.")
+@_output
+def export(certificate: str, language: str, fragment: bool, output: str | None) -> None:
+    """Check a certificate, and write it as LaTeX or Coq."""
+    if fragment and language != "latex":
+        raise sd.InputError("--fragment goes with --to latex")
+    require_outputs([output], [certificate])
+    loaded = sd.Certificate.load(certificate)
+    deliver(loaded.to_latex(fragment=fragment) if language == "latex" else loaded.to_coq(), output)
+
+
+@click.command()
+@_output
+def checker(output: str | None) -> None:
+    """Write the checker as one file for a bare Python."""
+    from symdesign.export.standalone import checker_source
+
+    deliver(checker_source(), output)

@@ -1,0 +1,1 @@
+"""Compile: exact polynomials in charts of the region, and their images in floating point."""

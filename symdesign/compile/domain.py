@@ -1,0 +1,117 @@
+"""The shape of a cell in floating point: its constraints, and the way back into it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from symdesign.check.field import Number, magnitude, sign
+from symdesign.check.polynomial import Polynomial
+from symdesign.compile.derivation import Derivation
+from symdesign.compile.series import Series, scale_of
+from symdesign.compile.wide import Array
+
+# Constraints are scaled to coefficients near 1, so a few hundred roundings stay below this.
+FEASIBLE = 1e-13
+_PROJECTION_RIDGE = 1e-13  # keeps the normal equations solvable, far below a unit normal's 1
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """The context's inequality or equality `index`, divided by `scale` to coefficients near 1."""
+
+    index: int
+    polynomial: Polynomial
+    scale: Fraction
+
+    @staticmethod
+    def of(index: int, polynomial: Polynomial) -> Constraint:
+        """Scale a polynomial of the context."""
+        scale = scale_of(polynomial)
+        return Constraint(index, polynomial * (1 / scale), scale)
+
+
+def _direction(polynomial: Polynomial) -> tuple[Polynomial, Number]:
+    """The polynomial as a positive multiple of (shape + offset), with a canonical shape."""
+    leading = polynomial.coefficients()
+    unit = polynomial * (1 / magnitude(leading[max(leading)]))
+    return unit - unit.constant, unit.constant
+
+
+def shaping_constraints(cell: Derivation) -> tuple[tuple[Constraint, ...], tuple[Constraint, ...]]:
+    """The inequalities and equalities, without constants, lemmas, repeats and weaker parallels."""
+    equalities = {}
+    for index, h in enumerate(cell.context.equalities):
+        if h.degree:
+            equalities[_direction(h)] = equalities[_direction(-h)] = Constraint.of(index, h)
+    strongest: dict[Polynomial, tuple[Number, int]] = {}
+    for index, g in enumerate(cell.context.inequalities):
+        if g.degree and index not in cell.redundant:
+            shape, offset = direction = _direction(g)
+            weaker = shape in strongest and sign(offset - strongest[shape][0]) >= 0
+            if not weaker and direction not in equalities:
+                strongest[shape] = offset, index
+    kept = tuple(Constraint.of(i, cell.context.inequalities[i]) for _, i in strongest.values())
+    return kept, tuple(dict.fromkeys(equalities.values()))
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The constraints that shape a cell. `series` holds the inequalities, then the equalities."""
+
+    variables: tuple[int, ...]
+    inequalities: tuple[Constraint, ...]
+    equalities: tuple[Constraint, ...]
+    series: Series
+
+    @staticmethod
+    def of(cell: Derivation) -> Domain:
+        """Round a cell's constraints."""
+        inequalities, equalities = shaping_constraints(cell)
+        series = Series.of([c.polynomial for c in (*inequalities, *equalities)], cell.variables)
+        return Domain(cell.variables, inequalities, equalities, series)
+
+    @property
+    def dimension(self) -> int:
+        """The number of coordinates."""
+        return len(self.variables)
+
+    @property
+    def equal(self) -> Array:
+        """Which columns of `series` are equalities."""
+        return np.arange(len(self.series)) >= len(self.inequalities)
+
+    def violation(self, points: Array) -> Array:
+        """By how much each point breaks its worst constraint."""
+        values = self.series(points)
+        return np.asarray(np.where(self.equal, np.abs(values), -values).max(axis=1, initial=0.0))
+
+    def contains(self, points: Array) -> Array:
+        """Whether each point lies in the cell, up to rounding."""
+        return self.violation(points) <= FEASIBLE
+
+    def project(self, points: Array, pinned: Array | None = None, steps: int = 30) -> Array:
+        """Move points into the cell, and onto their `pinned` constraints, by Gauss–Newton steps.
+
+        A point may fail to arrive: ask `contains`.
+        """
+        points, moving = points.copy(), np.arange(len(points))
+        held = np.broadcast_to(self.equal, (len(points), len(self.series)))
+        held = held if pinned is None else held | pinned
+        ridge = _PROJECTION_RIDGE * np.eye(self.dimension)
+        with np.errstate(all="ignore"):
+            for _ in range(steps):
+                values, gradients = self.series.slopes(points[moving])
+                used = held[moving] | (values < FEASIBLE)
+                error = np.abs(values * used).max(axis=1, initial=0.0)
+                going = (error > FEASIBLE / 50) & (error < 1e100)
+                if not going.any():
+                    break
+                moving, values, gradients = moving[going], values[going], gradients[going]
+                weights = used[going] / (np.linalg.norm(gradients, axis=1) + 1e-100)
+                normals = gradients * weights[:, None]
+                pull = normals @ (values * weights)[..., None]
+                points[moving] -= np.linalg.solve(normals @ normals.mT + ridge, pull)[..., 0]
+        return np.nan_to_num(points, nan=0.0, posinf=0.0, neginf=0.0)

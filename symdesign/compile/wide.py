@@ -1,0 +1,151 @@
+"""Arrays of fixed-point numbers of any precision.
+
+Newton's method needs only its residuals in high precision, and those are sums and products of
+numbers near 1. Integers do that fast, and unlike mpmath's and flint's floats they have no global
+precision for threads to fight over.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpz_mat
+from numpy.typing import NDArray
+
+from symdesign.check.field import Algebraic, Number, bit_size
+
+Array: TypeAlias = NDArray[Any]
+
+_FLOAT_BITS = 160  # kept below a double's scale when converting, so that small entries survive
+
+
+def bits_for(digits: float) -> int:
+    """The bits that hold so many decimal digits."""
+    return math.ceil(digits * math.log2(10))
+
+
+def rational(number: Number, bits: int = 64) -> Fraction:
+    """The number if it is rational, else a rational that agrees with it to so many bits."""
+    return number.bounds(bits)[0] if isinstance(number, Algebraic) else number
+
+
+class Wide:
+    """The array entries / 2^bits, where the entries are Python integers.
+
+    A sum or product has the larger precision of its operands.
+    """
+
+    def __init__(self, entries: Array, bits: int) -> None:
+        self.entries, self.bits = entries, bits
+
+    @staticmethod
+    def of(values: Array | float, bits: int, zoom: int = 0) -> Wide:
+        """The doubles `values` / 2^zoom."""
+        values = np.asarray(values, dtype=float)
+        lead = 62 - math.frexp(np.abs(values).max(initial=0.0))[1]
+        entries = np.asarray(np.rint(np.ldexp(values, lead)).astype(np.int64).astype(object))
+        return Wide(entries, lead + zoom).at(bits)
+
+    @staticmethod
+    def exact(numbers: Sequence[Any], bits: int) -> Wide:
+        """A list, or a list of lists, of exact numbers."""
+        table = np.array(numbers, dtype=object)
+        entries = np.empty(table.size, dtype=object)
+        for index, number in enumerate(table.flat):
+            value = rational(
+                number, bits + bit_size(number) if isinstance(number, Algebraic) else 0
+            )
+            entries[index] = (value.numerator << bits) // value.denominator
+        return Wide(entries.reshape(table.shape), bits)
+
+    @staticmethod
+    def zeros(shape: int | tuple[int, ...], bits: int) -> Wide:
+        """An array of zeros."""
+        return Wide(np.zeros(shape, dtype=object), bits)
+
+    def at(self, bits: int) -> Wide:
+        """The same numbers at another precision."""
+        if bits == self.bits:
+            return self
+        if bits > self.bits:
+            return Wide(self.entries << (bits - self.bits), bits)
+        return Wide(self.entries >> (self.bits - bits), bits)
+
+    def floats(self, zoom: int = 0) -> Array:
+        """The numbers times 2^zoom, as doubles."""
+        kept = self.at(min(self.bits, zoom + _FLOAT_BITS))
+        return np.asarray(np.ldexp(np.asarray(kept.entries).astype(float), zoom - kept.bits))
+
+    def decimals(self, digits: int) -> Array:
+        """The numbers times 10^digits, rounded to integers."""
+        return np.asarray((self.entries * 10**digits + (1 << self.bits >> 1)) >> self.bits)
+
+    def exponent(self) -> int:
+        """The least e for which every entry is smaller than 2^e."""
+        return max(map(int.bit_length, self.entries.flat), default=0) - self.bits
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """As NumPy's."""
+        return self.entries.shape
+
+    @cached_property
+    def T(self) -> Wide:
+        """The transpose."""
+        return Wide(self.entries.T, self.bits)
+
+    def __getitem__(self, index: Any) -> Wide:
+        return Wide(self.entries[index], self.bits)
+
+    def sum(self, axis: int) -> Wide:
+        """The sums along an axis."""
+        return Wide(np.asarray(self.entries.sum(axis), dtype=object), self.bits)
+
+    def __neg__(self) -> Wide:
+        return Wide(-self.entries, self.bits)
+
+    def __add__(self, other: Wide) -> Wide:
+        bits = max(self.bits, other.bits)
+        return Wide(self.at(bits).entries + other.at(bits).entries, bits)
+
+    def __sub__(self, other: Wide) -> Wide:
+        bits = max(self.bits, other.bits)
+        return Wide(self.at(bits).entries - other.at(bits).entries, bits)
+
+    def __mul__(self, other: Wide) -> Wide:
+        product = Wide(self.entries * other.entries, self.bits + other.bits)
+        return product.at(max(self.bits, other.bits))
+
+    @cached_property
+    def _matrix(self) -> fmpz_mat:
+        rows, columns = (*self.shape, 1)[:2]
+        return fmpz_mat(rows, columns, self.entries.ravel().tolist())
+
+    def __matmul__(self, other: Wide) -> Wide:
+        """A matrix times a matrix or a vector."""
+        shift = min(self.bits, other.bits)
+        entries = [int(entry) >> shift for entry in (self._matrix * other._matrix).entries()]
+        shape = (self.shape[0], *other.shape[1:])
+        return Wide(np.array(entries, dtype=object).reshape(shape), max(self.bits, other.bits))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"entries": self.entries, "bits": self.bits}  # flint's matrices do not pickle
+
+
+def inverse_root(matrix: Wide) -> Wide:
+    """The upper triangular R with RᵀMR = I, by Newton's method from the factor in doubles."""
+    size = matrix.shape[0]
+    identity = Wide.of(np.eye(size), matrix.bits)
+    root = Wide.of(np.triu(np.linalg.inv(np.linalg.cholesky(matrix.floats())).T), matrix.bits)
+    upper = Wide.of(np.triu(np.ones((size, size))) - np.eye(size) / 2, 1)
+    for _ in range(matrix.bits.bit_length()):
+        error = root.T @ (matrix @ root) - identity
+        root = root - root @ (error * upper)
+        if 2 * error.exponent() < -matrix.bits:
+            break
+    return root

@@ -1,0 +1,114 @@
+"""The general route: fix a design, bound its sensitivity cell by cell, and add what is missing."""
+
+from fractions import Fraction
+from functools import partial
+
+from symdesign.check.points import batches
+from symdesign.compile.space import Sites
+from symdesign.drive.session import Candidate, Session
+from symdesign.drive.settings import SPLIT_GAP, digits_of
+from symdesign.drive.workers import Workers
+from symdesign.prove.cells import Attempt, Task
+from symdesign.prove.claim import Evidence, Target
+from symdesign.prove.cover import Cover, Leaf, Path
+from symdesign.prove.maximum import round_up
+from symdesign.recover.climb import climb
+from symdesign.recover.search import SETTLED
+
+_ROUND = 16  # cells cut at a time. It is fixed, so that the tree is the same for any workers.
+_PIECE_WORK = 3e8  # that a relaxation of a whole piece may take, when there is only one
+_CELL_WORK = 2e6  # that a higher order may take in a cell: any more, and cutting is cheaper
+_THOROUGH = 4  # the search's effort before cells are paid for
+
+
+def target_of(session: Session, candidate: Candidate) -> Target:
+    """The candidate's sensitivity, with the digits that the goal needs."""
+    return Target.of(session.space, candidate.refined.factor, digits_of(session.goal) + 4)
+
+
+def _prove_leaves(
+    session: Session,
+    workers: Workers,
+    target: Target,
+    goal: Fraction,
+    work: float,
+    leaves: dict[Path, Leaf],
+) -> dict[Path, Attempt]:
+    settings, pieces = session.settings, session.space.pieces
+    local = {i: pieces[i].to_local(target.polynomial) for i in {path[0] for path in leaves}}
+    tasks = [
+        Task(
+            leaf.cell,
+            leaf.samples,
+            local[path[0]],
+            goal,
+            digits_of(session.goal) + 1,
+            work if len(path) == 1 else _CELL_WORK,
+            settings.order,
+            session.solver,
+            (settings.seed, *path),
+        )
+        for path, leaf in leaves.items()
+    ]
+    return dict(zip(leaves, workers(tasks), strict=True))
+
+
+def _missing(session: Session, candidate: Candidate, hints: Sites) -> bool:
+    """Whether the hints lead to a point so high that no proof for this design can reach the goal."""
+    factor, level = session.search.sensitivity(candidate.atoms)
+    allowed = level * (1 + max(float(session.goal) / 2, SETTLED))
+    return len(hints) > 0 and bool(climb(session.space, factor, hints)[1][0] > allowed)
+
+
+def prove_cellwise(session: Session, workers: Workers, climbed: bool) -> None:
+    """Cut the worst cells until all close. `climbed` says that the hierarchy was tried already."""
+    search, pieces = session.search, session.space.pieces
+    session.report("searching for the design")
+    session.atoms = session.atoms or search.start()
+    session.atoms = search.exchange(session.atoms, effort=_THOROUGH if climbed else 2)
+    work = _CELL_WORK if climbed else max(_PIECE_WORK / len(pieces) ** 2, _CELL_WORK)
+    cover, refit = Cover.of(session.space), True
+    while refit and not session.reached:
+        candidate, refit = session.candidate(session.atoms), False
+        target = target_of(session, candidate)
+        goal = round_up(
+            candidate.level * (1 + session.goal * Fraction(9, 10)), digits_of(session.goal) + 4
+        )
+        prover = partial(_prove_leaves, session, workers, target, goal, work)
+        session.report(f"proving {len(cover.leaves)} cells")
+        cover = cover.attempted(prover)
+        while True:
+            session.offer(candidate, Evidence(target, cover.bound, cover.proof()))
+            if session.reached or not (worst := cover.worst(goal)):
+                break
+            hints = cover.hints(worst)
+            if _missing(session, candidate, hints):
+                session.report("adding missing atoms")
+                session.atoms = search.exchange(candidate.atoms, hints, _THOROUGH)
+                refit = search.value(session.atoms) > search.value(candidate.atoms)
+                break
+            if session.settings.gap is None and session.goal < SPLIT_GAP:
+                session.goal, refit = SPLIT_GAP, True
+                break
+            if not cover.can_cut(worst[0]):
+                break
+            session.report(f"{len(worst)} of {len(cover.leaves)} cells are open")
+            cover = cover.split([path for path in worst[:_ROUND] if cover.can_cut(path)], prover)
+
+
+def evaluated(session: Session, candidate: Candidate) -> Evidence:
+    """The evidence on a finite region: the sensitivity's largest value."""
+    target, bound = target_of(session, candidate), Fraction(0)
+    for batch in batches(session.space.pieces[0].members or []):
+        values, scale = batch.values(target.polynomial)
+        bound = max(bound, round_up(max(values) / Fraction(scale), digits_of(session.goal) + 4))
+    return Evidence(target, bound, [{"rule": "evaluate"}])
+
+
+def prove_finite(session: Session) -> None:
+    """Fit weights on all of a finite region, and evaluate the sensitivity at every point."""
+    session.report("fitting weights")
+    session.atoms = session.search.exchange(session.search.fit(session.space.samples, 1e-11))
+    candidate = session.candidate(session.atoms)
+    session.report("evaluating every point")
+    session.offer(candidate, evaluated(session, candidate))

@@ -1,0 +1,128 @@
+"""Choose the route to a proof, and make the most of whatever time there was."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from symdesign.compile.encoding import squares_step
+from symdesign.drive.cellwise import evaluated, prove_cellwise, prove_finite, target_of
+from symdesign.drive.session import Candidate, Proven, Session
+from symdesign.drive.settings import CRITERION_GAP, SPLIT_GAP, WHOLE_GAP, Stop, digits_of
+from symdesign.drive.whole import prove_whole
+from symdesign.drive.workers import Workers
+from symdesign.errors import InputError
+from symdesign.prove.claim import Evidence
+from symdesign.prove.maximum import exact_bound
+from symdesign.relax.hierarchy import least_order, rung
+from symdesign.relax.solvers import OutOfTime
+
+
+class _OneThread:
+    """Holds BLAS to one thread while any solve runs.
+
+    The matrices are too small to gain from more, and results would depend on their number.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
+        self._controller: Any = None
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            self._controller = self._controller or ThreadpoolController()
+            if self._users == 0:
+                self._limit.enter_context(self._controller.limit(limits=1))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0:
+                    self._limit.close()
+
+
+one_thread = _OneThread()
+
+
+def _check_order(session: Session) -> None:
+    """Refuse an order that is too low, and a relaxation that would not fit in memory."""
+    asked = session.settings.order
+    for piece in session.space.pieces:
+        if piece.movable:
+            least = least_order(piece.domain, session.space.degree)
+            if asked is not None and asked < least:
+                raise InputError(
+                    f"the order must be at least {least} for this problem, not {asked}"
+                )
+            step = rung(piece.cell, piece.domain, asked or least, products=asked is not None)
+            if not step.fits:
+                raise InputError(
+                    f"the relaxation of order {step.order} in {step.dimension} factors has"
+                    f" {step.nodes:,} unknowns and would not fit in memory: lower the degree or the"
+                    " order, or give the factors levels"
+                )
+
+
+def _prove(session: Session) -> None:
+    space, asked = session.space, session.settings.gap
+    plain = space.statement.problem["criterion"]["name"] in ("D", "G") and not space.statement.prior
+    session.goal = asked or (WHOLE_GAP if plain else CRITERION_GAP)
+    if space.pieces[0].members is not None:
+        prove_finite(session)
+        return
+    whole = plain and len(space.pieces) == 1 and space.pieces[0].movable
+    if whole:
+        prove_whole(session)
+    if not asked and not session.reached and (whole or len(space.pieces) > 1):
+        session.goal = SPLIT_GAP
+    if not session.reached:
+        with closing(Workers(session.settings.jobs, session.settings.executor)) as workers:
+            prove_cellwise(session, workers, climbed=whole)
+
+
+def _crude(session: Session, candidate: Candidate) -> Evidence:
+    """The evidence that needs no relaxation: the sensitivity's coefficients, added up."""
+    space, step = session.space, squares_step()
+    if space.pieces[0].members is not None:
+        return evaluated(session, candidate)
+    target, places = target_of(session, candidate), digits_of(session.goal) + 4
+    bound = max(
+        exact_bound(p.cell, step, p.to_local(target.polynomial), places) for p in space.pieces
+    )
+    return Evidence(target, bound, space.region.proof([[step]] * len(space.pieces)))
+
+
+def _salvage(session: Session) -> Proven:
+    """Pair the latest design with each proof at hand, and keep the best pair."""
+    session.solver = replace(session.solver, deadline=math.inf)
+    session.search = replace(session.search, pause=lambda: None)
+    best = session.best
+    if best and best.candidate.atoms is session.atoms:
+        candidate = best.candidate
+    else:
+        candidate = session.candidate(session.atoms or session.search.start(), hurry=True)
+    session.offer(candidate, best.evidence if best else _crude(session, candidate))
+    if session.reserve:
+        session.offer(candidate, session.reserve())
+    return session.best  # type: ignore[return-value]
+
+
+def drive(session: Session) -> tuple[Proven, Stop]:
+    """The best design that was found, the proof of its gap, and why the work ended."""
+    _check_order(session)
+    stop = Stop.STALLED
+    try:
+        _prove(session)
+    except OutOfTime:
+        stop = Stop.TIME_LIMIT
+    except KeyboardInterrupt:
+        stop = Stop.INTERRUPTED
+    proven = session.best if session.best and session.reached else _salvage(session)
+    return proven, Stop.REACHED if session.reached else stop

@@ -1,0 +1,134 @@
+"""The state of one solve: the compiled problem, the best design, and the best proof so far."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from symdesign.check.statement import Statement
+from symdesign.compile.space import Atoms, Space, compile_space
+from symdesign.criteria import objective_for
+from symdesign.drive.settings import Progress, Settings, digits_of
+from symdesign.errors import SolverError
+from symdesign.prove.claim import Evidence, claim_for
+from symdesign.prove.conflict import empty_region
+from symdesign.prove.snap import exact_design, exact_points
+from symdesign.prove.survey import survey
+from symdesign.recover.search import Search
+from symdesign.refine.newton import Refined, refine
+from symdesign.refine.prune import prune
+from symdesign.relax.solvers import OutOfTime, Solver
+from symdesign.state import Problem
+
+_SPARE_DIGITS = 10  # that snapping a point into the region, and rounding, may cost
+_LEAST_SURVEY_SECONDS = 30.0  # without a surveyed region there is no answer at all
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A design in doubles, in high precision, and as the certificate will hold it."""
+
+    atoms: Atoms
+    refined: Refined
+    entry: dict[str, Any]
+
+    @property
+    def level(self) -> Fraction:
+        """tr(NM): the least that a bound on its sensitivity can be."""
+        factor = self.refined.factor
+        total = (factor * (self.refined.information @ factor)).entries.sum()
+        return Fraction(total, 1 << factor.bits)
+
+
+@dataclass(frozen=True)
+class Proven:
+    """A design, the evidence that bounds all others, and the claim that follows."""
+
+    candidate: Candidate
+    evidence: Evidence
+    claim: dict[str, Any]
+
+    @property
+    def gap(self) -> Fraction:
+        """The claim's."""
+        return Fraction(self.claim["gap"])
+
+
+@dataclass
+class Session:
+    """What the driver's loops share. Whenever they are cut short, this is what is left.
+
+    `statement` holds the certificate's `problem`, with its `field` and `weight_proof` if any.
+    """
+
+    statement: dict[str, Any]
+    space: Space
+    search: Search
+    settings: Settings
+    solver: Solver
+    goal: Fraction = Fraction(1)
+    atoms: Atoms | None = None
+    best: Proven | None = None
+    reserve: Callable[[], Evidence] | None = None  # a proof that is made only if none better comes
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def digits(self) -> int:
+        """The digits to which a design is stored."""
+        return max(self.settings.digits, digits_of(self.goal)) + _SPARE_DIGITS
+
+    @property
+    def reached(self) -> bool:
+        """Whether the goal is proven."""
+        return self.best is not None and self.best.gap <= self.goal
+
+    def report(self, activity: str) -> None:
+        """Tell the caller what is going on."""
+        if self.settings.progress:
+            self.settings.progress(Progress(activity, self.best and self.best.gap))
+
+    def candidate(self, atoms: Atoms, hurry: bool = False) -> Candidate:
+        """Prune a design unless in a hurry, refine it, and place it exactly in the region."""
+        atoms = atoms if hurry else prune(self.search, atoms)
+        order = np.lexsort(np.round(self.space.to_user(atoms.sites), 9).T[::-1])
+        self.atoms = atoms = Atoms(atoms.sites[order], atoms.weights[order])
+        refined = refine(self.space, self.search.objective, atoms, self.digits + 2)
+        points = exact_points(self.space, atoms.sites, self.digits, refined.coordinates)
+        return Candidate(atoms, refined, exact_design(points, refined.weights, self.digits))
+
+    def offer(self, candidate: Candidate, evidence: Evidence) -> None:
+        """Keep a design and its evidence, if they prove a smaller gap than the best so far."""
+        proven = Proven(
+            candidate, evidence, claim_for(evidence, candidate.entry, self.digits - _SPARE_DIGITS)
+        )
+        if self.best is None or proven.gap < self.best.gap:
+            self.best = proven
+
+
+def open_session(
+    problem: Problem, settings: Settings, statement: dict[str, Any] | None = None
+) -> Session:
+    """Survey and compile a problem. `statement` replaces the problem's own, to add prior runs."""
+    start = time.time()
+    solver = Solver(settings.solver, start + settings.time_limit)
+    solver.require()
+    statement = statement or problem.statement().document
+    exact, rng = Statement(statement), np.random.default_rng(settings.seed)
+    surveyor = Solver(deadline=start + max(settings.time_limit, _LEAST_SURVEY_SECONDS))
+    try:
+        region = survey(exact, surveyor, rng)
+    except OutOfTime:
+        raise SolverError("the time limit was reached before the region was bounded") from None
+    if region is None:
+        raise empty_region(statement, problem.constraint_texts, surveyor)
+    space = compile_space(exact, region)
+    search = Search(space, objective_for(space), rng, solver.check_time)
+    notes = [*problem.notes, *region.findings]
+    if dropped := [problem.term_texts[index] for index in space.model.dropped]:
+        notes.append(
+            f"Dropped, as combinations of earlier terms on the region: {', '.join(dropped)}."
+        )
+    return Session(dict(statement), space, search, settings, solver, notes=notes)

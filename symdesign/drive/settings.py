@@ -1,0 +1,95 @@
+"""What the user asks of a solve, and what is reported back while it runs."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from enum import Enum
+from fractions import Fraction
+
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.reading import read_rational
+from symdesign.compile.series import decade
+from symdesign.errors import InputError
+
+WHOLE_GAP = Fraction(1, 10**30)  # for D, where the region is proven in one piece
+CRITERION_GAP = Fraction(1, 10**9)  # for the other criteria
+SPLIT_GAP = Fraction(1, 10**6)  # where the region has to be split
+LEAST_GAP = Fraction(1, 10**1000)
+DIGITS, MOST_DIGITS = 40, 1000
+TIME_LIMIT = 120.0
+
+
+class Stop(Enum):
+    """Why the work ended. What is proven does not depend on it."""
+
+    REACHED = "the gap asked for is proven"
+    TIME_LIMIT = "the time limit was reached"
+    INTERRUPTED = "it was interrupted"
+    STALLED = "no relaxation within reach proves a smaller gap"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What the solver is doing, and the least gap that it has a proof of so far."""
+
+    activity: str
+    gap: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `solve`, checked."""
+
+    gap: Fraction | None = None
+    digits: int = DIGITS
+    order: int | None = None
+    solver: str = "builtin"
+    recovery: str = "exchange"
+    time_limit: float = TIME_LIMIT
+    seed: int = 0
+    jobs: int = 1
+    executor: Executor | None = None
+    progress: Callable[[Progress], None] | None = None
+
+    def __post_init__(self) -> None:
+        require_count("digits", self.digits, 1, MOST_DIGITS)
+        require_count("seed", self.seed, 0)
+        require_count("jobs", self.jobs, 1, 1024)
+        if self.order is not None:
+            require_count("order", self.order, 1, 1000)
+        if not isinstance(self.time_limit, int | float) or not self.time_limit > 0:
+            raise InputError(f"the time limit must be a positive number, not {self.time_limit!r}")
+
+
+def require_count(name: str, value: object, least: int, most: float = math.inf) -> None:
+    """Refuse an option that is no whole number within these limits."""
+    whole = hasattr(value, "__index__") and not isinstance(value, bool)
+    if not whole or not least <= value.__index__() <= most:  # type: ignore[attr-defined]
+        span = f"at least {least}" if most == math.inf else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number, {span}, not {value!r}")
+
+
+def read_gap(value: object) -> Fraction | None:
+    """A gap as the user gives it: a float stands for the decimal that it prints as."""
+    if value is None:
+        return None
+    try:
+        text = str(value).strip().lower()
+        gap = (
+            value
+            if isinstance(value, Fraction)
+            else read_rational("0" * text.startswith(".") + text)
+        )
+    except InvalidCertificate:
+        raise InputError(f"the gap must be a number such as 1e-9, not {value!r}") from None
+    if gap == 0:
+        raise InputError("a gap of 0 is asked for with the option 'exact'")
+    if not LEAST_GAP <= gap < 1:
+        raise InputError(f"the gap must be at least 1e-1000 and less than 1, not {value}")
+    return gap
+
+
+def digits_of(gap: Fraction) -> int:
+    """The decimal places that a gap takes up."""
+    return -decade(gap)

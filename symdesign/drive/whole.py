@@ -1,0 +1,104 @@
+"""The paper's route, for D on one piece: relax, recover, and raise the order until it is tight."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from symdesign.compile.wide import Array
+from symdesign.drive.session import Session
+from symdesign.drive.settings import digits_of
+from symdesign.prove.claim import Evidence, Target
+from symdesign.prove.identity import Identity
+from symdesign.prove.lift import lift
+from symdesign.prove.maximum import enough_samples, exact_bound
+from symdesign.prove.rounding import round_identity
+from symdesign.relax.hierarchy import Rung, ladder, rung
+from symdesign.relax.program import Iterate, Program, build_program
+
+_TIGHT = 1e-8  # a design this close to the bound, for each term, meets it as far as doubles tell
+_LIKELY_TIGHT = 1e-4  # closer than this, search harder before paying for a higher order
+_CHEAP = 3e8  # the work of a relaxation that takes less time than splitting would
+_SPLITTING_SERVES = 1e-9  # for a smaller gap, any order that fits in memory is worth trying
+_MOST_RUNGS = 8
+
+
+def _rungs(session: Session) -> Iterator[Rung]:
+    piece, settings = session.space.pieces[0], session.settings
+    if settings.order is not None:
+        yield rung(piece.cell, piece.domain, settings.order)
+        return
+    insist = settings.gap is not None and settings.gap < _SPLITTING_SERVES
+    steps = ladder(piece.cell, piece.domain, session.space.degree)
+    for index, step in enumerate(islice(steps, _MOST_RUNGS)):
+        if index and step.work > _CHEAP and not insist:
+            return
+        yield step
+
+
+def relax(session: Session, step: Rung) -> tuple[Program, Iterate]:
+    """Maximise log det over the relaxation."""
+    piece = session.space.pieces[0]
+    samples = enough_samples(piece.domain, step, piece.samples, session.search.rng)
+    program = build_program(
+        piece.domain, step.order, step.multipliers, samples, session.space.regressors[0]
+    )
+    return program, session.solver(program)
+
+
+def relaxed_factor(program: Program, iterate: Iterate) -> tuple[Array, float]:
+    """The factor R of the relaxation's Christoffel polynomial, and its bound on log det."""
+    factor = program.blocks[0].transforms[0] @ np.linalg.cholesky(iterate.grams[0][0])
+    size = len(factor)
+    return factor, float(size * np.log(iterate.level / size) - 2 * np.linalg.slogdet(factor)[1])
+
+
+def _evidence(session: Session, identity: Identity) -> Evidence:
+    space, step = session.space, identity.step()
+    target = Target.of(space, identity.information, identity.digits)  # type: ignore[arg-type]
+    piece = space.pieces[0]
+    bound = exact_bound(piece.cell, step, piece.to_local(target.polynomial), identity.digits)
+    return Evidence(target, bound, space.region.proof([[step]]))
+
+
+def _rounded_evidence(session: Session, program: Program, iterate: Iterate) -> Evidence:
+    return _evidence(session, round_identity(program, iterate, 1e-13))
+
+
+def prove_whole(session: Session) -> None:
+    """Climb the hierarchy for as long as that is cheap."""
+    search, size = session.search, session.space.size
+    for step in _rungs(session):
+        session.report(f"relaxing at order {step.order}")
+        program, iterate = relax(session, step)
+        session.reserve = partial(_rounded_evidence, session, program, iterate)
+        factor, bound = relaxed_factor(program, iterate)
+        close = _TIGHT + 3 * (iterate.complementarity + iterate.residual) / size
+
+        def shortfall(bound: float = bound) -> float:
+            return (bound - search.value(session.atoms)) / size if session.atoms else np.inf
+
+        session.report("recovering the design")
+        if shortfall() > close:
+            session.atoms = search.from_factor(factor, session.atoms)
+        if session.atoms and shortfall() > close:
+            session.atoms = search.exchange(
+                session.atoms, effort=3 if shortfall() < _LIKELY_TIGHT else 1
+            )
+        if not session.atoms or shortfall() > max(close, float(session.goal)):
+            continue
+
+        session.report("refining")
+        candidate = session.candidate(session.atoms)
+        if session.goal > _TIGHT / 100:
+            session.offer(candidate, session.reserve())
+        if not session.reached:
+            session.report("rationalising the multipliers")
+            digits = digits_of(session.goal) + 1
+            identity = lift(program, iterate, digits, session.solver.check_time)
+            session.offer(
+                candidate, _evidence(session, identity) if identity else session.reserve()
+            )
+        if session.reached:
+            return

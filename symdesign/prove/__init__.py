@@ -1,0 +1,1 @@
+"""Prove: from numerical solutions to the exact steps of a certificate."""

@@ -1,0 +1,122 @@
+"""Linear reasoning about a cell: its equalities, stated or hidden, its bounds, or its emptiness."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from symdesign.check.field import Number, magnitude, sign
+from symdesign.check.polynomial import ONE, WIDTH, Polynomial
+from symdesign.check.squares import spread, variable_bounds
+from symdesign.compile.derivation import Derivation
+from symdesign.compile.domain import shaping_constraints
+from symdesign.compile.encoding import Proof, Step, squares_step
+from symdesign.compile.linear import Multipliers, slack, upper_bound
+
+_WORTH_A_LEMMA = Fraction(1, 20)  # the share of a range that a derived bound must cut off
+
+
+@dataclass(frozen=True)
+class Empty:
+    """A proof, from the start of a cell, that the cell holds no point."""
+
+    proof: Proof
+
+
+def _added(multipliers: Multipliers, indices: list[int], scale: Number, *also: int) -> Step:
+    """The step for scale·Σ c_j·g_j, each term times the inequalities in `also`."""
+    return squares_step(([indices[j], *also], [(c * scale, ONE)]) for j, c in multipliers.items())
+
+
+def contradiction(cell: Derivation) -> Empty | None:
+    """Close the cell if one of its constraints is a false statement about constants."""
+    context, step = cell.context, None
+    for index, g in enumerate(context.inequalities):
+        if g.degree == 0 and sign(g.constant) < 0:
+            step = squares_step([([index], [(-1 / g.constant, ONE)])])
+    for index, h in enumerate(context.equalities):
+        if h.degree == 0 and h:
+            step = squares_step(multiples=[(index, Polynomial.of(-1 / h.constant))])
+    return None if step is None else Empty([*cell.steps, {"rule": "empty", "proof": [step]}])
+
+
+def _widest(cell: Derivation, equality: Polynomial) -> int:
+    """The variable to solve for: the one whose range moves the equality most."""
+    lower, upper = variable_bounds(cell.context.inequalities)
+
+    def sway(variable: int) -> tuple[bool, Number, int]:
+        slope = magnitude(equality.coefficient(1 << (WIDTH * variable)))
+        if variable in lower and variable in upper:
+            return False, slope * (upper[variable] - lower[variable]), variable
+        return True, slope, variable
+
+    return max(equality.variables(), key=sway)
+
+
+def flatten(cell: Derivation) -> tuple[Derivation | Empty, list[Polynomial]]:
+    """Eliminate the linear equalities. Also returns those that only inequalities implied."""
+    hidden: list[Polynomial] = []
+    while True:
+        if empty := contradiction(cell):
+            return empty, hidden
+        equalities = cell.context.equalities
+        linear = next((k for k, h in enumerate(equalities) if h.degree == 1), None)
+        if linear is not None:
+            cell = cell.eliminate(_widest(cell, equalities[linear]), linear)
+            continue
+        indices = [c.index for c in shaping_constraints(cell)[0]]
+        inequalities = [cell.context.inequalities[index] for index in indices]
+        lower, upper = variable_bounds(inequalities)
+        roomy = all(lower[v] < upper[v] for v in lower if v in upper)
+        if roomy and all(g.degree == 1 and len(g.variables()) == 1 for g in inequalities):
+            return cell, hidden
+        least, multipliers = slack(inequalities) or (Fraction(1), {})
+        if sign(least) > 0:
+            return cell, hidden
+        if sign(least) < 0:
+            cell = cell.lemma(Polynomial.of(least), [_added(multipliers, indices, Fraction(1))])
+            continue
+        # Σ c_j·g_j = 0, so −g_i² = g_i·Σ_(j≠i) (c_j/c_i)·g_j.
+        first = min(multipliers, key=lambda j: (inequalities[j].degree, len(inequalities[j].terms)))
+        share = multipliers.pop(first)
+        proof = [_added(multipliers, indices, Fraction(1) / share, indices[first])]
+        cell = cell.equality(inequalities[first], proof)
+        hidden.append(inequalities[first])
+
+
+def linear_bound(cell: Derivation, target: Polynomial) -> tuple[Number, Proof] | None:
+    """The least bound on a target that adding up the cell's inequalities proves, with the proof."""
+    indices = [i for i, g in enumerate(cell.context.inequalities) if 0 < g.degree <= target.degree]
+    found = upper_bound(target, [cell.context.inequalities[index] for index in indices])
+    return None if found is None else (found[0], [_added(found[1], indices, Fraction(1))])
+
+
+def with_linear_bounds(cell: Derivation) -> Derivation:
+    """Add, as lemmas, the bounds on single variables that the linear constraints imply."""
+    linear = [g.variables() for g in cell.context.inequalities if g.degree == 1]
+    lower, upper = variable_bounds(cell.context.inequalities)
+    result = cell
+    for variable in sorted({v for variables in linear if len(variables) > 1 for v in variables}):
+        for side, known in ((1, upper), (-1, lower)):
+            target = Polynomial.variable(variable) * side
+            if (found := linear_bound(cell, target)) is None:
+                continue
+            if variable in lower and variable in upper:
+                gain = known[variable] * side - found[0]
+                if gain <= (upper[variable] - lower[variable]) * _WORTH_A_LEMMA:
+                    continue
+            if variable not in known or known[variable] * side != found[0]:
+                result = result.lemma(-target + found[0], found[1])
+    return result
+
+
+def without_slack(cell: Derivation) -> Derivation:
+    """Mark as redundant the constraints that hold on the whole of the cell's box."""
+    inequalities = cell.context.inequalities
+    stated = [g for index, g in enumerate(inequalities) if index not in cell.redundant]
+    lower, upper = variable_bounds(stated)
+    radii = {v: max(magnitude(lower[v]), magnitude(upper[v])) for v in lower if v in upper}
+    idle = {
+        index
+        for index, g in enumerate(inequalities)
+        if g.degree and set(g.variables()) <= set(radii) and g.constant > spread(g, radii)
+    }
+    return replace(cell, redundant=cell.redundant | idle)

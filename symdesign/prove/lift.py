@@ -1,0 +1,195 @@
+"""From 10 digits to any number, without a multiprecision solver.
+
+Write X_j = R_j·R_jᵀ on the eigenvectors where X_j outweighs Z_j, and apply Newton's method to
+
+    f + Σ_j diag(P_j·R_j·R_jᵀ·P_jᵀ) = t,    Z_j(y)·R_j = 0,    R_0ᵀ·Z_0(y)·R_0 = I,    Σ y = 1.
+
+Eliminating dR_j = −(Z_j + ρI)⁻¹·(Z_j + dZ_j)·R_j leaves the solver's own Schur matrix. It is
+factored in doubles. The residuals are computed in monomials, in high precision, so all that is in
+doubles only steers. No atom is needed, so a continuum of them does no harm.
+"""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from symdesign.compile.monomials import monomials
+from symdesign.compile.series import vandermonde
+from symdesign.compile.wide import Array, Wide, bits_for
+from symdesign.prove.identity import (
+    Ideal,
+    Identity,
+    defect,
+    localizers,
+    to_chebyshev_moments,
+    to_monomials,
+)
+from symdesign.relax.interior import cholesky_solver
+from symdesign.relax.program import Iterate, Program
+
+_RIDGE = 1e-6  # a step gains about as much as this, or 1e-16 over its square, whichever is less
+_SLOW = 8  # bits in a step, below which the matrix is factored again
+_STALLED = 6  # steps that gain less than a digit in all
+
+_log = logging.getLogger(__name__)
+
+
+def _face(grams: Array, slacks: Array, keep_all: bool) -> tuple[Array, list[int]]:
+    """The factors R_j, padded with columns of zeros, and their ranks."""
+    spectra, vectors = np.linalg.eigh(grams)
+    spectra, vectors = spectra[:, ::-1], vectors[..., ::-1]
+    opposed = np.einsum("jak,jak->jk", vectors, slacks @ vectors)
+    kept = np.logical_and.accumulate((spectra > np.abs(opposed)) | keep_all, axis=1)
+    return vectors * np.sqrt(np.where(kept, spectra, 0.0))[:, None], kept.sum(axis=1).tolist()
+
+
+class _Steering:
+    """The linearised equations in doubles."""
+
+    def __init__(self, program: Program, y: Array, roots: list[Array]) -> None:
+        self.blocks, self.roots, self.inverses = program.blocks, [r.copy() for r in roots], []
+        schur = np.zeros((len(y), len(y)))
+        for block, root in zip(program.blocks, roots, strict=True):
+            gram = root @ root.mT
+            spectra, vectors = np.linalg.eigh(block.matrices(y))
+            inverse = (vectors / (spectra.clip(0.0) + _RIDGE)[:, None]) @ vectors.mT
+            self.inverses.append(gram / 2 if block.information else inverse)
+            schur += 2 * block.schur(gram, self.inverses[-1])
+        self.solve = cholesky_solver(schur + np.diag(np.diag(schur)) * _RIDGE**2)
+        self.unit = self.solve(np.ones(len(y)))
+
+    def step(
+        self, misfit: Array, pulls: list[Array], mass: float
+    ) -> tuple[Array, float, list[Array]]:
+        """dy, dt and the dR_j. `pulls` holds Z_j·R_j, or R_0ᵀ·Z_0·R_0 − I."""
+        stacks = list(zip(self.blocks, self.roots, self.inverses, pulls, strict=True))
+        moves = [-root @ pull / 2 if b.information else -w @ pull for b, root, w, pull in stacks]
+        for block, root, move in zip(self.blocks, self.roots, moves, strict=True):
+            misfit = misfit + 2 * block.adjoint(move @ root.mT)
+        level = (self.unit @ misfit + mass) / self.unit.sum()
+        dy = self.solve(misfit - level)
+        for move, (block, root, inverse, _) in zip(moves, stacks, strict=True):
+            move -= inverse @ block.matrices(dy) @ root
+        return dy, level, moves
+
+
+class _Point:
+    """The unknowns in high precision, in monomials, with their images in doubles."""
+
+    def __init__(self, program: Program, iterate: Iterate, bits: int) -> None:
+        self.program, self.bits = program, bits
+        self.full = monomials(program.domain.dimension, 2 * program.order)
+        self.table = vandermonde(self.full.exponents, program.nodes)
+        self.maps = localizers(program, bits)
+        self.ideal = Ideal(program, bits) if program.domain.equalities else None
+        faces = [
+            _face(grams, block.matrices(iterate.y), block.information)
+            for block, grams in zip(program.blocks, iterate.grams, strict=True)
+        ]
+        self.places = [
+            (s, j, rank) for s, (_, ranks) in enumerate(faces) for j, rank in enumerate(ranks)
+        ]
+        self.maps = [m for m, place in zip(self.maps, self.places, strict=True) if place[2]]
+        self.places = [place for place in self.places if place[2]]
+        self.factors = [
+            Wide.zeros((len(m.basis), place[2]), bits)
+            for m, place in zip(self.maps, self.places, strict=True)
+        ]
+        self.y, self.roots = np.zeros(len(iterate.y)), [0 * root for root, _ in faces]
+        self.moments, self.level = Wide.zeros(len(self.full), bits), Wide.zeros(1, bits)
+        self.mixture = Wide.zeros(self.ideal.matrix.shape[1] if self.ideal else 0, bits)
+        self.information: Wide | None = None
+        if program.regressors:
+            terms = program.regressors.polynomials
+            self.terms = self.maps[0].basis.coefficients(terms, program.domain.variables, bits)
+            self.information = Wide.zeros((len(terms), len(terms)), bits)
+        self.move(iterate.y, iterate.level, [root for root, _ in faces], 0)
+
+    def move(self, dy: Array, level: float, moves: list[Array], zoom: int) -> None:
+        """Add a step that is 2^zoom times too large."""
+        blocks, bits = self.program.blocks, self.bits
+        self.y = self.y + np.ldexp(dy, -zoom)
+        self.roots = [
+            root + np.ldexp(move, -zoom) for root, move in zip(self.roots, moves, strict=True)
+        ]
+        self.moments += self.full.to_chebyshev.T @ Wide.of(self.table.T @ dy, bits, zoom)
+        if self.ideal:
+            self.moments = self.ideal.annihilate(self.moments)
+        self.level += Wide.of(np.array([level]), bits, zoom)
+        changes = [block.transforms @ move for block, move in zip(blocks, moves, strict=True)]
+        for index, (stack, j, rank) in enumerate(self.places):
+            if blocks[stack].information and self.information:
+                self.information += Wide.of(changes[stack][j], bits, zoom)
+                self.factors[index] = self.terms @ self.information
+            else:
+                basis = self.maps[index].basis
+                self.factors[index] += to_monomials(basis, changes[stack][j, :, :rank], bits, zoom)
+
+    def misfit(self) -> Wide:
+        """The identity's residual, once the multiples of the equalities have taken their part."""
+        rest = defect(self.program, self.maps, self.factors, self.bits)
+        rest.entries[0] -= self.level.entries[0]
+        if self.ideal:
+            self.mixture += self.ideal.fit(rest - self.ideal.matrix @ self.mixture)
+            rest -= self.ideal.matrix @ self.mixture
+        return rest
+
+    def pulls(self, zoom: int) -> list[Array]:
+        """The residuals of the other equations, times 2^zoom."""
+        found = [np.zeros_like(root) for root in self.roots]
+        for localizer, factor, (stack, j, rank) in zip(
+            self.maps, self.factors, self.places, strict=True
+        ):
+            block, pull = self.program.blocks[stack], localizer.matrix(self.moments) @ factor
+            if block.information:
+                found[stack][j] = (factor.T @ pull - Wide.of(np.eye(rank), self.bits)).floats(zoom)
+            else:
+                chebyshev = to_chebyshev_moments(localizer.basis, pull, zoom)
+                found[stack][j, :, :rank] = block.transforms[j].T @ chebyshev
+        return found
+
+    def identity(self, digits: int) -> Identity:
+        """The present state."""
+        first = 1 if self.information else 0
+        multipliers = [self.program.blocks[s].multipliers[j] for s, j, _ in self.places[first:]]
+        multiples = self.ideal.multiples(-self.mixture, digits) if self.ideal else []
+        return Identity(
+            self.program, multipliers, self.factors[first:], multiples, self.information, digits
+        )
+
+
+def lift(
+    program: Program, iterate: Iterate, digits: int, pause: Callable[[], None]
+) -> Identity | None:
+    """An identity whose remainder is below 10^−digits, or None if Newton's method stalls.
+
+    It stalls where the ranks of X and Z show no clear gap. Another order usually has one.
+    """
+    # Monomial coefficients exceed the values by the size of the basis' own coefficients.
+    growth = max(np.abs(block.transforms).max() for block in program.blocks) * 2.5**program.order
+    guard = int(np.log2(max(growth, 2.0))) + 1
+    goal = bits_for(digits) + len(program.nodes).bit_length()
+    point = _Point(program, iterate, goal + 2 * guard + 50)
+    history: list[float] = []
+    zoom, steering = 20, None
+    while True:
+        pause()
+        rest = point.misfit()
+        misfit = point.table @ (point.full.to_chebyshev @ rest).floats(zoom)
+        pulls = point.pulls(zoom)
+        mass = float((point.moments[:1] - Wide.of(np.ones(1), point.bits)).floats(zoom)[0])
+        error = float(np.log2(max(np.abs(part).max() for part in (misfit, *pulls)) + 1e-300)) - zoom
+        history.append(error)
+        _log.debug("lift: residual 2^%.0f, coefficients 2^%d", error, rest.exponent())
+        if max(error, rest.exponent()) < -goal:
+            return point.identity(digits + 3 + guard // 3)
+        if error > 0 or (len(history) > _STALLED and error > min(history[:-_STALLED]) - 4):
+            return None
+        try:
+            if steering is None or (error > history[-2] - _SLOW and error > -60):
+                steering = _Steering(program, point.y, point.roots)
+        except np.linalg.LinAlgError:
+            return None
+        point.move(*steering.step(misfit, pulls, mass), zoom)
+        zoom = int(-error)

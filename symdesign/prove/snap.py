@@ -1,0 +1,140 @@
+"""From points of high precision to points that lie in the region exactly.
+
+A point lands exactly on its flat faces and just inside its curved ones. On a curved equality it is
+enclosed in a tiny box, with a proof that the box meets the equality.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from symdesign.check.design import read_enclosed
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.field import Number
+from symdesign.check.points import Batch, admitted
+from symdesign.check.polynomial import WIDTH, Polynomial
+from symdesign.compile.echelon import Echelon
+from symdesign.compile.encoding import write_number, write_polynomial, write_row
+from symdesign.compile.piece import Piece
+from symdesign.compile.space import Sites, Space
+from symdesign.compile.wide import Array, Wide
+from symdesign.errors import SolverError
+from symdesign.recover.conditions import faces
+from symdesign.refine.newton import settle
+
+_SIMPLE = 1000  # the largest denominator that is looked for in a coordinate
+
+
+class _Flat:
+    """Where some linear constraints of a piece vanish."""
+
+    def __init__(self, piece: Piece, constraints: Sequence[Polynomial]) -> None:
+        units = [1 << (WIDTH * variable) for variable in piece.domain.variables]
+        self.echelon, self.offsets = Echelon(), [g.constant for g in constraints]
+        for index, g in enumerate(constraints):
+            self.echelon.add(index, dict(enumerate(map(g.coefficient, units))))
+
+    def project(self, point: Sequence[Number]) -> list[Number]:
+        """Solve for one coordinate for each constraint, keeping the others."""
+        result = list(point)
+        for pivot, row, mix in reversed(self.echelon.rows):
+            others = [c * result[axis] for axis, c in row.items() if axis != pivot]
+            offsets = [c * self.offsets[index] for index, c in mix.items()]
+            result[pivot] = -sum(others + offsets, Fraction(0))  # type: ignore[call-overload]
+        return result
+
+
+def _shifted(point: Sequence[Number], direction: Array, length: Fraction) -> list[Number]:
+    scale = 1e16 / max(np.abs(direction).max(initial=0.0), 1e-200)
+    unit = Fraction(10) ** -round(np.log10(scale))
+    return [
+        u + length * unit * round(d / float(unit)) for u, d in zip(point, direction, strict=True)
+    ]
+
+
+def _candidates(
+    piece: Piece, point: Sequence[Fraction], active: Array, inverse: Array, digits: int
+) -> Iterator[Any]:
+    """Ever more cautious entries for a point: rows, and enclosed points."""
+    domain, statement = piece.domain, piece.cell.context.statement
+    constraints = [c.polynomial for c in (*domain.inequalities, *domain.equalities)]
+    linear = np.array([g.degree == 1 for g in constraints], dtype=bool)
+    flat = _Flat(piece, [g for g, held in zip(constraints, active & linear, strict=True) if held])
+    unit = Fraction(1, 10**digits)
+    simple = [s if abs((s := u.limit_denominator(_SIMPLE)) - u) <= 10 * unit else u for u in point]
+    yield piece.place(flat.project(simple))
+
+    def entry(centre: list[Number], face: _Flat, radius: Fraction) -> Any:
+        if not domain.equalities:
+            return piece.place(centre)
+        middle, directions = piece.place(centre), []
+        for normal in inverse[domain.equal]:
+            end = piece.place(face.project(_shifted(centre, normal, radius)))
+            steps = [
+                end[f.variables[0] - 1] - middle[f.variables[0] - 1]
+                for f in statement.factors.values()
+            ]
+            directions.append([write_number(step) for step in steps])
+        zeros = [write_polynomial(piece.from_local(h.polynomial)) for h in domain.equalities]
+        return {"centre": write_row(statement, middle), "directions": directions, "zeros": zeros}
+
+    inequality = active & ~domain.equal
+    for face, pushed in ((flat, inequality & ~linear), (_Flat(piece, []), inequality)):
+        for loss in (3, 6):
+            inward = _shifted(point, pushed @ inverse, unit * 10**loss)
+            yield entry(face.project(inward), face, unit * 10 ** (loss - 1) / 5)
+    if not domain.equalities:  # a cusp, or a vertex of too many faces: retreat towards a sample
+        near = np.array([float(u) for u in point])
+        inner = piece.samples[domain.series(piece.samples).min(axis=1, initial=1.0) > 1e-9]
+        closest = inner[np.argsort(np.linalg.norm(inner - near, axis=1))[:3]]
+        for loss in (*range(4, digits, 4), digits):
+            for other in closest:
+                yield piece.place(_shifted(point, other - near, unit * 10**loss))
+
+
+def _first_valid(space: Space, entries: Iterator[Any]) -> Any:
+    statement = space.statement
+    for entry in entries:
+        if isinstance(entry, dict):
+            try:
+                read_enclosed(entry, statement)
+            except InvalidCertificate:
+                continue
+            return entry
+        if admitted(statement, [entry], Batch([entry]).signs)[0]:
+            return write_row(statement, entry)
+    raise SolverError("a point of the design could not be placed exactly in the region")
+
+
+def exact_points(
+    space: Space, sites: Sites, digits: int, coordinates: Wide | None = None
+) -> list[Any]:
+    """The certificate's entries for sites. `coordinates` are theirs, if known to so many digits."""
+    if coordinates is None:
+        coordinates = settle(space, sites, digits + 2)
+    decimals, entries = coordinates.decimals(digits), {}
+    for index, rows, points in space.by_piece(sites):
+        piece = space.pieces[index]
+        if not piece.movable:
+            for row, point in zip(rows, points, strict=True):
+                exact = piece.place([]) if piece.members is None else piece.member(point)
+                entries[row] = write_row(space.statement, exact)
+            continue
+        face = faces(piece.domain, points)
+        for row, active, inverse in zip(rows, face.active, face.inverse, strict=True):
+            point = [Fraction(u, 10**digits) for u in decimals[row, : points.shape[1]]]
+            entries[row] = _first_valid(space, _candidates(piece, point, active, inverse, digits))
+    return [entries[row] for row in range(len(sites))]
+
+
+def exact_design(points: Sequence[Any], weights: Wide, digits: int) -> dict[str, Any]:
+    """A certificate's design, with the weights rounded so that they are positive and sum to 1."""
+    unit = 10**digits
+    rounded = [Fraction(max(1, w), unit) for w in weights.decimals(digits)]
+    simple = [w.limit_denominator(_SIMPLE * 10) for w in rounded]
+    if all(s and abs(s - w) * unit <= 100 for s, w in zip(simple, rounded, strict=True)):
+        rounded = simple
+    rounded[rounded.index(max(rounded))] += 1 - sum(rounded)
+    return {"kind": "points", "points": list(points), "weights": [write_number(w) for w in rounded]}

@@ -1,0 +1,157 @@
+"""Divide the region into pieces, and find out where it is not what its author thinks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+import numpy as np
+
+from symdesign.check.field import sign
+from symdesign.check.points import admitted, batches, finite_points
+from symdesign.check.polynomial import Polynomial
+from symdesign.check.statement import Condition, Junction, Statement
+from symdesign.compile.derivation import Derivation
+from symdesign.compile.domain import Domain
+from symdesign.compile.encoding import Proof, Step
+from symdesign.compile.piece import Piece, Region
+from symdesign.compile.series import Series, scale_of
+from symdesign.compile.text import equation_text, polynomial_text
+from symdesign.compile.wide import rational
+from symdesign.errors import InputError
+from symdesign.prove.flatness import Empty, flatten, linear_bound
+from symdesign.prove.framing import Framer, cheap_rungs
+from symdesign.prove.maximum import bound_above
+from symdesign.relax.solvers import Solver
+
+MOST_PIECES = 5_000
+
+
+def survey(statement: Statement, solver: Solver, rng: np.random.Generator) -> Region | None:
+    """The region in pieces, or None if it is proven empty."""
+    if statement.candidates is not None or not statement.continuous:
+        return _finite(statement)
+    settings = int(
+        np.prod([len(f.settings) or 1 for f in statement.factors.values()], dtype=object)
+    )
+    count = (300 + 20 * len(statement.terms)) // min(settings, 4)
+    walker = _Walker(Framer(solver, rng, count))
+    outline = walker.outline(Derivation.root(statement), 0)
+    if not walker.pieces:
+        return None
+    for piece in walker.pieces:
+        for pole in dict.fromkeys(p for c in statement.constraints for p in _poles(c)):
+            _require_one_sign(piece, pole, solver, rng)
+    findings = (
+        f"The region is flat: its inequalities imply {equation_text(statement, h)}."
+        for h in dict.fromkeys(walker.hidden[0])
+        if all(h in others for others in walker.hidden)
+    )
+    return Region(tuple(walker.pieces), outline, tuple(findings))
+
+
+def _finite(statement: Statement) -> Region | None:
+    members = [
+        point
+        for batch in batches(iter(dict.fromkeys(finite_points(statement))))
+        for point, inside in zip(
+            batch.points, admitted(statement, batch.points, batch.signs), strict=True
+        )
+        if inside
+    ]
+    if not members:
+        return None
+    cell, columns = (
+        replace(Derivation.root(statement), variables=tuple(range(1, statement.variables))),
+        [],
+    )
+    for variable, values in enumerate(zip(*members, strict=True), 1):
+        distinct = {value: rational(value, 200) for value in set(values)}
+        low, high = min(distinct.values()), max(distinct.values())
+        centre, half = (low + high) / 2, (high - low) / 2 or Fraction(1)
+        cell = cell.replaced(variable, Polynomial.variable(variable) * half + centre)
+        scaled = {value: float((near - centre) / half) for value, near in distinct.items()}
+        columns.append([scaled[value] for value in values])
+    domain = Domain(cell.variables, (), (), Series.of([], cell.variables))
+    piece = Piece(cell, domain, np.ascontiguousarray(np.array(columns).T), members)
+    return Region((piece,), [{"rule": "piece", "index": 0}])
+
+
+@dataclass
+class _Walker:
+    """Walks through the settings of the discrete factors and the branches of each `or`."""
+
+    framer: Framer
+    pieces: list[Piece] = field(default_factory=list)
+    hidden: list[list[Polynomial]] = field(default_factory=list)  # for each piece
+
+    def outline(self, cell: Derivation, chosen: int, hidden: tuple[Polynomial, ...] = ()) -> Proof:
+        """The cell's part of the outline, once its first `chosen` choices are settled."""
+        factors = list(cell.context.statement.factors.values())
+        unfixed = [i for i, f in enumerate(factors) if f.settings and i not in cell.context.fixed]
+        step: Step
+        if unfixed:
+            step = {"rule": "settings", "factor": unfixed[0]}
+        else:
+            flat, found = flatten(cell)
+            if isinstance(flat, Empty):
+                return flat.proof
+            cell, hidden, choices = flat, (*hidden, *found), flat.context.choices
+            while chosen < len(choices) and any(map(_is_true, choices[chosen])):
+                chosen += 1
+            if chosen == len(choices):
+                return self._piece(cell, hidden)
+            step, chosen = {"rule": "cases", "choice": chosen}, chosen + 1
+        cells = [self.outline(child, chosen, hidden) for child in cell.cells(step)]
+        return [*cell.steps, step | {"cells": cells}]
+
+    def _piece(self, cell: Derivation, hidden: tuple[Polynomial, ...]) -> Proof:
+        piece = self.framer(cell)
+        if isinstance(piece, Empty):
+            return piece.proof
+        if len(self.pieces) == MOST_PIECES:
+            raise InputError(
+                f"the levels, categories and 'or' branches make more than {MOST_PIECES:,} pieces:"
+                " give some factors a range, or give every factor levels"
+            )
+        self.pieces.append(piece)
+        self.hidden.append(list(hidden))
+        return [*piece.cell.steps, {"rule": "piece", "index": len(self.pieces) - 1}]
+
+
+def _is_true(condition: Condition) -> bool:
+    """Whether a condition is a true statement about constants."""
+    if isinstance(condition, Junction):
+        return (all if condition.every else any)(map(_is_true, condition.parts))
+    n, d = condition.numerator, condition.denominator
+    if n.degree or d.degree or condition.poles:
+        return False
+    return not n if condition.equal else sign(n.constant) * sign(d.constant) >= 0
+
+
+def _poles(condition: Condition) -> Iterator[Polynomial]:
+    if isinstance(condition, Junction):
+        for part in condition.parts:
+            yield from _poles(part)
+    else:
+        yield from condition.poles
+
+
+def _require_one_sign(
+    piece: Piece, pole: Polynomial, solver: Solver, rng: np.random.Generator
+) -> None:
+    """Refuse a denominator unless it is proven to keep away from 0 on the piece."""
+    cell, domain, local = piece.cell, piece.domain, piece.to_local(pole)
+    local *= 1 / scale_of(local)
+    values = Series.of([local], domain.variables)(piece.samples)[:, 0]
+    target, least = (-local, values.min()) if values.min() > 0 else (local, -values.max())
+    if least > 1e-12:
+        if local.degree == 0 or ((found := linear_bound(cell, target)) and sign(found[0]) < 0):
+            return
+        rungs, goal = cheap_rungs(cell, domain, local.degree), Fraction(-least / 100)
+        if bound_above(cell, domain, piece.samples, target, goal, rungs, solver, rng).bound < 0:
+            return
+    name = polynomial_text(cell.context.statement, pole)
+    raise InputError(
+        f"a constraint divides by {name}, which can vanish on the region: bound it away from 0,"
+        " or multiply the constraint out"
+    )

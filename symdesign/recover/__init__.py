@@ -1,0 +1,1 @@
+"""Recover: from moments, or from nothing, to atoms and weights in doubles."""

@@ -1,0 +1,151 @@
+"""The optimality conditions of a design in its weights and atoms, linearised in doubles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.optimize
+
+from symdesign.compile.domain import Domain
+from symdesign.compile.space import Atoms, Space
+from symdesign.compile.wide import Array
+from symdesign.criteria.objective import Objective
+from symdesign.recover.climb import sensitivity_jets
+
+ON_BOUNDARY = 1e-8  # the distance within which an atom counts as lying on a constraint
+_DEPENDENT = 1e-7  # unit normals with a smaller singular value are dependent, as at a cusp
+
+
+@dataclass(frozen=True)
+class Faces:
+    """The constraints that hold some points of one piece.
+
+    `inverse` is the pseudo-inverse of the active gradients, as [point, constraint, axis]. The
+    columns of `frames` for which `free` is true span the directions along the face.
+    """
+
+    active: Array
+    inverse: Array
+    frames: Array
+    free: Array
+
+
+def _faces(gradients: Array, active: Array) -> Faces:
+    count, dimension, _ = gradients.shape
+    weights = active / np.maximum(np.linalg.norm(gradients, axis=1), 1e-30)
+    padded = np.concatenate(
+        [gradients * weights[:, None], np.zeros((count, dimension, dimension))], 2
+    )
+    frames, spectrum, right = np.linalg.svd(padded, full_matrices=False)
+    free = spectrum < _DEPENDENT
+    scaled = right.mT[:, : active.shape[1]] / np.where(free, np.inf, spectrum)[:, None]
+    return Faces(active, weights[..., None] * (scaled @ frames.mT), frames, free)
+
+
+def faces(domain: Domain, points: Array, slopes: Array | None = None) -> Faces:
+    """The faces on which the points lie. Given slopes, a constraint that they pull from lets go."""
+    values, gradients = domain.series.slopes(points)
+    active = domain.equal | (values <= ON_BOUNDARY * np.linalg.norm(gradients, axis=1))
+    found = _faces(gradients, active)
+    if slopes is None:
+        return found
+    multipliers = -(found.inverse @ slopes[..., None])[..., 0]
+    pulling = np.flatnonzero(((multipliers < -1e-11) & ~domain.equal).any(axis=1))
+    for row in pulling:
+        held = np.flatnonzero(active[row])
+        normals = np.concatenate(
+            [gradients[row][:, held], -gradients[row][:, domain.equal]], axis=1
+        )
+        forces = scipy.optimize.nnls(normals, -slopes[row], maxiter=100 * normals.shape[1])[0]
+        active[row, held] = (forces[: len(held)] > 0) | domain.equal[held]
+    return _faces(gradients, active) if len(pulling) else found
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The gradient and minus the Hessian of the objective, in the weights and then the moves.
+
+    Move k takes atom `owners[k]` along `directions[k]`, which lies in that atom's face. The Hessian
+    is held as eigenvalues and `modes`, scaled to a unit diagonal; no mode changes the total weight.
+    `lone` is the part of the Hessian, in the moves, that would remain if N were held fixed.
+    """
+
+    faces: dict[int, Faces]
+    owners: Array
+    directions: Array
+    gradient: Array
+    spectrum: Array
+    modes: Array
+    lone: Array
+
+    def step(self, gradient: Array, damping: float, cutoff: float = 0.0) -> tuple[Array, Array]:
+        """Newton's step, as changes of the weights and of the coordinates.
+
+        Modes below the cutoff are left alone, which gives the least-norm step where the optimum is
+        not unique.
+        """
+        sizes = np.abs(self.spectrum)
+        change = self.modes @ (self.modes.T @ gradient * (sizes >= cutoff) / (sizes + damping))
+        count = len(change) - len(self.owners)
+        moves = np.zeros((count, self.directions.shape[1]))
+        np.add.at(moves, self.owners, change[count:, None] * self.directions)
+        return change[:count], moves
+
+
+def linearise(
+    space: Space, objective: Objective, atoms: Atoms, weighted: bool = True
+) -> Conditions:
+    """The conditions at a design. Unless `weighted`, the weights stay as they are."""
+    weights, (count, width) = atoms.weights, atoms.sites.coordinates.shape
+    features = space.features(atoms.sites)
+    information = features.T @ (weights[:, None] * features)
+    factor = objective.factor(information)
+    heights = np.square(features @ factor).sum(axis=1)
+    frames, free = np.zeros((count, width, width)), np.zeros((count, width), dtype=bool)
+    slopes, bends = np.zeros((count, width)), np.zeros((count, width, width))
+    feature_slopes, found = np.zeros((count, width, space.size)), {}
+    for index, rows, points in space.by_piece(atoms.sites):
+        if space.pieces[index].movable:
+            domain, n = space.pieces[index].domain, points.shape[1]
+            jets = space.regressors[index].jets(points)
+            _, slope, bend = sensitivity_jets(jets, factor)
+            found[index] = face = faces(domain, points, slope)
+            multipliers = -face.inverse @ slope[..., None]
+            bends[rows, :n, :n] = (
+                bend + (domain.series.jets(points)[2] @ multipliers[:, None])[..., 0]
+            )
+            frames[rows, :n, :n], free[rows, :n] = face.frames, face.free
+            slopes[rows, :n], feature_slopes[rows, :n] = slope, jets[1]
+
+    owners, columns = np.nonzero(free)
+    directions = frames[owners, :, columns]
+    along = (slopes[owners] * directions).sum(axis=1)
+    left = np.concatenate([features, weights[owners, None] * features[owners]])
+    right = np.concatenate([features / 2, (directions[:, None] @ feature_slopes[owners])[:, 0]])
+    hessian = objective.curvature(information, left, right)
+    lone = -((directions[:, None] @ bends[owners])[:, 0] @ directions.T) * (
+        owners[:, None] == owners
+    )
+    diagonal = np.diag(hessian).copy()
+    diagonal[count:] += weights[owners] * (np.abs(np.diag(lone)) + 1e-3 * objective.degree)
+    diagonal[:count] += 1e-3 * objective.degree
+    hessian[count:, count:] += weights[owners, None] * lone
+    moves = np.arange(count, len(hessian))
+    hessian[owners, moves] -= along
+    hessian[moves, owners] -= along
+
+    scale = 1 / np.sqrt(diagonal)
+    if weighted:
+        total = np.concatenate([scale[:count], np.zeros(len(owners))])
+        total /= np.linalg.norm(total)
+        hessian *= scale * scale[:, None]
+        hessian -= np.outer(total, total @ hessian)
+        hessian -= np.outer(hessian @ total - total, total)
+        spectrum, vectors = np.linalg.eigh(hessian)
+        vectors -= np.outer(total, total @ vectors)
+    else:
+        spectrum, vectors = np.linalg.eigh((hessian * scale * scale[:, None])[count:, count:])
+        vectors = np.concatenate([np.zeros((count, len(owners))), vectors])
+    gradient = np.concatenate([heights - weights @ heights, weights[owners] * along])
+    return Conditions(found, owners, directions, gradient, spectrum, scale[:, None] * vectors, lone)

@@ -1,0 +1,100 @@
+"""The default route to a design: add the sensitivity's maxima, fit weights, polish, and repeat.
+
+It needs no flat moment matrix. It vouches for nothing: only the proof shows that no atom is missing.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from symdesign.compile.sampling import sample
+from symdesign.compile.space import Atoms, Sites, Space
+from symdesign.compile.wide import Array
+from symdesign.criteria.objective import Objective
+from symdesign.recover.climb import climb
+from symdesign.recover.polish import polish
+from symdesign.recover.weights import fewer_weights, optimal_weights, sensitivity, spanning_rows
+
+SETTLED = 1e-10  # a sensitivity that exceeds its level by less is within the search's noise
+_MOST_ROUNDS = 40
+_NEAR = 0.9  # maxima below this share of the level are unlikely to become atoms
+
+
+@dataclass(frozen=True)
+class Search:
+    """The search on one problem. `pause` is called between rounds, and may raise to end it."""
+
+    space: Space
+    objective: Objective
+    rng: np.random.Generator
+    pause: Callable[[], None] = lambda: None
+
+    def value(self, atoms: Atoms) -> float:
+        """The objective at a design."""
+        return self.objective.value(self.space.information(atoms))
+
+    def sensitivity(self, atoms: Atoms) -> tuple[Array, float]:
+        """The factor R of a design's sensitivity, and its level."""
+        information = self.space.information(atoms)
+        factor = self.objective.factor(information)
+        return factor, float(np.vdot(factor, information @ factor))
+
+    def fit(self, sites: Sites, tolerance: float = 1e-9) -> Atoms:
+        """The local optimum that the best weights on these sites lead to."""
+        space = self.space
+        features = space.features(sites)
+        spectrum = np.linalg.svd(features, compute_uv=False)
+        if len(spectrum) < space.size or spectrum[-1] < 1e-3 * spectrum[0]:
+            sites = Sites.join([sites, space.samples[spanning_rows(space.sample_features)]])
+            features = space.features(sites)
+        weights = fewer_weights(features, optimal_weights(self.objective, features, tolerance))
+        return polish(space, self.objective, Atoms(sites, weights))
+
+    def peaks(self, factor: Array, effort: int = 1) -> tuple[Sites, Array]:
+        """Local maxima of a sensitivity, highest first, with their heights.
+
+        Half of the starts are the highest samples, and half are drawn at random.
+        """
+        space = self.space
+        pool, heights = space.samples, sensitivity(space.sample_features, factor)
+        if effort > 1 and space.pieces[0].members is None:
+            count = effort * len(pool) // len(space.pieces)
+            fresh = [sample(p.domain, count, self.rng, p.samples[:50]) for p in space.pieces]
+            pool = Sites.join([space.sites(index, points) for index, points in enumerate(fresh)])
+            heights = sensitivity(space.features(pool), factor)
+        half = effort * (3 * space.size + 20 + 2 * len(space.pieces))
+        order = np.argsort(-heights, kind="stable")
+        starts = np.concatenate([order[:half], self.rng.permutation(order[half:])[:half]])
+        return climb(space, factor, pool[starts])
+
+    def start(self) -> Atoms:
+        """A first design, from the samples alone."""
+        return self.fit(self.space.samples, 1e-2)
+
+    def from_factor(self, factor: Array, known: Atoms | None = None, effort: int = 1) -> Atoms:
+        """A design on the maxima of a sensitivity that is thought to be near the optimal one."""
+        sites, heights = self.peaks(factor, effort)
+        sites = sites[heights > _NEAR * heights[0]]
+        return self.fit(sites if known is None else Sites.join([known.sites, sites]))
+
+    def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
+        """Improve a design until no maximum that is found, or hinted at, exceeds the level."""
+        for _ in range(_MOST_ROUNDS):
+            self.pause()
+            factor, level = self.sensitivity(atoms)
+            sites, heights = self.peaks(factor, effort)
+            sites, top = sites[heights > _NEAR * level], heights[0]
+            if hints is not None:
+                hints, heights = climb(self.space, factor, hints)
+                sites, top = (
+                    Sites.join([sites, hints[heights > _NEAR * level]]),
+                    max(top, heights[0]),
+                )
+            if top <= level * (1 + SETTLED):
+                break
+            better = self.fit(Sites.join([atoms.sites, sites]))
+            if self.value(better) <= self.value(atoms):
+                break
+            atoms = better
+        return atoms

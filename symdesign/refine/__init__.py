@@ -1,0 +1,1 @@
+"""Refine: few atoms, and as many digits as are asked for."""

@@ -1,0 +1,51 @@
+"""Fewer atoms with the same information, where the optimum is not unique."""
+
+import numpy as np
+
+from symdesign.compile.space import Atoms
+from symdesign.recover.conditions import linearise
+from symdesign.recover.polish import merged, polish
+from symdesign.recover.search import Search
+from symdesign.recover.weights import fewer_weights
+
+_FLAT = 1e-6  # of the level: along a move with less curvature, an atom slides on a ridge
+_AS_GOOD = 1e-13  # of the objective, for each unit of its degree
+_ISOLATED = 1e-7  # an eigenvalue of the conditions between this and rounding noise stalls Newton
+_FAILURES = 2  # at removing a single atom, after which the design is taken to be small enough
+
+
+def _can_slide(search: Search, atoms: Atoms) -> bool:
+    lone = linearise(search.space, search.objective, atoms).lone
+    return bool(
+        np.abs(np.linalg.eigvalsh(lone)).min(initial=np.inf) < _FLAT * search.objective.degree
+    )
+
+
+def _is_regular(search: Search, atoms: Atoms) -> bool:
+    sizes = np.abs(linearise(search.space, search.objective, atoms).spectrum)
+    return not ((sizes > 1e-11) & (sizes < _ISOLATED)).any()
+
+
+def prune(search: Search, atoms: Atoms) -> Atoms:
+    """Apply Carathéodory's theorem. If atoms can slide, drop light ones and let the rest make up."""
+    space, objective = search.space, search.objective
+    atoms = merged(Atoms(atoms.sites, fewer_weights(space.features(atoms.sites), atoms.weights)))
+    if not _can_slide(search, atoms):
+        return atoms
+    floor = search.value(atoms) - _AS_GOOD * objective.degree
+    count, failures = max(1, (len(atoms.weights) - space.size) // 3), 0
+    while failures < _FAILURES and len(atoms.weights) > space.size:
+        search.pause()
+        weights = atoms.weights.copy()
+        weights[np.argsort(weights)[failures : failures + count]] = 0.0
+        trial = merged(Atoms(atoms.sites, weights))
+        if search.value(trial) > floor - objective.degree:
+            trial = polish(space, objective, trial, steps=30)
+        if search.value(trial) >= floor and _is_regular(search, trial):
+            atoms, failures = trial, 0
+            count = max(1, min(count, (len(atoms.weights) - space.size) // 3))
+        elif count > 1:
+            count //= 2
+        else:
+            failures += 1
+    return atoms

@@ -1,0 +1,1 @@
+"""Relax: moment relaxations in node coordinates, and their solvers."""

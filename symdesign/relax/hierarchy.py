@@ -1,0 +1,102 @@
+"""The relaxations of a cell, from the cheapest to the strongest."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, count
+from math import comb
+
+from symdesign.check.polynomial import WIDTH
+from symdesign.check.squares import variable_bounds
+from symdesign.compile.derivation import Derivation
+from symdesign.compile.domain import Constraint, Domain
+from symdesign.relax.program import Multiplier
+
+MOST_NODES = 5_000  # a Schur matrix of this size takes 200 MB, and the solver holds a few
+_MOST_ENTRIES = 30_000_000  # of the blocks' values, of which the solver also holds a few copies
+
+
+@dataclass(frozen=True)
+class Rung:
+    """An order r, and the products of inequalities that get a multiplier σ."""
+
+    dimension: int
+    order: int
+    multipliers: tuple[Multiplier, ...]
+
+    @property
+    def nodes(self) -> int:
+        """The number of unknowns."""
+        return comb(self.dimension + 2 * self.order, self.dimension)
+
+    @property
+    def columns(self) -> int:
+        """The sizes of all blocks, added up."""
+        return sum(
+            comb(self.dimension + (2 * self.order - _degree(m)) // 2, self.dimension)
+            for m in ((), *self.multipliers)
+        )
+
+    @property
+    def work(self) -> int:
+        """The multiplications for one Schur matrix. A solve takes about a second for each 2e8."""
+        return self.nodes**2 * self.columns
+
+    @property
+    def fits(self) -> bool:
+        """Whether the solver's arrays fit in about 1.5 GB."""
+        return self.nodes <= MOST_NODES and self.nodes * self.columns <= _MOST_ENTRIES
+
+
+def _degree(multiplier: Multiplier) -> int:
+    return sum(factor.polynomial.degree for factor in multiplier)
+
+
+def _ranges(cell: Derivation, domain: Domain) -> list[Multiplier]:
+    """(x − a)(b − x) for each bounded variable. Without them the top moments may be unbounded."""
+    known = {c.index: c for c in domain.inequalities}
+    lower, upper = variable_bounds(cell.context.inequalities)
+    ends: dict[tuple[int, bool], Constraint] = {}
+    for index, g in enumerate(cell.context.inequalities):
+        if g.degree == 1 and len(variables := g.variables()) == 1:
+            slope = g.coefficient(1 << (WIDTH * variables[0]))
+            key = variables[0], slope > 0
+            best = (lower if slope > 0 else upper)[variables[0]]
+            if -g.constant / slope == best and (key not in ends or index in known):
+                ends[key] = known.get(index) or Constraint.of(index, g)
+    return [(ends[v, True], ends[v, False]) for v in domain.variables if v in lower and v in upper]
+
+
+def rung(cell: Derivation, domain: Domain, order: int, products: bool = True) -> Rung:
+    """The relaxation of one order, with or without the pairwise products of the constraints."""
+    ranges = _ranges(cell, domain)
+    ranged = {factor for pair in ranges for factor in pair}
+    # A range's product implies its two ends, at the same order.
+    found: list[Multiplier] = [(g,) for g in domain.inequalities if g not in ranged]
+    if products:
+        found += combinations(domain.inequalities, 2)
+    distinct = {frozenset(f.index for f in m): m for m in (*ranges, *found)}
+    usable = tuple(m for m in distinct.values() if _degree(m) <= 2 * order)
+    return Rung(domain.dimension, order, usable)
+
+
+def least_order(domain: Domain, degree: int) -> int:
+    """The least order that holds a polynomial of this degree and every constraint."""
+    degrees = [c.polynomial.degree for c in (*domain.inequalities, *domain.equalities)]
+    return (max(1, degree, *degrees) + 1) // 2
+
+
+def ladder(cell: Derivation, domain: Domain, degree: int) -> Iterator[Rung]:
+    """Ever stronger relaxations for a polynomial of this degree, for as long as they fit in memory.
+
+    Products of constraints often save an order. A box is mostly tight without them.
+    """
+    first = least_order(domain, degree)
+    lean = rung(cell, domain, first, products=False)
+    box = all(len(c.polynomial.variables()) == 1 for c in domain.inequalities)
+    full = rung(cell, domain, first)
+    if lean.fits and lean != full and (box or not full.fits):
+        yield lean
+    for order in count(first):
+        if not (step := rung(cell, domain, order)).fits:
+            return
+        yield step

@@ -1,0 +1,1 @@
+"""What users get back: immutable values, each made from a certificate that has passed."""

@@ -1,0 +1,76 @@
+"""A certificate as a value."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from symdesign.check import limits
+from symdesign.check.certificate import Checked, check
+from symdesign.check.reading import parse_json
+from symdesign.errors import InputError
+from symdesign.show.files import PathLike, write_whole
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """A proof that anyone can check, held as the bytes of its JSON file.
+
+    Holding one proves nothing: `symdesign.verify` checks it.
+    """
+
+    data: bytes
+
+    @staticmethod
+    def from_document(document: dict[str, Any]) -> Certificate:
+        """The certificate with this JSON content."""
+        return Certificate(json.dumps(document, separators=(",", ":")).encode() + b"\n")
+
+    @staticmethod
+    def load(path: PathLike) -> Certificate:
+        """Read a certificate's file, without checking it."""
+        try:
+            with Path(path).open("rb") as stream:
+                return Certificate(stream.read(limits.FILE_BYTES + 1))
+        except OSError as fault:
+            raise InputError(f"cannot read {path}: {fault.strerror}") from None
+
+    @property
+    def document(self) -> Any:
+        """A fresh copy of the JSON content."""
+        return parse_json(self.data)
+
+    @property
+    def sha256(self) -> str:
+        """The SHA-256 digest of the file."""
+        return hashlib.sha256(self.data).hexdigest()
+
+    @cached_property
+    def _checked(self) -> Checked:
+        return check(self.document)
+
+    def save(self, path: PathLike) -> None:
+        """Write the certificate's file."""
+        write_whole(path, self.data)
+
+    def to_latex(self, *, fragment: bool = False) -> str:
+        r"""The theorem and its proof as a LaTeX document, or as a fragment for `\input`."""
+        from symdesign.export.latex import to_latex
+
+        return to_latex(self._checked, fragment=fragment, sha256=self.sha256)
+
+    def to_coq(self) -> str:
+        """The polynomial inequality and its proof as one Coq file."""
+        from symdesign.export.coq import to_coq
+
+        return to_coq(self._checked)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"data": self.data}
+
+    def __repr__(self) -> str:
+        return f"<Certificate of {len(self.data):,} bytes, SHA-256 {self.sha256[:12]}…>"

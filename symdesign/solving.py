@@ -1,0 +1,84 @@
+"""`solve`: from a problem to a proven design."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from fractions import Fraction
+
+from symdesign.drive.driver import drive, one_thread
+from symdesign.drive.session import open_session
+from symdesign.drive.settings import DIGITS, TIME_LIMIT, Progress, Settings, read_gap
+from symdesign.errors import InputError
+from symdesign.prove.claim import assemble
+from symdesign.results.solution import Solution
+from symdesign.state import Problem
+
+
+def solve(
+    problem: Problem,
+    *,
+    gap: float | str | Fraction | None = None,
+    digits: int = DIGITS,
+    order: int | None = None,
+    solver: str = "builtin",
+    recovery: str = "exchange",
+    time_limit: float = TIME_LIMIT,
+    seed: int = 0,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Solution:
+    """Find an optimal design, and prove how close to the optimum it is.
+
+    Parameters
+    ----------
+    problem
+        The region, the model and the criterion.
+    gap
+        Prove an efficiency of at least 1 − gap. The default is 1e-30 for D where the region is
+        proven in one piece, 1e-9 for other criteria, and 1e-6 where the region has to be split.
+    digits
+        The significant digits of the points and weights.
+    order
+        The order r of every relaxation. By default it is raised as needed.
+    solver
+        "builtin", or "clarabel", "scs" or "mosek" through cvxpy.
+    recovery
+        The route from moments to atoms: "exchange", or one of the paper's.
+    time_limit
+        In seconds. At the limit, or on Ctrl-C, the best design so far comes back with its gap.
+    seed
+        Of all random choices. The same input gives the same output, unless time runs out.
+    jobs
+        The number of processes that prove cells.
+    executor
+        Any executor to prove cells on, instead of processes of our own.
+    progress
+        Called now and then with what is going on, and the gap so far.
+
+    Returns
+    -------
+    Solution
+        Its certificate has passed the checker. If the gap was not reached, `stop` says why.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> solution = sd.solve(sd.Problem({"x": (-1, 1)}, model=2))
+    >>> solution.design.points, solution.design.weights
+    (((-1,), (0,), (1,)), (1/3, 1/3, 1/3))
+    >>> solution.gap < 1e-30
+    True
+    """
+    if not isinstance(problem, Problem):
+        raise InputError("solve takes a Problem: for a problem file, use Problem.from_file(path)")
+    settings = Settings(
+        read_gap(gap), digits, order, solver, recovery, time_limit, seed, jobs, executor, progress
+    )
+    with one_thread():
+        session = open_session(problem, settings)
+        proven, stop = drive(session)
+        document = assemble(
+            session.statement, proven.evidence, proven.candidate.entry, proven.claim
+        )
+    session.report("checking the certificate")
+    return Solution._of(problem, document, stop, session.notes, digits)

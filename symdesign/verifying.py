@@ -1,0 +1,64 @@
+"""`verify`: the checker's public door."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from symdesign.errors import InputError, InvalidCertificate
+from symdesign.results.certificate import Certificate
+from symdesign.results.verdict import Verdict
+from symdesign.show.files import PathLike
+
+if TYPE_CHECKING:
+    from symdesign.state import Problem
+
+
+def verify(
+    certificate: Certificate | PathLike | dict[str, Any], problem: Problem | PathLike | None = None
+) -> Verdict:
+    """Check a certificate in exact arithmetic.
+
+    Parameters
+    ----------
+    certificate
+        A certificate, the path of its file, or its JSON content.
+    problem
+        The problem, or problem file, that the certificate should be about.
+
+    Returns
+    -------
+    Verdict
+        The theorem that the certificate proves.
+
+    Raises
+    ------
+    InvalidCertificate
+        If it breaks a rule, which the error names, or is about another problem.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> problem = sd.Problem({"x": (-1, 1)}, model=2)
+    >>> sd.verify(sd.solve(problem).certificate, problem).gap < 1e-30
+    True
+    """
+    if isinstance(certificate, dict):
+        try:
+            certificate = Certificate.from_document(certificate)
+        except (TypeError, ValueError, RecursionError) as fault:
+            raise InvalidCertificate("format", f"it is not JSON ({fault})") from None
+    elif isinstance(certificate, str | os.PathLike):
+        certificate = Certificate.load(certificate)
+    elif not isinstance(certificate, Certificate):
+        raise InputError(
+            f"verify takes a certificate or a path, not a {type(certificate).__name__}"
+        )
+    checked = Certificate(certificate.data)._checked
+    if problem is not None:
+        from symdesign.state import Problem, matches
+
+        expected = problem if isinstance(problem, Problem) else Problem.from_file(problem)
+        if difference := matches(expected, checked.document):
+            raise InvalidCertificate("problem", f"it is about another problem: {difference}")
+    return Verdict._of(checked)
