@@ -1,0 +1,77 @@
+"""The sections that lead from the inequality to the theorem, and say how to check it all."""
+
+import decimal
+
+from symdesign.export.latex.criteria import TRACE, argument_of
+from symdesign.export.latex.formulas import about, display, valued
+from symdesign.export.latex.paper import Paper, section
+from symdesign.export.latex.result import WHOLE_BITS
+from symdesign.export.latex.text import escaped
+
+HASH_GROUP = 16  # hexadecimal digits between the places where a line may break
+
+
+def argument_section(paper: Paper) -> str:
+    """From ψ ≤ B to the theorem."""
+    checked, argument = paper.checked, argument_of(paper.checked)
+    trace = rf"{TRACE}(NM') = \int \psi\,d\mu \le B."
+    if checked.model.statement.prior:
+        old = rf"t {TRACE}(NM_0)"
+        trace = rf"{TRACE}(NM') = {old} + (1 - t) \int \psi\,d\mu \le {old} + (1 - t) B = B'."
+    ceiling = argument.ceiling.replace("@", "B'" if checked.model.statement.prior else "B")
+    lines = [
+        r"Let $\mu$ be any design, with information matrix $M'$. Integrating $\psi \le B$ gives",
+        display(trace),
+        f"{argument.reason} Hence",
+        display(rf"\varphi(M') \le \bar\varphi = {ceiling}."),
+        r"The points of $\mu^*$ lie in $\mathcal X$, and its information matrix $M$ gives",
+        *_comparison(paper),
+    ]
+    if checked.gap_lower is not None:
+        lines.append(
+            "The upper bound comes from a second design in the certificate, whose value of "
+            r"$\varphi$ is computed in the same way."
+        )
+    return section("From the inequality to the theorem", "\n".join(lines) + r"\hfill$\square$")
+
+
+def _comparison(paper: Paper) -> list[str]:
+    checked = paper.checked
+    power, claim = checked.criterion.power, checked.document["claim"]
+    raised = "" if power == 1 else f"^{{{power}}}"
+    worth = rf"\varphi(M){raised}"
+    if checked.document["problem"]["criterion"]["name"] == "D":
+        worth = r"\det M"
+    if checked.gap == 0 and "digits" not in claim:
+        both = valued(rf"{worth} = \bar\varphi{raised}", checked.worth, WHOLE_BITS)
+        return [display(f"{both}."), r"So no design is better than $\mu^*$."]
+    gap = about(checked.gap, 3, decimal.ROUND_CEILING)[0]
+    if checked.gap * 1000 > 1:
+        gap = about(checked.gap, 10, decimal.ROUND_CEILING)[0]
+    how = "exact arithmetic"
+    if "digits" in claim:
+        how = f"interval arithmetic with {claim['digits']:,} digits, rounded outward"
+    return [
+        display(
+            rf"{valued(worth, checked.worth)},\allowbreak\qquad "
+            rf"\varphi(M) \ge (1 - {gap})\,\bar\varphi."
+        ),
+        f"The last inequality is verified in {how}.",
+    ]
+
+
+def certificate_section(paper: Paper) -> str:
+    """Which file holds the proof, and how to verify it."""
+    name = f"the file \\texttt{{{escaped(paper.file_name)}}}" if paper.file_name else "a file"
+    lines = [f"The complete certificate, with every number exact, is in {name}"]
+    if paper.sha256:
+        groups = [paper.sha256[i : i + HASH_GROUP] for i in range(0, len(paper.sha256), HASH_GROUP)]
+        digest = r"\allowbreak".join(rf"\texttt{{{escaped(group)}}}" for group in groups)
+        lines += ["whose SHA-256 is", f"% {paper.sha256}", display(digest + ".")]
+    else:
+        lines[0] += " of its own." if not paper.file_name else "."
+    lines.append(
+        r"It has passed the checker of symdesign, which uses no floating-point number. The command "
+        r"\texttt{symdesign verify} repeats the check."
+    )
+    return section("The certificate", "\n".join(lines))

@@ -1,0 +1,127 @@
+"""Tables of points, cut to fit the page."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from symdesign.check.design import EnclosedPoint
+from symdesign.check.field import Algebraic, Number
+from symdesign.check.statement import Point
+from symdesign.check.theorem import point_entries, rounded
+from symdesign.export.latex.formulas import DIGITS, about, exact, is_short
+from symdesign.export.latex.notation import Notation
+
+SHOWN_ROWS = 120
+UNBROKEN_ROWS = 20  # a longer table may run over to the next page
+TABLE_WIDTH = 60  # in digits: a little less than the narrowest line of LaTeX's standard classes
+COLUMN_GAP = 2.5  # in digits
+FEWEST_DIGITS = 5  # to which a wide table is rounded before it is cut in two
+EXACT_BITS = 20  # a table with longer integers is rounded, unless the paper is to be complete
+EXACT_WIDTH = 40  # in digits: a wider entry does not go into a table
+
+
+def table(columns: Sequence[Sequence[str]]) -> str:
+    """Columns of formulas, each under its heading. The first is repeated if they must be cut."""
+    groups = [[columns[0]]]
+    for column in columns[1:]:
+        if len(groups[-1]) > 1 and _total_width([*groups[-1], column]) > TABLE_WIDTH:
+            groups.append([columns[0]])
+        groups[-1].append(column)
+    return "\n".join(map(_tabular, groups))
+
+
+def _tabular(columns: Sequence[Sequence[str]]) -> str:
+    rows = (" & ".join(f"${entry}$" for entry in row) for row in zip(*columns, strict=True))
+    heading, *body = (rf"{row} \\" + (r"[0.6ex]" if "frac" in row else "") for row in rows)
+    top, layout = [r"\toprule", heading, r"\midrule"], "r" * len(columns)
+    if len(body) <= UNBROKEN_ROWS:
+        lines = [r"\begin{center}", rf"\begin{{tabular}}{{{layout}}}", *top, *body]
+        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{center}"])
+    # One chunk for all rows settles the columns' widths in the first run.
+    opening = rf"{{\LTchunksize={2 * SHOWN_ROWS}\begin{{longtable}}{{{layout}}}"
+    closing = r"\end{longtable}\addtocounter{table}{-1}}"
+    return "\n".join([opening, *top, r"\endhead", r"\bottomrule", r"\endlastfoot", *body, closing])
+
+
+def _width(entry: str) -> float:
+    """An estimate from above, in digits."""
+    entry = re.sub(
+        r"\\tfrac\{((?:[^{}]|\{[^{}]*\})*)\}\{([0-9]*)\}", lambda m: max(m[1], m[2], key=len), entry
+    )
+    entry = re.sub(r"\\text[a-z]*|[{}^]", "", entry)
+    entry = re.sub(r"\\[a-zA-Z]+", "00", entry)
+    return sum(
+        2 if c in "+mw" or c.isupper() else 1.6 if c == "-" else 0.6 if c in ". " else 1
+        for c in entry
+    )
+
+
+def _total_width(columns: Sequence[Sequence[str]]) -> float:
+    return sum(max(map(_width, column)) + COLUMN_GAP for column in columns)
+
+
+def fits(value: Number) -> bool:
+    """Whether a table has room for the exact number."""
+    return _width(exact(value)[0]) <= EXACT_WIDTH
+
+
+def rounded_column(values: Sequence[Number], digits: int) -> list[str]:
+    """Numbers to the same decimal place: so many digits of their spread, or of their size."""
+    near = [v.bounds(200)[0] if isinstance(v, Algebraic) else v for v in values]
+    largest = max(map(abs, near))
+    size, spread = (Decimal(rounded(v, 1)).adjusted() for v in (largest, max(near) - min(near)))
+    if not -4 <= size < digits:
+        return [about(v if abs(v) * 10**digits > largest else Fraction(0), digits)[0] for v in near]
+    places = digits - 1 - max(min(size, spread + 1), size - digits)
+    return [format(Decimal(f"{round(v * 10**places)}e{-places}"), "f") for v in near]
+
+
+def point_table(
+    notation: Notation,
+    points: Sequence[Point | EnclosedPoint],
+    weights: Sequence[Number] = (),
+    runs: int = 0,
+    *,
+    complete: bool = False,
+) -> str:
+    """A sentence on how exact the entries are, and the table. `complete` keeps long numbers."""
+    statement, shown = notation.statement, points[:SHOWN_ROWS]
+    rows = [point_entries(statement, p if isinstance(p, tuple) else p.centre) for p in shown]
+    data = dict(zip(notation.symbols.values(), zip(*rows, strict=True), strict=True))
+    if weights:
+        data[r"\text{runs}" if runs else "w_i"] = tuple(
+            w * (runs or 1) for w in weights[: len(shown)]
+        )
+    moving = [p.radii for p in shown if isinstance(p, EnclosedPoint)]
+    inexact = {
+        notation.symbols[name]
+        for name, factor in statement.factors.items()
+        if any(radii[factor.variables[0] - 1] != 0 for radii in moving)
+    }
+    for heading, column in data.items():
+        numbers = [entry for entry in column if not isinstance(entry, str)]
+        if not all(fits(n) and (complete or is_short(n, EXACT_BITS)) for n in numbers):
+            inexact.add(heading)
+
+    def written(heading: str, digits: int) -> list[str]:
+        numbers = [entry for entry in data[heading] if not isinstance(entry, str)]
+        if heading in inexact:
+            return [heading, *rounded_column(numbers, digits)]
+        entries = (
+            notation.categories[e] if isinstance(e, str) else exact(e)[0] for e in data[heading]
+        )
+        return [heading, *entries]
+
+    index = ["i", *map(str, range(1, len(shown) + 1))]
+    layouts = [
+        [index, *(written(heading, digits) for heading in data)]
+        for digits in range(DIGITS, FEWEST_DIGITS - 1, -1)
+    ]
+    columns = next((c for c in layouts if _total_width(c) <= TABLE_WIDTH), layouts[0])
+    note = "The entries are exact."
+    if inexact:
+        note = "The entries are rounded." if len(inexact) == len(data) else "Decimals are rounded."
+    if len(points) > len(shown):
+        note = f"The first {len(shown)} are shown. {note}"
+    return f"{note}\n{table(columns)}"

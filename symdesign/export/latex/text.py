@@ -1,0 +1,88 @@
+"""Arbitrary text as ASCII that pdflatex prints literally, in any font encoding."""
+
+import unicodedata
+
+WORD = 12  # characters after which an unbroken run of text may break, so that no line overflows
+
+_SPECIAL = {
+    **{character: f"\\{character}" for character in "#$%&_{}"},
+    # Braces keep these from forming ligatures, or the argument of a line break before them.
+    **{character: f"{{{character}}}" for character in "[]*"},
+    **{character: f"{character}{{}}" for character in "-,'!?"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\`{}",
+    "ß": r"\ss{}",
+    "æ": r"\ae{}",
+    "Æ": r"\AE{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+    "œ": r"\oe{}",
+    "ł": r"\l{}",
+    "Ł": r"\L{}",
+    "°": r"\ensuremath{^\circ}",
+    "µ": r"\ensuremath{\mu}",
+    "²": r"\textsuperscript{2}",
+    "³": r"\textsuperscript{3}",
+}
+_GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
+        tau upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega
+        """.split(),  # noqa: SIM905
+        strict=True,
+    )
+)
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
+def _character(character: str) -> str:
+    if character in _SPECIAL:
+        return _SPECIAL[character]
+    if " " <= character <= "~":
+        return character
+    if character in _GREEK:
+        return rf"\ensuremath{{\{_GREEK[character]}}}"
+    letter, *marks = list(unicodedata.normalize("NFD", character))
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def width(text: str) -> int:
+    """About how many characters the text takes on the page."""
+    return sum(8 if "U+" in _character(character) else 1 for character in text)
+
+
+def escaped(text: str) -> str:
+    """The text itself. A character that the standard fonts lack is given by its code point."""
+    pieces, run = [], 0
+    for character in text:
+        run = 0 if character == " " else run + width(character)
+        if run > WORD and width(text) > 2 * WORD:
+            pieces.append(r"\allowbreak{}")
+            run = width(character)
+        pieces.append(_character(character))
+    return "".join(pieces)
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """A count with its noun."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def series(entries: list[str]) -> str:
+    """a, b and c."""
+    return " and ".join(filter(None, [", ".join(entries[:-1]), *entries[-1:]]))
