@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Audit": "results.audit",
     "Categories": "state",
     "Certificate": "results.certificate",
     "Design": "results.design",
@@ -42,6 +43,9 @@ _HOMES = {
     "Stop": "drive.settings",
     "SymdesignError": "errors",
     "Verdict": "results.verdict",
+    "compare": "evaluating",
+    "efficiency_by_runs": "evaluating",
+    "evaluate": "evaluating",
     "solve": "solving",
     "verify": "verifying",
 }

@@ -17,6 +17,9 @@ def solve(
     problem: Problem,
     *,
     gap: float | str | Fraction | None = None,
+    exact: bool = False,
+    runs: int | None = None,
+    augment: object = None,
     digits: int = DIGITS,
     order: int | None = None,
     solver: str = "builtin",
@@ -36,6 +39,12 @@ def solve(
     gap
         Prove an efficiency of at least 1 − gap. The default is 1e-30 for D where the region is
         proven in one piece, 1e-9 for other criteria, and 1e-6 where the region has to be split.
+    exact
+        Prove a gap of 0: in closed form if there is one, else by enclosing the optimum.
+    runs
+        Find a plan of so many runs, and prove its efficiency against the best approximate design.
+    augment
+        The runs already made, as a file, an array or a DataFrame. `runs` more are added.
     digits
         The significant digits of the points and weights.
     order
@@ -74,11 +83,21 @@ def solve(
     settings = Settings(
         read_gap(gap), digits, order, solver, recovery, time_limit, seed, jobs, executor, progress
     )
+    if exact and (gap is not None or runs is not None or augment is not None):
+        raise InputError(
+            "'exact' asks for a gap of 0, so it cannot go with a gap or a number of runs"
+        )
     with one_thread():
+        if runs is not None or augment is not None:
+            from symdesign.plans import solve_plan
+
+            return solve_plan(problem, settings, runs, augment)
+        if exact:
+            from symdesign.exact import solve_exactly
+
+            return solve_exactly(problem, settings)
         session = open_session(problem, settings)
         proven, stop = drive(session)
-        document = assemble(
-            session.statement, proven.evidence, proven.candidate.entry, proven.claim
-        )
     session.report("checking the certificate")
+    document = assemble(session.statement, proven.evidence, proven.candidate.entry, proven.claim)
     return Solution._of(problem, document, stop, session.notes, digits)

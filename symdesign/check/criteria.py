@@ -4,9 +4,9 @@ from collections.abc import Callable
 from math import prod
 from typing import Any, Protocol
 
-from symdesign.check.errors import InvalidCertificate, require
+from symdesign.check.errors import require
 from symdesign.check.intervals import Arithmetic, Real, known_sign
-from symdesign.check.matrices import Matrix, pivots
+from symdesign.check.matrices import Matrix, determinant
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.reading import read_object, read_tag
 
@@ -22,14 +22,6 @@ class Criterion(Protocol):
 
     def ceiling(self, sensitivity: Sensitivity, bound: Real, real: Arithmetic) -> Real:
         """An upper bound on φ(M)^power for every M ⪰ 0 with tr(NM) ≤ bound."""
-
-
-def determinant(matrix: Matrix) -> Real:
-    """The determinant of a positive semidefinite matrix."""
-    found = pivots(matrix)
-    if found is None:
-        raise InvalidCertificate("efficiency", "a matrix is not shown to be positive semidefinite")
-    return prod(found[1:], start=found[0])
 
 
 class Determinant:

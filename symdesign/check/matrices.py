@@ -1,10 +1,11 @@
 """Symmetric elimination, in exact numbers or in intervals."""
 
 from collections.abc import Sequence
+from math import prod
 from typing import TypeAlias
 
 from symdesign.check import limits
-from symdesign.check.errors import require
+from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.field import bit_size
 from symdesign.check.intervals import Interval, Real, known_sign
 
@@ -36,3 +37,11 @@ def pivots(matrix: Sequence[Sequence[Real]]) -> list[Real] | None:
             for row, factor in zip(rest[1:], factors, strict=True)
         ]
     return found
+
+
+def determinant(matrix: Matrix) -> Real:
+    """The determinant of a positive semidefinite matrix."""
+    found = pivots(matrix)
+    if found is None:
+        raise InvalidCertificate("efficiency", "a matrix is not shown to be positive semidefinite")
+    return prod(found[1:], start=found[0])

@@ -13,7 +13,11 @@ from symdesign.cli.terminal import Exit, json_option, print_json, progress_displ
 @json_option
 @click.option("--certificate", metavar="FILE", help="Write the certificate.")
 @click.option("--output", metavar="FILE", help="Write the design.")
+@click.option("--plot", metavar="FILE", help="Draw the design, as PNG, SVG or PDF.")
 @click.option("--gap", metavar="G", help="Prove an efficiency of at least 1 - G.")
+@click.option("--exact", is_flag=True, help="Prove a gap of 0.")
+@click.option("--runs", type=int, metavar="N", help="Find a plan of N runs.")
+@click.option("--augment", metavar="RUNS.csv", help="Add the N runs to these.")
 @click.option("--digits", type=int, metavar="N", help="Digits of points and weights. [default: 40]")
 @click.option("--seed", type=int, metavar="K", help="Seed of all random choices. [default: 0]")
 @click.option("--order", type=int, metavar="R", help="Fix the order of the relaxations.")
@@ -22,10 +26,15 @@ from symdesign.cli.terminal import Exit, json_option, print_json, progress_displ
 @click.option("--time-limit", type=float, metavar="SECONDS", help="When to stop. [default: 120]")
 @click.option("--jobs", type=int, metavar="N", help="Processes that prove cells. [default: 1]")
 def solve(
-    problem_file: str, as_json: bool, certificate: str | None, output: str | None, **options: Any
+    problem_file: str,
+    as_json: bool,
+    certificate: str | None,
+    output: str | None,
+    plot: str | None,
+    **options: Any,
 ) -> None:
     """Find an optimal design, and prove it."""
-    require_outputs([certificate, output], [problem_file])
+    require_outputs([certificate, output, plot], [problem_file, options["augment"]])
     problem = sd.Problem.from_file(problem_file)
     given = {name: value for name, value in options.items() if value is not None}
     with progress_display() as progress:

@@ -26,6 +26,7 @@ class Stop(Enum):
     REACHED = "the gap asked for is proven"
     TIME_LIMIT = "the time limit was reached"
     INTERRUPTED = "it was interrupted"
+    INEXACT = "no exact proof was found"
     STALLED = "no relaxation within reach proves a smaller gap"
 
 

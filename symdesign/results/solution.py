@@ -9,11 +9,16 @@ from typing import Any
 
 import sympy as sp
 
+from symdesign.check.certificate import read_arithmetic
 from symdesign.check.design import Points
+from symdesign.check.intervals import Interval, Real
+from symdesign.check.matrices import Matrix, determinant
+from symdesign.check.polynomial import Polynomial, exponents, monomial_degree
+from symdesign.check.theorem import rounded
 from symdesign.drive.settings import Stop
 from symdesign.results.certificate import Certificate
 from symdesign.results.design import Design
-from symdesign.results.numbers import polynomial_expression
+from symdesign.results.numbers import exact_expression, polynomial_expression
 from symdesign.results.values import value_of
 from symdesign.results.verdict import Verdict
 from symdesign.state import Problem
@@ -48,13 +53,23 @@ class Solution:
 
     @staticmethod
     def _of(
-        problem: Problem, document: dict[str, Any], stop: Stop, notes: list[str], digits: int
+        problem: Problem,
+        document: dict[str, Any],
+        stop: Stop,
+        notes: list[str],
+        digits: int,
+        design: Design | None = None,
     ) -> Solution:
-        """Check a certificate, as its file will hold it, and read the solution from it."""
+        """Check a certificate, as its file will hold it, and read the solution from it.
+
+        `design` is needed where the certificate does not list the points one by one.
+        """
         certificate = Certificate.from_document(document)
         checked = certificate._checked
-        assert isinstance(checked.design, Points)
-        design = Design._of(checked.model.statement, checked.design, digits)
+        if design is None:
+            assert isinstance(checked.design, Points)
+            exact = "digits" not in document["claim"]
+            design = Design._of(checked.model.statement, checked.design, digits, exact)
         return Solution(problem, design, certificate, Verdict._of(checked), stop, tuple(notes))
 
     @property
@@ -80,6 +95,45 @@ class Solution:
         polynomial = checked.model.quadratic_form(checked.sensitivity.matrix)
         digits = None if design._exact else design._digits
         return polynomial_expression(polynomial, self.problem.variables, digits)
+
+    def _real(self, number: Real) -> Any:
+        """A result of the checker's arithmetic: exact if that is, else to the design's digits."""
+        if isinstance(number, Interval):
+            low, high = Fraction(number.low), Fraction(number.high)
+            return sp.Float(
+                rounded(low * (low * high > 0), self.design._digits), self.design._digits
+            )
+        return exact_expression(number)
+
+    @cached_property
+    def moments(self) -> dict[Any, Any]:
+        """The design's mean of each monomial that the information matrix needs."""
+        checked, variables = self.certificate._checked, self.problem.variables
+        model = checked.model
+        products = (a * b * model.statement.weight for a in model.terms for b in model.terms)
+        keys = sorted(
+            {m for product in products for m in product.coefficients()},
+            key=lambda m: (monomial_degree(m), [-e for e in exponents(m)]),
+        )
+        means = checked.design.moments(keys, read_arithmetic(checked.document["claim"]))
+        return {
+            polynomial_expression(Polynomial({m: 1}), variables): self._real(means[m]) for m in keys
+        }
+
+    @cached_property
+    def information(self) -> Any:
+        """The information matrix M, in the kept terms."""
+        return sp.ImmutableMatrix([list(map(self._real, row)) for row in self._information])
+
+    @property
+    def determinant(self) -> Any:
+        """det M."""
+        return self._real(determinant(self._information))
+
+    @property
+    def _information(self) -> Matrix:
+        checked = self.certificate._checked
+        return checked.model.information(checked.design, read_arithmetic(checked.document["claim"]))
 
     def to_dict(self) -> dict[str, Any]:
         """What `symdesign solve --json` prints. Numbers are decimal text."""
