@@ -9,6 +9,16 @@ from symdesign.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_PICTURE_FORMATS = ("png", "svg", "pdf")
+
+
+def picture_format(path: PathLike) -> str:
+    """The format that a picture's file name asks for. Any other name is refused."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in _PICTURE_FORMATS:
+        raise InputError(f"cannot draw to {path}: the name must end in .png, .svg or .pdf")
+    return suffix
+
 
 def require_writable(path: PathLike) -> None:
     """Refuse a path that cannot be written, before any work is spent on its contents."""
