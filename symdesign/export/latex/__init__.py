@@ -26,7 +26,7 @@ SECTIONS: tuple[Callable[[Paper], str], ...] = (
 )
 
 LINE = 100
-PACKAGES = "amsmath,amssymb,booktabs,longtable"
+PACKAGES = "amsmath,amssymb,booktabs"
 
 _PREAMBLE = rf"""\documentclass[11pt]{{article}}
 \usepackage[T1]{{fontenc}}
@@ -37,12 +37,12 @@ _PREAMBLE = rf"""\documentclass[11pt]{{article}}
 
 # A formula is set as a ragged paragraph, so that TeX itself breaks it to fit any page.
 _OPENING = r"""\begingroup
-\emergencystretch=4em \parindent=0pt \parskip=0.8ex plus 0.3ex
+\tolerance=9999 \emergencystretch=4em \parindent=0pt \parskip=0.8ex plus 0.3ex
 \csname @beginparpenalty\endcsname=10000
 \newenvironment{sdformulas}{\begin{list}{}{%
   \leftmargin=4.5em \itemindent=-2.5em \labelwidth=0pt \labelsep=0pt
   \topsep=0.3ex \partopsep=0pt \parsep=0pt \itemsep=0.6ex}%
-  \raggedright \advance\baselineskip by 0.6ex \binoppenalty=0 \relpenalty=0 }{\end{list}}"""
+  \raggedright \advance\baselineskip by 0.6ex \binoppenalty=1000 \relpenalty=500 }{\end{list}}"""
 
 
 def to_latex(

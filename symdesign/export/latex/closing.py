@@ -71,7 +71,7 @@ def certificate_section(paper: Paper) -> str:
     else:
         lines[0] += " of its own." if not paper.file_name else "."
     lines.append(
-        r"It has passed the checker of symdesign, which uses no floating-point number. The command "
+        r"It has passed the checker of symdesign, which bounds every rounding error. The command "
         r"\texttt{symdesign verify} repeats the check."
     )
     return section("The certificate", "\n".join(lines))

@@ -18,15 +18,18 @@ ONE: Formula = ("1", ATOM)
 DIGITS = 8  # of a rounded number
 SHORT_BITS = 40  # a number with longer integers says more when rounded
 BOXED_DIGITS = 45  # the most that a built-up fraction holds; about half a line
-BOXED_TEXT = 60  # characters of TeX under a root sign
+BOXED_TEXT = 60  # characters of TeX that surely fit a line
 TRIAL_DIVISORS = 10_000  # for taking squares out of a root; what stays inside is still right
 
 
 def display(*lines: str) -> str:
-    """Formulas on lines of their own."""
-    return "\n".join(
-        [r"\begin{sdformulas}", *(rf"\item ${line}$" for line in lines), r"\end{sdformulas}"]
+    """Formulas on lines of their own. A long one breaks before a plus or minus sign."""
+    marked = (
+        re.sub(r"(?<![=,]) ([-+]) ", r" \\allowbreak\1 ", line) if len(line) > BOXED_TEXT else line
+        for line in lines
     )
+    items = (rf"\item ${line}$" for line in marked)
+    return "\n".join([r"\begin{sdformulas}", *items, r"\end{sdformulas}"])
 
 
 def bracket(formula: Formula, binding: int) -> str:

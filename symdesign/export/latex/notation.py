@@ -78,6 +78,8 @@ class Notation:
             match factor:
                 case ["^", base, exponent] if exponent < 0:
                     below.append(raised(self.expression(base), -exponent))
+                case str() if "e" not in factor and any(f[0] == "root" for f in expression[1:]):
+                    above.append(exact(self.statement.number(factor)))  # ¼·√2, not 0.25·√2
                 case _:
                     above.append(self.expression(factor))
         if not below:

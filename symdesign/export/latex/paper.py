@@ -6,12 +6,13 @@ from fractions import Fraction
 from functools import cached_property
 
 from symdesign.check.certificate import Checked
+from symdesign.check.field import magnitude
 from symdesign.export.latex.notation import Notation
 
 # A certificate with more characters of JSON is not tried in full: it would fill many pages.
 WHOLE_CHARACTERS = 30_000
 # Below this gap N is close enough to M⁻¹ for ΦᵀNΦ to be called the Christoffel polynomial.
-CHRISTOFFEL_GAP = Fraction(1, 10**12)
+CHRISTOFFEL_GAP = Fraction(1, 10**5)
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Paper:
             return False
         if checked.gap == 0:
             return excess == 0
-        return checked.gap < CHRISTOFFEL_GAP and -CHRISTOFFEL_GAP < excess < CHRISTOFFEL_GAP
+        return max(checked.gap, magnitude(excess) / checked.model.size) < CHRISTOFFEL_GAP
 
 
 def section(title: str, *paragraphs: str) -> str:

@@ -138,7 +138,7 @@ def sensitivity_section(paper: Paper) -> str:
     lines += _polynomial(paper)
     value = valued("B", bound, WHOLE_BITS) if paper.small else valued("B", bound)
     excess = bound - checked.model.size
-    if r"\approx" in value and 0 < magnitude(excess) < TINY_GAP:
+    if excess != 0 and paper.christoffel:
         value = rf"B - p \approx {about(excess, 3)[0]}"
     lines += [
         "The theorem rests on one inequality:",

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from math import ceil
 
 from symdesign.check.design import EnclosedPoint
 from symdesign.check.field import Algebraic, Number
@@ -13,7 +14,7 @@ from symdesign.export.latex.formulas import DIGITS, about, exact, is_short
 from symdesign.export.latex.notation import Notation
 
 SHOWN_ROWS = 120
-UNBROKEN_ROWS = 20  # a longer table may run over to the next page
+BLOCK_ROWS = 16  # a longer table is cut, so that it can run over to the next page
 TABLE_WIDTH = 60  # in digits: a little less than the narrowest line of LaTeX's standard classes
 COLUMN_GAP = 2.5  # in digits
 FEWEST_DIGITS = 5  # to which a wide table is rounded before it is cut in two
@@ -22,26 +23,33 @@ EXACT_WIDTH = 40  # in digits: a wider entry does not go into a table
 
 
 def table(columns: Sequence[Sequence[str]]) -> str:
-    """Columns of formulas, each under its heading. The first is repeated if they must be cut."""
+    """Columns of formulas under their headings, in blocks that flow like the words of a line.
+
+    The first column is repeated where the table is too wide for one block.
+    """
     groups = [[columns[0]]]
     for column in columns[1:]:
         if len(groups[-1]) > 1 and _total_width([*groups[-1], column]) > TABLE_WIDTH:
             groups.append([columns[0]])
         groups[-1].append(column)
-    return "\n".join(map(_tabular, groups))
+    count = len(columns[0]) - 1
+    height = ceil(count / ceil(count / BLOCK_ROWS))
+    blocks = [
+        _tabular([[column[0], *column[start : start + height]] for column in group])
+        for start in range(1, count + 1, height)
+        for group in groups
+    ]
+    body = "\\hspace{1em}\n".join(blocks)
+    return f"\\begin{{center}}\\lineskip=2ex\n{body}\n\\end{{center}}"
 
 
 def _tabular(columns: Sequence[Sequence[str]]) -> str:
     rows = (" & ".join(f"${entry}$" for entry in row) for row in zip(*columns, strict=True))
-    heading, *body = (rf"{row} \\" + (r"[0.6ex]" if "frac" in row else "") for row in rows)
-    top, layout = [r"\toprule", heading, r"\midrule"], "r" * len(columns)
-    if len(body) <= UNBROKEN_ROWS:
-        lines = [r"\begin{center}", rf"\begin{{tabular}}{{{layout}}}", *top, *body]
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{center}"])
-    # One chunk for all rows settles the columns' widths in the first run.
-    opening = rf"{{\LTchunksize={2 * SHOWN_ROWS}\begin{{longtable}}{{{layout}}}"
-    closing = r"\end{longtable}\addtocounter{table}{-1}}"
-    return "\n".join([opening, *top, r"\endhead", r"\bottomrule", r"\endlastfoot", *body, closing])
+    heading, *body = (rf"{row} \\" + "[0.6ex]" * ("frac" in row) for row in rows)
+    opening = rf"\begin{{tabular}}[t]{{{'r' * len(columns)}}}"
+    return "\n".join(
+        [opening, r"\toprule", heading, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
+    )
 
 
 def _width(entry: str) -> float:
@@ -86,6 +94,8 @@ def point_table(
     complete: bool = False,
 ) -> str:
     """A sentence on how exact the entries are, and the table. `complete` keeps long numbers."""
+    if not points:
+        return ""
     statement, shown = notation.statement, points[:SHOWN_ROWS]
     rows = [point_entries(statement, p if isinstance(p, tuple) else p.centre) for p in shown]
     data = dict(zip(notation.symbols.values(), zip(*rows, strict=True), strict=True))

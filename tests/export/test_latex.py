@@ -1,0 +1,137 @@
+import re
+import shutil
+import subprocess
+from fractions import Fraction
+
+import pytest
+
+from symdesign.check.certificate import check
+from symdesign.check.criteria import CRITERIA
+from symdesign.check.field import Field
+from symdesign.errors import InputError
+from symdesign.export.latex import to_latex
+from symdesign.export.latex.criteria import ARGUMENTS
+from symdesign.export.latex.formulas import exact, valued
+from symdesign.export.latex.notation import Notation
+from symdesign.export.latex.tables import rounded_column
+from symdesign.export.latex.text import escaped
+from tests.export import samples
+
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+DIGEST = "0123456789abcdef" * 4
+
+
+def flat(document, **options):
+    return " ".join(to_latex(check(document), **options).replace(r"\allowbreak", "").split())
+
+
+def assert_compiles(folder, text):
+    (folder / "paper.tex").write_text(text, encoding="ascii")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    log = subprocess.run(command, cwd=folder, capture_output=True, encoding="latin-1")
+    assert log.returncode == 0, log.stdout[-1500:]
+    assert not re.findall(r"Overfull.*|Rerun.*", log.stdout)
+
+
+def crowded():
+    """Many factors with long names, and numbers of 200 digits."""
+    names = [f"WOLFRAM_MASS_{i}" for i in range(9)] + ["W" * 150]
+    factors = [["factor", name] for name in names]
+    tiny = f"1/{7**240}"
+    return samples.tightened(
+        samples.certificate(
+            [samples.ranged(name, "-1", "1") for name in names],
+            [[">=", ["+", *factors, ["*", *factors]], f"-{3**400}"]],
+            ["1", ["*", *factors], ["+", tiny, *factors]],
+            [[f"-{i}/{j + 41}" for j in range(10)] for i in range(40)],
+            samples.ROWS,
+            "1",
+            [samples.squares()],
+        )
+    )
+
+
+def test_a_small_exact_certificate_is_printed_whole():
+    text = flat(samples.interval())
+    assert r"\psi = 3 - \tfrac{9}{2} x^{2} + \tfrac{9}{2} x^{4}" in text
+    assert r"g_{1} = 1 + x \ge 0" in text
+    assert r"B - \psi = \tfrac{9}{2} x^{2} g_{1} g_{2}." in text
+    assert r"\det M = \bar\varphi^{3} = \tfrac{4}{27}" in text
+    assert r"\approx" not in text
+
+
+def test_a_polynomial_is_factored_where_that_is_shorter():
+    statement = check(samples.interval()).model.statement
+    power = statement.expand(["*", "-2/3", ["^", ["+", samples.X, "-1/2"], 5]])
+    assert Notation(statement).shortest(power)[0] == r"\tfrac{1}{48} (1 - 2 x)^{5}"
+
+
+def test_a_large_certificate_is_summarised_and_named(solved):
+    text = flat(solved, sha256=DIGEST, file_name="my_file.json")
+    assert "only summarises" in text
+    assert DIGEST in text
+    assert r"my\_file.json" in text
+    assert r"\psi \approx" in text
+    theorem_onward = text.partition("The result")[2]
+    assert not re.search(r"= -?[0-9]+\.[0-9]", theorem_onward)
+
+
+def test_the_printed_gap_is_rounded_against_the_design():
+    document = samples.interval()
+    document["claim"] = {"gap": "1.2301e-20"}
+    assert r"at least $1 - 1.24 \cdot 10^{-20}$" in flat(document)
+    document["claim"] = {"gap": "1/3"}
+    assert "at least $0.6666666666$" in flat(document)
+
+
+def test_a_rounded_number_has_no_equals_sign():
+    assert valued("B", Fraction(2, 3)) == r"B = \tfrac{2}{3}"
+    assert valued("B", 3 + Fraction(1, 10**40)) == r"B \approx 3"
+
+
+def test_a_quadratic_field_is_written_with_its_root():
+    golden = Field([Fraction(c) for c in (-1, -1, 1)], Fraction(-1), Fraction(0))
+    assert exact(golden.number([0, 1]))[0] == r"\tfrac{1 - \sqrt{5}}{2}"
+    eight = Field([Fraction(c) for c in (-8, 0, 1)], Fraction(2), Fraction(3))
+    assert exact(eight.number([1, -1]))[0] == r"1 - 2\,\sqrt{2}"
+
+
+def test_a_column_keeps_close_values_apart():
+    column = [1000 + Fraction(1, 3 * 10**6), 1000 + Fraction(2, 3 * 10**6)]
+    assert rounded_column(column, 6) == ["1000.00000033", "1000.00000067"]
+
+
+def test_names_stay_text():
+    assert escaped(r"50% \é_温") == r"50\% \textbackslash{}\'{e}\_{[}U+6E29{]}"
+    text = flat(samples.settings())
+    assert text.count(r"\end{document}") == 1
+    assert text.isascii()
+
+
+def test_every_criterion_has_its_argument():
+    assert set(CRITERIA) <= set(ARGUMENTS)
+
+
+def test_a_digest_must_be_one():
+    with pytest.raises(InputError, match="64 hexadecimal"):
+        to_latex(check(samples.interval()), sha256=r"\input{x}")
+
+
+@needs_tex
+def test_the_solvers_certificates_compile_with_no_overfull_box(tmp_path, solved):
+    assert_compiles(tmp_path, to_latex(check(solved), sha256=DIGEST, file_name="a" * 200))
+
+
+@needs_tex
+def test_fragments_fit_a_plain_article_side_by_side(tmp_path):
+    fragments = [
+        to_latex(check(sample()), fragment=True, sha256=DIGEST)
+        for sample in [*samples.SAMPLES, crowded]
+    ]
+    packages = re.search(r"\\usepackage\{.*\}", fragments[0])[0]
+    body = "\n".join(fragments)
+    assert_compiles(
+        tmp_path,
+        f"\\documentclass{{article}}{packages}\\begin{{document}}\n{body}\\end{{document}}",
+    )
