@@ -12,12 +12,14 @@ from typing import Any
 from symdesign.check import limits
 from symdesign.check.certificate import Checked, check
 from symdesign.check.reading import parse_json
+from symdesign.check.theorem import conclusion
 from symdesign.errors import InputError
 from symdesign.show.files import PathLike, write_whole
+from symdesign.show.page import Block, Shown
 
 
 @dataclass(frozen=True, repr=False)
-class Certificate:
+class Certificate(Shown):
     """A proof that anyone can check, held as the bytes of its JSON file.
 
     Holding one proves nothing: `symdesign.verify` checks it.
@@ -72,5 +74,15 @@ class Certificate:
     def __getstate__(self) -> dict[str, Any]:
         return {"data": self.data}
 
-    def __repr__(self) -> str:
-        return f"<Certificate of {len(self.data):,} bytes, SHA-256 {self.sha256[:12]}…>"
+    def _blocks(self) -> list[Block]:
+        # Checking can take long, so showing a certificate never starts it.
+        heading = f"A certificate of {len(self.data):,} bytes, SHA-256 {self.sha256[:12]}…"
+        if "_checked" not in vars(self):
+            return [heading, "symdesign.verify checks it, and says what it proves."]
+        cells = self._checked.cells
+        where = "one piece" if cells == 1 else f"{cells:,} cells"
+        return [
+            heading,
+            f"It has passed the exact checker, with the region in {where}.",
+            f"Proven: {conclusion(self._checked)}",
+        ]

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, product
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from symdesign.check.design import Points
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import point_entries
 from symdesign.results.numbers import Entry, decimal_text, expression
-from symdesign.show.files import PathLike, write_whole
-from symdesign.show.tables import text_table
+from symdesign.show.files import PathLike
+from symdesign.show.frames import data_frame
+from symdesign.show.page import Block, Shown, Table
+from symdesign.show.sheets import save_table
+from symdesign.show.tables import readable
 
-_SHOWN_DIGITS = 6
+_DOUBLE_DIGITS = 25  # enough that rounding once more, to a double, loses nothing
+_LONGEST_FORM = 40  # characters of a closed form that still fits in a table
 
 
 @dataclass(frozen=True, repr=False)
-class Design:
+class Design(Shown):
     """Points with weights that sum to 1.
 
     Attributes
@@ -56,14 +62,70 @@ class Design:
         pairs = zip(self._rows, self._weights, strict=True)
         return [[decimal_text(entry, digits) for entry in (*row, weight)] for row, weight in pairs]
 
+    @property
+    def _categorical(self) -> list[int]:
+        return [index for index, entry in enumerate(self._rows[0]) if isinstance(entry, str)]
+
+    @property
+    def _header(self) -> list[str]:
+        """The factors, and "weight" in a letter case that no factor has. Tables are read so too."""
+        spellings = map("".join, product(*zip("weight", "WEIGHT", strict=True)))
+        titles = chain(["weight", "Weight"], spellings)
+        return [*self.factors, next(title for title in titles if title not in self.factors)]
+
+    def _columns(self) -> list[list[Any]]:
+        """Each factor's entries as floats or names, and then the weights."""
+        columns = zip(*self._texts(_DOUBLE_DIGITS), strict=True)
+        return [list(c if i in self._categorical else map(float, c)) for i, c in enumerate(columns)]
+
+    def to_numpy(self) -> tuple[NDArray[Any], NDArray[np.float64]]:
+        """The points, one to a row, and the weights, in doubles.
+
+        With a categorical factor the points are an array of objects: floats and names.
+
+        >>> import symdesign as sd
+        >>> sd.solve(sd.Problem({"dose": (0, 8)}, model=1)).design.to_numpy()
+        (array([[0.], [8.]]), array([0.5, 0.5]))
+        """
+        *columns, weights = self._columns()
+        return np.array(columns, object if self._categorical else float).T, np.array(weights)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a column for each factor, and one for the weight.
+
+        >>> import symdesign as sd
+        >>> sd.solve(sd.Problem({"dose": (0, 8)}, model=1)).design.to_pandas()
+           dose  weight
+        0   0.0     0.5
+        1   8.0     0.5
+        """
+        return data_frame(dict(zip(self._header, self._columns(), strict=True)))
+
     def save(self, path: PathLike) -> None:
-        """Write the design as CSV: a column for each factor, and one for the weight."""
-        text = io.StringIO()
-        csv.writer(text).writerows([[*self.factors, "weight"], *self._texts(self._digits)])
-        write_whole(path, text.getvalue().encode())
+        """Write a column for each factor and one for the weight: as xlsx by that suffix, else CSV.
+
+        CSV holds every digit, and xlsx doubles. If a factor is named "weight", the weights' column
+        is "Weight".
+        """
+        save_table(path, self._header, self._texts(self._digits), self._categorical)
+
+    def _table(self) -> Table:
+        """The points and weights, to the digits that a reader wants."""
+        *columns, weights = zip(*self._texts(self._digits), strict=True)
+        shown = [c if i in self._categorical else readable(c) for i, c in enumerate(columns)]
+        return Table(self._header, list(zip(*shown, readable(weights, shares=True), strict=True)))
+
+    def _blocks(self) -> list[Block]:
+        table = self._table()
+        if not self._exact:
+            return [table]
+        rows = [(*point, weight) for point, weight in zip(self.points, self.weights, strict=True)]
+        forms = [[str(entry) for entry in row] for row in rows]
+        texts = [text for row in forms for text in row]
+        is_readable = all(len(text) <= _LONGEST_FORM and "RootOf" not in text for text in texts)
+        if is_readable and any("/" in text or "sqrt" in text for text in texts):
+            return [table, "In closed form:", Table(table.header, forms)]
+        return [table]
 
     def __len__(self) -> int:
         return len(self._rows)
-
-    def __repr__(self) -> str:
-        return text_table([*self.factors, "weight"], self._texts(_SHOWN_DIGITS))

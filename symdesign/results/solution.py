@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import sympy as sp
+from numpy.typing import NDArray
 
 from symdesign.check.certificate import read_arithmetic
 from symdesign.check.design import Points
@@ -16,16 +17,18 @@ from symdesign.check.matrices import Matrix, determinant
 from symdesign.check.polynomial import Polynomial, exponents, monomial_degree
 from symdesign.check.theorem import rounded
 from symdesign.drive.settings import Stop
+from symdesign.plot import Plotted, Scene
 from symdesign.results.certificate import Certificate
 from symdesign.results.design import Design
 from symdesign.results.numbers import exact_expression, polynomial_expression
 from symdesign.results.values import value_of
 from symdesign.results.verdict import Verdict
+from symdesign.show.page import Block, Shown
 from symdesign.state import Problem
 
 
 @dataclass(frozen=True, repr=False)
-class Solution:
+class Solution(Shown, Plotted):
     """A design, with what the checker has proven about it.
 
     Attributes
@@ -150,9 +153,20 @@ class Solution:
             "notes": list(self.notes),
         }
 
-    def __repr__(self) -> str:
+    def to_numpy(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The design's points and weights: see `Design.to_numpy`."""
+        return self.design.to_numpy()
+
+    def to_pandas(self) -> Any:
+        """The design as a DataFrame: see `Design.to_pandas`."""
+        return self.design.to_pandas()
+
+    def _scene(self) -> Scene:
+        return Scene.of(self.certificate._checked, self.design._rows, self.design._weights)
+
+    def _blocks(self) -> list[Block]:
         name, value = value_of(self.certificate._checked, 10)
-        lines = [repr(self.design), "", f"{name} ≈ {value}", f"Proven: {self.verdict.summary}"]
+        blocks = [*self.design._blocks(), f"{name} ≈ {value}", f"Proven: {self.verdict.summary}"]
         if self.stop is not Stop.REACHED:
-            lines.append(f"The gap asked for was not reached: {self.stop.value}.")
-        return "\n".join([*lines, *self.notes])
+            blocks.append(f"The gap asked for was not reached: {self.stop.value}.")
+        return [*blocks, *self.notes]

@@ -14,6 +14,7 @@ import sympy as sp
 from symdesign.errors import InputError
 from symdesign.state import files, formulas, limits
 from symdesign.state.criteria import Criterion, read_criterion
+from symdesign.state.display import problem_latex, problem_text
 from symdesign.state.factors import Factor, read_factors, variable_symbols
 from symdesign.state.formulas import Formula, Node
 from symdesign.state.matching import first_difference, read_statement
@@ -241,11 +242,10 @@ class Problem:
         return hash((*(factor.name for factor in self.factors), len(self.term_texts)))
 
     def __repr__(self) -> str:
-        names = ", ".join(factor.name for factor in self.factors)
-        return (
-            f"<Problem: factors {names}; constraints: {len(self.constraint_texts)}; "
-            f"terms: {len(self.term_texts)}; criterion {self.criterion.name}>"
-        )
+        return problem_text(self)
+
+    def _repr_latex_(self) -> str:
+        return problem_latex(self)
 
 
 def matches(problem: Problem, document: Mapping[str, Any]) -> str | None:

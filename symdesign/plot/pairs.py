@@ -1,0 +1,94 @@
+"""Many factors: the design and the region's shadow, for each pair of them."""
+
+from itertools import combinations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
+
+from symdesign.compile.sampling import sample
+from symdesign.compile.wide import Array
+from symdesign.plot import marks
+from symdesign.plot.layout import Stage
+from symdesign.plot.parts import Part
+
+MOST_FACTORS = 12  # more make panels too small to read
+_DOTS = 12_000  # that shade a curved region
+
+
+def _vertices(part: Part) -> Array | None:
+    """A polytope's vertices, or None for any other part."""
+    domain = part.domain
+    if (
+        part.finite
+        or domain.equalities
+        or any(g.polynomial.degree > 1 for g in domain.inequalities)
+    ):
+        return None
+    if domain.dimension == 1:
+        return part.cloud
+    values, gradients = domain.series.slopes(np.zeros((1, domain.dimension)))
+    halfspaces = -np.column_stack([gradients[0].T, values[0]])
+    try:
+        return part.place(HalfspaceIntersection(halfspaces, part.samples.mean(0)).intersections)
+    except QhullError:  # too degenerate for doubles: dots will do
+        return None
+
+
+def _hull(points: Array) -> Array:
+    """The outline of points in the plane, which may lie on a line."""
+    scaled = (points - points[0]) / np.ptp(points, axis=0).clip(np.finfo(float).tiny)
+    if len(points) < 3 or np.linalg.matrix_rank(scaled, tol=1e-6) < 2:
+        return np.asarray(points[np.lexsort(points.T)[[0, -1]]])
+    return np.asarray(points[ConvexHull(scaled).vertices])
+
+
+def draw_pairs(ax: Axes, stage: Stage) -> None:
+    """Draw a triangle of panels. Points that coincide in a panel add their weights."""
+    scene, columns, rng = stage.scene, stage.varying, np.random.default_rng(0)
+    polytopes, clouds = [], [scene.points[:0]]
+    for part in stage.parts:
+        if (vertices := _vertices(part)) is not None:
+            polytopes.append(vertices)
+        elif part.finite:
+            clouds.append(part.cloud)
+        else:
+            count = max(_DOTS // len(stage.parts), len(part.samples))
+            clouds.append(part.place(sample(part.domain, count, rng, part.samples)))
+    dots = np.concatenate(clouds)
+    limits = marks.padded(np.concatenate([dots, *polytopes, scene.points, scene.prior]), 0.14)
+    pairs = list(combinations(columns, 2))
+    seen = [marks.merged(scene.points[:, pair], scene.weights) for pair in pairs]
+    side = len(columns) - 1
+    weights = np.concatenate([weights for _, weights in seen])
+    markers = marks.Markers(260 / (side + 1) ** 0.6 / weights.max(initial=1e-9), weights)
+    ax.set_axis_off()
+    cell = 1 / (side - 0.07)
+    for pair, (points, weights) in zip(pairs, seen, strict=True):
+        across, down = map(columns.index, pair)
+        child = ax.inset_axes((across * cell, (side - down) * cell, 0.93 * cell, 0.93 * cell))
+        hulls = [_hull(vertices[:, pair]) for vertices in polytopes]
+        hulls = list({hull.tobytes(): hull for hull in hulls}.values())
+        child.add_collection(
+            PolyCollection(hulls, color=marks.REGION, linewidths=2.5, gid="region")
+        )
+        spots = marks.merged(dots[:, pair], np.ones(len(dots)))[0]
+        child.scatter(*spots.T, s=30, color=marks.REGION, linewidths=0, rasterized=True)
+        markers.draw(child, points, weights, scene.prior[:, pair])
+        child.set(xlim=limits[:, pair[0]], ylim=limits[:, pair[1]])
+        child.locator_params(nbins=3)
+        child.ticklabel_format(useOffset=False)
+        for axis, column, outer in zip(
+            (child.xaxis, child.yaxis), pair, (down == side, across == 0), strict=True
+        ):
+            factor = stage.factors[column]
+            if 0 < len(factor.settings) <= 4 or factor.categories:
+                names = map(marks.literal, stage.setting_names(column))
+                axis.set_ticks(stage.settings(column), list(names))
+            axis.set_label_text(marks.literal(factor.name) * outer)
+            axis.set_tick_params(label1On=outer, labelsize="x-small")
+        if stage.factors[pair[0]].categories or side > 4:
+            child.tick_params(axis="x", labelrotation=90)
+    turned = side > 4 or any(stage.factors[column].categories for column in columns[:-1])
+    marks.legend(ax, markers.key(scene), 0.9 if turned else 0.5)

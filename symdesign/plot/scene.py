@@ -1,0 +1,159 @@
+"""What a picture shows: a region, weighted points, and a polynomial with its level."""
+
+from __future__ import annotations
+
+import decimal
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from symdesign.check.certificate import Checked, read_design
+from symdesign.check.design import Measure
+from symdesign.check.intervals import Rounding
+from symdesign.check.model import Model
+from symdesign.check.polynomial import Polynomial
+from symdesign.check.statement import Statement
+from symdesign.check.theorem import point_entries, rounded
+from symdesign.compile.wide import Array
+
+# Moments in a plant's units lose some digits to cancellation with each degree. Half of the digits
+# are kept in reserve, so that a pivot below that is a singular matrix and not rounding.
+_DIGITS, _DIGITS_PER_DEGREE = 80, 24
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A polynomial in the user's variables, and the level that it is compared with."""
+
+    polynomial: Polynomial
+    level: float
+    label: str
+    level_label: str
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A design on its region. Points have a column for each factor, with a category by its index.
+
+    Attributes
+    ----------
+    surface
+        What is drawn over the region.
+    variances
+        By name, the prediction variance of the design and of its rival. Empty if M is singular.
+    runs
+        The number of runs, if the design is a plan.
+    """
+
+    statement: Statement
+    points: Array
+    weights: Array
+    surface: Surface
+    variances: dict[str, Surface]
+    title: str = ""
+    runs: int | None = None
+
+    @property
+    def prior(self) -> Array:
+        """The runs that were already made."""
+        statement = self.statement
+        return _table(statement, [point_entries(statement, point) for point in statement.prior])
+
+    @staticmethod
+    def of_polynomial(
+        statement: Statement,
+        rows: Sequence[Sequence[Any]],
+        weights: Sequence[Any],
+        polynomial: Polynomial,
+        level: Any,
+        label: str = "p_d",
+    ) -> Scene:
+        """Any points, perhaps none, with a Christoffel polynomial."""
+        label = "$p_d$" if label == "p_d" else label
+        surface = Surface(polynomial, float(level), label, f"{label} = {float(level):.4g}")
+        shares = np.array([float(weight) for weight in weights])
+        return Scene(statement, _table(statement, rows), shares, surface, {"design": surface})
+
+    @staticmethod
+    def of(
+        checked: Checked,
+        rows: Sequence[Sequence[Any]] | None = None,
+        weights: Sequence[Any] | None = None,
+    ) -> Scene:
+        """A certificate's design. `rows` and `weights` are for one that lists no points."""
+        model, statement = checked.model, checked.model.statement
+        if rows is None or weights is None:
+            listed: Any = checked.design
+            centres = [p if isinstance(p, tuple) else p.centre for p in listed.points]
+            rows, weights = [point_entries(statement, p) for p in centres], listed.weights
+        criterion = statement.problem["criterion"]["name"]
+        runs = checked.document["claim"].get("runs")
+        name = _counted(runs, "run") if runs else _counted(len(rows), "point")
+        variances = {}
+        if own := _variance(model, checked.design):
+            variances[name] = own
+            if (rival := _rival(checked)) and (best := _variance(model, rival)):
+                variances[f"best design found for {criterion}"] = best
+
+        # The certified sensitivity belongs to the optimum, so it says little of another design.
+        is_other = runs or "rival" in checked.document
+        if own is None or not (is_other or criterion in ("D", "G")):
+            sensitivity = checked.sensitivity
+            polynomial = model.quadratic_form(sensitivity.matrix) * (1 / sensitivity.bound)
+            label = f"{criterion}-sensitivity" + (" of the optimum" if is_other else "")
+            own = Surface(polynomial, 1.0, f"{label}, over its bound", "proven bound")
+        title = f"{name}, {_efficiency(criterion, checked.gap)}"
+        shares = np.array([float(weight) for weight in weights])
+        return Scene(statement, _table(statement, rows), shares, own, variances, title, runs)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _efficiency(criterion: str, gap: Fraction) -> str:
+    if gap == 0:
+        return f"exactly {criterion}-optimal"
+    if gap < Fraction(1, 10**4):
+        return f"{criterion}-efficiency ≥ 1 − {rounded(gap, 1, decimal.ROUND_CEILING)}"
+    return f"{criterion}-efficiency ≥ {rounded(1 - gap, 4, decimal.ROUND_FLOOR)}"
+
+
+def _rival(checked: Checked) -> Measure | None:
+    entry = checked.document.get("rival")
+    return None if entry is None else read_design(entry, checked.model.statement)
+
+
+def _table(statement: Statement, rows: Sequence[Sequence[Any]]) -> Array:
+    factors = statement.factors.values()
+    table = [
+        [
+            f.categories.index(e) if f.categories else float(e)
+            for f, e in zip(factors, row, strict=True)
+        ]
+        for row in rows
+    ]
+    return np.array(table, dtype=float).reshape(len(rows), len(factors))
+
+
+def _variance(model: Model, design: Measure) -> Surface | None:
+    """λ·ΦᵀM⁻¹Φ, unless M is singular."""
+    digits = _DIGITS + _DIGITS_PER_DEGREE * max(term.degree for term in model.terms)
+    information = model.information(design, Rounding(digits))
+    with decimal.localcontext(decimal.Context(digits)):
+        matrix = np.array([[entry.high for entry in row] for row in information], dtype=object)
+        floors = matrix.diagonal() * decimal.Decimal(10) ** (-digits // 2)
+        for k, floor in enumerate(floors):  # sweeping every pivot turns M into −M⁻¹
+            pivot, column = matrix[k, k], matrix[k].copy()
+            if pivot <= floor:
+                return None
+            matrix -= np.outer(column, column / pivot)
+            matrix[k] = matrix[:, k] = column / pivot
+            matrix[k, k] = -1 / pivot
+    polynomial = model.quadratic_form([[-Fraction(entry) for entry in row] for row in matrix])
+    weighted = "weighted " if "weight" in model.statement.problem else ""
+    label = f"{weighted}prediction variance $p_d$"
+    return Surface(polynomial, model.size, label, f"$p_d = p$ = {model.size}")

@@ -1,0 +1,96 @@
+"""Weighted points that stand for the uniform measure on a region, by importance sampling.
+
+The measure is length, area or volume in the user's units, and each setting of the discrete factors
+counts alike. Only the parts of the highest dimension have a share.
+"""
+
+from collections.abc import Sequence
+from math import gamma, pi
+
+import numpy as np
+from scipy.stats import multivariate_t
+
+from symdesign.compile.domain import Domain
+from symdesign.compile.series import Series
+from symdesign.compile.wide import Array
+from symdesign.plot.parts import NEAR, Part
+
+_EFFECTIVE = 20_000  # points: a share is then right to about 0.004
+_LEAST_EFFECTIVE = 200  # for each of many parts
+_MOST_ROUNDS = 40
+_TAILS = 6  # degrees of freedom: heavy enough to reach a simplex's corners
+_TUBE = 0.04  # the radius of a tube around a curved surface; the bias is of the order of its square
+_RANK = 1e-6  # gradients that are more nearly dependent than this are dependent
+
+
+def _codimension(part: Part) -> int:
+    if not part.domain.equalities:
+        return 0
+    gradients = part.domain.series.slopes(part.samples)[1][..., part.domain.equal]
+    return int(np.median(np.linalg.matrix_rank(gradients, rtol=_RANK)))
+
+
+def _onto_surface(part: Part, draws: Array) -> tuple[Array, Array, Array]:
+    """Which draws lie in a thin tube around the equalities, their feet, and the area per volume."""
+    domain, codimension = part.domain, _codimension(part)
+    series = Series.of([h.polynomial for h in domain.equalities], domain.variables)
+    values, gradients = series.slopes(draws)
+    near = np.flatnonzero((np.abs(values) < 2 * _TUBE * np.linalg.norm(gradients, axis=1)).all(1))
+    feet = Domain(domain.variables, (), domain.equalities, series).project(draws[near])
+    kept = np.linalg.norm(feet - draws[near], axis=1) < _TUBE
+    tangents = np.linalg.svd(series.slopes(feet[kept])[1].mT)[2][:, codimension:]
+    section = (pi * _TUBE**2) ** (codimension / 2) / gamma(codimension / 2 + 1)
+    return near[kept], feet[kept], _stretch(tangents @ part.slopes) / section
+
+
+def _stretch(slopes: Array) -> Array:
+    """The volume that the rows span."""
+    return np.asarray(np.linalg.svd(slopes, compute_uv=False).prod(axis=-1))
+
+
+def _measure(part: Part, effective: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Points of a part, each with the volume that it stands for."""
+    if part.finite:
+        return part.samples, np.ones(len(part.samples))
+    # The box reaches everything. The bell finds a part that fills next to nothing of its box.
+    (low, high), dimension = part.box, part.domain.dimension
+    spread = np.cov(part.samples.T) / 2 + _RANK * np.eye(dimension)
+    bell = multivariate_t(part.samples.mean(axis=0), spread, df=_TAILS, seed=rng)
+    points, volumes, count = np.zeros((0, dimension)), np.zeros(0), 0
+    while (
+        count < 2 * effective * _MOST_ROUNDS and volumes.sum() ** 2 <= effective * volumes @ volumes
+    ):
+        from_bell = bell.rvs(effective).reshape(effective, dimension)
+        draws = np.concatenate([rng.uniform(low, high, from_bell.shape), from_bell])
+        count += len(draws)
+        in_box = ((low <= draws) & (draws <= high)).all(axis=1)
+        density = (in_box / np.prod(high - low) + bell.pdf(draws)) / 2
+        stretch = _stretch(part.slopes)
+        if part.domain.equalities:
+            kept, draws, stretch = _onto_surface(part, draws)
+            density = density[kept]
+        inside = part.domain.violation(draws) <= NEAR
+        points = np.concatenate([points, draws[inside]])
+        volumes = np.concatenate([volumes, (stretch / density)[inside]])
+    return points, volumes / count
+
+
+def uniform_points(parts: Sequence[Part], discrete: list[int]) -> list[tuple[Part, Array, Array]]:
+    """Parts, with points in their coordinates and those points' shares of the whole region."""
+    dimensions = [
+        0 if part.finite else part.domain.dimension - _codimension(part) for part in parts
+    ]
+    largest = [part for part, d in zip(parts, dimensions, strict=True) if d == max(dimensions)]
+    effective = max(_EFFECTIVE // len(largest), _LEAST_EFFECTIVE)
+    rng, found = np.random.default_rng(0), []
+    earlier: dict[bytes, list[Part]] = {}
+    for part in largest:
+        points, volumes = _measure(part, effective, rng)
+        others = earlier.setdefault(part.offset[discrete].tobytes(), [])
+        for other in others:  # the branches of an `or` may overlap
+            volumes = volumes * ~other.holds(part.place(points))
+        if not part.finite:
+            others.append(part)
+        found.append((part, points, volumes))
+    total = sum(volumes.sum() for _, _, volumes in found)
+    return [(part, points, volumes / total) for part, points, volumes in found]
