@@ -42,7 +42,7 @@ class Polynomial:
     Instances are never changed.
     """
 
-    __slots__ = ("denominator", "field", "terms")
+    __slots__ = ("_degree", "denominator", "field", "terms")
 
     def __init__(
         self, terms: Mapping[int, int], denominator: int = 1, field: Field | None = None
@@ -58,9 +58,12 @@ class Polynomial:
                     lowered[lower] -= c * coefficient
             terms, denominator = lowered, denominator * lead
         common = math.gcd(denominator, *terms.values())
-        self.terms: dict[int, int] = {m: c // common for m, c in terms.items() if c}
+        self.terms: dict[int, int] = {m: c for m, c in terms.items() if c}
+        if common > 1:
+            self.terms = {m: c // common for m, c in self.terms.items()}
         self.denominator: int = denominator // common
         self.field = field
+        self._degree: int | None = None
 
     @staticmethod
     def of(value: Polynomial | Number | int) -> Polynomial:
@@ -111,10 +114,11 @@ class Polynomial:
             "limit",
             "a product of polynomials is too large",
         )
-        product: dict[int, int] = defaultdict(int)
-        for m, a in other.terms.items():
-            for n, b in self.terms.items():
-                product[m + n] += a * b
+        product: dict[int, int] = {}
+        shorter, longer = sorted((self.terms, other.terms), key=len)
+        for m, a in shorter.items():
+            for n, b in longer.items():
+                product[m + n] = product.get(m + n, 0) + a * b
             require(len(product) <= limits.PRODUCT_MONOMIALS, "limit", "a product is too large")
         return Polynomial(product, self.denominator * other.denominator, self.field or other.field)
 
@@ -148,7 +152,9 @@ class Polynomial:
     @property
     def degree(self) -> int:
         """The total degree; 0 for a constant."""
-        return max([(m >> WIDTH) % MASK for m in self.terms], default=0)
+        if self._degree is None:
+            self._degree = max([(m >> WIDTH) % MASK for m in self.terms], default=0)
+        return self._degree
 
     @property
     def constant(self) -> Number:

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Collection
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from symdesign.check import limits
@@ -79,6 +80,11 @@ def read_rational(value: Any) -> Fraction:
     """An integer, a decimal or a quotient, written as text."""
     if not isinstance(value, str):
         raise InvalidCertificate("format", "a rational is not written as text")
+    return _parse_rational(value)
+
+
+@lru_cache(maxsize=256)  # a proof's squares share a few weights
+def _parse_rational(value: str) -> Fraction:
     require(len(value) <= limits.NUMBER_CHARACTERS, "limit", "a number has too many digits")
     match = _RATIONAL.fullmatch(value)
     if match is None:

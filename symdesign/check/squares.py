@@ -19,7 +19,7 @@ from symdesign.check.field import (
     parts,
     sign,
 )
-from symdesign.check.polynomial import WIDTH, Polynomial, exponents, read_monomial
+from symdesign.check.polynomial import ONE, WIDTH, Polynomial, exponents, read_monomial
 from symdesign.check.reading import read_index, read_integers, read_list, read_object
 from symdesign.check.statement import Statement
 
@@ -66,10 +66,10 @@ def remainder(
         weights = [statement.number(weight) for weight, _ in squares]
         require(all(sign(c) >= 0 for c in weights), "squares", "a square has a negative weight")
         rows = [read_integers(row, "a square") for _, row in squares]
-        term = sum_of_squares(weights, rows, monomials, statement.field)
+        factor = ONE
         for index in read_list(entry["inequalities"], "a sum's inequalities"):
-            term = term * inequalities[read_index(index, "an inequality", len(inequalities))]
-        nonnegative.append(term)
+            factor = factor * inequalities[read_index(index, "an inequality", len(inequalities))]
+        nonnegative.append(sum_of_squares(weights, rows, monomials, statement.field) * factor)
     for entry in read_list(step["multiples"], "the multiples"):
         index, multiplier = read_list(entry, "a multiple", 2)
         equality = equalities[read_index(index, "an equality", len(equalities))]

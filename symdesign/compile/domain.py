@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
@@ -23,8 +23,8 @@ class Constraint:
     """The context's inequality or equality `index`, divided by `scale` to coefficients near 1."""
 
     index: int
-    polynomial: Polynomial
-    scale: Fraction
+    polynomial: Polynomial = field(hash=False)
+    scale: Fraction = field(hash=False)
 
     @staticmethod
     def of(index: int, polynomial: Polynomial) -> Constraint:

@@ -140,12 +140,14 @@ class Wide:
 def inverse_root(matrix: Wide) -> Wide:
     """The upper triangular R with RᵀMR = I, by Newton's method from the factor in doubles."""
     size = matrix.shape[0]
-    identity = Wide.of(np.eye(size), matrix.bits)
-    root = Wide.of(np.triu(np.linalg.inv(np.linalg.cholesky(matrix.floats())).T), matrix.bits)
-    upper = Wide.of(np.triu(np.ones((size, size))) - np.eye(size) / 2, 1)
+    root = Wide.of(np.triu(np.linalg.inv(np.linalg.cholesky(matrix.floats())).T), 62)
+    upper, known = Wide.of(np.triu(np.ones((size, size))) - np.eye(size) / 2, 1), 40
     for _ in range(matrix.bits.bit_length()):
-        error = root.T @ (matrix @ root) - identity
+        bits = min(matrix.bits, 2 * known + 30)  # a step doubles the bits that are known
+        root = root.at(bits)
+        error = root.T @ (matrix.at(bits) @ root) - Wide.of(np.eye(size), bits)
         root = root - root @ (error * upper)
-        if 2 * error.exponent() < -matrix.bits:
+        known = min(-2 * error.exponent(), bits)
+        if known >= matrix.bits:
             break
-    return root
+    return root.at(matrix.bits)

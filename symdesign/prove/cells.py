@@ -3,6 +3,7 @@
 `attempt` is the unit of parallel work. Its result depends on its argument alone.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice, takewhile
@@ -19,11 +20,11 @@ from symdesign.compile.wide import Array
 from symdesign.prove.flatness import without_slack
 from symdesign.prove.framing import box_map, proven_box
 from symdesign.prove.maximum import bound_above, enough_samples, round_up
-from symdesign.relax.hierarchy import Rung, ladder, rung
+from symdesign.relax.hierarchy import Rung, ladder, least_order, rung
 from symdesign.relax.solvers import Solver
 
 _HINTS = 6  # of the nodes with the highest values, and as many with the largest weights
-_MOST_RUNGS = 5
+_MOST_RUNGS = 6
 
 
 @dataclass(frozen=True)
@@ -55,15 +56,14 @@ class Attempt:
     cut: tuple[int, Fraction] | None
 
 
-def _rungs(task: Task, cell: Derivation, domain: Domain) -> list[Rung]:
+def _rungs(task: Task, cell: Derivation, domain: Domain) -> Iterable[Rung]:
     if domain.dimension == 0:
         return []
     if task.order is not None:
         return [rung(cell, domain, task.order)]
+    least = least_order(domain, task.target.degree)
     steps = ladder(cell, domain, task.target.degree)
-    first = list(islice(steps, 1))
-    others = takewhile(lambda r: r.work <= task.work or r.order == first[0].order, steps)
-    return [*first, *islice(others, _MOST_RUNGS)]
+    return takewhile(lambda r: r.order == least or r.work <= task.work, islice(steps, _MOST_RUNGS))
 
 
 def _cut(samples: Array, mean: Array, variances: Array) -> tuple[int, Fraction] | None:
@@ -87,8 +87,9 @@ def attempt(task: Task) -> Attempt:
     cell = without_slack(start.rescale(box))
     domain, target = Domain.of(cell), cell.context.goal
     rungs, samples = _rungs(task, cell, domain), (task.samples - centre) / half
-    if rungs:
-        samples = enough_samples(domain, rungs[0], samples, rng)
+    if domain.dimension:
+        order = task.order or least_order(domain, target.degree)
+        samples = enough_samples(domain, Rung(domain.dimension, order, ()), samples, rng)
     found = bound_above(
         cell, domain, samples, target, task.goal, rungs, task.solver, rng, task.digits
     )

@@ -55,7 +55,7 @@ class Localizer:
     def matrix(self, moments: Wide) -> Wide:
         """The localizing matrix."""
         pairs = zip(self._places, self._coefficients.entries, strict=True)
-        shifted = sum(moments.entries[places] * coefficient for places, coefficient in pairs)
+        shifted: Array = np.sum([moments.entries[places] * c for places, c in pairs], axis=0)
         return Wide((shifted >> self._coefficients.bits)[self.basis.products], moments.bits)
 
 

@@ -26,7 +26,7 @@ from symdesign.prove.identity import (
     to_monomials,
 )
 from symdesign.relax.interior import cholesky_solver
-from symdesign.relax.program import Iterate, Program
+from symdesign.relax.program import Blocks, Iterate, Program
 
 _RIDGE = 1e-6  # a step gains about as much as this, or 1e-16 over its square, whichever is less
 _SLOW = 8  # bits in a step, below which the matrix is factored again
@@ -35,12 +35,15 @@ _STALLED = 6  # steps that gain less than a digit in all
 _log = logging.getLogger(__name__)
 
 
-def _face(grams: Array, slacks: Array, keep_all: bool) -> tuple[Array, list[int]]:
-    """The factors R_j, padded with columns of zeros, and their ranks."""
+def _face(block: Blocks, grams: Array, y: Array) -> tuple[Array, list[int]]:
+    """The factors R_j, padded with columns of zeros, and their ranks. R_0 is upper triangular."""
+    if block.information:
+        return np.linalg.cholesky(grams[:, ::-1, ::-1])[:, ::-1, ::-1], [grams.shape[1]]
+    slacks = block.matrices(y)
     spectra, vectors = np.linalg.eigh(grams)
     spectra, vectors = spectra[:, ::-1], vectors[..., ::-1]
     opposed = np.einsum("jak,jak->jk", vectors, slacks @ vectors)
-    kept = np.logical_and.accumulate((spectra > np.abs(opposed)) | keep_all, axis=1)
+    kept = np.logical_and.accumulate(spectra > np.abs(opposed), axis=1)
     return vectors * np.sqrt(np.where(kept, spectra, 0.0))[:, None], kept.sum(axis=1).tolist()
 
 
@@ -69,8 +72,13 @@ class _Steering:
             misfit = misfit + 2 * block.adjoint(move @ root.mT)
         level = (self.unit @ misfit + mass) / self.unit.sum()
         dy = self.solve(misfit - level)
-        for move, (block, root, inverse, _) in zip(moves, stacks, strict=True):
-            move -= inverse @ block.matrices(dy) @ root
+        for index, (block, root, inverse, pull) in enumerate(stacks):
+            change = block.matrices(dy) @ root
+            if block.information:  # any split of the error into U + Uᵀ moves X_0 alike
+                error = pull + root.mT @ change
+                moves[index] = -root @ (np.triu(error) + np.triu(error, 1)) / 2
+            else:
+                moves[index] -= inverse @ change
         return dy, level, moves
 
 
@@ -84,7 +92,7 @@ class _Point:
         self.maps = localizers(program, bits)
         self.ideal = Ideal(program, bits) if program.domain.equalities else None
         faces = [
-            _face(grams, block.matrices(iterate.y), block.information)
+            _face(block, grams, iterate.y)
             for block, grams in zip(program.blocks, iterate.grams, strict=True)
         ]
         self.places = [

@@ -106,9 +106,7 @@ def bound_above(
     nothing = squares_step()
     even = np.full(len(samples), 1 / len(samples))
     best = Maximum(exact_bound(cell, nothing, target, places), nothing, samples, even)
-    for rung in rungs:
-        if best.bound <= goal:
-            break
+    for rung in rungs if best.bound > goal else ():
         some = enough_samples(domain, rung, samples, rng)
         program = build_program(domain, rung.order, rung.multipliers, some, target * (1 / scale))
         iterate = _solve(program, aim, solver)
@@ -123,6 +121,6 @@ def bound_above(
                 bound = exact_bound(cell, step, target, places)
         bound, step = (bound, step) if bound < best.bound else (best.bound, best.step)
         best = Maximum(bound, step, program.nodes, iterate.y)
-        if program.objective.max() > aim + 1e-12:
+        if bound <= goal or program.objective.max() > aim + 1e-12:
             break
     return best

@@ -7,7 +7,7 @@ import numpy as np
 from symdesign.compile.monomials import monomials
 from symdesign.compile.wide import Array, Wide, bits_for
 from symdesign.prove.identity import Ideal, Identity, defect, localizers, to_monomials
-from symdesign.relax.program import Iterate, Program
+from symdesign.relax.program import Iterate, Multiplier, Program
 
 _MOST_DIGITS = 18  # a double has no more
 
@@ -19,13 +19,14 @@ def _roots(grams: Array) -> Array:
 
 def _staircase(factors: Array) -> Array:
     """Factors with the same C·Cᵀ, whose columns end in ever more zeros. They store in half."""
-    return np.asarray(np.linalg.qr(factors[:, ::-1].mT, mode="r").mT[:, ::-1])
+    return np.asarray(np.linalg.qr(factors[:, ::-1].mT, mode="r")).mT[:, ::-1]
 
 
 def round_identity(program: Program, iterate: Iterate, budget: float = 0.0) -> Identity:
     """Factor the Gram matrices, with just the digits that keep rounding's cost within a budget."""
     bits = bits_for(_MOST_DIGITS + 6) + 3 * program.order
-    multipliers, factors, information, size = [], [], None, 1.0
+    multipliers: list[Multiplier] = []
+    factors, information, size = [], None, 1.0
     for block, grams in zip(program.blocks, iterate.grams, strict=True):
         roots = block.transforms @ _roots(grams)
         if block.information:

@@ -29,14 +29,19 @@ class _Direction:
 
 
 def cholesky_solver(matrix: Array) -> Callable[[Array], Array]:
-    """Factor a matrix that is positive definite but for rounding, with the least ridge it needs."""
-    scale = 1 / np.sqrt(np.diag(matrix))
-    balanced = matrix * scale * scale[:, None]
+    """Factor a matrix that is positive definite but for rounding, with the least ridge it needs.
+
+    Only its lower triangle is read.
+    """
     for ridge in (0.0, 1e-15, 1e-13, 1e-10, 1e-6):
-        factor, failed = scipy.linalg.lapack.dpotrf(balanced + ridge * np.eye(len(matrix)), clean=0)
+        upper = np.array(matrix.T, order="F")
+        upper[np.diag_indices_from(upper)] *= 1 + ridge
+        factor, failed = scipy.linalg.lapack.dpotrf(upper, clean=0, overwrite_a=1)
         if not failed:
-            return lambda right: scale * scipy.linalg.lapack.dpotrs(factor, scale * right)[0]
-    raise np.linalg.LinAlgError("the matrix is not positive definite")
+            break
+    else:
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    return lambda right: scipy.linalg.lapack.dpotrs(factor, right)[0]
 
 
 def _step_length(roots: Sequence[Array], moves: Sequence[Array]) -> float:

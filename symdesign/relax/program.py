@@ -32,6 +32,9 @@ from symdesign.compile.wide import Array
 _RANK = 1e-10  # on a variety, smaller singular values belong to its ideal: nodes are exact to 1e-15
 _FULL_RANK = 1e-14  # elsewhere only rounding noise is cut
 
+_PANEL = 48  # rows of a Schur matrix that are built at a time
+_CACHED = 40_000  # doubles in each of two arrays that fit in a core's cache together
+
 Multiplier = tuple[Constraint, ...]  # a product of inequalities
 
 
@@ -60,17 +63,27 @@ class Blocks:
         return np.asarray(np.einsum("jmk,jmk->m", self.signed @ matrices, self.values))
 
     def schur(self, left: Array, right: Array) -> Array:
-        """Σ_j (P_j·left_j·P_jᵀ) ∘ (P_j·right_j·P_jᵀ)."""
+        """The lower triangle of Σ_j (P_j·left_j·P_jᵀ) ∘ (P_j·right_j·P_jᵀ), and no more for sure."""
         count, nodes, _ = self.values.shape
         first, second = self.signed @ left, self.values @ right
+        signed, values = self._transposes
         total = np.zeros((nodes, nodes))
-        chunk = max(1, 40_000 // nodes**2)  # blocks whose products fit in the cache together
-        for start in range(0, count, chunk):
-            some = slice(start, start + chunk)
-            product = first[some] @ self.signed[some].mT
-            product *= second[some] @ self.values[some].mT
-            total += product[0] if chunk == 1 else product.sum(axis=0)
+        for top in range(0, nodes, _PANEL):
+            end = min(top + _PANEL, nodes)
+            chunk = max(1, _CACHED // (_PANEL * end))
+            for start in range(0, count, chunk):
+                some = slice(start, start + chunk)
+                total[top:end, :end] += np.einsum(
+                    "jab,jab->ab",
+                    first[some, top:end] @ signed[some, :, :end],
+                    second[some, top:end] @ values[some, :, :end],
+                )
         return total
+
+    @cached_property
+    def _transposes(self) -> tuple[Array, Array]:
+        values = np.ascontiguousarray(self.values.mT)
+        return values if self.signed is self.values else np.ascontiguousarray(self.signed.mT), values
 
 
 @dataclass(frozen=True)
@@ -150,8 +163,8 @@ def build_program(
 
     blocks = []
     if isinstance(aim, Regressors):
-        features = aim(nodes)[None]
-        transforms = np.array(_orthonormalise(features, 0.0))
+        features = aim(nodes)[None]  # a triangular transform keeps the certificate's N triangular
+        transforms = np.triu(np.linalg.inv(np.linalg.qr(features, mode="r"))) * np.sqrt(len(nodes))
         values = features @ transforms
         blocks.append(Blocks(((),), 0, transforms, values, values, information=True))
     for degree, group in by_degree.items():
