@@ -16,6 +16,7 @@ from symdesign.export.latex.text import escaped, width
 
 NAME_WIDTH = 16  # a longer name gets a short one, since a name in a formula cannot break
 OWN_LETTERS = frozenset("BKMNUnpqst")  # the text's symbols, from which factors must differ
+INDEXED = "[a-fu-vx-zA-FX-Z][1-9][0-9]?"  # x1 is set as x₁; the text indexes other letters itself
 RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "="}
 
 
@@ -39,6 +40,8 @@ class Notation:
             if not name.isidentifier() or width(name) > NAME_WIDTH or _is_greek(name):
                 symbol = rf"\xi_{{{index}}}"
                 self.legend.append(f"${symbol}$ stands for the factor ``{escaped(name)}''.")
+            elif not clash and re.fullmatch(INDEXED, name):
+                symbol = f"{name[0]}_{{{name[1:]}}}"
             elif clash or len(name) > 1:
                 symbol = rf"\text{'sf' if clash else 'it'}{{{escaped(name)}}}"
             else:

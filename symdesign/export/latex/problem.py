@@ -9,6 +9,8 @@ from symdesign.export.latex.paper import Paper, section
 from symdesign.export.latex.tables import point_table
 from symdesign.export.latex.text import counted
 
+SHOWN_MATRIX = 10  # rows of a matrix that the problem gives
+
 
 def problem_section(paper: Paper) -> str:
     """The region, the model and the criterion."""
@@ -75,6 +77,28 @@ def _model(paper: Paper) -> str:
     return "\n".join(lines)
 
 
+def _data(paper: Paper) -> list[str]:
+    """What the problem gives with its criterion."""
+    problem, write = paper.checked.document["problem"], paper.notation.expression
+    entry = problem["criterion"]
+
+    def vector(expressions: list[Any]) -> str:
+        return rf"\bigl({listed(write(expression)[0] for expression in expressions)}\bigr)"
+
+    if "q" in entry:
+        return [f"Here $q = {write(entry['q'])[0]}$."]
+    if "terms" in entry:
+        chosen = listed(write(problem["terms"][i])[0] for i in entry["terms"])
+        return ["The terms of interest are", display(f"{chosen}.")]
+    every = "for all terms, with those left out" if paper.checked.model.dropped else "for the terms"
+    if "c" in entry:
+        return [f"The problem gives, {every},", display(rf"\mathbf{{c}} = {vector(entry['c'])}.")]
+    if "moments" in entry and len(entry["moments"]) <= SHOWN_MATRIX:
+        rows = display(*map(vector, entry["moments"]))
+        return [f"The problem gives these means, {every}, row by row:", rows]
+    return []
+
+
 def _criterion(paper: Paper) -> str:
     statement, argument = paper.checked.model.statement, argument_of(paper.checked)
     products = rf"{paper.weight}\Phi\Phi^{{\mathsf T}}"
@@ -97,6 +121,7 @@ def _criterion(paper: Paper) -> str:
             f"The {argument.letter}-criterion asks for the largest value of",
             display(rf"\varphi(M) = {argument.worth}."),
             argument.meaning,
+            *_data(paper),
             r"The \emph{efficiency} of a design is its value of $\varphi$ over the largest that "
             "any design attains.",
         ]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import ROUND_DOWN, Decimal
 from fractions import Fraction
 from math import ceil
 
@@ -15,8 +15,8 @@ from symdesign.export.latex.notation import Notation
 
 SHOWN_ROWS = 120
 BLOCK_ROWS = 16  # a longer table is cut, so that it can run over to the next page
-TABLE_WIDTH = 60  # in digits: a little less than the narrowest line of LaTeX's standard classes
-COLUMN_GAP = 2.5  # in digits
+TABLE_WIDTH = 72  # in digits: a little less than the narrowest line of LaTeX's standard classes
+COLUMN_GAP = 1.8  # in digits
 FEWEST_DIGITS = 5  # to which a wide table is rounded before it is cut in two
 EXACT_BITS = 20  # a table with longer integers is rounded, unless the paper is to be complete
 EXACT_WIDTH = 40  # in digits: a wider entry does not go into a table
@@ -40,7 +40,7 @@ def table(columns: Sequence[Sequence[str]]) -> str:
         for group in groups
     ]
     body = "\\hspace{1em}\n".join(blocks)
-    return f"\\begin{{center}}\\lineskip=2ex\n{body}\n\\end{{center}}"
+    return f"\\begin{{center}}\\small\\tabcolsep=4pt \\lineskip=2ex\n{body}\n\\end{{center}}"
 
 
 def _tabular(columns: Sequence[Sequence[str]]) -> str:
@@ -78,7 +78,9 @@ def rounded_column(values: Sequence[Number], digits: int) -> list[str]:
     """Numbers to the same decimal place: so many digits of their spread, or of their size."""
     near = [v.bounds(200)[0] if isinstance(v, Algebraic) else v for v in values]
     largest = max(map(abs, near))
-    size, spread = (Decimal(rounded(v, 1)).adjusted() for v in (largest, max(near) - min(near)))
+    size, spread = (
+        Decimal(rounded(v, 1, ROUND_DOWN)).adjusted() for v in (largest, max(near) - min(near))
+    )
     if not -4 <= size < digits:
         return [about(v if abs(v) * 10**digits > largest else Fraction(0), digits)[0] for v in near]
     places = digits - 1 - max(min(size, spread + 1), size - digits)
@@ -124,11 +126,16 @@ def point_table(
         return [heading, *entries]
 
     index = ["i", *map(str, range(1, len(shown) + 1))]
+    # Two blocks of a long table should fit side by side.
+    room = TABLE_WIDTH if len(shown) <= BLOCK_ROWS else TABLE_WIDTH / 2
     layouts = [
         [index, *(written(heading, digits) for heading in data)]
         for digits in range(DIGITS, FEWEST_DIGITS - 1, -1)
     ]
-    columns = next((c for c in layouts if _total_width(c) <= TABLE_WIDTH), layouts[0])
+    columns = next(
+        (c for limit in (room, TABLE_WIDTH) for c in layouts if _total_width(c) <= limit),
+        layouts[0],
+    )
     note = "The entries are exact."
     if inexact:
         note = "The entries are rounded." if len(inexact) == len(data) else "Decimals are rounded."
