@@ -8,7 +8,9 @@ from typing import Any
 from symdesign.check import limits
 from symdesign.check.criteria import Criterion, read_criterion
 from symdesign.check.design import Measure, Points, read_points
+from symdesign.check.enclosure import Enclosure, check_enclosure
 from symdesign.check.errors import require
+from symdesign.check.extension import read_extension
 from symdesign.check.field import Number
 from symdesign.check.intervals import (
     Arithmetic,
@@ -25,12 +27,19 @@ from symdesign.check.statement import Statement
 
 FORMAT, VERSION = "symdesign-certificate", 1
 
-DESIGNS: dict[str, Callable[[Any, Statement], Measure]] = {"points": read_points}
+DESIGNS: dict[str, Callable[[Any, Statement], Measure]] = {
+    "points": read_points,
+    "extension": read_extension,
+}
 
 
 @dataclass(frozen=True)
 class Checked:
-    """The parts of a certificate that has passed. `worth` is φ(M)^power at its design."""
+    """The parts of a certificate that has passed. `worth` is φ(M)^power at its design.
+
+    All but `enclosure` is about the stored design, whose `gap` an enclosure does not change. The
+    gap of 0 that an enclosure proves is that of the design in its box.
+    """
 
     document: dict[str, Any]
     model: Model
@@ -41,6 +50,7 @@ class Checked:
     worth: Real
     gap: Fraction
     gap_lower: Fraction | None
+    enclosure: Enclosure | None = None
 
 
 def check(document: Any) -> Checked:
@@ -52,7 +62,7 @@ def check(document: Any) -> Checked:
         document,
         "the certificate",
         ("format", "version", "problem", "design", "sensitivity", "proof", "claim"),
-        ("field", "dropped", "weight_proof", "rival"),
+        ("field", "dropped", "weight_proof", "rival", "enclosure"),
     )
     claim = read_object(document["claim"], "the claim", ("gap",), ("gap_lower", "runs", "digits"))
 
@@ -79,8 +89,9 @@ def check(document: Any) -> Checked:
 
     # So no design is worth more than the ceiling, and this one comes close to it.
     real = read_arithmetic(claim)
-    worth = criterion.worth(model.information(design, real))
-    ceiling = criterion.ceiling(sensitivity, model.trace_bound(sensitivity, real), real)
+    information, bound = model.information(design, real), model.trace_bound(sensitivity, real)
+    worth = criterion.worth(information)
+    ceiling = criterion.ceiling(sensitivity, bound, real, information)
     gap = _read_gap(claim["gap"], "efficiency")
     holds = surely_nonnegative(worth - real(1 - gap) ** criterion.power * ceiling)
     require(holds, "efficiency", "the design is not shown to be as efficient as claimed")
@@ -89,11 +100,21 @@ def check(document: Any) -> Checked:
     gap_lower = None
     require(("rival" in document) == ("gap_lower" in claim), "format", "'gap_lower' needs a rival")
     if "rival" in document:
-        rival = criterion.worth(model.information(read_design(document["rival"], statement), real))
+        other = model.information(read_design(document["rival"], statement), real)
+        rival = criterion.rival_worth(other, information)
         gap_lower = _read_gap(claim["gap_lower"], "audit")
         holds = surely_nonnegative(real(1 - gap_lower) ** criterion.power * rival - worth)
         require(holds and known_sign(rival) == 1, "audit", "the rival is not as good as claimed")
-    return Checked(document, model, criterion, design, sensitivity, cells, worth, gap, gap_lower)
+
+    # A tiny box around the design may be shown to hold the optimum itself.
+    enclosure = None
+    if "enclosure" in document:
+        alone = "rival" not in document and "runs" not in claim
+        require(alone, "format", "an enclosure goes with neither a rival nor 'runs'")
+        enclosure = check_enclosure(document["enclosure"], model, sensitivity, design)
+    return Checked(
+        document, model, criterion, design, sensitivity, cells, worth, gap, gap_lower, enclosure
+    )
 
 
 def read_model(document: dict[str, Any], statement: Statement) -> Model:

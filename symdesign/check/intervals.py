@@ -60,6 +60,9 @@ class Interval:
             r.down.subtract(self.low, other.high), r.up.subtract(self.high, other.low), r
         )
 
+    def __rsub__(self, other: Number | int) -> Interval:
+        return -self + other
+
     def __mul__(self, other: Interval | Number | int) -> Interval:
         r = self.rounding
         other = r(other)

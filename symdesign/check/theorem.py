@@ -8,7 +8,10 @@ from typing import Any
 
 from symdesign.check.certificate import Checked
 from symdesign.check.design import EnclosedPoint, Points
+from symdesign.check.enclosure import Enclosure
+from symdesign.check.extension import Extension
 from symdesign.check.field import Algebraic, Number
+from symdesign.check.intervals import Interval
 from symdesign.check.statement import Point, Statement
 
 SHOWN_ROWS = 60
@@ -22,6 +25,20 @@ def rounded(number: Number, digits: int = SHOWN_DIGITS, way: str = decimal.ROUND
     context = decimal.Context(digits, way, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])
     result = context.normalize(context.divide(value.numerator, value.denominator))
     return format(result, "f" if -5 <= result.adjusted() < digits else "e")
+
+
+def guaranteed(value: Interval, digits: int = SHOWN_DIGITS) -> str:
+    """The number that every member of an interval rounds to, in about so many digits.
+
+    An interval that holds 0 has no significant digit, and gives "0".
+    """
+    low, high = Fraction(value.low), Fraction(value.high)
+    if low <= 0 <= high:
+        return "0"
+    for count in (digits, digits + 1, *range(digits - 1, 0, -1)):  # one more digit breaks a tie
+        if (text := rounded(low, count)) == rounded(high, count):
+            return text
+    return f"[{rounded(low, 1, decimal.ROUND_FLOOR)}, {rounded(high, 1, decimal.ROUND_CEILING)}]"
 
 
 def name_text(name: str) -> str:
@@ -108,6 +125,13 @@ def point_entries(statement: Statement, point: Point) -> list[Number | str]:
     ]
 
 
+def _aligned(rows: Sequence[Sequence[str]], total: int) -> list[str]:
+    """A header and the first rows of so many."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+    return lines + [f"and {total - SHOWN_ROWS} more"] * (total > SHOWN_ROWS)
+
+
 def _table(
     statement: Statement, points: Sequence[Point | EnclosedPoint], weights: Sequence[Number] = ()
 ) -> list[str]:
@@ -116,13 +140,48 @@ def _table(
         entries = point_entries(statement, point if isinstance(point, tuple) else point.centre)
         entries += weights[index : index + 1]
         rows.append([name_text(e) if isinstance(e, str) else rounded(e) for e in entries])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-    return lines + [f"and {len(points) - SHOWN_ROWS} more"] * (len(points) > SHOWN_ROWS)
+    return _aligned(rows, len(points))
+
+
+def enclosed_rows(
+    statement: Statement, enclosure: Enclosure, digits: int = SHOWN_DIGITS
+) -> list[list[str]]:
+    """For each atom of the optimum, its factors and its weight in digits that the box guarantees."""
+    return [
+        [
+            next(c for c, v in zip(f.categories, f.variables, strict=True) if point[v - 1].low > 0)
+            if f.categories
+            else guaranteed(point[f.variables[0] - 1], digits)
+            for f in statement.factors.values()
+        ]
+        + [guaranteed(weight, digits)]
+        for point, weight in zip(enclosure.points, enclosure.weights, strict=True)
+    ]
+
+
+def _enclosure_lines(statement: Statement, enclosure: Enclosure) -> list[str]:
+    named = [bool(factor.categories) for factor in statement.factors.values()] + [False]
+    rows = [
+        [name_text(entry) if name else entry for entry, name in zip(row, named, strict=True)]
+        for row in enclosed_rows(statement, enclosure)[:SHOWN_ROWS]
+    ]
+    count, reach = len(enclosure.weights), rounded(enclosure.distance, 2, decimal.ROUND_CEILING)
+    widths = (Fraction(x.high) - Fraction(x.low) for point in enclosure.points for x in point)
+    zero = rounded(max(widths), 1, decimal.ROUND_CEILING)
+    return [
+        f"the one zero of the optimality conditions in a box of radius {rounded(enclosure.radius)}",
+        f"it has {count} points, all in the region, and is within {reach} of the stored design",
+        f"the box guarantees each digit shown; a 0 is at most {zero} in size",
+        *_aligned([[*map(name_text, statement.factors), "weight"], *rows], count),
+    ]
 
 
 def _design_lines(checked: Checked) -> list[str]:
     design = checked.design
+    if checked.enclosure:
+        return _enclosure_lines(checked.model.statement, checked.enclosure)
+    if isinstance(design, Extension):
+        design = design.approximate()
     if not isinstance(design, Points):
         return ["a probability measure on the region, given by its moments"]
     lines = [f"{len(design.points)} points of the region, shown to {SHOWN_DIGITS} digits"]
@@ -137,8 +196,14 @@ def conclusion(checked: Checked) -> str:
     name = checked.model.statement.problem["criterion"]["name"]
     among = "all ways to add runs" if checked.model.statement.prior else "all designs"
     among += " on the region"
+    if checked.enclosure:
+        reach = rounded(checked.enclosure.distance, 2, decimal.ROUND_CEILING)
+        return (
+            f"By an enclosure, the one exactly {name}-optimal design among {among} has"
+            f" {len(checked.enclosure.weights)} points and lies within {reach} of the stored design."
+        )
     if checked.gap == 0:
-        return f"The design is exactly {name}-optimal among {among}."
+        return f"The design, in closed form, is exactly {name}-optimal among {among}."
     if checked.gap_lower == 1:
         return f"The design's {name}-efficiency is 0."
     if checked.gap < Fraction(1, 10**6):
@@ -195,6 +260,15 @@ def theorem(checked: Checked) -> str:
         f"{weight}ΦᵀNΦ <= B on the whole region{cells}, for the stored N ⪰ 0 and B ≈ {bound}"
     ]
     sections["Theorem"] = [conclusion(checked)]
+    if checked.enclosure:
+        sections["Checked"].append(
+            f"{model.size} - {weight}ΦᵀM⁻¹Φ >= 0 on the whole region for the design in the box, with"
+            " equality at its points alone"
+        )
+        sections["Theorem"].append(
+            "The gap of 0 is that of the design in the box. The stored design is a rounding of it,"
+            f" with a gap of at most {rounded(checked.gap, 3, decimal.ROUND_CEILING)}."
+        )
     if "runs" in claim and checked.gap:
         sections["Theorem"].append(
             f"It is a plan of {claim['runs']} runs. The bound holds against the best such plan too,"

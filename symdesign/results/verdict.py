@@ -2,28 +2,38 @@
 
 from __future__ import annotations
 
+import decimal
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 from symdesign.check.certificate import Checked
-from symdesign.check.theorem import conclusion, theorem
+from symdesign.check.theorem import conclusion, rounded, theorem
+from symdesign.show.page import Block, Shown, Verbatim
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict:
+class Verdict(Shown):
     """The theorem of a valid certificate. An invalid one has no verdict.
 
     Attributes
     ----------
     gap
-        The design's efficiency is at least 1 − gap.
+        The design's efficiency is at least 1 − gap. With an enclosure it is 0, and the design is
+        the one in the box, not its rounding.
     gap_lower
         Its efficiency is at most 1 − gap_lower, if the certificate proves such a bound.
     criterion
         The name of the criterion that efficiency is measured by.
     cells
         The number of cells in which the region is proven.
+    exact
+        How a gap of 0 is proven: "closed form" or "enclosure". None if the gap is not 0.
+    stored_gap
+        The gap of the design as the certificate stores it. Only an enclosure makes it differ.
+    distance
+        No coordinate or weight of the stored design is farther than this from the enclosed optimum.
+        None without an enclosure.
     summary
         What is proven, in one sentence.
     theorem
@@ -34,22 +44,39 @@ class Verdict:
     gap_lower: Fraction | None
     criterion: str
     cells: int
+    exact: Literal["closed form", "enclosure"] | None
+    stored_gap: Fraction
+    distance: Fraction | None
     summary: str
     theorem: str
     _claim: dict[str, Any] = field(compare=False)
 
     @staticmethod
     def _of(checked: Checked) -> Verdict:
-        name = checked.model.statement.problem["criterion"]["name"]
-        texts = conclusion(checked), theorem(checked)
-        claim = checked.document["claim"]
-        return Verdict(checked.gap, checked.gap_lower, name, checked.cells, *texts, claim)
+        enclosure = checked.enclosure
+        return Verdict(
+            gap=Fraction(0) if enclosure else checked.gap,
+            gap_lower=checked.gap_lower,
+            criterion=checked.model.statement.problem["criterion"]["name"],
+            cells=checked.cells,
+            exact="enclosure" if enclosure else None if checked.gap else "closed form",
+            stored_gap=checked.gap,
+            distance=enclosure.distance if enclosure else None,
+            summary=conclusion(checked),
+            theorem=theorem(checked),
+            _claim=checked.document["claim"],
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """What `symdesign verify --json` prints."""
-        gaps = {key: self._claim[key] for key in ("gap", "gap_lower") if key in self._claim}
+        found = {key: self._claim[key] for key in ("gap", "gap_lower") if key in self._claim}
+        if self.exact:
+            found |= {"gap": "0", "exact": self.exact}
+        if self.distance is not None:
+            distance = rounded(self.distance, 2, decimal.ROUND_CEILING)
+            found |= {"stored_gap": self._claim["gap"], "distance": distance}
         texts = {"summary": self.summary, "theorem": self.theorem}
-        return {"valid": True, "criterion": self.criterion, "cells": self.cells} | gaps | texts
+        return {"valid": True, "criterion": self.criterion, "cells": self.cells} | found | texts
 
-    def __repr__(self) -> str:
-        return self.theorem
+    def _blocks(self) -> list[Block]:
+        return [Verbatim(self.theorem)]

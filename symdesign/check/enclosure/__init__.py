@@ -1,0 +1,91 @@
+"""The check of a certificate's `enclosure`: the exact optimum, in a box around the stored design.
+
+A certificate without an enclosure needs none of this. `docs/enclosure.md` has the proof.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from symdesign.check import limits
+from symdesign.check.design import Measure, Points
+from symdesign.check.enclosure.cells import walk
+from symdesign.check.enclosure.inequality import check_gram, check_listed
+from symdesign.check.enclosure.linear import Vector, largest, widened
+from symdesign.check.enclosure.stationary import CellModel, krawczyk
+from symdesign.check.errors import InvalidCertificate, require
+from symdesign.check.intervals import Interval, Rounding, known_sign
+from symdesign.check.model import Model, Sensitivity
+from symdesign.check.proof import Context
+from symdesign.check.reading import read_index, read_object, read_rational
+
+CRITERIA = ("D", "G")  # which have one optimum, by the equivalence theorem
+FARTHEST = Fraction(1, 10**40)  # so that the stored design can stand for the optimum when printed
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """The one optimal design, atom by atom in the order of the stored design.
+
+    `points` holds an interval for each of the variables 1, 2, …. No coordinate or weight of the
+    stored design is farther from the optimum's than `distance`. `radius` is that of the box.
+    """
+
+    points: Sequence[Vector]
+    weights: Vector
+    radius: Fraction
+    distance: Fraction
+
+
+def _distance(
+    design: Measure, points: Sequence[Vector], weights: Vector, real: Rounding
+) -> Fraction:
+    if not isinstance(design, Points) or len(design.points) != len(points):
+        raise InvalidCertificate("box", "the design does not list the atoms of the enclosure")
+    differences = [exact - stored for exact, stored in zip(weights, design.weights, strict=True)]
+    for exact, stored in zip(points, design.points, strict=True):
+        if isinstance(stored, tuple):
+            differences += [x - y for x, y in zip(exact, stored, strict=True)]
+        else:
+            triples = zip(exact, stored.centre, stored.radii, strict=True)
+            differences += [widened(x - y, real(radius)) for x, y, radius in triples]
+    distance = largest(differences, real)
+    require(known_sign(distance - FARTHEST) == -1, "box", "the design is not close to the box")
+    return Fraction(distance.high)
+
+
+def check_enclosure(
+    entry: Any, model: Model, sensitivity: Sensitivity, design: Measure
+) -> Enclosure:
+    """Verify an enclosure, once the model's dropped terms and weight have been verified."""
+    statement = model.statement
+    read_object(entry, "the enclosure", ("digits", "radius", "proof"))
+    plain = statement.problem["criterion"]["name"] in CRITERIA and not statement.prior
+    require(plain, "format", "an enclosure needs the criterion D or G, and no prior runs")
+    real = Rounding(read_index(entry["digits"], "'digits'", limits.INTERVAL_DIGITS + 1, 1))
+    radius = read_rational(entry["radius"])
+    require(radius > 0, "box", "the radius is not positive")
+    cells = list(walk(entry["proof"], Context.root(statement)))
+    indices = sorted(atom.index for cell in cells for atom in cell.atoms)
+    require(indices == list(range(len(indices))), "format", "the atoms are not numbered 0, 1, …")
+    unknowns = sum(len(atom.centre) for cell in cells for atom in cell.atoms)
+    require(unknowns <= limits.TERMS, "limit", "the box has too many unknowns")
+
+    # The optimality conditions have one zero in the box, and it is a design on the region.
+    box = krawczyk([CellModel.of(cell, model, sensitivity, real) for cell in cells], radius, real)
+    found: dict[int, tuple[Vector, Interval]] = {}
+    for cell, places in zip(cells, box.places, strict=True):
+        for place in places:
+            require(known_sign(place.weight) == 1, "weights", "a weight may not be positive")
+            cell.check_inside(place)
+            found[place.atom.index] = list(map(place.value, cell.chart)), place.weight
+
+    # At that design p − p_d is nonnegative on every cell, and zero at the atoms alone.
+    for cell, places, slack in zip(cells, box.places, box.slacks, strict=True):
+        if cell.step["rule"] == "listed":
+            check_listed(cell, slack, real)
+        else:
+            check_gram(cell, places, slack, real)
+    points, weights = zip(*(found[index] for index in indices), strict=True)
+    return Enclosure(points, weights, radius, _distance(design, points, weights, real))

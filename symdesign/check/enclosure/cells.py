@@ -1,0 +1,110 @@
+"""The cells of an enclosure: they cover the region, and each has coordinates and atoms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from symdesign.check import limits
+from symdesign.check.enclosure.atoms import Atom, Place, read_atom
+from symdesign.check.errors import require
+from symdesign.check.points import admitted
+from symdesign.check.polynomial import ZERO, Polynomial
+from symdesign.check.proof import CLOSING_STEPS, STEPS, Context, check_proof
+from symdesign.check.reading import read_list, read_object, read_tag
+from symdesign.check.statement import Comparison
+
+History: TypeAlias = tuple[tuple[int, Polynomial], ...]
+
+LEAVES = {
+    "gram": ("atoms", "degree", "spare", "sums", "multiples"),
+    "listed": ("atoms",),
+}
+_BRANCHES = {rule: CLOSING_STEPS[rule] for rule in ("split", "cases", "settings", "empty")}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A leaf of the proof: what is known there, the replacements that lead there, and its step."""
+
+    context: Context
+    history: History
+    step: dict[str, Any]
+
+    def local(self, polynomial: Polynomial) -> Polynomial:
+        """A polynomial in the problem's variables, in the cell's."""
+        for variable, by in self.history:
+            polynomial = polynomial.substitute(variable, by)
+        return polynomial
+
+    @cached_property
+    def chart(self) -> list[Polynomial]:
+        """The problem's variables 1, 2, …, as polynomials in the cell's."""
+        count = self.context.statement.variables
+        return [self.local(Polynomial.variable(variable)) for variable in range(1, count)]
+
+    @cached_property
+    def variables(self) -> list[int]:
+        """Those that appear in the chart."""
+        return sorted({variable for x in self.chart for variable in x.variables()})
+
+    @cached_property
+    def atoms(self) -> Sequence[Atom]:
+        """The atoms that the step lists."""
+        entries = read_list(self.step["atoms"], "the atoms")
+        return [read_atom(entry, self.context.statement, self.variables) for entry in entries]
+
+    def check_inside(self, place: Place) -> None:
+        """Verify that an atom lies in the region, as the problem states it."""
+        statement, coordinates = self.context.statement, list(map(place.atom.along, self.chart))
+        moved = {v for v, x in enumerate(coordinates, 1) if x.degree}
+        require(moved <= set(statement.continuous), "support", "a direction moves a setting")
+        start = tuple(x.constant for x in coordinates)
+        if statement.candidates is not None:
+            listed = not moved and start in statement.candidates
+            require(listed, "support", "an atom is not one of the candidates")
+        inside = admitted(statement, [start], lambda g: [place.sign(self.local(g))])[0]
+        require(inside, "support", "an atom's box may leave the region")
+
+
+def walk(proof: Any, context: Context, history: History = (), depth: int = 0) -> Iterator[Cell]:
+    """Verify the steps of a proof, as `check_proof` does, and give the leaves that are to check."""
+    require(depth <= limits.NESTING, "limit", "a proof is nested too deeply")
+    require(read_list(proof, "a proof"), "cover", "a cell has no proof")
+    *steps, last = proof
+    for step in steps:
+        rule = read_tag(step, "a step before the last", "rule", STEPS)
+        read_object(step, f"a '{rule}' step", ("rule", *STEPS[rule]))
+        if rule in ("substitute", "eliminate"):
+            history = (*history, context.replacement(step))
+            context = context.substitute(*history[-1])
+        else:  # check the step by the ordinary rules, as the opening of a proof of 0 ≥ 0
+            closing = {"rule": "squares", "monomials": [], "sums": [], "multiples": []}
+            check_proof([step, closing], context.aim(ZERO), depth)
+            fact = context.statement.polynomial(step["polynomial"])
+            context = context.assume(Comparison(fact, equal=rule == "equality"))
+
+    keys = LEAVES | _BRANCHES
+    rule = read_tag(last, "an enclosure's last step", "rule", keys)
+    read_object(last, f"a '{rule}' step", ("rule", *keys[rule]))
+    if rule in LEAVES:
+        whole = depth == 0 and not steps
+        require(whole or rule != "listed", "cover", "'listed' must be a whole proof")
+        yield Cell(context, history, last)
+    elif rule == "empty":
+        check_proof([last], context, depth)
+    else:
+        cells, proofs = context.cells(last), read_list(last["cells"], "the cells")
+        require(len(proofs) == len(cells), "cover", f"{len(cells)} cells have {len(proofs)} proofs")
+        for index, (inner, cell) in enumerate(zip(proofs, cells, strict=True)):
+            yield from walk(inner, cell, (*history, *_settings(last, context, index)), depth + 1)
+
+
+def _settings(step: dict[str, Any], context: Context, index: int) -> History:
+    """The replacements that lead into one cell of a step."""
+    if step["rule"] != "settings":
+        return ()
+    factor = list(context.statement.factors.values())[step["factor"]]
+    return tuple(zip(factor.variables, map(Polynomial.of, factor.settings[index]), strict=True))

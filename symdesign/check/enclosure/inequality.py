@@ -1,0 +1,187 @@
+"""That q = p − p_d, at the enclosed design, is positive on a cell except at its atoms.
+
+A polynomial *touches* if, at each atom of the cell, it is 0 and its derivatives along the atom's
+directions are a combination of those of the atom's `on`. By the optimality conditions q touches,
+and so does every term that a `gram` step subtracts from it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations_with_replacement
+from math import comb, prod
+from typing import Any
+
+from symdesign.check import limits
+from symdesign.check.enclosure.atoms import Coefficients, Place, coefficients_of
+from symdesign.check.enclosure.balls import Ball
+from symdesign.check.enclosure.cells import Cell
+from symdesign.check.enclosure.linear import invert, largest, transposed
+from symdesign.check.errors import require
+from symdesign.check.field import sign
+from symdesign.check.intervals import Interval, Rounding, known_sign
+from symdesign.check.matrices import pivots
+from symdesign.check.points import admitted, batches, finite_points
+from symdesign.check.polynomial import WIDTH, Polynomial, monomial_degree, read_monomial
+from symdesign.check.reading import read_index, read_list, read_object, read_rational
+
+
+@dataclass(frozen=True)
+class _Sum:
+    """g·Σ G_ab·b_a·b_b. G is diag(weights), plus an unknown at each pair in `free`."""
+
+    factor: Ball
+    basis: Sequence[Ball]
+    weights: Sequence[Fraction]
+    free: Sequence[tuple[int, int]]
+
+
+def _read_monomials(entry: Any, cell: Cell) -> list[int]:
+    count = cell.context.statement.variables
+    monomials = [read_monomial(m, count, None) for m in read_list(entry, "the monomials")]
+    require(len(set(monomials)) == len(monomials), "format", "a monomial is doubled")
+    _require_local(Polynomial(dict.fromkeys(monomials, 1)), cell)
+    return monomials
+
+
+def _require_local(polynomial: Polynomial, cell: Cell) -> None:
+    known = set(polynomial.variables()) <= set(cell.variables)
+    require(known, "format", "a polynomial has a variable that its cell has not")
+
+
+def _ball(polynomial: Polynomial, cell: Cell, real: Rounding) -> Ball:
+    _require_local(polynomial, cell)
+    return Ball.of(coefficients_of(polynomial, real), real)
+
+
+def _vanishing(
+    basis: Sequence[dict[int, Interval]], by: Sequence[int], places: Sequence[Place], real: Rounding
+) -> list[Ball]:
+    """Change the coefficients of the monomials `by`, so that each polynomial is 0 at the places."""
+    require(len(by) == len(places), "rank", "a sum needs one pivot for each atom off its factor")
+    if places:
+        system = [[place.monomial(monomial) for monomial in by] for place in places]
+        inverse = invert(system, real, "rank", "the matrix of a sum's pivots")
+        values = transposed([place.table(basis, [()])[0] for place in places])
+        for polynomial, changes in zip(basis, inverse.solve(values), strict=True):
+            for monomial, change in zip(by, changes, strict=True):
+                polynomial[monomial] -= change
+    return [Ball.of(polynomial, real) for polynomial in basis]
+
+
+def _read_sum(entry: Any, cell: Cell, places: Sequence[Place], real: Rounding) -> _Sum:
+    read_object(entry, "a sum", ("inequalities", "scale", "monomials", "pivots", "squares", "free"))
+    known = cell.context.inequalities
+    factors = [
+        known[read_index(index, "an inequality", len(known))]
+        for index in read_list(entry["inequalities"], "a sum's inequalities")
+    ]
+    scale = read_rational(entry["scale"])
+    require(scale > 0, "gram", "a sum's scale is not positive")
+    monomials = _read_monomials(entry["monomials"], cell)
+    squares = [read_list(pair, "a square", 2) for pair in read_list(entry["squares"], "squares")]
+    require(0 < len(squares) <= len(monomials) <= limits.TERMS, "format", "a sum has a wrong size")
+    rows = [map(read_rational, read_list(row, "a square", len(monomials))) for _, row in squares]
+    basis = _vanishing(
+        [dict(zip(monomials, map(real, row), strict=True)) for row in rows],
+        [
+            monomials[read_index(index, "a pivot", len(monomials))]
+            for index in read_list(entry["pivots"], "the pivots")
+        ],
+        [place for place in places if not any(map(place.atom.annuls, factors))],
+        real,
+    )
+    free = [
+        (read_index(a, "a free entry", len(basis)), read_index(b, "a free entry", len(basis)))
+        for pair in read_list(entry["free"], "the free entries")
+        for a, b in [read_list(pair, "a free entry", 2)]
+    ]
+    factor = _ball(prod(factors, start=Polynomial.of(scale)), cell, real)
+    return _Sum(factor, basis, [read_rational(weight) for weight, _ in squares], free)
+
+
+def _read_multiple(entry: Any, cell: Cell, real: Rounding) -> Ball:
+    index, multiplier = read_list(entry, "a multiple", 2)
+    known = cell.context.equalities
+    equality = known[read_index(index, "an equality", len(known))]
+    held = all(atom.annuls(equality) for atom in cell.atoms)
+    require(held, "support", "an atom is not declared to lie on an equality")
+    return _ball(equality * cell.context.statement.polynomial(multiplier), cell, real)
+
+
+def _check_spare(spare: Sequence[int], places: Sequence[Place], real: Rounding) -> None:
+    """Verify that no combination of the spare monomials touches, other than 0."""
+    rows, count, zero = [], sum(len(place.atom.on) for place in places), real(0)
+    before = 0
+    for place in places:
+        own = len(place.atom.on)
+        normals = [[zero] * own, *place.normals()]
+        for axes, normal in zip(place.atom.first_order, normals, strict=True):
+            values = [place.monomial(monomial, axes) for monomial in spare]
+            rows.append(values + [zero] * before + normal + [zero] * (count - before - own))
+        before += own
+    require(rows or not spare, "rank", "a cell with no atom has spare monomials")
+    invert(rows, real, "rank", "the matrix of the spare monomials")
+
+
+def _check_definite(entry: _Sum, changes: Sequence[Interval], real: Rounding) -> None:
+    size = range(len(entry.weights))
+    gram = [[real(weight if a == b else 0) for b in size] for a, weight in enumerate(entry.weights)]
+    for (a, b), change in zip(entry.free, changes, strict=True):
+        gram[a][b] += change / 2
+        gram[b][a] += change / 2
+    found = pivots(gram)
+    definite = found is not None and all(known_sign(pivot) == 1 for pivot in found)
+    require(definite, "gram", "a Gram matrix is not positive definite over its whole interval")
+
+
+def check_gram(cell: Cell, places: Sequence[Place], slack: Coefficients, real: Rounding) -> None:
+    """Verify a `gram` step: q = Σ σ_j·g_j + Σ λ_k·h_k exactly, with definite Gram matrices."""
+    step = cell.step
+    degree = read_index(step["degree"], "the degree", limits.DEGREE + 1, 1)
+    spare = _read_monomials(step["spare"], cell)
+    low = all(monomial_degree(monomial) < degree for monomial in spare)
+    require(low, "rank", "a spare monomial is not of lower degree than the identity")
+    _check_spare(spare, places, real)
+
+    sums = [_read_sum(entry, cell, places, real) for entry in read_list(step["sums"], "the sums")]
+    multiples = [_read_multiple(e, cell, real) for e in read_list(step["multiples"], "multiples")]
+    unknowns = sum(len(entry.free) for entry in sums) + len(multiples)
+    square = len(spare) + unknowns == comb(len(cell.variables) + degree, degree)
+    require(square, "rank", "the identity needs one unknown for each monomial that is not spare")
+    require(unknowns <= limits.TERMS, "limit", "the identity has too many unknowns")
+    columns = [s.basis[a] * s.basis[b] * s.factor for s in sums for a, b in s.free] + multiples
+    rest = Ball.of(slack, real)
+    for entry in sums:
+        first, *others = (
+            b * b * Ball(Polynomial.of(-weight), Fraction(0), 0)
+            for weight, b in zip(entry.weights, entry.basis, strict=True)
+        )
+        rest += sum(others, first) * entry.factor
+    fits = all(ball.degree <= degree for ball in (rest, *columns))
+    require(fits, "rank", "a term has a higher degree than the identity")
+
+    # Match all coefficients but the spare ones. What is left then touches, so it is 0.
+    units = [0, *(1 << (WIDTH * variable) for variable in cell.variables)]
+    matched = sorted(set(map(sum, combinations_with_replacement(units, degree))) - set(spare))
+    system = transposed([column.coefficients(matched, real) for column in columns])
+    inverse = invert(system, real, "rank", "the system for the free entries")
+    changes = iter(inverse.solve([rest.coefficients(matched, real)])[0])
+    for entry in sums:
+        _check_definite(entry, [next(changes) for _ in entry.free], real)
+
+
+def check_listed(cell: Cell, slack: Coefficients, real: Rounding) -> None:
+    """Verify a `listed` step: q is positive at each point of a finite region that is no atom."""
+    statement, ball = cell.context.statement, Ball.of(slack, real)
+    require(not any(atom.directions for atom in cell.atoms), "support", "a listed atom moves")
+    atoms = {tuple(atom.origin.values()) for atom in cell.atoms}
+    for batch in batches(finite_points(statement)):
+        reach = largest([real(x) for x in {1, *(x for point in batch.points for x in point)}], real)
+        least = ball.centre - Fraction((reach**ball.degree * ball.radius).high)
+        inside = admitted(statement, batch.points, batch.signs)
+        for point, value, admits in zip(batch.points, batch.values(least)[0], inside, strict=True):
+            holds = not admits or point in atoms or sign(value) > 0
+            require(holds, "evaluation", "the inequality is not shown at a point of the region")

@@ -1,0 +1,187 @@
+"""From a proven design to a certificate that encloses the optimum."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from symdesign.check.certificate import read_design
+from symdesign.check.enclosure import CRITERIA, check_enclosure
+from symdesign.check.enclosure.atoms import Atom
+from symdesign.check.enclosure.cells import Cell
+from symdesign.check.enclosure.stationary import CellModel
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.intervals import Rounding
+from symdesign.check.polynomial import Polynomial
+from symdesign.check.proof import Context
+from symdesign.compile.encoding import Step
+from symdesign.compile.series import decade, scale_of
+from symdesign.compile.space import Atoms, Space
+from symdesign.compile.wide import Array, Wide, bits_for
+from symdesign.drive.session import Proven, Session
+from symdesign.enclose.centre import find_centre
+from symdesign.enclose.faces import describe, write_atom
+from symdesign.enclose.gram import Touching, gram_step
+from symdesign.errors import SolverError
+from symdesign.prove.claim import assemble, claim_for
+from symdesign.prove.maximum import enough_samples
+from symdesign.prove.snap import exact_design, exact_points
+from symdesign.recover.weights import sensitivity
+from symdesign.relax.hierarchy import Rung, least_order, rung
+from symdesign.relax.program import build_program
+
+_TOUCHES = 1e-9  # a maximum of p_d this close to p is on it, as far as doubles tell
+_APART = 1e-3  # in a piece's coordinates: a maximum farther from every atom is another point
+_EXTRA_PLACES = 10  # beyond the session's, so that small coordinates print all their digits too
+_GUARD_PLACES = 15  # between the stored design, the box, its centre and the arithmetic
+_MOST_UNKNOWNS = 400  # of one linear system, which the checker inverts in about half a minute
+_MOST_ORDERS = 7  # where a few more than the least do not help, the cause is not the order
+_MOST_WORK = 1e9  # of one Newton step on the Gram matrices, in multiplications
+
+_log = logging.getLogger(__name__)
+
+
+def _require_all_atoms(session: Session, atoms: Atoms) -> None:
+    """Refuse a design whose p_d reaches p at some point that is none of its atoms."""
+    factor, level = session.search.sensitivity(atoms)
+    sites, heights = session.search.peaks(factor)
+    if heights[0] > level * (1 + _TOUCHES):
+        raise SolverError("the design that was found is not yet the optimum")
+    top = sites[heights > level * (1 - _TOUCHES)]
+    apart = np.abs(top.coordinates[:, None] - atoms.sites.coordinates).max(axis=2, initial=0.0)
+    if ((apart > _APART) | (top.pieces[:, None] != atoms.sites.pieces)).all(axis=1).any():
+        raise SolverError(
+            f"p_d reaches its maximum at other points than the {len(atoms.weights)} atoms, so the"
+            " optimum is a continuum or not unique, and no box holds just one"
+        )
+
+
+def _rungs(session: Session, index: int, conditions: int) -> Iterator[Rung]:
+    """Relaxations of rising order, each without and with the products of the constraints."""
+    piece, asked = session.space.pieces[index], session.settings.order
+    least = least_order(piece.domain, session.space.degree)
+    for order in [asked] if asked else range(least, least + _MOST_ORDERS):
+        steps = (rung(piece.cell, piece.domain, order, products) for products in (False, True))
+        for step in dict.fromkeys(steps):
+            if step.nodes - conditions > _MOST_UNKNOWNS or step.work > _MOST_WORK:
+                return
+            yield step
+
+
+def _point_step(touching: Touching) -> Step:
+    """The step of a piece that is one point: q is 0 there, or a positive constant."""
+    constant = {"inequalities": [], "scale": "1", "monomials": [[]], "pivots": []}
+    sums = [] if touching.atoms else [constant | {"squares": [["0", ["1"]]], "free": [[0, 0]]}]
+    spare: list[list[int]] = [[]] * len(touching.atoms)
+    return {"rule": "gram", "degree": 1, "spare": spare, "sums": sums, "multiples": []}
+
+
+def _closing_step(session: Session, index: int, touching: Touching, factor: Array) -> Step:
+    """The step, less its atoms, that proves the inequality on one piece."""
+    space = session.space
+    piece, order = space.pieces[index], None
+    if piece.members is not None:
+        return {"rule": "listed"}
+    if not piece.movable:
+        return _point_step(touching)
+    for step in _rungs(session, index, touching.conditions):
+        session.report(f"enclosing the optimum at order {(order := step.order)}")
+        samples = enough_samples(piece.domain, step, piece.samples, session.search.rng)
+        program = build_program(piece.domain, order, step.multipliers, samples, Polynomial({}))
+        slack = space.size - sensitivity(space.regressors[index](program.nodes), factor)
+        try:
+            if found := gram_step(program, touching, slack, session.solver.check_time):
+                return found
+        except np.linalg.LinAlgError:
+            _log.debug("the Gram matrices of order %d became singular", order)
+    if order is None:
+        raise SolverError("the identity has too many monomials to be checked in intervals")
+    raise SolverError(f"no positive definite Gram matrices were found up to order {order}")
+
+
+def _cells(space: Space, atoms: Atoms) -> tuple[list[Cell], list[Touching]]:
+    """Each piece as the checker will see it, with its atoms."""
+    cells, touchings = [], []
+    for index, piece in enumerate(space.pieces):
+        rows = np.flatnonzero(atoms.sites.pieces == index).tolist()
+        points = atoms.sites.coordinates[rows, : piece.domain.dimension]
+        found = [
+            describe(piece, row, point, atoms.weights[row])
+            for row, point in zip(rows, points, strict=True)
+        ]
+        step = {"atoms": list(map(write_atom, found))}
+        if piece.members is None:
+            cells.append(Cell(piece.cell.context, piece.cell.history, step))
+        else:
+            cells.append(Cell(Context.root(space.statement), (), step))
+        touchings.append(Touching(found, points))
+    return cells, touchings
+
+
+def _lost_places(space: Space, cells: Sequence[Cell]) -> int:
+    """The decimal places that the problem's units, and its monomials, may cost."""
+    units = [x for cell in cells for x in (*cell.chart, cell.local(space.statement.weight)) if x]
+    lost = space.degree + 2 * max(abs(decade(scale_of(x))) for x in units)
+    if members := space.pieces[0].members:  # a finite region is checked in the user's units
+        sizes = [abs(decade(x)) for x in {x for point in members for x in point} if x != 0]
+        lost += 2 * space.degree * (1 + max(sizes, default=0)) + max(0, space.basis.exponent())
+    return lost
+
+
+def _stored_design(
+    space: Space, near: Atoms, centres: Sequence[Atom], places: int
+) -> dict[str, Any]:
+    """The centre of the box, rounded into the region."""
+    bits, ordered = bits_for(places + 5), sorted(centres, key=lambda atom: atom.index)
+    coordinates = Wide.zeros(near.sites.coordinates.shape, bits)
+    for atom in ordered:
+        moves = list(zip(atom.centre[1:], atom.directions, strict=False))
+        point = [sum((d[v] * t for t, d in moves), start) for v, start in atom.origin.items()]
+        coordinates.entries[atom.index, : len(point)] = Wide.exact(point, bits).entries
+    weights = Wide.exact([atom.centre[0] for atom in ordered], bits)
+    return exact_design(exact_points(space, near.sites, places, coordinates), weights, places)
+
+
+def enclose(session: Session, proven: Proven) -> dict[str, Any]:
+    """The certificate of a proven design, with an enclosure of the optimum next to it.
+
+    Raises
+    ------
+    SolverError
+        If none is found. Its text is the reason.
+    """
+    space, near, evidence = session.space, proven.candidate.atoms, proven.evidence
+    if space.statement.problem["criterion"]["name"] not in CRITERIA or space.statement.prior:
+        raise SolverError("only D- and G-optimal designs can be enclosed")
+    session.report("enclosing the optimum")
+    _require_all_atoms(session, near)
+    cells, touchings = _cells(space, near)
+    if sum(len(atom.centre) for each in touchings for atom in each.atoms) > _MOST_UNKNOWNS:
+        raise SolverError("the design has too many atoms to be checked in intervals")
+
+    lost = _lost_places(space, cells)
+    stored = session.digits + _EXTRA_PLACES + lost - space.degree
+    radius = stored + space.degree + _GUARD_PLACES
+    real = Rounding(radius + 2 * _GUARD_PLACES + lost)
+    rows = evidence.target.sensitivity(evidence.bound)
+    try:
+        models = [CellModel.of(cell, space.model, rows, real) for cell in cells]
+        centres = find_centre(models, radius + _GUARD_PLACES, real, session.solver.check_time)
+        factor, _ = session.search.sensitivity(near)
+        proofs = [
+            [_closing_step(session, index, touching, factor) | {"atoms": [*map(write_atom, atoms)]}]
+            for index, (touching, atoms) in enumerate(zip(touchings, centres, strict=True))
+        ]
+        section = {
+            "digits": real.digits,
+            "radius": f"1e-{radius}",
+            "proof": space.region.proof(proofs),
+        }
+        design = _stored_design(space, near, [atom for each in centres for atom in each], stored)
+        session.report("checking the enclosure")
+        check_enclosure(section, space.model, rows, read_design(design, space.statement))
+    except InvalidCertificate as fault:
+        raise SolverError(fault.reason) from None
+    claim = claim_for(evidence, design, session.settings.digits)
+    return assemble(session.statement, evidence, design, claim) | {"enclosure": section}
