@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from symdesign.compile.wide import Array, Wide
 
 
@@ -25,3 +27,20 @@ class Objective(Protocol):
 
     def wide_factor(self, information: Wide) -> Wide:
         """R, to the precision of the argument."""
+
+
+def whitening(information: Array) -> Array:
+    """The upper triangular R with RᵀMR = I. Raises `LinAlgError` unless M is positive definite."""
+    return np.triu(np.linalg.inv(np.linalg.cholesky(information)).T)
+
+
+def pairing(first: Array, second: Array, left: Array, right: Array) -> Array:
+    """tr(P·U·Q·V) between the directions U and V, for P and Q given by their factors."""
+    a, b, c, d = left @ first, right @ first, left @ second, right @ second
+    mixed = (a @ b.T) * (d @ c.T)
+    return np.asarray((a @ a.T) * (d @ d.T) + (b @ b.T) * (c @ c.T) + mixed + mixed.T)
+
+
+def slopes(factor: Array, left: Array, right: Array) -> Array:
+    """tr(N·U) for each direction U."""
+    return np.asarray(2 * ((left @ factor) * (right @ factor)).sum(axis=1))

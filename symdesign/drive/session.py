@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from symdesign.check.statement import Statement
+from symdesign.compile.piece import Region
 from symdesign.compile.space import Atoms, Space, compile_space
 from symdesign.criteria import objective_for
+from symdesign.drive.averaging import region_moments
 from symdesign.drive.settings import Progress, Settings, digits_of
-from symdesign.errors import SolverError
+from symdesign.errors import InputError, InvalidCertificate, SolverError
 from symdesign.prove.claim import Evidence, claim_for
 from symdesign.prove.conflict import empty_region
 from symdesign.prove.snap import exact_design, exact_points
 from symdesign.prove.survey import survey
+from symdesign.prove.weight import weight_proof
 from symdesign.recover.search import Search
 from symdesign.refine.newton import Refined, refine
 from symdesign.refine.prune import prune
@@ -115,7 +118,8 @@ def open_session(
     start = time.time()
     solver = Solver(settings.solver, start + settings.time_limit)
     solver.require()
-    statement = statement or problem.statement().document
+    statement = dict(statement or problem.statement().document)
+    statement["problem"] = dict(statement["problem"])  # the criterion I gets its moments below
     exact, rng = Statement(statement), np.random.default_rng(settings.seed)
     surveyor = Solver(deadline=start + max(settings.time_limit, _LEAST_SURVEY_SECONDS))
     try:
@@ -124,11 +128,47 @@ def open_session(
         raise SolverError("the time limit was reached before the region was bounded") from None
     if region is None:
         raise empty_region(statement, problem.constraint_texts, surveyor)
+    notes = [*problem.notes, *region.findings, *_excluded(exact, region)]
+    if "weight" in exact.problem:
+        statement["weight_proof"] = weight_proof(exact, region, surveyor, rng)
     space = compile_space(exact, region)
-    search = Search(space, objective_for(space), rng, solver.check_time)
-    notes = [*problem.notes, *region.findings]
     if dropped := [problem.term_texts[index] for index in space.model.dropped]:
         notes.append(
             f"Dropped, as combinations of earlier terms on the region: {', '.join(dropped)}."
         )
-    return Session(dict(statement), space, search, settings, solver, notes=notes)
+    if exact.problem["criterion"] == {"name": "I"}:
+        moments, remarks = region_moments(space, np.random.default_rng(0))  # K has no seed
+        exact.problem["criterion"] = {"name": "I", "moments": moments}
+        notes += remarks
+    notes += _units(problem)
+    try:
+        objective = objective_for(space)
+    except InvalidCertificate as fault:
+        raise _unfit(fault, dropped) from None
+    search = Search(space, objective, rng, solver.check_time)
+    return Session(statement, space, search, settings, solver, notes=notes)
+
+
+def _excluded(statement: Statement, region: Region) -> list[str]:
+    """A note on the candidates that lie outside the region, if there are any."""
+    listed = len(set(statement.candidates or ()))
+    if (count := listed - len(region.pieces[0].members or ())) <= 0:
+        return []
+    return [f"The ranges and constraints exclude {count:,} of the {listed:,} candidates."]
+
+
+def _units(problem: Problem) -> list[str]:
+    """A note on units, if the criterion depends on them."""
+    if (name := problem.criterion.name) not in ("A", "E", "T", "phi"):
+        return []
+    return [
+        f"The criterion {name} depends on units, and is taken in those of the model's terms: the"
+        " factors' own, or -1 to 1 with the option 'coded'."
+    ]
+
+
+def _unfit(fault: InvalidCertificate, dropped: list[str]) -> InputError:
+    """Why the checker refuses the criterion, as an error in the input."""
+    verb = "is a combination" if len(dropped) == 1 else "are combinations"
+    cause = f", where {', '.join(dropped)} {verb} of earlier terms"
+    return InputError(f"criterion: {fault.reason}{cause * ('estimated' in fault.reason)}")

@@ -1,6 +1,7 @@
 """Put a certificate together, with the best claim that its parts support."""
 
 import decimal
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -8,17 +9,25 @@ from typing import Any
 
 from symdesign.check import limits
 from symdesign.check.certificate import FORMAT, VERSION, read_design
-from symdesign.check.criteria import read_criterion
+from symdesign.check.criteria import Criterion, read_criterion
+from symdesign.check.design import Measure
 from symdesign.check.errors import InvalidCertificate
-from symdesign.check.intervals import Interval, Rounding
+from symdesign.check.intervals import Arithmetic, Interval, Rounding, exactly
 from symdesign.check.model import Sensitivity
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.theorem import rounded
 from symdesign.compile.encoding import Proof, write_number
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Wide
+from symdesign.criteria.units import spread_digits
 
 _SPARE_DIGITS = 12  # of the intervals, beyond those of the gap
+
+
+def _unit_digits(space: Space) -> int:
+    """The digits that a criterion which depends on the user's units loses to their spread."""
+    invariant = space.statement.problem["criterion"]["name"] in ("D", "G")
+    return 0 if invariant else spread_digits(space)
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,7 @@ class Target:
     @staticmethod
     def of(space: Space, factor: Wide, digits: int) -> "Target":
         """Round λ·|RᵀΨ|² to so many digits, in the user's terms."""
-        rows = []
+        rows, digits = [], digits + _unit_digits(space)
         for integers in (factor.T.at(max(factor.bits, 4 * digits + 16)) @ space.basis).decimals(
             digits + 2
         ):
@@ -80,31 +89,51 @@ def gap_text(gap: Fraction, way: str) -> str:
     return rounded(min(max(gap, Fraction(0)), Fraction(1)), 3 if gap < 1e-6 else 12, way)
 
 
+def _claim_in(
+    real: Arithmetic,
+    intervals: Rounding,
+    criterion: Criterion,
+    evidence: Evidence,
+    measures: Sequence[Measure],
+) -> tuple[dict[str, Any], Fraction]:
+    """The gaps that hold in one arithmetic, and by how much its rounding may have widened them."""
+    model, sensitivity = evidence.target.space.model, evidence.target.sensitivity(evidence.bound)
+    information, *rivals = (model.information(measure, real) for measure in measures)
+    worth, bound = intervals(criterion.worth(information)), model.trace_bound(sensitivity, real)
+    ceiling = criterion.ceiling(sensitivity, bound, real, information)
+    low, high = efficiency_range(worth / ceiling, criterion.power)
+    gap = max(1 - low, Fraction(1, 10 ** (intervals.digits - 5)))
+    claim = {"gap": gap_text(gap, decimal.ROUND_CEILING)}
+    for rival in rivals:
+        ratio = worth / criterion.rival_worth(rival, information)
+        most = efficiency_range(ratio, criterion.power)[1] if ratio.high else Fraction(0)
+        claim["gap_lower"] = gap_text(1 - most, decimal.ROUND_FLOOR)
+    return claim, Fraction(1) if worth.low == 0 < worth.high else high - low
+
+
 def claim_for(
     evidence: Evidence, design: dict[str, Any], digits: int, rival: dict[str, Any] | None = None
 ) -> dict[str, Any]:
-    """The claim for a design, in intervals that give its efficiency to so many digits."""
-    space, sensitivity = evidence.target.space, evidence.target.sensitivity(evidence.bound)
-    model, criterion = space.model, read_criterion(space.model)
+    """The claim for a design, in intervals that give its efficiency to so many digits.
+
+    Intervals cannot show that a matrix is singular, so such a design's claim is made exactly.
+    """
+    space = evidence.target.space
+    criterion = read_criterion(space.model)
     measures = [read_design(entry, space.statement) for entry in (design, rival) if entry]
     # M in the user's terms is as ill conditioned as the working basis is large, squared.
     precision = digits + _SPARE_DIGITS + max(0, space.basis.exponent()) + space.size // 3
+    precision += 2 * _unit_digits(space)
+    roundings = [Rounding(min(precision << k, limits.INTERVAL_DIGITS)) for k in range(3)]
     claim: dict[str, Any] = {"gap": "1"}
-    for _ in range(3):
-        real = Rounding(min(precision, limits.INTERVAL_DIGITS))
-        precision *= 2
+    for real in (*roundings, exactly):
+        intervals = real if isinstance(real, Rounding) else roundings[0]
         try:
-            worth, *others = (criterion.worth(model.information(m, real)) for m in measures)
-            ceiling = criterion.ceiling(sensitivity, model.trace_bound(sensitivity, real), real)
-            low, high = efficiency_range(worth / ceiling, criterion.power)
-            gap = max(1 - low, Fraction(1, 10 ** (real.digits - 5)))
-            claim = {"gap": gap_text(gap, decimal.ROUND_CEILING), "digits": real.digits}
-            if others:
-                _, most = efficiency_range(worth / others[0], criterion.power)
-                claim["gap_lower"] = gap_text(1 - most, decimal.ROUND_FLOOR)
+            found, width = _claim_in(real, intervals, criterion, evidence, measures)
         except InvalidCertificate:
             continue
-        if high - low < Fraction(1, 10 ** (digits + 3)):
+        claim = found | ({"digits": real.digits} if isinstance(real, Rounding) else {})
+        if width < Fraction(1, 10 ** (digits + 3)):
             break
     return claim
 

@@ -9,9 +9,22 @@ from symdesign.check.certificate import Checked
 from symdesign.check.intervals import Rounding
 from symdesign.check.theorem import rounded
 
+
+def _reciprocal(context: decimal.Context, worth: Decimal) -> Decimal:
+    return context.divide(1, worth)
+
+
 # The value's name, and how it follows from φ(M)^power.
 _VALUES: dict[str, tuple[str, Callable[[decimal.Context, Decimal], Decimal]]] = {
     "D": ("log det M", decimal.Context.ln),
+    "G": ("log det M", decimal.Context.ln),
+    "Ds": ("log det C", decimal.Context.ln),
+    "A": ("tr(M⁻¹)", _reciprocal),
+    "I": ("tr(KM⁻)", _reciprocal),
+    "c": ("cᵀM⁻c", _reciprocal),
+    "E": ("λ_min(M)", decimal.Context.plus),
+    "T": ("tr M", decimal.Context.plus),
+    "phi": ("φ_q(M)", decimal.Context.plus),
 }
 
 
@@ -20,5 +33,6 @@ def value_of(checked: Checked, digits: int) -> tuple[str, str]:
     name, formula = _VALUES[checked.model.statement.problem["criterion"]["name"]]
     real = Rounding(digits + 20)
     context = decimal.Context(real.digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
-    value = formula(context, real(checked.worth).high)
+    # A worth that cannot be told from 0 counts as 0.
+    value = formula(context, real(checked.worth).low.copy_abs())
     return name, rounded(Fraction(value), digits) if value.is_finite() else str(float(value))

@@ -1,0 +1,125 @@
+"""Enclosures of the eigenvalues of a positive semidefinite matrix, and of their power means."""
+
+import decimal
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import combinations
+
+from symdesign.check.errors import require
+from symdesign.check.intervals import Arithmetic, Interval, Real, Rounding
+from symdesign.check.matrices import Matrix, dot
+
+_FALLBACK = Rounding(120)  # for an irrational result in a claim that has no `digits`
+_MOST_SWEEPS = 40  # Jacobi's method converges quadratically: 5,000 digits take about 20
+
+
+def rounding_of(real: Arithmetic) -> Rounding:
+    """The intervals in which to compute what exact arithmetic cannot."""
+    return real if isinstance(real, Rounding) else _FALLBACK
+
+
+def decimal_context(digits: int) -> decimal.Context:
+    """Rounding to nearest, with no limit on exponents."""
+    return decimal.Context(digits, decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX)
+
+
+def jacobi(
+    matrix: Sequence[Sequence[Decimal]], digits: int
+) -> tuple[list[Decimal], list[list[Decimal]]]:
+    """Approximate eigenvalues of a symmetric matrix, and eigenvectors as rows. This is a guess."""
+    size = len(matrix)
+    # Each row of the matrix is followed by its eigenvector, so that one rotation turns both.
+    rows = [[*row, *(Decimal(i == j) for j in range(size))] for i, row in enumerate(matrix)]
+    with decimal.localcontext(decimal_context(digits)):
+        tiny = Decimal(10) ** (4 - 2 * digits)
+        for _ in range(_MOST_SWEEPS):
+            settled = True
+            for i, j in combinations(range(size), 2):
+                a, b, d = rows[i][i], rows[i][j], rows[j][j]
+                if b * b <= tiny * abs(a * d) or abs(b) <= tiny * tiny * abs(a - d):
+                    continue
+                settled, half = False, (d - a) / 2
+                t = b / (half + (half * half + b * b).sqrt().copy_sign(half))
+                c = 1 / (1 + t * t).sqrt()
+                s, pairs = t * c, list(zip(rows[i], rows[j], strict=True))
+                rows[i], rows[j] = (
+                    [c * x - s * y for x, y in pairs],
+                    [s * x + c * y for x, y in pairs],
+                )
+                rows[i][i], rows[j][j] = a - t * b, d + t * b
+                rows[i][j] = rows[j][i] = Decimal(0)
+                for k, row in enumerate(rows):
+                    row[i], row[j] = rows[i][k], rows[j][k]
+            if settled:
+                break
+    return [row[i] for i, row in enumerate(rows)], [row[size:] for row in rows]
+
+
+def _radius(rows: Matrix, centres: Sequence[Decimal], real: Rounding) -> Interval:
+    """[−r, r], where r bounds the norm of a matrix less a diagonal. `rows` is its lower half."""
+    sums = [Decimal(0)] * len(rows)
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            rest = entry - Interval(centres[i], centres[i], real) if i == j else entry
+            for k in {i, j}:
+                sums[k] = real.up.add(sums[k], max(rest.low.copy_abs(), rest.high.copy_abs()))
+    return Interval(max(sums).copy_negate(), max(sums), real)
+
+
+def spectrum(matrix: Matrix) -> list[Interval]:
+    """Enclosures of the eigenvalues of a matrix A ⪰ 0, the least first.
+
+    For guessed eigenvectors Q, those of QAQᵀ lie within its off-diagonal norm of its diagonal
+    (Weyl), and differ from A's by factors between the extreme eigenvalues of QQᵀ (Ostrowski).
+    """
+    real = matrix[0][0].rounding if isinstance(matrix[0][0], Interval) else _FALLBACK
+    entries = [[real(entry) for entry in row] for row in matrix]
+    values, guesses = jacobi([[entry.high for entry in row] for row in entries], real.digits)
+    vectors = [[Interval(x, x, real) for x in row] for row in guesses]
+    images = [[dot(row, vector) for row in entries] for vector in vectors]
+    turned = [[dot(u, v) for v in images[: i + 1]] for i, u in enumerate(vectors)]
+    overlaps = [[dot(u, v) for v in vectors[: i + 1]] for i, u in enumerate(vectors)]
+    stretch = _radius(overlaps, [Decimal(1)] * len(values), real) + 1
+    require(stretch.low > 0, "efficiency", "there are too few digits to enclose eigenvalues")
+    error = _radius(turned, values, real)
+    found = [(Interval(value, value, real) + error) / stretch for value in sorted(values)]
+    return [Interval(max(value.low, Decimal(0)), value.high, real) for value in found]
+
+
+def _increasing(name: str) -> Callable[[Interval], Interval]:
+    """One of decimal's correctly rounded, increasing functions, on intervals."""
+
+    def function(x: Interval) -> Interval:
+        real = x.rounding
+        nearest = getattr(decimal_context(real.digits), name)
+        low, high = real.down.next_minus(nearest(x.low)), real.up.next_plus(nearest(x.high))
+        return Interval(low, high, real)
+
+    return function
+
+
+_log, _exp = _increasing("ln"), _increasing("exp")
+
+
+def square_root(value: Real, real: Rounding) -> Interval:
+    """An enclosure of the root of an exact number ≥ 0."""
+    return _increasing("sqrt")(real(value)) if value != 0 else real(0)
+
+
+def _mean_of(ends: list[Decimal], q: Fraction, real: Rounding) -> Interval:
+    """The power mean of numbers ≥ 0, whose largest term is scaled to 1 so that none overflows."""
+    lead = max(ends) if q > 0 else min(ends)
+    if lead == 0:
+        return real(0)
+    scale = Interval(lead, lead, real)
+    terms = [_exp(_log(Interval(x, x, real) / scale) * q) for x in ends if x not in (0, lead)]
+    mean = sum(terms, real(ends.count(lead))) / len(ends)
+    return _exp(_log(mean) / q) * scale
+
+
+def power_mean(values: Sequence[Interval], q: Fraction) -> Interval:
+    """(mean of the q-th powers)^(1/q) of numbers ≥ 0. It grows with each of them."""
+    real, lows, highs = values[0].rounding, [x.low for x in values], [x.high for x in values]
+    low, high = _mean_of(lows, q, real).low, _mean_of(highs, q, real).high
+    return Interval(max(low, min(lows)), min(high, max(highs)), real)
