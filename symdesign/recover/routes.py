@@ -45,16 +45,17 @@ class Recovered:
 
     `atoms` is a design with the relaxation's moments. If there is none, `note` says why, and
     `closest` holds the points that were found, with the weights that come closest. `extension` is
-    the solution of the route's program that was tested last, and `flat` the order that passed.
-    `error` is what the weights leave of the moments of orthonormal polynomials.
+    the solution of the route's program that was tested last.
+    `error` is what the weights leave of the moments of orthonormal polynomials. `gains` counts
+    the new points from each solve, where a program is repeated.
     """
 
     atoms: Atoms | None
     note: str | None
     closest: Atoms | None = None
     extension: Functional | None = None
-    flat: int | None = None
     error: float = np.inf
+    gains: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -105,16 +106,16 @@ class _Task:
         iterate = self.solver(linear, lambda at: max(at.complementarity, at.residual) < gap)
         return Functional(program.nodes, iterate.y, program.order)
 
-    def extract(self, extension: Functional) -> tuple[int | None, Array]:
-        """The order at which the rank test holds, and the atoms. Without one there are none."""
+    def extract(self, extension: Functional) -> Array:
+        """The atoms, or none if the rank test fails."""
         domain = self.space.pieces[0].domain
         order = flat_order(extension.ranks, least_order(domain, 0))
         if order is not None:
             points = extension.atoms(order)
             if domain.violation(points).max() < _OUTSIDE:
                 points = domain.project(points)
-                return order, points[domain.contains(points)]
-        return None, np.zeros((0, domain.dimension))
+                return points[domain.contains(points)]
+        return np.zeros((0, domain.dimension))
 
     def zeros(self, points: Array) -> Array:
         """The zeros of p − p_d beside these points, which a penalty has displaced a little."""
@@ -123,7 +124,7 @@ class _Task:
         sites, heights = climb(self.space, self.christoffel, self.space.sites(0, points))
         return sites.coordinates[heights > 1 - _CONTACT]
 
-    def weigh(self, points: Array, extension: Functional, flat: int | None) -> Recovered:
+    def weigh(self, points: Array, extension: Functional) -> Recovered:
         """Solve for the weights, from every moment in the information matrix."""
         if len(points) == 0:
             return Recovered(None, None, None, extension)
@@ -132,10 +133,10 @@ class _Task:
         weights, error = matching_weights(products, np.append(rows == columns, 1.0))
         sites = self.space.sites(0, points)
         if error > _MATCHED:
-            return Recovered(None, None, Atoms(sites, weights), extension, flat, error)
+            return Recovered(None, None, Atoms(sites, weights), extension, error)
         used = weights * np.square(values).sum(axis=1) > _MATCHED / 100
         atoms = Atoms(sites[used], weights[used] / weights[used].sum())
-        return Recovered(atoms, None, None, extension, flat, error)
+        return Recovered(atoms, None, None, extension, error)
 
 
 def _trace(task: _Task, program: Program) -> Array:
@@ -184,16 +185,16 @@ def _hold_moments(task: _Task, program: Program, cost: Array) -> Functional:
 def _nie(task: _Task, program: Program, random: bool = False) -> Iterator[Recovered]:
     cost = _random_form(program, task.rng) if random else _trace(task, program)
     extension = _hold_moments(task, program, cost)
-    flat, points = task.extract(extension)
+    points = task.extract(extension)
     # Where the atoms are unique no multipliers exist, and the penalty displaces the points.
-    choices = (task.weigh(some, extension, flat) for some in (points, task.zeros(points)))
+    choices = (task.weigh(some, extension) for some in (points, task.zeros(points)))
     yield min(choices, key=lambda found: found.error)
 
 
 def _christoffel(task: _Task, program: Program) -> Iterator[Recovered]:
     extension = task.maximise(program, task.contact(program.nodes), _EARLY)
-    flat, points = task.extract(extension)
-    yield task.weigh(task.zeros(points), extension, flat)
+    points = task.extract(extension)
+    yield task.weigh(task.zeros(points), extension)
 
 
 def _christoffel_trace(task: _Task, program: Program) -> Iterator[Recovered]:
@@ -204,16 +205,18 @@ def _christoffel_trace(task: _Task, program: Program) -> Iterator[Recovered]:
     """
     contact, cost = task.contact(program.nodes), _trace(task, program)
     known = np.zeros((0, program.domain.dimension))
+    gains: tuple[int, ...] = ()
     while True:
         extension = task.maximise(program, contact - _TRACE_PULL * cost)
-        flat, points = task.extract(extension)
+        points = task.extract(extension)
         points = np.concatenate([known, task.zeros(points)])
         points = points[np.unique(distinct(task.space.sites(0, points), _OUTSIDE))]
         if len(points) == len(known):
             if len(known) == 0:
-                yield task.weigh(known, extension, None)
+                yield task.weigh(known, extension)
             return
-        yield task.weigh(known := points, extension, flat)
+        known, gains = points, (*gains, len(points) - len(known))
+        yield replace(task.weigh(known, extension), gains=gains)
         order = program.order - 1
         vanishing = np.linalg.svd(_chebyshev(program, order, known))[2][len(known) :].T
         if vanishing.size == 0:

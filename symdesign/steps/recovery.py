@@ -1,0 +1,173 @@
+"""From a relaxation to a design, by a route of one's choice."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from symdesign.compile.space import Atoms
+from symdesign.compile.wide import Array
+from symdesign.criteria import objective_for
+from symdesign.drive.driver import one_thread
+from symdesign.drive.settings import require_count
+from symdesign.drive.whole import relaxed_factor
+from symdesign.errors import InputError
+from symdesign.plot import Plotted, Scene
+from symdesign.recover import routes
+from symdesign.recover.search import Search
+from symdesign.refine.prune import prune
+from symdesign.relax.hierarchy import least_order
+from symdesign.relax.solvers import Solver
+from symdesign.show.page import Block, Shown, Table
+from symdesign.state import Problem
+from symdesign.state.messages import unknown
+from symdesign.steps.flatness import RankTest, sorting
+from symdesign.steps.moments import Moments
+from symdesign.steps.relaxation import Relaxation
+
+_ROUTES = ("exchange", *routes.NAMES)
+_MET = 1e-8  # a design this close to the bound, for each term, meets it as far as doubles tell
+_SHOWN_DIGITS = 5  # about as many as a route gets right
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Recovery(Shown, Plotted):
+    """The design that a route found, in doubles. Nothing about it is proven.
+
+    Attributes
+    ----------
+    relaxation
+        Where the route started.
+    route
+        Its name.
+    points, weights
+        Arrays, with a row for each point, in the user's coordinates. They may be empty.
+    note
+        Why the design does not have the relaxation's moments, or None if it has.
+    """
+
+    relaxation: Relaxation
+    route: str
+    points: Array
+    weights: Array
+    note: str | None
+    _found: routes.Recovered
+
+    @property
+    def problem(self) -> Problem:
+        """The relaxation's."""
+        return self.relaxation.problem
+
+    @property
+    def complete(self) -> bool:
+        """Whether the design has the relaxation's moments, which is then numerically tight."""
+        return self.note is None
+
+    @property
+    def rank_test(self) -> RankTest | None:
+        """The test on the route's last program. The route "exchange" solves none."""
+        if self._found.extension is None:
+            return None
+        step = least_order(self.relaxation._space.pieces[0].domain, 0)
+        return RankTest(self._found.extension.ranks, step, exact=False)
+
+    @cached_property
+    def extension(self) -> Moments | None:
+        """The solution of the route's last program. Its penalty displaces the atoms a little."""
+        functional = self._found.extension
+        return self.relaxation._moments_of(functional) if functional else None
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def _scene(self) -> Scene:
+        return self.relaxation._scene_with(self.points, self.weights)
+
+    def _blocks(self) -> list[Block]:
+        sentences = [self.note or f"The route '{self.route}' met the relaxation's moments."]
+        if len(gains := self._found.gains) > 1:
+            counts = " + ".join(map(str, gains))
+            sentences.append(f"Its program was solved {len(gains)} times, for {counts} points.")
+        elif self.rank_test and len(self):
+            sentences.append(self.rank_test._sentence())
+        if not len(self):
+            return [*sentences]
+        table = design_table(self.problem, np.column_stack([self.points, self.weights]))
+        return [table, *sentences, "The design is numerical, not proven."]
+
+
+def design_table(problem: Problem, rows: Array) -> Table:
+    """Points and their weights, each column to the places that its spread calls for."""
+    sizes = np.append(np.ptp(rows[:, :-1], axis=0), 1.0)
+    places = (_SHOWN_DIGITS - np.floor(np.log10(np.where(sizes > 0, sizes, 1.0)) + 0.5)).clip(0)
+    texts = [[f"{x:z.{int(n)}f}" for x, n in zip(row, places, strict=True)] for row in rows]
+    return Table([*(factor.name for factor in problem.factors), "weight"], texts)
+
+
+def _exchange(relaxation: Relaxation, rng: np.random.Generator) -> routes.Recovered:
+    space = relaxation._space
+    search = Search(space, objective_for(space), rng)
+    factor, bound = relaxed_factor(*relaxation._solved)
+    atoms = prune(search, search.exchange(search.from_factor(factor), effort=3))
+    shortfall = bound - search.value(atoms)
+    if shortfall <= _MET * space.size + 3 * relaxation.accuracy:
+        return routes.Recovered(atoms, None)
+    note = (
+        f"The route 'exchange' stays {shortfall:.2g} below the bound on log det M: the relaxation"
+        " is not tight, or points are missing."
+    )
+    return routes.Recovered(None, note, atoms)
+
+
+def recover(relaxation: Relaxation, route: str = "exchange", *, seed: int = 0) -> Recovery:
+    """Find a design with the relaxation's moments.
+
+    Parameters
+    ----------
+    relaxation
+        From `relax`. If it is not tight, no such design exists.
+    route
+        "nie", "christoffel" or "christoffel-trace" from the paper, or "exchange", which adds the
+        maxima of p_d and needs no flat moment matrix.
+    seed
+        Of the route's random choices.
+
+    Returns
+    -------
+    Recovery
+        If the route fails, `complete` is false and `note` says how.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> from symdesign.steps import relax
+    >>> recover(relax(sd.Problem({"x": (0, 2)}, model=2)), "nie")
+          x   weight
+    0.00000  0.33333
+    1.00000  0.33333
+    2.00000  0.33333
+    <BLANKLINE>
+    The route 'nie' met the relaxation's moments.
+    The rank test holds numerically: rank M_3 = rank M_2 = 3.
+    The design is numerical, not proven.
+    """
+    if not isinstance(relaxation, Relaxation):
+        raise InputError(f"recover takes what relax returns, not a {type(relaxation).__name__}")
+    if route not in _ROUTES:
+        raise unknown("route", str(route), _ROUTES)
+    require_count("seed", seed, 0)
+    space, rng = relaxation._space, np.random.default_rng(seed)
+    with one_thread():
+        if route == "exchange":
+            found = _exchange(relaxation, rng)
+        else:
+            solver = Solver(relaxation._settings.solver)
+            found = routes.recover(route, space, relaxation._solved, solver, rng)
+    atoms = found.atoms or found.closest or Atoms(space.samples[:0], np.zeros(0))
+    points = space.to_user(atoms.sites)
+    order = sorting(points)
+    points, weights = points[order], atoms.weights[order]
+    points.flags.writeable = weights.flags.writeable = False
+    return Recovery(relaxation, route, points, weights, found.note, found)

@@ -1,0 +1,185 @@
+"""Newton's iterates, from a rough design to any number of digits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symdesign.check.theorem import rounded
+from symdesign.compile.space import Atoms, Space
+from symdesign.compile.wide import Wide, rational
+from symdesign.criteria.objective import Objective
+from symdesign.drive.driver import one_thread
+from symdesign.drive.settings import DIGITS, MOST_DIGITS, require_count
+from symdesign.errors import InputError
+from symdesign.recover.conditions import linearise
+from symdesign.recover.polish import merged, polish
+from symdesign.refine.newton import refine
+from symdesign.show.page import Block, Shown, Table
+from symdesign.state import Problem
+from symdesign.steps.arguments import read_design
+from symdesign.steps.flatness import sorting
+from symdesign.steps.moments import Chart
+from symdesign.steps.recovery import design_table
+from symdesign.steps.relaxation import open_steps
+
+_MOST_DAMPED_STEPS = 60
+_HANDOVER = -11  # log10 of the residual below which doubles have done what they can
+_SPARE_DIGITS = 3  # between a residual and the digits that it leaves right
+_SINGULAR = 1e-12  # the ratio of the information's eigenvalues, in a nearly orthonormal basis
+
+_Stage = tuple[Wide, Wide, float]  # coordinates, weights, and log10 of the residual
+
+
+@dataclass(frozen=True, repr=False)
+class Iterate(Shown):
+    """A design on the way to the optimum.
+
+    Attributes
+    ----------
+    problem
+        The problem that it is a design for.
+    points, weights
+        As SymPy `Float`s, in the user's coordinates.
+    residual
+        About the largest error in the optimality conditions.
+    """
+
+    problem: Problem
+    points: tuple[tuple[Any, ...], ...]
+    weights: tuple[Any, ...]
+    residual: Any
+
+    def _blocks(self) -> list[Block]:
+        rows = np.column_stack([self.points, self.weights]).astype(float)
+        return [design_table(self.problem, rows), f"The residual is {self.residual:.0e}."]
+
+
+@dataclass(frozen=True, repr=False)
+class Refinement(Shown):
+    """Newton's iterates, from the start to the last. It can be indexed and iterated over.
+
+    Attributes
+    ----------
+    converged
+        Whether the conditions hold to the digits asked for. They are local: only a certificate
+        shows that no point is missing.
+    """
+
+    iterates: tuple[Iterate, ...]
+    converged: bool
+
+    def __getitem__(self, index: int) -> Iterate:
+        return self.iterates[index]
+
+    def __iter__(self) -> Iterator[Iterate]:
+        return iter(self.iterates)
+
+    def __len__(self) -> int:
+        return len(self.iterates)
+
+    def _blocks(self) -> list[Block]:
+        rows = [[str(k), str(len(i.weights)), f"{i.residual:.0e}"] for k, i in enumerate(self)]
+        outcome = "converged" if self.converged else "stalled"
+        return [
+            Table(["iterate", "points", "residual"], rows),
+            f"Newton's method {outcome}. That does not prove the design optimal.",
+        ]
+
+
+def _start(space: Space, design: Any, problem: Problem) -> Atoms:
+    rows, shares = read_design(design, problem)
+    if sp.Tuple(*sp.flatten(rows), *shares).free_symbols:
+        raise InputError("the points and weights must be numbers, not symbols")
+    piece = space.pieces[0]
+    points = piece.domain.project(Chart.of(piece).from_user(np.array(rows, dtype=float)))
+    for number in np.flatnonzero(~piece.domain.contains(points))[:1]:
+        raise InputError(f"point {number + 1} is too far from the region to be moved into it")
+    atoms = merged(Atoms(space.sites(0, points), np.array(shares, dtype=float)))
+    spectrum = np.linalg.eigvalsh(space.information(atoms))
+    if spectrum[0] < _SINGULAR * spectrum[-1]:
+        raise InputError(
+            f"the design's {len(atoms.weights)} points cannot tell the {space.size} terms apart"
+        )
+    return atoms
+
+
+def _stages(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Iterator[_Stage]:
+    """Damped steps in doubles, and then rounds in high precision that each double the digits."""
+    for _ in range(_MOST_DAMPED_STEPS):
+        error = np.abs(linearise(space, objective, atoms).gradient).max()
+        residual = math.log10(max(error, np.finfo(float).eps))
+        yield Wide.of(atoms.sites.coordinates, 64), Wide.of(atoms.weights, 64), residual
+        moved = polish(space, objective, atoms, steps=1)
+        if residual < _HANDOVER or np.array_equal(moved.weights, atoms.weights):
+            break
+        atoms = moved
+    aim = 0
+    while aim <= -residual < digits:
+        aim = min(digits, max(-_HANDOVER, math.ceil(-2 * residual)))
+        refined = refine(space, objective, atoms, aim)
+        yield refined.coordinates, refined.weights, (residual := refined.residuals[-1])
+
+
+def _iterate(problem: Problem, space: Space, stage: _Stage, digits: int) -> Iterate:
+    coordinates, shares, residual = stage
+
+    def number(value: Fraction) -> Any:
+        return sp.Float(rounded(value, digits), digits)
+
+    # Rounding to fixed places first, so that a coordinate of 0 does not show its noise.
+    places, piece = digits + _SPARE_DIGITS - 1, space.pieces[0]
+    points = [
+        tuple(
+            number(rational(x, 4 * places))
+            for x in piece.place([Fraction(u, 10**places) for u in row])
+        )
+        for row in coordinates.decimals(places)
+    ]
+    weights = [number(Fraction(w, 10**places)) for w in shares.decimals(places)]
+    order = sorting(np.array(points, dtype=float))
+    return Iterate(
+        problem,
+        tuple(points[i] for i in order),
+        tuple(weights[i] for i in order),
+        sp.Float(10) ** residual,
+    )
+
+
+def newton(problem: Problem, design: Any, digits: int = DIGITS) -> Refinement:
+    """Refine a design by Newton's method on the optimality conditions in its points and weights.
+
+    Past double precision, an iterate takes a few steps with one Jacobian, to double the digits.
+
+    Parameters
+    ----------
+    problem
+        As for `relax`.
+    design
+        The start: a recovery, a solution, or a mapping from points to weights. Points outside the
+        region are moved into it. Points may merge or lose their weight, but none is added.
+    digits
+        The digits to reach.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> cubic = sd.Problem({"x": (-1, 1)}, model=3)
+    >>> last = newton(cubic, {-1: 1, -0.3: 1, 0.5: 1, 1: 1}, digits=30)[-1]
+    >>> last.points[2][0], sp.sqrt(sp.Rational(1, 5)).evalf(30)
+    (0.447213595499957939281834733746, 0.447213595499957939281834733746)
+    """
+    require_count("digits", digits, 1, MOST_DIGITS)
+    with one_thread():
+        session = open_steps(problem)
+        space, aim = session.space, digits + _SPARE_DIGITS
+        start = _start(space, design, problem)
+        found = list(_stages(space, session.search.objective, start, aim))
+    shown = tuple(_iterate(problem, space, stage, digits) for stage in found)
+    return Refinement(shown, bool(shown[-1].residual < sp.Integer(10) ** -digits))

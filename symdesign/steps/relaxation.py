@@ -1,0 +1,270 @@
+"""The log det relaxation at a chosen order, and the hierarchy of its bounds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpz_mat
+
+from symdesign.check.polynomial import Polynomial
+from symdesign.compile.space import Space
+from symdesign.compile.wide import Array, Wide
+from symdesign.drive import whole
+from symdesign.drive.driver import _check_order, one_thread
+from symdesign.drive.session import Session, open_session
+from symdesign.drive.settings import Settings, require_count
+from symdesign.errors import InputError, SolverError
+from symdesign.plot import Plotted, Scene
+from symdesign.recover.flat import Functional
+from symdesign.relax.hierarchy import least_order, rung
+from symdesign.relax.program import Iterate, Program
+from symdesign.results.numbers import polynomial_expression
+from symdesign.show.page import Block, Shown, Table
+from symdesign.state import Problem
+from symdesign.steps.moments import Chart, Moments, frame_moments
+
+_NUMERICAL = "numerical, not proven"
+_FACTOR_BITS = 200  # keeps all of a double, also in the factor's smallest entries
+_CONVERGED = 1e-4  # the duality gap and residual above which the answer is no solution
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Relaxation(Shown, Plotted):
+    """The solution of: maximise log det M(y), with M_r(y) ⪰ 0, each M_(r−v_j)(g_j·y) ⪰ 0, y_0 = 1.
+
+    Attributes
+    ----------
+    problem
+        The problem that is relaxed.
+    order
+        r = d + δ.
+    bound
+        The maximum: a numerical upper bound on log det M of every design. It is not proven.
+    accuracy
+        The solver's own estimate of the error in `bound`.
+    """
+
+    problem: Problem
+    order: int
+    bound: float
+    accuracy: float
+    _space: Space
+    _settings: Settings
+    _solved: tuple[Program, Iterate]
+
+    @property
+    def delta(self) -> int:
+        """δ, by which the order exceeds the model's degree d."""
+        return self.order - _model_order(self._space)
+
+    @property
+    def terms(self) -> tuple[Any, ...]:
+        """The model's terms, without those that depend on earlier ones on the region."""
+        return tuple(self.problem.terms[index] for index in self._space.model.kept)
+
+    @cached_property
+    def extension(self) -> Moments:
+        """All moments, up to degree 2r. Those beyond the information matrix are not unique."""
+        program, iterate = self._solved
+        return self._moments_of(Functional(program.nodes, iterate.y, self.order))
+
+    @cached_property
+    def moments(self) -> Moments:
+        """y*: the moments up to degree 2d, in the user's coordinates."""
+        return self.extension.up_to(self._space.degree)
+
+    @cached_property
+    def christoffel(self) -> Any:
+        """The Christoffel polynomial p_d of y*."""
+        return polynomial_expression(self._polynomial, self.problem.variables, self.moments.digits)
+
+    def _moments_of(self, functional: Functional) -> Moments:
+        frame = functional, Chart.of(self._space.pieces[0])
+        return frame_moments(self.problem.variables, frame)
+
+    @cached_property
+    def _polynomial(self) -> Polynomial:
+        space, factor = self._space, whole.relaxed_factor(*self._solved)[0]
+        root = Wide.of(factor.T, _FACTOR_BITS) @ space.basis
+        square = Wide(root.entries.T, 0) @ Wide(root.entries, 0)
+        scales = np.array([scale * 2**root.bits for scale in map(Fraction, space.scales)])
+        return space.model.quadratic_form((square.entries / np.outer(scales, scales)).tolist())
+
+    def _scene_with(self, points: Array, weights: Array) -> Scene:
+        space = self._space
+        return Scene.of_polynomial(
+            space.statement, points.tolist(), weights.tolist(), self._polynomial, space.size
+        )
+
+    def _scene(self) -> Scene:
+        return self._scene_with(np.zeros(0), np.zeros(0))
+
+    def _bound_text(self) -> str:
+        """The bound, to the places that the solver vouches for."""
+        places = min(8, -math.ceil(math.log10(self.accuracy + 1e-300)))
+        return f"{self.bound:.{places}f}"
+
+    def _blocks(self) -> list[Block]:
+        return [
+            f"Relaxation of order {self.order} (δ = {self.delta}), with"
+            f" {len(self._solved[0].nodes):,} unknown moments, for {self._space.size} terms.",
+            f"Every design has log det M ≤ {self._bound_text()}. This bound is {_NUMERICAL}.",
+        ]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Hierarchy(Shown):
+    """Relaxations of one problem at several orders. It can be indexed and iterated over."""
+
+    relaxations: tuple[Relaxation, ...]
+
+    @property
+    def bounds(self) -> dict[int, float]:
+        """The numerical bound ρ_δ for each δ."""
+        return {relaxation.delta: relaxation.bound for relaxation in self.relaxations}
+
+    def __getitem__(self, index: int) -> Relaxation:
+        return self.relaxations[index]
+
+    def __iter__(self) -> Iterator[Relaxation]:
+        return iter(self.relaxations)
+
+    def __len__(self) -> int:
+        return len(self.relaxations)
+
+    def _blocks(self) -> list[Block]:
+        rows = [
+            [str(r.delta), str(r.order), f"{len(r._solved[0].nodes):,}", r._bound_text()]
+            for r in self.relaxations
+        ]
+        table = Table(["δ", "order", "moments", "bound on log det M"], rows)
+        return [table, f"The bounds are {_NUMERICAL}."]
+
+
+def _model_order(space: Space) -> int:
+    return (space.degree + 1) // 2
+
+
+def _log_volume(space: Space) -> float:
+    """log det M in the user's terms, less log det M in the working basis."""
+    determinant = abs(int(fmpz_mat(space.basis.entries.tolist()).det()))
+    basis = math.log(determinant) - space.size * space.basis.bits * math.log(2)
+    scales = sum(math.log(s.numerator) - math.log(s.denominator) for s in space.scales)
+    return 2 * (scales - basis)
+
+
+def open_steps(problem: Problem, solver: str = "builtin", seed: int = 0) -> Session:
+    """Compile a problem of the kind that the paper treats."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not a {type(problem).__name__}")
+    if problem.criterion.name not in ("D", "G"):
+        raise InputError(
+            f"the paper's steps are for the criterion D, not {problem.criterion.name}: use solve"
+        )
+    session = open_session(problem, Settings(solver=solver, seed=seed, time_limit=math.inf))
+    if len(session.space.pieces) > 1 or not session.space.pieces[0].movable:
+        raise InputError(
+            "the paper's steps need a continuous region in one piece, without levels, categories,"
+            " candidates or 'or': use solve"
+        )
+    return session
+
+
+def _least_delta(space: Space) -> int:
+    return least_order(space.pieces[0].domain, space.degree) - _model_order(space)
+
+
+def _order_at(space: Space, delta: int) -> int:
+    require_count("delta", delta, _least_delta(space))
+    return _model_order(space) + int(delta)
+
+
+def _relaxation(problem: Problem, opened: Session, order: int, products: bool) -> Relaxation:
+    # A generator of its own, so that the answer does not depend on what was solved before.
+    search = replace(opened.search, rng=np.random.default_rng(opened.settings.seed))
+    session = replace(opened, search=search, settings=replace(opened.settings, order=order))
+    _check_order(session)
+    piece = session.space.pieces[0]
+    program, iterate = whole.relax(session, rung(piece.cell, piece.domain, order, products))
+    accuracy = float(iterate.complementarity + iterate.residual)
+    if not accuracy < _CONVERGED * session.space.size:
+        raise SolverError(f"the relaxation of order {order} did not converge: try another order")
+    bound = whole.relaxed_factor(program, iterate)[1] + _log_volume(session.space)
+    solved = program, iterate
+    return Relaxation(problem, order, bound, accuracy, session.space, session.settings, solved)
+
+
+def relax(
+    problem: Problem,
+    order: int | None = None,
+    *,
+    delta: int | None = None,
+    products: bool = False,
+    solver: str = "builtin",
+    seed: int = 0,
+) -> Relaxation:
+    """Solve the paper's relaxation of a D-optimal design problem.
+
+    Parameters
+    ----------
+    problem
+        Its region must be continuous and in one piece.
+    order, delta
+        The order r, or else δ = r − d. By default, the least that holds every constraint.
+    products
+        Whether the pairwise products of the constraints are constraints too, as in `solve`.
+    solver
+        "builtin", or "clarabel", "scs" or "mosek" through cvxpy.
+    seed
+        Of the nodes on which the relaxation is written.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> relaxation = relax(sd.Problem({"x": (-1, 1)}, model=2))
+    >>> relaxation
+    Relaxation of order 2 (δ = 0), with 5 unknown moments, for 3 terms.
+    Every design has log det M ≤ -1.90954250. This bound is numerical, not proven.
+    >>> (x,) = relaxation.problem.symbols
+    >>> round(relaxation.moments[x**4], 4)
+    0.6667
+    """
+    if order is not None and delta is not None:
+        raise InputError("give the order or delta, not both")
+    with one_thread():
+        session = open_steps(problem, solver, seed)
+        if order is None:
+            space = session.space
+            order = _order_at(space, _least_delta(space) if delta is None else delta)
+        return _relaxation(problem, session, order, products)
+
+
+def hierarchy(
+    problem: Problem,
+    deltas: Iterable[int] | None = None,
+    *,
+    products: bool = False,
+    solver: str = "builtin",
+    seed: int = 0,
+) -> Hierarchy:
+    """The relaxations for several δ: by default the least four. The options are those of `relax`.
+
+    >>> import symdesign as sd
+    >>> bounds = hierarchy(sd.Problem.example("wynn"), [0, 1]).bounds
+    >>> bounds[0] > bounds[1]
+    True
+    """
+    if deltas is not None and not isinstance(deltas, Iterable):
+        raise InputError(f"deltas must be a list such as range(4), not {deltas!r}")
+    with one_thread():
+        session = open_steps(problem, solver, seed)
+        if deltas is None:
+            deltas = range(least := _least_delta(session.space), least + 4)
+        orders = [_order_at(session.space, delta) for delta in deltas]
+        return Hierarchy(tuple(_relaxation(problem, session, r, products) for r in orders))
