@@ -7,6 +7,7 @@ import click
 
 from symdesign import __version__
 from symdesign.cli.certificates import checker, export, verify
+from symdesign.cli.evaluate import evaluate, runs
 from symdesign.cli.example import example
 from symdesign.cli.solve import solve
 from symdesign.cli.terminal import Exit
@@ -36,7 +37,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve, verify, export, checker, example],
+    commands=[solve, evaluate, runs, verify, export, checker, example],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="symdesign")

@@ -1,0 +1,140 @@
+"""From anyone's design to proven bounds on its efficiency, and to what a search finds wrong."""
+
+import os
+from contextlib import nullcontext
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from symdesign.check.certificate import read_design
+from symdesign.check.design import Points
+from symdesign.check.field import Number, sign
+from symdesign.check.intervals import exactly
+from symdesign.check.matrices import Matrix
+from symdesign.check.polynomial import ONE
+from symdesign.check.theorem import rounded
+from symdesign.compile.space import Space
+from symdesign.compile.wide import Array
+from symdesign.drive.settings import Settings
+from symdesign.errors import InputError
+from symdesign.plans.information import aliases, in_working_basis
+from symdesign.plans.intake import take_in
+from symdesign.plans.rows import design_table
+from symdesign.plans.yardstick import Yardstick, design_entry, open_with_prior
+from symdesign.recover.search import Search
+from symdesign.results.audit import Audit, Setting
+from symdesign.results.design import Design
+from symdesign.results.solution import Solution
+from symdesign.state import Problem
+from symdesign.state.messages import located
+
+_SINGULAR = 1e-13  # of M's largest eigenvalue: doubles cannot tell a smaller one from 0
+_RIDGE = 1e-9  # likewise: lets a search follow the directions that a singular design misses
+_EFFORT = 3  # of the search for the highest point, which no proof backs up
+_FOUND_DIGITS = 7  # of a point that is found, below its factor's size on the region
+
+
+def _setting(space: Space, point: Array) -> Setting:
+    """A point in the user's variables, by the factors' names."""
+    sizes = np.ptp(space.to_user(space.samples), axis=0)
+    setting: Setting = {}
+    for name, factor in space.statement.factors.items():
+        first = factor.variables[0] - 1
+        if factor.categories:
+            setting[name] = factor.categories[point[first : factor.variables[-1]].argmax()]
+        elif factor.settings or not sizes[first]:
+            setting[name] = float(f"{point[first]:.15g}")
+        else:
+            places = _FOUND_DIGITS - int(np.ceil(np.log10(sizes[first])))
+            setting[name] = round(float(point[first]), places) + 0.0
+    return setting
+
+
+def _highest(search: Search, factor: Array) -> tuple[Setting, float]:
+    """The highest point of |Rᵀf|² that a search finds, and the value there."""
+    sites, heights = search.peaks(factor, _EFFORT)
+    return _setting(search.space, search.space.to_user(sites[:1])[0]), float(heights[0])
+
+
+def _unweighted(space: Space) -> Space:
+    """The space whose features are the terms alone, as a prediction's variance needs."""
+    plain = tuple(replace(each, weight=ONE, weight_series=None) for each in space.regressors)
+    return replace(space, regressors=plain)
+
+
+def _combination_text(combination: dict[int, Number], texts: list[str]) -> str:
+    parts = []
+    for index, c in combination.items():
+        size = c * sign(c)
+        short = isinstance(size, Fraction) and size.denominator < 1000
+        number, term = str(size) if short else rounded(size, 6), texts[index]
+        term = f"({term})" if " " in term else term
+        product = number if term == "1" else term if size == 1 else f"{number}*{term}"
+        parts.append(f"{'+' if sign(c) > 0 else '-'} {product}")
+    text = " ".join(parts) or "+ 0"
+    return text[2:] if text[0] == "+" else f"-{text[2:]}"
+
+
+def _aliased(problem: Problem, space: Space, information: Matrix) -> dict[str, str]:
+    texts = [problem.term_texts[index] for index in space.model.kept]
+    return {texts[i]: _combination_text(mix, texts) for i, mix in aliases(information).items()}
+
+
+def _diagnosis(problem: Problem, search: Search, design: Points) -> dict[str, Any]:
+    """The fields of an `Audit` that come from looking at the design, and not from the proof."""
+    space = search.space
+    centres = Points(
+        [p if isinstance(p, tuple) else p.centre for p in design.points], design.weights
+    )
+    exact = space.model.information(centres, exactly)
+    whole = in_working_basis(space, exact)
+    spectrum, vectors = np.linalg.eigh(whole)
+    top = max(spectrum[-1], 1.0)
+    is_singular = spectrum[0] < _SINGULAR * top
+    root = vectors / np.sqrt(spectrum.clip(_RIDGE * top if is_singular else 0.0))
+    worst, variance = _highest(replace(search, space=_unweighted(space)), root)
+    own = whole
+    if space.statement.prior:
+        own = in_working_basis(space, space.model.mean_products(centres, exactly))
+    factor = search.objective.factor(own + is_singular * _RIDGE * top * np.eye(space.size))
+    return {
+        "worst_point": worst,
+        "worst_variance": np.inf if is_singular else variance,
+        "next_point": _highest(search, factor)[0],
+        "aliased": _aliased(problem, space, exact) if is_singular else {},
+    }
+
+
+def audit(problem: Problem, source: object, settings: Settings, augment: object = None) -> Audit:
+    """Bound a design's efficiency from both sides. It adds to the runs in `augment`, if given."""
+    table = design_table(source, problem)
+    made = None if augment is None else design_table(augment, problem)
+    if made is not None and table.weights and not table.counts:
+        raise InputError("a design that adds to runs already made needs runs, not weights")
+    runs = int(sum(table.weights)) if table.weights else len(table.rows)
+    session = open_with_prior(problem, settings, made, runs)
+    statement = session.space.statement
+    is_file = isinstance(source, str | os.PathLike)
+    with located(os.fsdecode(source)) if is_file else nullcontext():  # type: ignore[arg-type]
+        intake = take_in(problem, session.space, table)
+
+    yardstick = Yardstick.of(session)
+    is_plan = table.counts or not table.weights
+    entry = design_entry(intake.entries, intake.amounts)
+    document = yardstick.certify(entry, runs if is_plan else None)
+    session.report("checking the certificate")
+    notes = [*session.notes, *table.notes, *intake.notes]
+    solution = Solution._of(problem, document, yardstick.stop, notes, settings.digits)
+
+    session.report("searching for the worst point")
+    design, best = solution.certificate._checked.design, yardstick.proven.candidate.entry
+    optimum = read_design(best, statement)
+    assert isinstance(design, Points) and isinstance(optimum, Points)
+    search = replace(session.search, pause=lambda: None)
+    return Audit(
+        **{name: getattr(solution, name) for name in Solution.__dataclass_fields__},
+        optimum=Design._of(statement, optimum, settings.digits),
+        **_diagnosis(problem, search, design),
+    )

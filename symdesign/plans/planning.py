@@ -1,0 +1,168 @@
+"""From a problem and a number of runs to a proven plan."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from symdesign.check.certificate import read_design
+from symdesign.check.design import Points
+from symdesign.compile.encoding import write_rational
+from symdesign.compile.space import Atoms, Space
+from symdesign.drive.session import Session
+from symdesign.drive.settings import Settings, Stop, require_count
+from symdesign.errors import InputError
+from symdesign.plans.decimals import short_entries
+from symdesign.plans.dials import Dials
+from symdesign.plans.information import aliases, exact_information, in_working_basis
+from symdesign.plans.rows import MOST_RUNS, design_table
+from symdesign.plans.search import ROUNDS, PlanSearch
+from symdesign.plans.swaps import Scorer
+from symdesign.plans.yardstick import Yardstick, design_entry, open_with_prior
+from symdesign.relax.solvers import OutOfTime
+from symdesign.results.plan import SHEET_DIGITS, Plan
+from symdesign.results.solution import Solution
+from symdesign.state import Problem
+
+_PROOF_SHARE = 0.75  # of the time limit, so that a hard proof leaves time to search for the plan
+_RANK = 1e-10  # a direction with less of the largest one's information is not estimated
+_DEFAULT_COUNTS = 12
+
+
+def least_runs(space: Space) -> int:
+    """The fewest runs with which, and with those already made, every term can be estimated."""
+    if not space.statement.prior:
+        return space.size
+    return max(1, len(aliases(exact_information(space, space.statement.prior))))
+
+
+def _require_enough(space: Space, runs: int) -> None:
+    if runs >= (least := least_runs(space)):
+        return
+    reason = f"the model has {space.size} terms"
+    if space.statement.prior:
+        reason += f", and the runs already made determine {space.size - least} of them"
+    raise InputError(f"{reason}, so a plan needs at least {least} runs, not {runs}")
+
+
+def _scorer(session: Session, runs: int) -> Scorer:
+    space, objective = session.space, session.search.objective
+    prior = np.zeros((space.size, space.size))
+    if made := space.statement.prior:
+        prior = len(made) * in_working_basis(space, exact_information(space, made))
+    name = space.statement.problem["criterion"]["name"]
+    return Scorer(objective, runs, prior, name in ("D", "G"))
+
+
+def _search(yardstick: Yardstick, search: PlanSearch, deadline: float) -> Stop:
+    """Search until the work is done or cut short. There is a plan in either case."""
+    session, optimum = yardstick.session, yardstick.proven.candidate.atoms
+    session.report(f"searching for a plan of {search.scorer.runs} runs")
+    rounds = search.run(optimum, session.search.value(optimum))
+    next(rounds)
+    if yardstick.stop is Stop.INTERRUPTED:
+        return yardstick.stop
+    search.pause = replace(session.solver, deadline=deadline).check_time
+    try:
+        for done, _ in enumerate(rounds, 1):
+            session.report(f"searching for a plan of {search.scorer.runs} runs: {done}/{ROUNDS}")
+    except OutOfTime:
+        return Stop.TIME_LIMIT
+    except KeyboardInterrupt:
+        return Stop.INTERRUPTED
+    return yardstick.stop
+
+
+def _require_estimable(dials: Dials, scorer: Scorer, plan: Atoms) -> None:
+    """Refuse steps so coarse that a plan of D has no worth on them."""
+    spectrum = np.linalg.eigvalsh(scorer.prior + scorer.runs * dials.space.information(plan))
+    if dials.steps and scorer.is_determinant and spectrum[0] < _RANK * spectrum[-1]:
+        raise InputError(
+            "no plan on the factors' steps was found that can estimate every term: choose finer"
+            " steps, or a smaller model"
+        )
+
+
+def _notes(problem: Problem, dials: Dials, plan: Plan, is_optimal: bool) -> Iterator[str]:
+    if made := len(dials.space.statement.prior):
+        yield f"These runs add to the {made} already made, and the efficiency counts them all."
+    if not is_optimal:
+        yield (
+            "The efficiency is against the best approximate design, which may split runs. So it"
+            " bounds the loss against the best plan of as many runs, but does not prove that this"
+            " plan is the best."
+        )
+    if dials.steps:
+        names = [factor.name for factor in problem.factors if factor.step is not None]
+        steps = ", ".join(
+            f"{name} by {write_rational(dial.step)} from {write_rational(dial.origin)}"
+            for name, dial in zip(names, dials.steps.values(), strict=True)
+        )
+        yield f"The runs keep to the steps ({steps}); the best design need not."
+    if inexact := plan._rounded_runs:
+        yield (
+            f"No decimals lie in the region at {inexact} of the runs. The sheet rounds them to"
+            f" {SHEET_DIGITS} digits, and the proof is about the points in the certificate."
+        )
+
+
+def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) -> Solution:
+    session = yardstick.session
+    space, settings = session.space, session.settings
+    dials, scorer = Dials.of(problem, space), _scorer(session, runs)
+    search = PlanSearch(dials, scorer, np.random.default_rng([settings.seed, runs]))
+    stop = _search(yardstick, search, deadline)
+    _require_estimable(dials, scorer, search.best)
+
+    counts = search.counts(search.best)
+    entries = short_entries(dials, scorer.objective, search.best)
+    entry = design_entry(entries, counts.tolist())
+    document = yardstick.certify(entry, runs)
+    design = read_design(entry, space.statement)
+    assert isinstance(design, Points)
+    # The order has a stream of its own, so that it does not depend on how long the search ran.
+    order = np.random.default_rng(settings.seed).permutation(np.repeat(range(len(counts)), counts))
+    plan = Plan._in_order(space.statement, design, order.tolist(), settings.digits)
+    notes = [*session.notes, *_notes(problem, dials, plan, "rival" not in document)]
+    session.report("checking the certificate")
+    return Solution._of(problem, document, stop, notes, settings.digits, plan)
+
+
+def solve_plans(
+    problem: Problem, settings: Settings, counts: Sequence[int] | None, augment: object = None
+) -> list[Solution]:
+    """A plan for each number of runs; by default, for a range that starts at the least.
+
+    The time limit holds for each. Unless runs are already made, they share one proof.
+    """
+    for runs in counts or ():
+        require_count("the number of runs", runs, 1, MOST_RUNS)
+    counts = counts and sorted(set(map(int, counts)))
+    made = None if augment is None else design_table(augment, problem)
+    hurried = replace(settings, time_limit=settings.time_limit * _PROOF_SHARE)
+    start, added = time.time(), counts[0] if counts else 1
+    session = open_with_prior(problem, hurried, made, added)
+    if counts is None:
+        least = least_runs(session.space)
+        stride = 1 + (session.space.size - 1) // _DEFAULT_COUNTS
+        counts = range(least, least + stride * _DEFAULT_COUNTS + 1, stride)
+    _require_enough(session.space, min(counts))
+    solutions: list[Solution] = []
+    yardstick = None
+    for runs in counts:
+        if made is not None and runs != added:
+            session, yardstick, added = open_with_prior(problem, hurried, made, runs), None, runs
+        yardstick = yardstick or Yardstick.of(session)
+        solutions.append(_plan(problem, yardstick, runs, start + settings.time_limit))
+        start = time.time()
+        if solutions[-1].stop is Stop.INTERRUPTED:
+            break
+    return solutions
+
+
+def solve_plan(problem: Problem, settings: Settings, runs: int | None, augment: object) -> Solution:
+    """A plan of so many runs, added to those in `augment` if that is given."""
+    if runs is None:
+        raise InputError("'augment' needs the number of runs to add: give 'runs' too")
+    return solve_plans(problem, settings, [runs], augment)[0]

@@ -1,0 +1,69 @@
+"""The best approximate design with its proof, against which any other design is measured."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from symdesign.check.statement import Statement
+from symdesign.compile.encoding import write_number
+from symdesign.drive.driver import drive
+from symdesign.drive.session import Proven, Session, open_session
+from symdesign.drive.settings import Settings, Stop, digits_of
+from symdesign.plans.rows import prior_rows
+from symdesign.prove.claim import assemble, claim_for
+from symdesign.state import Problem, Table
+
+# An efficiency is shown to ten digits, and a proof in doubles reaches this without being refined.
+_WHOLE_GAP = Fraction(1, 10**9)
+_CLAIM_DIGITS = 15  # of an efficiency: more than a claim is written with
+
+
+def open_with_prior(problem: Problem, settings: Settings, made: Table | None, runs: int) -> Session:
+    """A session whose designs are `runs` more runs, if some are already made."""
+    if made is None:
+        return open_session(problem, settings)
+    statement = problem.statement().document
+    rows = prior_rows(Statement(statement), made)
+    statement["problem"]["prior"] = {"points": rows, "added": runs}
+    session = open_session(problem, settings, statement)
+    session.notes += [f"In the runs already made: {note}" for note in made.notes]
+    return session
+
+
+def design_entry(points: Sequence[Any], amounts: Sequence[Fraction | int]) -> dict[str, Any]:
+    """A certificate's design, with weights in proportion to the amounts."""
+    total = Fraction(sum(amounts))
+    texts = {amount: write_number(amount / total) for amount in set(amounts)}
+    return {"kind": "points", "points": list(points), "weights": [texts[a] for a in amounts]}
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """A proven ceiling on every design, and a design that comes close to it."""
+
+    session: Session
+    proven: Proven
+    stop: Stop
+
+    @staticmethod
+    def of(session: Session) -> "Yardstick":
+        """Solve the approximate problem."""
+        return Yardstick(session, *drive(session))
+
+    def certify(self, design: dict[str, Any], runs: int | None = None) -> dict[str, Any]:
+        """The certificate that bounds a design's efficiency from both sides. It is not checked."""
+        self.session.report("bounding the efficiency")
+        evidence, rival = self.proven.evidence, self.proven.candidate.entry
+        claim = claim_for(evidence, design, max(_CLAIM_DIGITS, self._goal_digits), rival)
+        if runs is not None:
+            claim["runs"] = runs
+        # A design as good as the rival has only the trivial upper bound, which needs no proof.
+        if not Fraction(claim.get("gap_lower", 0)):
+            claim.pop("gap_lower", None)
+        document = assemble(self.session.statement, evidence, design, claim)
+        return document | ({"rival": rival} if "gap_lower" in claim else {})
+
+    @property
+    def _goal_digits(self) -> int:
+        return digits_of(self.session.goal) + 3

@@ -1,0 +1,100 @@
+"""The result of `evaluate`."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from symdesign.check.theorem import name_text
+from symdesign.drive.settings import Stop
+from symdesign.results.design import Design
+from symdesign.results.solution import Solution
+from symdesign.results.values import value_of
+from symdesign.show.page import Block
+
+Setting: TypeAlias = dict[str, float | str]  # a point, by the factors' names
+
+
+def _setting_text(setting: Setting) -> str:
+    texts = (value if isinstance(value, str) else f"{value:.15g}" for value in setting.values())
+    return ", ".join(f"{name_text(n)} = {text}" for n, text in zip(setting, texts, strict=True))
+
+
+@dataclass(frozen=True, repr=False)
+class Audit(Solution):
+    """Anyone's design, with proven bounds on its efficiency from both sides.
+
+    It has all that a `Solution` has. Its `design` is the one that was given, with equal rows
+    merged and rounding errors mended. The points below come from a search, and are not proven.
+
+    Attributes
+    ----------
+    optimum
+        The best design that was found. The upper bound on the efficiency is measured against it.
+    worst_point
+        Where the variance of a prediction was found to be largest, by the factors' names.
+    worst_variance
+        ΦᵀM⁻¹Φ there: for N runs, the variance in units of σ²/N. It is infinite if M is singular.
+    next_point
+        Where more weight was found to improve the criterion fastest.
+    aliased
+        Each term that the design cannot tell from a combination of earlier ones, with that
+        combination. It is computed exactly, and is empty unless M is singular.
+    """
+
+    optimum: Design
+    worst_point: Setting
+    worst_variance: float
+    next_point: Setting
+    aliased: dict[str, str]
+
+    @property
+    def gap_lower(self) -> Fraction:
+        """A proven bound: the design's efficiency is at most 1 − gap_lower."""
+        return self.verdict.gap_lower or Fraction(0)
+
+    @property
+    def efficiency(self) -> tuple[Fraction, Fraction]:
+        """The proven lower and upper bound on the efficiency."""
+        return 1 - self.gap, 1 - self.gap_lower
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `symdesign evaluate --json` prints. Proven numbers are decimal text."""
+        content = super().to_dict()
+        return content | {
+            "gap_lower": content.get("gap_lower", "0"),
+            "worst_point": self.worst_point,
+            "worst_variance": self.worst_variance if math.isfinite(self.worst_variance) else None,
+            "next_point": self.next_point,
+            "aliased": self.aliased,
+        }
+
+    def _findings(self) -> Iterator[str]:
+        found, worst = "Found by search, not proven:", _setting_text(self.worst_point)
+        if self.aliased:
+            equations = "; ".join(f"{term} = {mix}" for term, mix in self.aliased.items())
+            yield f"The design is singular. It cannot tell these apart: {equations}."
+        if math.isfinite(self.worst_variance):
+            yield (
+                f"{found} the prediction variance is worst at {worst}, where it is"
+                f" {self.worst_variance:.6g}, for {len(self.terms)} terms."
+            )
+        else:
+            yield f"{found} the design is furthest from being able to predict at {worst}."
+        yield f"{found} the point most worth adding is {_setting_text(self.next_point)}."
+
+    def _blocks(self) -> list[Block]:
+        checked = self.certificate._checked
+        name, value = value_of(checked, 10)
+        runs, count = checked.document["claim"].get("runs"), len(self.design)
+        size = f"{count:,} point{'s' * (count > 1)}"
+        size = f"{runs:,} run{'s' * (runs > 1)} at {size}" if runs else size
+        blocks: list[Block] = [
+            f"The design has {size}, and {name} ≈ {value}.",
+            f"Proven: {self.verdict.summary}",
+            *self._findings(),
+        ]
+        if self.stop is not Stop.REACHED:
+            blocks.append(f"The bounds are not as close as was asked for: {self.stop.value}.")
+        return [*blocks, *self.notes]
