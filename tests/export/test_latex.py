@@ -57,7 +57,7 @@ def test_a_small_exact_certificate_is_printed_whole():
     assert r"\psi = 3 - \tfrac{9}{2} x^{2} + \tfrac{9}{2} x^{4}" in text
     assert r"g_{1} = 1 + x \ge 0" in text
     assert r"B - \psi = \tfrac{9}{2} x^{2} g_{1} g_{2}." in text
-    assert r"\det M = \bar\varphi^{3} = \tfrac{4}{27}" in text
+    assert r"\det M = \tfrac{4}{27}" in text
     assert r"\approx" not in text
 
 

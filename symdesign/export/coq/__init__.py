@@ -161,7 +161,7 @@ def _opening(checked: Checked, notation: Notation, theorems: Sequence[str]) -> s
         "- the last, finite step, from the inequality and that matrix to this conclusion: "
         + comment_text(conclusion(checked)),
     ]
-    if "enclosure" in checked.document:
+    if checked.enclosure:
         paragraphs.append(
             "- the enclosure of the exact optimum, and the inequality at that optimum. The "
             "inequality below is the one for the certificate's rounded design."

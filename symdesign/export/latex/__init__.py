@@ -8,6 +8,7 @@ from symdesign.check.certificate import Checked
 from symdesign.errors import InputError
 from symdesign.export.latex.closing import argument_section, certificate_section
 from symdesign.export.latex.criteria import argument_of
+from symdesign.export.latex.enclosure import enclosure_section
 from symdesign.export.latex.identities import identity_section
 from symdesign.export.latex.paper import Paper
 from symdesign.export.latex.problem import problem_section
@@ -19,6 +20,7 @@ __all__ = ["to_latex"]
 SECTIONS: tuple[Callable[[Paper], str], ...] = (
     problem_section,
     theorem_section,
+    enclosure_section,
     sensitivity_section,
     identity_section,
     argument_section,
@@ -72,7 +74,7 @@ def to_latex(
         return f"% Needs \\usepackage{{{PACKAGES}}}.\n{body}\n"
     letter = argument_of(checked).letter
     title = f"A design with a proven {letter}-efficiency"
-    if checked.gap == 0:
+    if checked.gap == 0 or checked.enclosure:
         title = f"A proof of {letter}-optimality"
     heading = rf"\begin{{center}}\Large {title}\end{{center}}"
     return f"{_PREAMBLE}\n{heading}\n{body}\n\\end{{document}}\n"

@@ -3,9 +3,8 @@
 import decimal
 
 from symdesign.export.latex.criteria import TRACE, argument_of
-from symdesign.export.latex.formulas import about, display, valued
-from symdesign.export.latex.paper import Paper, section
-from symdesign.export.latex.result import WHOLE_BITS
+from symdesign.export.latex.formulas import SHORT_BITS, about, display, valued
+from symdesign.export.latex.paper import WHOLE_BITS, Paper, section
 from symdesign.export.latex.text import escaped
 
 HASH_GROUP = 16  # hexadecimal digits between the places where a line may break
@@ -16,44 +15,46 @@ def argument_section(paper: Paper) -> str:
     checked, argument = paper.checked, argument_of(paper.checked)
     trace = rf"{TRACE}(NM') = \int \psi\,d\mu \le B."
     if checked.model.statement.prior:
-        old = rf"t {TRACE}(NM_0)"
-        trace = rf"{TRACE}(NM') = {old} + (1 - t) \int \psi\,d\mu \le {old} + (1 - t) B = B'."
+        old = rf"\theta {TRACE}(NM_0)"
+        trace = (
+            rf"{TRACE}(NM') = {old} + (1 - \theta) \int \psi\,d\mu \le {old} + (1 - \theta) B = B'."
+        )
     ceiling = argument.ceiling.replace("@", "B'" if checked.model.statement.prior else "B")
     lines = [
         r"Let $\mu$ be any design, with information matrix $M'$. Integrating $\psi \le B$ gives",
         display(trace),
         f"{argument.reason} Hence",
         display(rf"\varphi(M') \le \bar\varphi = {ceiling}."),
-        r"The points of $\mu^*$ lie in $\mathcal X$, and its information matrix $M$ gives",
+        r"The points of $\mu^*$ lie in $\mathcal X$. Let $M$ be its information matrix.",
+        f"{argument.own} Computation gives".strip(),
         *_comparison(paper),
     ]
     if checked.gap_lower is not None:
         lines.append(
-            "The upper bound comes from a second design in the certificate, whose value of "
-            r"$\varphi$ is computed in the same way."
+            "The upper bound on the efficiency comes from comparing with a second design on "
+            r"$\mathcal X$, which the certificate holds too."
         )
-    return section("From the inequality to the theorem", "\n".join(lines) + r"\hfill$\square$")
+    return section("From the inequality to the efficiency", "\n".join(lines) + r"\hfill$\square$")
 
 
 def _comparison(paper: Paper) -> list[str]:
     checked = paper.checked
-    power, claim = checked.criterion.power, checked.document["claim"]
-    raised = "" if power == 1 else f"^{{{power}}}"
-    worth = rf"\varphi(M){raised}"
-    if checked.document["problem"]["criterion"]["name"] == "D":
-        worth = r"\det M"
-    if checked.gap == 0 and "digits" not in claim:
-        both = valued(rf"{worth} = \bar\varphi{raised}", checked.worth, WHOLE_BITS)
-        return [display(f"{both}."), r"So no design is better than $\mu^*$."]
+    claim = checked.document["claim"]
+    worth = valued(
+        argument_of(checked).value, checked.worth, WHOLE_BITS if paper.small else SHORT_BITS
+    )
+    if checked.gap == 0:
+        equal = rf"{worth},\allowbreak\qquad \varphi(M) = \bar\varphi."
+        return [display(equal), r"So no design is better than $\mu^*$."]
     gap = about(checked.gap, 3, decimal.ROUND_CEILING)[0]
     if checked.gap * 1000 > 1:
         gap = about(checked.gap, 10, decimal.ROUND_CEILING)[0]
-    how = "exact arithmetic"
+    how = "exact arithmetic, with enclosures of any irrational roots"
     if "digits" in claim:
         how = f"interval arithmetic with {claim['digits']:,} digits, rounded outward"
     return [
         display(
-            rf"{valued(worth, checked.worth)},\allowbreak\qquad "
+            rf"{worth},\allowbreak\qquad "
             rf"\varphi(M) \ge (1 - {gap})\,\bar\varphi."
         ),
         f"The last inequality is verified in {how}.",

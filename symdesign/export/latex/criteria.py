@@ -20,6 +20,10 @@ class Argument:
         A sentence on what the criterion is for, which defines its data.
     reason
         Why φ(M′) is at most the `ceiling`.
+    value
+        What the checker computes from the design's M.
+    own
+        How a lower bound on the design's φ(M) follows, if that is not computed itself.
     """
 
     letter: str
@@ -27,6 +31,8 @@ class Argument:
     meaning: str
     reason: str
     ceiling: str
+    value: str = r"\varphi(M)"
+    own: str = ""
 
 
 TRACE = r"\operatorname{tr}"
@@ -43,10 +49,11 @@ def _linear(letter: str, meaning: str) -> Argument:
         rf"1/{TRACE}(KM^{{-}})",
         meaning + r" Here $M^{-}$ is a generalised inverse, and $\varphi(M) = 0$ unless the range "
         "of $M$ holds that of $K$.",
-        r"The certificate holds a matrix $U$ with $UKU^{\mathsf T} \preceq N$. By the "
-        rf"Cauchy--Schwarz inequality, $({TRACE} KU)^2 \le {TRACE}(KM'^{{-}})\,"
-        rf"{TRACE}(UKU^{{\mathsf T}}M')$.",
-        rf"@/({TRACE} KU)^2",
+        r"Write $K = \sum_k d_k\,u_k u_k^{\mathsf T}$ by Gaussian elimination, and let $N = \sum_k "
+        r"c_k\,l_k l_k^{\mathsf T}$ be the certificate's squares. By the Cauchy--Schwarz "
+        r"inequality, $S = \sum_k \sqrt{c_k d_k}\,u_k^{\mathsf T}l_k$ satisfies "
+        rf"$S^2 \le {TRACE}(KM'^{{-}}) {TRACE}(NM')$.",
+        "@/S^2",
     )
 
 
@@ -57,14 +64,19 @@ ARGUMENTS = {
         "It measures how small the confidence ellipsoid of the coefficients is.",
         _MEANS,
         r"@\big/\bigl(p\,(\det N)^{1/p}\bigr)",
+        r"\det M",
     ),
     "G": Argument(
         "G",
-        r"1\big/\max_{\mathcal X} \Phi^{\mathsf T}M^{-1}\Phi",
-        "It measures the worst variance of prediction.",
-        r"The mean of $\Phi^{\mathsf T}M'^{-1}\Phi$ under the design itself is $p$, so its maximum "
-        "is at least $p$.",
+        r"1\big/\max_{\mathcal X} v_M",
+        r"Here $v_M$ is the variance of prediction $\Phi^{\mathsf T}M^{-1}\Phi$, times a run's "
+        "precision if the problem has one.",
+        r"For $N = M'^{-1}$ the same integral shows that the mean of $v_{M'}$ under $\mu$ is $p$, "
+        "so its maximum is at least $p$.",
         "1/p",
+        r"\det M",
+        r"If $\theta$ is the least eigenvalue of $NM$, then $\theta\,v_M \le \psi \le B$, and so "
+        r"$\varphi(M) \ge \theta/B$.",
     ),
     "A": _linear("A", "With $K$ the identity, it measures the coefficients' total variance."),
     "I": _linear(
@@ -90,8 +102,9 @@ ARGUMENTS = {
         "T",
         rf"{TRACE} M",
         "It is the sum of the eigenvalues.",
-        rf"Since $N \succeq I$, we have ${TRACE} M' \le {TRACE}(NM')$.",
-        "@",
+        rf"Since $N \succeq \lambda_{{\min}}(N)\,I$, we have $\lambda_{{\min}}(N) {TRACE} M' "
+        rf"\le {TRACE}(NM')$.",
+        r"@/\lambda_{\min}(N)",
     ),
     "Ds": Argument(
         r"D$_s$",
@@ -101,6 +114,7 @@ ARGUMENTS = {
         r"so the inequality of the arithmetic and geometric means gives "
         rf"$(\det C' \det K^{{\mathsf T}}NK)^{{1/s}} \le {TRACE}(NM')/s$.",
         r"@\big/\bigl(s\,(\det K^{\mathsf T}NK)^{1/s}\bigr)",
+        r"\varphi(M)^s",
     ),
     "phi": Argument(
         r"$\varphi_q$",

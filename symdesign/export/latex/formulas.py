@@ -166,7 +166,10 @@ def is_short(value: Number, bits: int = SHORT_BITS) -> bool:
 def valued(name: str, value: Real, bits: int = SHORT_BITS) -> str:
     """`name` = the number if that is short, and else `name` ≈ the number rounded."""
     if isinstance(value, Interval):
-        return rf"{name} \approx {about(Fraction(value.low))[0]}"
+        low, high = Fraction(value.low), Fraction(value.high)
+        if (high - low) * 10**DIGITS <= abs(low):
+            return rf"{name} \approx {about(low)[0]}"
+        return rf"{name} \le {about(high, way=decimal.ROUND_CEILING)[0]}"
     if is_short(value, bits):
         return f"{name} = {exact(value)[0]}"
     return rf"{name} \approx {about(value)[0]}"

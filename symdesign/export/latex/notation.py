@@ -131,7 +131,7 @@ class Notation:
 
     def factored(self, polynomial: Polynomial) -> tuple[Number, list[tuple[Formula, int]]]:
         """A nonzero polynomial as a constant times powers: of its factors, if that is shorter."""
-        content, primitive = _primitive(polynomial)
+        content, primitive = primitive_part(polynomial)
         whole = [(self.polynomial(primitive), 1)] * (primitive.degree > 0)
         if primitive.degree <= 1 or any(
             isinstance(c, Algebraic) for c in primitive.coefficients().values()
@@ -174,7 +174,7 @@ def _length(text: str) -> int:
     return len(re.sub(r"\\[a-z]+|[\\{}^, ]", "", text))
 
 
-def _primitive(polynomial: Polynomial) -> tuple[Number, Polynomial]:
+def primitive_part(polynomial: Polynomial) -> tuple[Number, Polynomial]:
     """A constant, and a polynomial whose integers are coprime and whose first term is positive."""
     coefficients = polynomial.coefficients()
     first = coefficients[min(coefficients, key=graded)]
@@ -194,7 +194,7 @@ def _factors(primitive: Polynomial) -> list[tuple[Polynomial, int]]:
     terms = {(*exponents(m), *[0] * count)[:count]: c for m, c in primitive.terms.items()}
     _, factors = sympy.Poly.from_dict(terms, *(sympy.Dummy() for _ in range(count))).factor_list()
     found = [
-        (_primitive(Polynomial({pack(m): int(c) for m, c in factor.terms()}))[1], int(power))
+        (primitive_part(Polynomial({pack(m): int(c) for m, c in factor.terms()}))[1], int(power))
         for factor, power in factors
     ]
     return sorted(found, key=lambda pair: (len(pair[0].terms), sorted(map(graded, pair[0].terms))))

@@ -11,6 +11,8 @@ from symdesign.export.latex.notation import Notation
 
 # A certificate with more characters of JSON is not tried in full: it would fill many pages.
 WHOLE_CHARACTERS = 30_000
+SHOWN_TERMS = 100
+WHOLE_BITS = 600  # of a number that is printed exactly, where the certificate is printed whole
 # Below this gap N is close enough to M⁻¹ for ΦᵀNΦ to be called the Christoffel polynomial.
 CHRISTOFFEL_GAP = Fraction(1, 10**5)
 

@@ -7,7 +7,7 @@ from symdesign.export.latex.formulas import display, exact, in_powers, listed, s
 from symdesign.export.latex.notation import Notation
 from symdesign.export.latex.paper import Paper, section
 from symdesign.export.latex.tables import point_table
-from symdesign.export.latex.text import counted
+from symdesign.export.latex.text import counted, escaped
 
 SHOWN_MATRIX = 10  # rows of a matrix that the problem gives
 
@@ -93,10 +93,14 @@ def _data(paper: Paper) -> list[str]:
     every = "for all terms, with those left out" if paper.checked.model.dropped else "for the terms"
     if "c" in entry:
         return [f"The problem gives, {every},", display(rf"\mathbf{{c}} = {vector(entry['c'])}.")]
-    if "moments" in entry and len(entry["moments"]) <= SHOWN_MATRIX:
-        rows = display(*map(vector, entry["moments"]))
-        return [f"The problem gives these means, {every}, row by row:", rows]
-    return []
+    if "moments" not in entry:
+        return []
+    # The checker's last sentence says whether it has verified the matrix.
+    verdict = escaped(paper.checked.criterion.description.rpartition(". ")[2])
+    verdict = verdict.replace(escaped("ΦΦᵀ"), r"$\Phi\Phi^{\mathsf T}$").replace("K ", "$K$ ")
+    if len(entry["moments"]) > SHOWN_MATRIX:
+        return [f"{verdict}."]
+    return [f"{verdict}. Its rows are, {every},", display(*map(vector, entry["moments"]))]
 
 
 def _criterion(paper: Paper) -> str:
@@ -110,8 +114,8 @@ def _criterion(paper: Paper) -> str:
             f"It spreads {counted(statement.added, 'new run')}, after {made:,} already made.",
             point_table(paper.notation, statement.prior, complete=paper.small),
             rf"With $M_0$ the mean of ${products}$ over these, and their share "
-            rf"$t = {made}/{made + statement.added}$, the information matrix is "
-            rf"$M = t M_0 + (1 - t) {mean}$.",
+            rf"$\theta = {made}/{made + statement.added}$, the information matrix is "
+            rf"$M = \theta M_0 + (1 - \theta) {mean}$.",
         ]
     else:
         lines.append(f"Its information matrix is $M = {mean}$.")

@@ -4,30 +4,27 @@ import decimal
 from fractions import Fraction
 from math import prod
 
-from symdesign.check.design import EnclosedPoint, Points
+from symdesign.check.design import Points
 from symdesign.check.field import Number, magnitude
-from symdesign.check.intervals import exactly
 from symdesign.check.polynomial import combination, exponents
 from symdesign.export.latex.criteria import argument_of
+from symdesign.export.latex.design import design_text
+from symdesign.export.latex.enclosure import enclosed_claim, enclosed_design
 from symdesign.export.latex.formulas import (
     DIGITS,
     about,
     added,
     display,
-    exact,
     is_short,
     valued,
 )
 from symdesign.export.latex.notation import graded
-from symdesign.export.latex.paper import Paper, section
-from symdesign.export.latex.tables import fits, point_table
+from symdesign.export.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper, section
 from symdesign.export.latex.text import counted
 from symdesign.export.steps import main_goal
 
-SHOWN_TERMS = 100
 TINY_GAP = Fraction(1, 10**6)  # below it, an efficiency reads better as 1 − gap
 NEGLIGIBLE = 12  # a term below 10^−this of the bound is the noise of rounding, and is not shown
-WHOLE_BITS = 600  # of a number that is printed exactly, where the certificate is printed whole
 
 
 def theorem_section(paper: Paper) -> str:
@@ -41,6 +38,12 @@ def theorem_section(paper: Paper) -> str:
             rf"Among all designs on $\mathcal X$, the {letter}-efficiency of the design $\mu^*$ "
             f"below is {_efficiency(checked.gap, checked.gap_lower)}."
         )
+    if checked.enclosure:
+        claim = enclosed_claim(paper, checked.enclosure)
+        design = enclosed_design(paper, checked.enclosure)
+        design += f" Its efficiency is {_efficiency(checked.gap, None)}."
+    else:
+        design = design_text(paper)
     remark = ""
     if runs and checked.gap:
         remark = (
@@ -48,7 +51,7 @@ def theorem_section(paper: Paper) -> str:
             "too, but does not prove that this plan is the best. "
         )
     statement = rf"\noindent\textbf{{Theorem.}} \emph{{{claim}}}" + "\n" + r"\par\medskip\noindent"
-    return section("The result", f"{statement}\n{remark}{_design(paper, runs)}")
+    return section("The result", f"{statement}\n{remark}{design}")
 
 
 def _efficiency(gap: Fraction, gap_lower: Fraction | None) -> str:
@@ -63,63 +66,6 @@ def _efficiency(gap: Fraction, gap_lower: Fraction | None) -> str:
     if gap_lower:
         text += f" and at most ${about(1 - gap_lower, 10, decimal.ROUND_CEILING)[0]}$"
     return text
-
-
-def _design(paper: Paper, runs: int) -> str:
-    design, notation = paper.checked.design, paper.notation
-    if not isinstance(design, Points):
-        return _moments(paper)
-    count = counted(len(design.points), "point")
-    text = rf"The design puts the weights $w_i$ on {count} of $\mathcal X$."
-    if runs:
-        text = rf"The design has {count} of $\mathcal X$, weighted by their numbers of runs."
-    if radii := [max(p.radii) for p in design.points if isinstance(p, EnclosedPoint)]:
-        reach = about(max(radii), 2, decimal.ROUND_CEILING)[0]
-        text += (
-            f" For {len(radii):,} of them, on curved boundaries, the certificate stores a point "
-            f"nearby, and proves that a point of $\\mathcal X$ lies within ${reach}$ of it in each "
-            "coordinate."
-        )
-    rows = point_table(notation, design.points, design.weights, runs, complete=paper.small)
-    numbers = [n for point in design.points if isinstance(point, tuple) for n in point]
-    if paper.small and not all(map(fits, [*numbers, *design.weights])):
-        rows += f"\nThe exact values are as follows.\n{_long_values(paper, design)}"
-    return f"{text}\n{rows}"
-
-
-def _long_values(paper: Paper, design: Points) -> str:
-    factors, symbols, lines = paper.checked.model.statement.factors, paper.notation.symbols, []
-    for i, (point, weight) in enumerate(zip(design.points, design.weights, strict=True), 1):
-        values = point if isinstance(point, tuple) else point.centre
-        lines += [
-            rf"{symbols[name]}(\mathbf{{x}}_{{{i}}}) = {exact(values[f.variables[0] - 1])[0]}"
-            for name, f in factors.items()
-            if not f.categories
-        ]
-        lines.append(f"w_{{{i}}} = {exact(weight)[0]}")
-    return display(*lines)
-
-
-def _moments(paper: Paper) -> str:
-    """A design that is given by its moments: those that make up its information matrix."""
-    model = paper.checked.model
-    weighted = [term * model.statement.weight for term in model.terms]
-    needed = {m for a in weighted for b in model.terms for m in (a * b).coefficients()}
-    moments = paper.checked.design.moments(sorted(needed - {0}, key=graded), exactly)
-    nonzero = [(m, value) for m, value in moments.items() if value != 0]
-    entries = [
-        valued(rf"\langle {paper.notation.monomial(m)[0]} \rangle", value, WHOLE_BITS)
-        for m, value in nonzero[:SHOWN_TERMS]
-    ]
-    others = f"{len(nonzero) - len(entries):,} more are not shown."
-    if len(nonzero) == len(entries):
-        others = "The other moments in $M$ are 0." if len(nonzero) < len(moments) else ""
-    return (
-        r"The design is given by its moments $\langle f \rangle = \int f\,d\mu^*$. The certificate "
-        "proves that a probability measure on $\\mathcal X$ has them.\n"
-        + display(r",\allowbreak\qquad ".join(f"{{}}{entry}" for entry in entries) + ".")
-        + f"\n{others}"
-    )
 
 
 def sensitivity_section(paper: Paper) -> str:

@@ -94,8 +94,12 @@ def point_table(
     runs: int = 0,
     *,
     complete: bool = False,
+    near: bool = False,
 ) -> str:
-    """A sentence on how exact the entries are, and the table. `complete` keeps long numbers."""
+    """A sentence on how exact the entries are, and the table.
+
+    `complete` keeps long numbers exact. `near` says that the numbers given are themselves rounded.
+    """
     if not points:
         return ""
     statement, shown = notation.statement, points[:SHOWN_ROWS]
@@ -113,7 +117,9 @@ def point_table(
     }
     for heading, column in data.items():
         numbers = [entry for entry in column if not isinstance(entry, str)]
-        if not all(fits(n) and (complete or is_short(n, EXACT_BITS)) for n in numbers):
+        if (near and numbers) or not all(
+            fits(n) and (complete or is_short(n, EXACT_BITS)) for n in numbers
+        ):
             inexact.add(heading)
 
     def written(heading: str, digits: int) -> list[str]:
