@@ -1,0 +1,171 @@
+"""`solve`, `verify` and `example`: what they print and write, and their exit codes."""
+
+import csv
+import errno
+import json
+import os
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import symdesign as sd
+from symdesign.cli import main
+from tests.check.documents import FIXTURES, NAMES, changed, load
+
+PARABOLA = "model = 2\n[factors]\nx = [0, 10]\n"
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("p.toml").write_text(PARABOLA)
+
+
+def run(line):
+    return CliRunner().invoke(main, line.split(), catch_exceptions=False)
+
+
+def assert_refused(result, *phrases):
+    assert (result.exit_code, result.stdout, result.stderr.count("Error:")) == (2, "", 1)
+    assert [phrase for phrase in phrases if phrase not in result.stderr] == []
+
+
+def test_solve_then_verify():
+    result = run("solve p.toml --json --certificate c.json --output d.csv")
+    assert (result.exit_code, result.stderr) == (0, "")
+    found, third = json.loads(result.stdout), "0." + "3" * 40
+    assert (found["factors"], found["terms"]) == (["x"], ["1", "x", "x^2"])
+    assert (found["points"], found["weights"]) == ([["0"], ["5"], ["10"]], [third] * 3)
+    assert found["value"].startswith("7.747")  # log(250²/27)
+    assert Fraction(found["gap"]) <= Fraction("1e-30")
+    with open("d.csv", encoding="utf-8-sig") as stream:
+        rows = [(row["x"], row["weight"]) for row in csv.DictReader(stream)]
+    assert rows == [("0", third), ("5", third), ("10", third)]
+
+    result = run("verify c.json --problem p.toml")
+    assert result.exit_code == 0 and "0 <= x <= 10" in result.stdout
+    assert json.loads(run("verify c.json --json").stdout)["gap"] == found["gap"]
+
+
+def test_the_table():
+    result = run("solve p.toml")
+    assert result.exit_code == 0 and result.stdout.count("0.333333") == 3
+    assert "D-" in result.stdout and result.stderr == ""
+
+
+def test_an_example_is_a_problem_file():
+    assert "wynn" in run("example").stdout.split()
+    assert run("example wynn --output w.toml").exit_code == 0
+    assert sd.Problem.from_file("w.toml") == sd.Problem.example("wynn")
+    assert_refused(run("example wyn"), "wynn")
+
+
+def test_falling_short_is_exit_3_with_all_files_written():
+    run("example wynn --output w.toml")
+    result = run("solve w.toml --time-limit 1e-6 --json --certificate c.json --output d.csv")
+    assert result.exit_code == 3 and "time limit" in result.stderr
+    assert sd.verify("c.json").gap == Fraction(json.loads(result.stdout)["gap"]) > 1e-30
+    assert Path("d.csv").stat().st_size > 0
+
+
+@pytest.mark.parametrize(
+    ("content", "rule"),
+    [(json.dumps(changed(load("line"), "sensitivity.bound", "1.9")), "identity"), ("{", "format")],
+    ids=["false", "cut off"],
+)
+def test_an_invalid_certificate_is_exit_1(content, rule):
+    Path("c.json").write_text(content)
+    result = run("verify c.json")
+    assert (result.exit_code, result.stdout) == (1, "") and f"'{rule}'" in result.stderr
+    found = json.loads(run("verify c.json --json").stdout)
+    assert (found["valid"], found["rule"]) == (False, rule)
+
+
+@pytest.mark.parametrize(
+    ("content", "phrases"),
+    [
+        ('constraints = ["xx <= 1"]\n' + PARABOLA, ["p.toml", "constraint 1", "xx"]),
+        ('constrains = ["x <= 1"]\n' + PARABOLA, ["p.toml", "constrains", "constraints"]),
+        ('constraints = ["sin(x) <= 1"]\n' + PARABOLA, ["p.toml", "constraint 1", "sin"]),
+        ('constraints = ["x^(10^12) <= 1"]\n' + PARABOLA, ["p.toml", "constraint 1"]),
+        (PARABOLA.replace("[0, 10]", "[10, 0]"), ["p.toml", "x", "10"]),
+        (PARABOLA.replace("[0, 10]", "[0, 10"), ["p.toml"]),
+        (PARABOLA.replace("[0, 10]", "[]"), ["unbounded", "x"]),
+        ('constraints = ["x >= 11"]\n' + PARABOLA, ["empty", "x >= 11", "x <= 10"]),
+    ],
+    ids=["name", "key", "sin", "degree", "reversed", "syntax", "unbounded", "empty"],
+)
+def test_a_bad_problem_is_exit_2(content, phrases):
+    Path("p.toml").write_text(content)
+    assert_refused(run("solve p.toml --json --certificate c.json"), *phrases)
+    assert os.listdir() == ["p.toml"]
+
+
+@pytest.mark.parametrize(
+    ("line", "phrase"),
+    [
+        ("solve absent.toml", "absent.toml"),
+        ("verify absent.json", "absent.json"),
+        ("verify .", "."),
+        ("solve p.toml --gap tiny", "tiny"),
+        ("solve p.toml --order x", "--order"),
+        ("solve p.toml --solver gurobi", "gurobi"),
+        ("solve p.toml --certificate nowhere/c.json", "nowhere"),
+        ("solve p.toml --output .", "folder"),
+        ("solve p.toml --certificate p.toml", "p.toml"),
+        ("solve p.toml --certificate d.csv --output d.csv", "d.csv"),
+    ],
+)
+def test_a_bad_argument_is_exit_2(line, phrase):
+    assert_refused(run(line), phrase)
+    assert os.listdir() == ["p.toml"] and Path("p.toml").read_text() == PARABOLA
+
+
+@pytest.mark.parametrize("option", ["--certificate old.json", "--output old.csv"])
+@pytest.mark.parametrize(
+    ("fault", "code"),
+    [(OSError(errno.ENOSPC, "No space left on device"), 2), (KeyboardInterrupt(), 130)],
+    ids=["full disk", "Ctrl-C"],
+)
+def test_a_failed_write_leaves_the_old_file(monkeypatch, option, fault, code):
+    def fail(_):
+        raise fault
+
+    old = Path(option.split()[1])
+    old.write_text("good")
+    monkeypatch.setattr(os, "fsync", fail)
+    assert run(f"solve p.toml {option}").exit_code == code
+    assert old.read_text() == "good" and sorted(os.listdir()) == [old.name, "p.toml"]
+
+
+def python(*arguments, **environment):
+    return subprocess.run(
+        [sys.executable, *arguments], env=os.environ | environment, capture_output=True, check=True
+    )
+
+
+def test_help_and_verify_load_neither_sympy_nor_numpy():
+    script = """if True:
+        import sys
+        from symdesign.cli import main
+        for arguments in [["--help"], ["solve", "--help"], *(["verify", p] for p in sys.argv[1:])]:
+            assert not main(arguments, standalone_mode=False)
+        print(sorted({"flint", "mpmath", "numpy", "sympy"} & set(sys.modules)), file=sys.stderr)
+    """
+    result = python("-c", script, *(FIXTURES / f"{name}.json" for name in NAMES))
+    assert result.stdout.count(b"is valid") == len(NAMES) and result.stderr.strip() == b"[]"
+
+
+def test_a_terminal_without_greek_letters():
+    result = python("-m", "symdesign", "verify", FIXTURES / "root.json", PYTHONIOENCODING="cp1252")
+    assert b"exactly D-optimal" in result.stdout
+
+
+def test_another_process_gives_the_same_output():
+    problem = FIXTURES / "polygon.toml"
+    python("-m", "symdesign", "solve", problem, "--certificate", "c.json", PYTHONHASHSEED="1")
+    assert sd.Certificate.load("c.json") == sd.solve(sd.Problem.from_file(problem)).certificate

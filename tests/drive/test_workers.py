@@ -1,0 +1,97 @@
+"""Cells in parallel: the same certificate from any workers, and no hang when one dies."""
+
+import multiprocessing
+import os
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+
+import pytest
+
+import symdesign as sd
+from tests.problems import CUT
+
+
+@pytest.fixture(scope="module")
+def alone():
+    solution = sd.solve(**CUT)
+    assert solution.verdict.cells > 1
+    return solution.certificate
+
+
+class Flaky(ThreadPoolExecutor):
+    """Loses its second task."""
+
+    submitted = 0
+
+    def submit(self, *arguments):
+        self.submitted += 1
+        if self.submitted != 2:
+            return super().submit(*arguments)
+        lost = Future()
+        lost.set_exception(BrokenProcessPool())
+        return lost
+
+
+class Silent(ThreadPoolExecutor):
+    """Never answers."""
+
+    def submit(self, *arguments):
+        return Future()
+
+
+def test_two_jobs(alone):
+    assert sd.solve(**CUT, jobs=2).certificate == alone
+
+
+def test_threads(alone):
+    with ThreadPoolExecutor(2) as threads:
+        assert sd.solve(**CUT, executor=threads).certificate == alone
+        assert threads.submit(abs, -1).result() == 1  # the caller's executor stays open
+
+
+def test_a_dask_cluster(alone):
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        assert sd.solve(**CUT, executor=client.get_executor()).certificate == alone
+
+
+def test_a_lost_task_is_tried_again(alone):
+    with Flaky(2) as flaky:
+        assert sd.solve(**CUT, executor=flaky).certificate == alone
+        assert flaky.submitted > 2
+
+
+def test_a_process_of_ours_that_is_killed_costs_a_retry(alone):
+    before, killed = set(multiprocessing.active_children()), []
+
+    def kill_one(_):
+        if not killed and (started := set(multiprocessing.active_children()) - before):
+            killed.append(started.pop())
+            killed[0].kill()
+            killed[0].join()
+
+    assert sd.solve(**CUT, jobs=2, progress=kill_one).certificate == alone
+    assert killed
+
+
+def test_workers_that_always_die_give_a_clear_error():
+    with (
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), os._exit, (1,)) as dying,
+        pytest.raises(sd.SolverError, match="worker"),
+    ):
+        sd.solve(**CUT, executor=dying)
+
+
+def test_a_worker_that_never_answers_cannot_outlast_the_time_limit():
+    with Silent() as silent:
+        solution = sd.solve(**CUT, executor=silent, time_limit=1)
+    assert solution.stop is sd.Stop.TIME_LIMIT and solution.gap < 1

@@ -1,0 +1,34 @@
+"""Refinement to many digits, where the optimality conditions are singular or degenerate."""
+
+import pytest
+import sympy as sp
+
+import symdesign as sd
+from tests.problems import SQUARE, mean
+
+
+@pytest.mark.parametrize(
+    ("factors", "constraints", "function", "moment"),
+    [
+        pytest.param(["x", "y"], ["x^2 + y^2 <= 1"], lambda x, y: x * x, "1/2", id="sliding atoms"),
+        pytest.param(
+            SQUARE,
+            ["x + y <= 2", "x^2 + y^2 <= 2"],
+            lambda x, y: x * y,
+            "0",
+            id="four constraints at a vertex",
+        ),
+        pytest.param(
+            ["x", "y"], ["x^4 + y^4 <= 1"], lambda x, y: x * x, "1/sqrt(2)", id="irrational atoms"
+        ),
+    ],
+)
+def test_a_moment_of_the_linear_model_to_120_digits(factors, constraints, function, moment):
+    solution = sd.solve(sd.Problem(factors, constraints, 1), digits=120)
+    assert abs((mean(solution, function) - sp.S(moment)).evalf(130)) < 1e-118
+
+
+def test_few_atoms_where_many_designs_are_optimal():
+    """Four of the cube's eight vertices are as good as all, for the linear model."""
+    solution = sd.solve(sd.Problem(dict.fromkeys("xyz", (-1, 1)), model=1))
+    assert len(solution.design) == 4 and abs(solution.value) < 1e-38
