@@ -18,7 +18,8 @@ def draw_curve(ax: Axes, stage: Stage, layout: Layout) -> None:
     children = marks.panel_axes(ax, panels, [marks.literal(stage.factors[column].name), label])
     columns = marks.panel_shape(len(panels))[1]
     markers = marks.Markers.of(scene.weights, 0.6 / columns**0.5)
-    limits = marks.padded(np.concatenate([stage.cloud, scene.points, scene.prior])[:, column], 0.05)
+    reach = np.concatenate([stage.cloud, scene.points, scene.prior])[:, column]
+    limits = marks.padded(reach, 0.05 if columns == 1 else 0.13)
     top = surface.level
     for child, panel in zip(children, panels, strict=True):
         child.axhline(surface.level, **marks.LEVEL)

@@ -79,8 +79,8 @@ def _choose(scene: Scene, kind: str | None) -> _Picture:
 
 
 def _paint(scene: Scene, picture: _Picture, ax: Axes) -> Axes:
-    picture.draw(ax)
     ax.set_title(scene.title, fontsize="medium")
+    picture.draw(ax)
     return ax
 
 
@@ -104,9 +104,14 @@ def draw(scene: Scene, ax: Axes | None, kind: str | None) -> Axes:
 
 
 def render(scene: Scene, kind: str | None, file_format: str) -> bytes:
-    """The picture's file, which is the same each time. pyplot is left alone."""
-    picture, stream = _choose(scene, kind), io.BytesIO()
-    figure: Any = _paint(scene, picture, _new_axes(picture, Figure)).figure
+    """The picture's file. pyplot is left alone."""
+    picture = _choose(scene, kind)
+    return figure_bytes(_paint(scene, picture, _new_axes(picture, Figure)).figure, file_format)
+
+
+def figure_bytes(figure: Any, file_format: str) -> bytes:
+    """A figure's file, which is the same each time."""
+    stream = io.BytesIO()
     options = {"dpi": _DPI, "metadata": _UNDATED[file_format], "bbox_inches": "tight"}
     with matplotlib.rc_context({"svg.hashsalt": "symdesign"}):
         figure.savefig(stream, format=file_format, **options)

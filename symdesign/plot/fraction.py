@@ -47,4 +47,6 @@ def draw_fraction(ax: Axes, stage: Stage) -> None:
         ax.set_ylim(0, 1.15 * ax.dataLim.y1)
     ax.set(xlim=(0, 1.01), xlabel="share of the region below this variance", ylabel=surface.label)
     ax.grid(color=marks.GUIDE, linewidth=0.4)
-    ax.legend(loc="best", fontsize="small")
+    is_low = ax.dataLim.y1 > 2 * surface.level  # then the curves keep to the bottom
+    ax.legend(loc="upper left" if is_low else "lower right", fontsize="small")
+    ax.set_title("Fraction of design space", fontsize="medium")

@@ -19,7 +19,7 @@ from symdesign.plot.scene import Scene
 INK, CURVE, REGION, GUIDE, POINT = "#222222", "#2a6fad", "#d5e4f2", "#b9b9b9", "#9e2a0b"
 LEVEL: dict[str, Any] = {"color": INK, "linestyle": (0, (5, 3)), "linewidth": 1.0}
 _PRIOR: dict[str, Any] = {"marker": "s", "mfc": "none", "mec": INK, "ms": 6, "linestyle": ""}
-_LEAST_AREA = 5.0  # in square points: a smaller marker cannot be seen
+_LEAST_AREA = 8.0  # in square points: a smaller marker cannot be seen
 _SAME_WEIGHT = 1e-6
 
 
@@ -38,25 +38,29 @@ class Markers:
     @staticmethod
     def of(weights: Array, room: float = 1.0) -> "Markers":
         """Markers that fit these weights into this share of a whole picture's room."""
-        largest = room * float(np.clip(1500 / max(len(weights), 1), 45, 170))
+        largest = room * float(np.clip(2600 / max(len(weights), 1), 60, 170))
         return Markers(largest / weights.max(initial=np.finfo(float).eps), weights)
 
     def _areas(self, weights: Array) -> Array:
         return np.asarray((self.scale * weights).clip(_LEAST_AREA))
 
-    def draw(self, ax: Axes, points: Array, weights: Array, prior: Array, **style: Any) -> None:
+    def draw(self, ax: Axes, points: Array, weights: Array, prior: Array) -> None:
         """Draw the design's points, and the runs already made."""
         if len(prior):
             ax.plot(*prior.T, **_PRIOR, zorder=5, clip_on=False)
-        style |= {"color": POINT, "edgecolors": "white", "linewidths": 0.7, "clip_on": False}
-        ax.scatter(*points.T, s=self._areas(weights), zorder=6, gid="design", **style)
+        order = np.argsort(-weights, kind="stable")  # so that no disc hides a smaller one
+        areas = self._areas(weights[order])
+        style: dict[str, Any] = {"color": POINT, "edgecolors": "white", "clip_on": False}
+        style |= {"s": areas, "linewidths": 0.07 * np.sqrt(areas), "zorder": 6, "gid": "design"}
+        if len(points):
+            ax.scatter(*points[order].T, **style)
 
     def key(self, scene: Scene) -> list[Artist]:
         """The legend's entries for the least and the greatest weight."""
         ends = np.sort(self.weights)[[0, -1]] if len(self.weights) else self.weights
         ends = ends[:1] if np.allclose(ends, ends[:1], _SAME_WEIGHT, 0) else ends
         entries: list[Artist] = [
-            Line2D([], [], ls="", marker="o", ms=area**0.5, mfc=POINT, mec="white", label=label)
+            Line2D([], [], ls="", marker="o", ms=area**0.5, mfc=POINT, mew=0, label=label)
             for area, label in zip(self._areas(ends), amounts(scene, ends, True), strict=True)
         ]
         if scene.statement.prior:

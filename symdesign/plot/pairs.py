@@ -7,14 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
 
-from symdesign.compile.sampling import sample
 from symdesign.compile.wide import Array
 from symdesign.plot import marks
 from symdesign.plot.layout import Stage
 from symdesign.plot.parts import Part
 
 MOST_FACTORS = 12  # more make panels too small to read
-_DOTS = 12_000  # that shade a curved region
+_DOTS = 12_000  # that shade a region which is not convex
+_DIRECTIONS = 48  # in which a curved shadow's outline is sought
+_FEW_PARTS = 12  # for more, that search takes too long
 
 
 def _vertices(part: Part) -> Array | None:
@@ -36,6 +37,27 @@ def _vertices(part: Part) -> Array | None:
         return None
 
 
+def _seems_convex(part: Part) -> bool:
+    if part.finite or part.domain.equalities:
+        return False
+    chords = (part.samples + np.roll(part.samples, shift, axis=0) for shift in range(1, 30))
+    return all(part.domain.contains(chord / 2).all() for chord in chords)
+
+
+def _outermost(part: Part, pairs: list[tuple[int, int]]) -> Array:
+    """Points of a convex part that reach furthest in many directions of each pair's plane."""
+    angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
+    units = part.slopes / np.linalg.norm(part.slopes, axis=0).clip(np.finfo(float).tiny)
+    compass = np.column_stack([np.cos(angles), np.sin(angles)])
+    directions = np.concatenate([compass @ units[:, pair].T for pair in pairs])
+    points = part.samples[(directions @ part.samples.T).argmax(axis=1)]
+    for step in np.geomspace(0.5, 0.02, 16):
+        trials = part.domain.project(points + step * directions)
+        better = part.domain.contains(trials) & (((trials - points) * directions).sum(axis=1) > 0)
+        points[better] = trials[better]
+    return part.place(points)
+
+
 def _hull(points: Array) -> Array:
     """The outline of points in the plane, which may lie on a line."""
     scaled = (points - points[0]) / np.ptp(points, axis=0).clip(np.finfo(float).tiny)
@@ -46,19 +68,18 @@ def _hull(points: Array) -> Array:
 
 def draw_pairs(ax: Axes, stage: Stage) -> None:
     """Draw a triangle of panels. Points that coincide in a panel add their weights."""
-    scene, columns, rng = stage.scene, stage.varying, np.random.default_rng(0)
-    polytopes, clouds = [], [scene.points[:0]]
+    scene, columns = stage.scene, stage.varying
+    pairs = list(combinations(columns, 2))
+    polytopes, clouds = [], [scene.points]
     for part in stage.parts:
         if (vertices := _vertices(part)) is not None:
             polytopes.append(vertices)
-        elif part.finite:
-            clouds.append(part.cloud)
+        elif len(stage.parts) <= _FEW_PARTS and _seems_convex(part):
+            polytopes.append(_outermost(part, pairs))
         else:
-            count = max(_DOTS // len(stage.parts), len(part.samples))
-            clouds.append(part.place(sample(part.domain, count, rng, part.samples)))
+            clouds.append(part.place(part.dense(_DOTS // len(stage.parts))))
     dots = np.concatenate(clouds)
     limits = marks.padded(np.concatenate([dots, *polytopes, scene.points, scene.prior]), 0.14)
-    pairs = list(combinations(columns, 2))
     seen = [marks.merged(scene.points[:, pair], scene.weights) for pair in pairs]
     side = len(columns) - 1
     weights = np.concatenate([weights for _, weights in seen])
@@ -74,7 +95,9 @@ def draw_pairs(ax: Axes, stage: Stage) -> None:
             PolyCollection(hulls, color=marks.REGION, linewidths=2.5, gid="region")
         )
         spots = marks.merged(dots[:, pair], np.ones(len(dots)))[0]
-        child.scatter(*spots.T, s=30, color=marks.REGION, linewidths=0, rasterized=True)
+        child.scatter(
+            spots[:, 0], spots[:, 1], s=30, color=marks.REGION, linewidths=0, rasterized=True
+        )
         markers.draw(child, points, weights, scene.prior[:, pair])
         child.set(xlim=limits[:, pair[0]], ylim=limits[:, pair[1]])
         child.locator_params(nbins=3)

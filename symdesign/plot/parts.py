@@ -12,6 +12,7 @@ from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
 from symdesign.compile.domain import Domain
 from symdesign.compile.piece import Piece
+from symdesign.compile.sampling import sample
 from symdesign.compile.series import Series
 from symdesign.compile.wide import Array
 from symdesign.errors import InputError
@@ -62,6 +63,12 @@ class Part:
     def place(self, local: Array) -> Array:
         """The factors' values at these u."""
         return np.asarray(self.offset + local @ self.slopes)
+
+    def dense(self, count: int) -> Array:
+        """About so many well-spread u, or all of a finite part."""
+        if self.finite or count <= len(self.samples):
+            return self.samples
+        return sample(self.domain, count, np.random.default_rng(0), self.samples)
 
     def holds(self, points: Array) -> Array:
         """Whether each point lies in a part that is not finite."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import colormaps
@@ -24,7 +24,8 @@ from symdesign.plot.shapes import grid, is_area, loops, on_grid, strands
 from symdesign.plot.triangle import Triangle
 
 _CONTOUR_GRID = 241
-_BANDS = 9
+_BANDS = 11
+_OVERSHOOT = 5e-3  # by which the polynomial may rise where a traced outline strays outside
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,19 @@ class _Shape:
 
 def _colours(shapes: Sequence[_Shape], level: float) -> ScalarMappable:
     values = np.concatenate([shape.function(shape.local) for shape in shapes])
-    high = max(level, values.max() * (1 - 1e-3))  # an outline may overshoot by a hair
-    bands = np.asarray(MaxNLocator(_BANDS).tick_values(min(values.min(), 0.9 * high), high))
+    high = values.max() if values.max() > (1 + _OVERSHOOT) * level else level
+    low = min(values.min(), 0.9 * high)
+    step = np.diff(MaxNLocator(_BANDS, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))[0]
+    # One band ends at the level, unless that would leave the scale with odd or negative numbers.
+    anchor = level if step <= level else 0.0
+    first, last = np.floor((low - anchor) / step + NEAR), np.ceil((high - anchor) / step)
+    bands = (anchor + step * np.arange(first, last + 1)).clip(0.0)
     shades = ListedColormap(colormaps["Blues"](np.linspace(0.04, 0.62, len(bands) - 1)))
     return ScalarMappable(BoundaryNorm(bands, shades.N), shades)
+
+
+def _bands(colours: ScalarMappable) -> Array:
+    return np.asarray(cast(BoundaryNorm, colours.norm).boundaries)
 
 
 def _draw_shape(
@@ -62,14 +72,15 @@ def _draw_shape(
     if not lines:
         size = float(np.clip(9000 / len(part.samples), 2, 40))
         paint |= {"edgecolors": marks.INK, "linewidths": size / 100, "rasterized": size < 5}
-        ax.scatter(*project(part.cloud).T, s=size, c=shape.function(part.samples), **paint)
+        x, y = project(part.cloud).T
+        ax.scatter(x, y, s=size, c=shape.function(part.samples), **paint)
     elif is_area(part):
         # The outline goes under all fills, which then hide it where two parts meet or overlap.
         path = Path.make_compound_path(*(Path(line, closed=True) for line in lines))
         outline = PathPatch(path, fill=False, color=marks.INK, lw=2.4, joinstyle="round", zorder=1)
         ax.add_patch(outline).set_gid("region")
-        local = grid(*part.box, _CONTOUR_GRID)
-        bands = np.asarray(vars(norm)["boundaries"])
+        local = grid(part.box, _CONTOUR_GRID)
+        bands = _bands(colours)
         inset = NEAR * np.ptp(bands)
         values = on_grid(shape.function, local).clip(bands[0] + inset, bands[-1] - inset)
         x, y = np.moveaxis(project(part.place(local)), -1, 0)
@@ -94,13 +105,15 @@ def _draw_level(
     if shape is None:
         return None
     origin, *ends = project(shape.part.place(np.eye(3)[:, 1:]))
-    view = grid(*np.transpose([ax.get_xlim(), ax.get_ylim()]), _CONTOUR_GRID)
+    view = grid(np.transpose([ax.get_xlim(), ax.get_ylim()]), _CONTOUR_GRID)
     values = on_grid(shape.function, (view - origin) @ np.linalg.inv(np.array(ends) - origin))
     level *= 1 + 1e-6  # on a ridge of maxima, rounding would scatter the contour
     if not values.min() < level < values.max():
         return None
-    style = {"colors": marks.INK, "linestyles": [marks.LEVEL["linestyle"]], "linewidths": 1.0}
-    return ax.contour(*np.moveaxis(view, -1, 0), values, [level], zorder=4, gid="level", **style)
+    style: dict[str, Any] = {"colors": marks.INK, "linestyles": [marks.LEVEL["linestyle"]]}
+    return ax.contour(
+        *np.moveaxis(view, -1, 0), values, [level], linewidths=1, zorder=4, gid="level", **style
+    )
 
 
 def draw_plane(ax: Axes, stage: Stage, layout: Layout, ternary: bool = False) -> None:
@@ -137,5 +150,7 @@ def draw_plane(ax: Axes, stage: Stage, layout: Layout, ternary: bool = False) ->
         places, weights = marks.merged(project(panel.points), panel.weights)
         markers.draw(child, places, weights, project(panel.prior))
     bar = ax.inset_axes((1.03, 0.1, 0.035 / marks.panel_shape(len(panels))[1] ** 0.7, 0.75))
-    ax.figure.colorbar(colours, cax=bar, label=surface.label).ax.tick_params(labelsize="small")
+    ticks = _bands(colours)[::-2]
+    ax.figure.colorbar(colours, cax=bar, ticks=ticks, format="%.4g", label=surface.label)
+    bar.tick_params(labelsize="small")
     marks.legend(ax, [marks.level_key(scene)] * bool(levels) + entries, 0.1 if triangle else 0.5)

@@ -92,9 +92,10 @@ class Scene:
         criterion = statement.problem["criterion"]["name"]
         runs = checked.document["claim"].get("runs")
         name = _counted(runs, "run") if runs else _counted(len(rows), "point")
+        title = f"{name}, {_efficiency(criterion, checked.gap)}"
         variances = {}
         if own := _variance(model, checked.design):
-            variances[name] = own
+            variances[title] = own
             if (rival := _rival(checked)) and (best := _variance(model, rival)):
                 variances[f"best design found for {criterion}"] = best
 
@@ -105,7 +106,6 @@ class Scene:
             polynomial = model.quadratic_form(sensitivity.matrix) * (1 / sensitivity.bound)
             label = f"{criterion}-sensitivity" + (" of the optimum" if is_other else "")
             own = Surface(polynomial, 1.0, f"{label}, over its bound", "proven bound")
-        title = f"{name}, {_efficiency(criterion, checked.gap)}"
         shares = np.array([float(weight) for weight in weights])
         return Scene(statement, _table(statement, rows), shares, own, variances, title, runs)
 

@@ -16,8 +16,9 @@ _SLICES = 9  # of a curved surface, along each axis
 _BORDER = 0.013  # beyond a box, so that outlines close and no face falls on a grid line
 
 
-def grid(low: Array, high: Array, size: int) -> Array:
+def grid(box: Array, size: int) -> Array:
     """A little more than a rectangle, as [row, column, coordinate]."""
+    low, high = box
     border = _BORDER * (high - low)
     return np.stack(np.meshgrid(*np.linspace(low - border, high + border, size).T), axis=-1)
 
@@ -69,7 +70,7 @@ def is_area(part: Part) -> bool:
 
 def loops(part: Part) -> list[Array]:
     """An area's boundary. Holes run the other way round."""
-    return _outline(part, grid(*part.box, FINE))
+    return _outline(part, grid(part.box, FINE))
 
 
 def strands(part: Part) -> list[Array]:
@@ -78,8 +79,8 @@ def strands(part: Part) -> list[Array]:
     if part.finite or (dimension, equalities) not in ((1, 0), (2, 1)):
         return []
     if dimension == 2:
-        return list(_level_lines(part, len(part.domain.inequalities), grid(*part.box, FINE)))
-    line = np.concatenate([np.linspace(*part.box, _LINE_POINTS), part.samples])
+        return list(_level_lines(part, len(part.domain.inequalities), grid(part.box, FINE)))
+    line = np.concatenate([np.linspace(part.box[0], part.box[1], _LINE_POINTS), part.samples])
     return _inside(part, np.sort(line, axis=0))
 
 
@@ -88,7 +89,7 @@ def faces(part: Part) -> Iterator[Array]:
     domain = part.domain
     centre, radius = part.box.mean(axis=0), np.linalg.norm(np.ptp(part.box, axis=0)) / 2
     values, gradients = domain.series.slopes(centre[None])
-    square = grid(np.full(2, -radius), np.full(2, radius), FINE)
+    square = grid(np.array([[-radius] * 2, [radius] * 2]), FINE)
     for index, constraint in enumerate(() if domain.equalities else domain.inequalities):
         if constraint.polynomial.degree == 1:
             normal = gradients[0, :, index]
@@ -103,6 +104,6 @@ def wires(part: Part) -> Iterator[Array]:
     low, high = part.samples.min(axis=0), part.samples.max(axis=0)
     for constraint in [len(domain.inequalities)] if domain.equalities else curved:
         for axis in range(3):
-            plane = grid(*np.delete(part.box, axis, axis=1), _COARSE)
+            plane = grid(np.delete(part.box, axis, axis=1), _COARSE)
             for height in np.linspace(low[axis], high[axis], _SLICES + 2)[1:-1]:
                 yield from _level_lines(part, constraint, np.insert(plane, axis, height, axis=-1))

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+from mpl_toolkits.mplot3d import art3d  # type: ignore[import-untyped]
 
 from symdesign.plot import marks
 from symdesign.plot.layout import Layout, Stage
 from symdesign.plot.shapes import faces, is_area, loops, strands, wires
+
+_DOTS = 4000  # that trace a curve in space
 
 
 def draw_solid(ax: Axes, stage: Stage, layout: Layout) -> None:
@@ -27,15 +29,20 @@ def draw_solid(ax: Axes, stage: Stage, layout: Layout) -> None:
         reach += [*flat, *lines]
         if flat:
             glass = {"facecolor": (marks.CURVE, 0.06), "edgecolor": marks.CURVE, "linewidth": 0.9}
-            space.add_collection(Poly3DCollection([loop[:, columns] for loop in flat], **glass))
+            space.add_collection(
+                art3d.Poly3DCollection([loop[:, columns] for loop in flat], **glass)
+            )
         if lines:
             style = {"color": marks.CURVE, "linewidth": 0.5, "alpha": 0.3 if len(lines) > 9 else 1}
-            space.add_collection(Line3DCollection([line[:, columns] for line in lines], **style))
+            space.add_collection(
+                art3d.Line3DCollection([line[:, columns] for line in lines], **style)
+            )
         if not flat and not lines:
-            size = float(np.clip(2000 / len(part.cloud), 1, 12))
-            space.scatter(*part.cloud[:, columns].T, s=size, color=marks.CURVE, linewidths=0)
+            dots = part.place(part.dense(_DOTS))
+            size = float(np.clip(2000 / len(dots), 2, 12))
+            space.scatter(*dots[:, columns].T, s=size, color=marks.CURVE, linewidths=0)
     space.computed_zorder = False
-    markers = marks.Markers.of(scene.weights, 0.9)
+    markers = marks.Markers.of(scene.weights)
     points, weights = marks.merged(scene.points[:, columns], scene.weights)
     markers.draw(space, points, weights, scene.prior[:, columns])
     limits = marks.padded(np.concatenate(reach)[:, columns], 0.04)
@@ -44,10 +51,10 @@ def draw_solid(ax: Axes, stage: Stage, layout: Layout) -> None:
         space.set(**{f"{letter}lim": ends, f"{letter}label": name})
         getattr(space, f"{letter}axis").set_pane_color("none")
     space.set_box_aspect(
-        np.ptp(limits, axis=0) if marks.same_scale(limits) else (1, 1, 1), zoom=0.9
+        np.ptp(limits, axis=0) if marks.same_scale(limits) else (1, 1, 1), zoom=0.97
     )
-    space.view_init(elev=19, azim=-57)  # from here no two points of a regular grid line up
+    space.view_init(elev=19, azim=-33)  # from here no two points of a regular grid line up
     space.locator_params(nbins=4)
     space.tick_params(labelsize="small")
-    space.grid(False)
-    marks.legend(ax, markers.key(scene), 0.1)
+    space.grid(all(part.finite for part in stage.parts))  # dots alone give no sense of depth
+    marks.legend(ax, markers.key(scene), 0.45)

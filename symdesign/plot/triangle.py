@@ -12,8 +12,12 @@ from symdesign.compile.wide import Array
 from symdesign.plot import marks
 
 _CORNERS = np.array([[0.5, 3**0.5 / 2], [0.0, 0.0], [1.0, 0.0]])
-_TICKS = MaxNLocator(7, steps=[1, 2, 5, 10])
 _HAIR = 1e-3  # of a tick's step: how far a traced outline may overshoot
+
+
+def _step(span: float) -> float:
+    """A round distance between ticks."""
+    return float(np.diff(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, span))[0])
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Triangle:
     def around(blends: Array, total: float) -> "Triangle":
         """The smallest triangle with round floors that holds the blends."""
         least = blends.min(axis=0)
-        step = np.diff(_TICKS.tick_values(0, total - least.sum()))[0] / 2
+        step = _step(total - least.sum()) / 2
         floors = np.floor(least / step + _HAIR) * step
         return Triangle(floors, total - floors.sum())
 
@@ -37,9 +41,9 @@ class Triangle:
 
     def draw(self, ax: Axes, names: Sequence[str], small: bool) -> Polygon:
         """Draw the sides, each with one component's scale, and return their outline."""
-        ax.set(xlim=(-0.16, 1.16), ylim=(-0.19, 0.93), aspect="equal")
+        ax.set(xlim=(-0.16, 1.16), ylim=(-0.19, 0.98), aspect="equal")
         ax.set_axis_off()
-        step = np.diff(_TICKS.tick_values(0, self.span))[0] * (2 if small else 1)
+        step = _step(self.span)
         for index, (name, floor) in enumerate(zip(names, self.floors, strict=True)):
             # A component's scale rises along the side that leads to its corner.
             corner, across, start = np.roll(_CORNERS, -index, axis=0)
@@ -51,18 +55,18 @@ class Triangle:
                 ax.plot(*np.transpose([foot, far]), color=marks.GUIDE, lw=0.5, zorder=0)
                 ax.plot(*np.transpose([foot, foot + 0.03 * outward]), color=marks.INK, lw=0.7)
                 text = f"{value + 0.0:.6g}"
-                ax.text(
-                    *(foot + (0.045, 0.06, 0.065)[index] * outward),
+                ax.annotate(
                     text,
+                    foot + (0.045, 0.06, 0.065)[index] * outward,
                     ha=("left", "right", "center")[index],
                     va="center",
                     fontsize="x-small" if small else "small",
                 )
             middle = (start + corner) / 2
             normal = (middle - across) / np.linalg.norm(middle - across)
-            ax.text(
-                *(middle + (0.16, 0.16, 0.13)[index] * normal),
+            ax.annotate(
                 ("← {}", "← {}", "{} →")[index].format(name),
+                middle + (0.18, 0.19, 0.14)[index] * normal,
                 rotation=(-60, 60, 0)[index],
                 ha="center",
                 va="center",

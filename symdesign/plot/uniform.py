@@ -17,7 +17,7 @@ from symdesign.plot.parts import NEAR, Part
 
 _EFFECTIVE = 20_000  # points: a share is then right to about 0.004
 _LEAST_EFFECTIVE = 200  # for each of many parts
-_MOST_ROUNDS = 40
+_MOST_ROUNDS, _MOST_STEPS = 12, 500  # a few seconds' work
 _TAILS = 6  # degrees of freedom: heavy enough to reach a simplex's corners
 _TUBE = 0.04  # the radius of a tube around a curved surface; the bias is of the order of its square
 _RANK = 1e-6  # gradients that are more nearly dependent than this are dependent
@@ -48,31 +48,69 @@ def _stretch(slopes: Array) -> Array:
     return np.asarray(np.linalg.svd(slopes, compute_uv=False).prod(axis=-1))
 
 
+def _draw(
+    part: Part, mean: Array, spread: Array, count: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Points of a part, each with the volume that it stands for.
+
+    Half of the draws come from the part's box, which reaches everything. The others come from a
+    bell, which finds a part that fills next to nothing of its box.
+    """
+    (low, high), dimension = part.box, part.domain.dimension
+    bell = multivariate_t(mean, spread + _RANK * np.eye(dimension), df=_TAILS, seed=rng)
+    from_bell = bell.rvs(count).reshape(count, dimension)
+    draws = np.concatenate([rng.uniform(low, high, from_bell.shape), from_bell])
+    in_box = ((low <= draws) & (draws <= high)).all(axis=1)
+    density = count * (in_box / np.prod(high - low) + bell.pdf(draws))
+    stretch = _stretch(part.slopes)
+    if part.domain.equalities:
+        kept, draws, stretch = _onto_surface(part, draws)
+        density = density[kept]
+    inside = part.domain.violation(draws) <= NEAR
+    return draws[inside], (stretch / density)[inside]
+
+
+def _worth(volumes: Array) -> float:
+    """The number of equally weighted points that would give as good a mean."""
+    return float(volumes.sum() ** 2 / (volumes @ volumes)) if len(volumes) else 0.0
+
+
 def _measure(part: Part, effective: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Points of a part, each with the volume that it stands for."""
+    """Rounds of draws, each with the bell fitted to the last, until they are worth enough."""
     if part.finite:
         return part.samples, np.ones(len(part.samples))
-    # The box reaches everything. The bell finds a part that fills next to nothing of its box.
-    (low, high), dimension = part.box, part.domain.dimension
-    spread = np.cov(part.samples.T) / 2 + _RANK * np.eye(dimension)
-    bell = multivariate_t(part.samples.mean(axis=0), spread, df=_TAILS, seed=rng)
-    points, volumes, count = np.zeros((0, dimension)), np.zeros(0), 0
-    while (
-        count < 2 * effective * _MOST_ROUNDS and volumes.sum() ** 2 <= effective * volumes @ volumes
-    ):
-        from_bell = bell.rvs(effective).reshape(effective, dimension)
-        draws = np.concatenate([rng.uniform(low, high, from_bell.shape), from_bell])
-        count += len(draws)
-        in_box = ((low <= draws) & (draws <= high)).all(axis=1)
-        density = (in_box / np.prod(high - low) + bell.pdf(draws)) / 2
-        stretch = _stretch(part.slopes)
-        if part.domain.equalities:
-            kept, draws, stretch = _onto_surface(part, draws)
-            density = density[kept]
-        inside = part.domain.violation(draws) <= NEAR
-        points = np.concatenate([points, draws[inside]])
-        volumes = np.concatenate([volumes, (stretch / density)[inside]])
-    return points, volumes / count
+    mean, spread = part.samples.mean(axis=0), np.cov(part.samples.T)
+    rounds: list[tuple[Array, Array]] = []
+    worths: list[float] = []
+    while len(rounds) < _MOST_ROUNDS and sum(worths) < effective:
+        points, volumes = _draw(part, mean, spread / 2, effective, rng)
+        rounds.append((points, volumes))
+        worths.append(_worth(volumes))
+        if len(points) <= 10 * part.domain.dimension:  # too few to fit to: the bell is too wide
+            spread = spread / 2
+            continue
+        capped = volumes.clip(max=np.quantile(volumes, 0.98))  # one lucky draw must not decide
+        mean, spread = np.average(points, 0, capped), np.cov(points.T, aweights=capped)
+    shares = np.array(worths) / sum(worths)
+    points = np.concatenate([points for points, _ in rounds])
+    volumes = np.concatenate([volumes * s for (_, volumes), s in zip(rounds, shares, strict=True)])
+    if part.domain.equalities or 2 * sum(worths) >= effective:
+        return points, volumes
+    # In many dimensions no bell fits a polytope's corners, and a few draws hold most of the volume.
+    count = effective // 2
+    chosen = rng.choice(points, count, p=volumes / volumes.sum())
+    return _stirred(part, chosen, rng), np.full(count, volumes.sum() / count)
+
+
+def _stirred(part: Part, points: Array, rng: np.random.Generator) -> Array:
+    """Metropolis steps. They are symmetric, so they leave the uniform measure as it is."""
+    count, dimension = points.shape
+    moves = points - rng.permutation(points)
+    for _ in range(min(2 * dimension**2, _MOST_STEPS)):
+        lengths = rng.normal(0, 2 / dimension, (count, 1))
+        trials = points + lengths * np.roll(moves, rng.integers(count), axis=0)
+        points = np.where(part.domain.contains(trials)[:, None], trials, points)
+    return points
 
 
 def uniform_points(parts: Sequence[Part], discrete: list[int]) -> list[tuple[Part, Array, Array]]:

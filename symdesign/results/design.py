@@ -84,8 +84,9 @@ class Design(Shown):
         With a categorical factor the points are an array of objects: floats and names.
 
         >>> import symdesign as sd
-        >>> sd.solve(sd.Problem({"dose": (0, 8)}, model=1)).design.to_numpy()
-        (array([[0.], [8.]]), array([0.5, 0.5]))
+        >>> points, weights = sd.solve(sd.Problem({"dose": (0, 8)}, model=1)).design.to_numpy()
+        >>> weights @ points
+        array([4.])
         """
         *columns, weights = self._columns()
         return np.array(columns, object if self._categorical else float).T, np.array(weights)

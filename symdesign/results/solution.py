@@ -71,7 +71,7 @@ class Solution(Shown, Plotted):
         checked = certificate._checked
         if design is None:
             assert isinstance(checked.design, Points)
-            exact = "digits" not in document["claim"]
+            exact = "digits" not in document["claim"] and checked.gap == 0
             design = Design._of(checked.model.statement, checked.design, digits, exact)
         return Solution(problem, design, certificate, Verdict._of(checked), stop, tuple(notes))
 

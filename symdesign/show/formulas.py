@@ -35,10 +35,14 @@ def latex(expression: Any) -> str:
     r"""A SymPy expression in TeX. SymPy alone would set `chemical` as a calligraphic `chemi`.
 
     >>> print(latex(sp.Symbol("chemical") * sp.Symbol("x1") ** 2))
-    {\text{chemical}}\,x_{1}^{2}
+    {\text{chemical}} \cdot x_{1}^{2}
     """
     names = {symbol: _name(symbol.name) for symbol in expression.atoms(sp.Symbol)}
-    return str(sp.latex(expression, symbol_names=names, mul_symbol=r"\,"))
+    # Two words side by side would read as one name.
+    product = (
+        r" \cdot " if len(names) > 1 and not all(map(_LETTER.fullmatch, map(str, names))) else r"\,"
+    )
+    return str(sp.latex(expression, symbol_names=names, mul_symbol=product))
 
 
 def aligned(lines: Iterable[tuple[str, str]]) -> str:

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from symdesign.show.formulas import aligned, latex, words
+from symdesign.state import formulas
+from symdesign.state.factors import Factor, variable_symbols
+from symdesign.state.formulas import Formula, Node
+from symdesign.state.symbolic import to_sympy
 
 if TYPE_CHECKING:
-    from symdesign.state.factors import Factor
     from symdesign.state.problem import Problem
 
 _MOST_ITEMS = 60  # terms, levels or constraints that are listed
+_RELATIONS = {"<=": r" \leq ", ">=": r" \geq ", "==": " = "}
 _LINE = 72  # characters
 _DECIMAL_PLACES = 12  # a longer decimal is shown as the quotient that it is
 
@@ -30,8 +35,43 @@ def _text(number: Any) -> str:
     return str(sp.sstr(_with_decimals(number), full_prec=False))
 
 
-def _number_latex(number: Any) -> str:
-    return latex(_with_decimals(number))
+def _sum(summands: Iterable[Any]) -> str:
+    return " + ".join(map(_latex, summands)).replace("+ -", "-")
+
+
+def _latex(expression: Any) -> str:
+    if expression.is_Add:
+        return _sum(expression.as_ordered_terms())
+    factor, rest = expression.as_coeff_Mul()
+    if (decimal := _with_decimals(factor)) is factor or (rest != 1 and rest.is_number):
+        return latex(expression)
+    return latex(
+        decimal if rest == 1 else sp.Mul(decimal, *rest.as_ordered_factors(), evaluate=False)
+    )
+
+
+def _side(formula: Formula, symbols: Mapping[Node, Any]) -> str:
+    """A sum in the order in which it was written."""
+    summands = formulas.parts(formula) if formulas.head(formula) == "+" else [formula]
+    return _sum(to_sympy(summand, symbols) for summand in summands)
+
+
+def _condition(condition: Node, symbols: Mapping[Node, Any], nested: bool = False) -> str:
+    """A constraint in TeX, with its chains and categories as they were written."""
+    kind, *parts = condition
+    if kind not in formulas.JUNCTIONS:
+        if kind == "==" and formulas.head(parts[0]) == "is" and parts[1] in (0, 1):
+            _, name, category = parts[0]
+            sign = "=" if parts[1] else r"\neq"
+            return f"{latex(sp.Symbol(name))} {sign} {words(category)}"
+        return _RELATIONS[kind].join(_side(side, symbols) for side in parts)
+    is_chain = kind == "and" and all(
+        a[0] == b[0] and a[0] in _RELATIONS and a[2] == b[1] for a, b in pairwise(parts)
+    )
+    if is_chain:
+        return _condition((parts[0][0], parts[0][1], *(part[2] for part in parts)), symbols)
+    text = rf"\ \text{{ {kind} }}\ ".join(_condition(part, symbols, True) for part in parts)
+    return rf"\left({text}\right)" if nested else text
 
 
 def _cut(
@@ -43,7 +83,7 @@ def _cut(
 
 
 def _factor(factor: Factor, tex: bool) -> str:
-    number: Callable[[Any], str] = _number_latex if tex else _text
+    number: Callable[[Any], str] = _latex if tex else _text
     plain: Callable[[str], str] = words if tex else str
     name, below = (latex(factor.symbol), r" \leq ") if tex else (factor.name, " <= ")
     if factor.kind != "range":
@@ -71,8 +111,10 @@ def _criterion(problem: Problem) -> str:
 def _sections(problem: Problem, tex: bool) -> list[tuple[str, str]]:
     """Lines with their labels. Only a section's first line has one."""
     plain: Callable[[str], str] = words if tex else str
-    constraints = problem.constraints if tex else problem.constraint_texts
-    terms = _cut(problem.terms if tex else problem.term_texts, latex if tex else str, plain)
+    symbols = variable_symbols(problem.factors)
+    conditions = problem._content.conditions
+    constraints = [_condition(c, symbols) for c in conditions] if tex else problem.constraint_texts
+    terms = _cut(problem.terms if tex else problem.term_texts, _latex if tex else str, plain)
     model, used = [""], 0
     for term, text in zip(terms, problem.term_texts, strict=False):
         if used and used + len(text) > _LINE:
@@ -80,12 +122,12 @@ def _sections(problem: Problem, tex: bool) -> list[tuple[str, str]]:
         model[-1] += term + (r",\; " if tex else ", ")
         used += len(text) + 2
     model[-1] = model[-1].removesuffix(r",\; " if tex else ", ")
-    weight = latex(problem.weight) if tex else str(problem.weight).replace("**", "^")
+    weight = _latex(problem.weight) if tex else str(problem.weight).replace("**", "^")
     count = len(problem.candidates or ())
     sections = {
         "Factors": [_factor(factor, tex) for factor in problem.factors],
         "Candidates": [plain(f"{count:,} points")] if count else [],
-        "Constraints": _cut(constraints, latex if tex else str, plain),
+        "Constraints": _cut(constraints, str, plain),
         "Model": [line.rstrip() for line in model],
         "Weight": [weight] if problem.weight != 1 else [],
         "Criterion": [plain(line) for line in textwrap.wrap(_criterion(problem), _LINE)],
