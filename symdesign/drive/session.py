@@ -12,8 +12,11 @@ from symdesign.check.statement import Statement
 from symdesign.compile.piece import Region
 from symdesign.compile.space import Atoms, Space, compile_space
 from symdesign.criteria import objective_for
+from symdesign.criteria.anchored import anchoring_for
+from symdesign.drive.anchored import Anchor, AnchoredSearch
 from symdesign.drive.averaging import region_moments
 from symdesign.drive.settings import Progress, Settings, digits_of
+from symdesign.drive.singular import estimating
 from symdesign.errors import InputError, InvalidCertificate, SolverError
 from symdesign.prove.claim import Evidence, claim_for
 from symdesign.prove.conflict import empty_region
@@ -95,12 +98,21 @@ class Session:
 
     def candidate(self, atoms: Atoms, hurry: bool = False) -> Candidate:
         """Prune a design unless in a hurry, refine it, and place it exactly in the region."""
-        atoms = atoms if hurry else prune(self.search, atoms)
-        order = np.lexsort(np.round(self.space.to_user(atoms.sites), 9).T[::-1])
+        space, search, digits = self.space, self.search, self.digits
+        anchored = search if isinstance(search, AnchoredSearch) else None
+        if not hurry:
+            atoms = anchored.pruned(atoms) if anchored else prune(search, atoms)
+        order = np.lexsort(np.round(space.to_user(atoms.sites), 9).T[::-1])
         self.atoms = atoms = Atoms(atoms.sites[order], atoms.weights[order])
-        refined = refine(self.space, self.search.objective, atoms, self.digits + 2)
-        points = exact_points(self.space, atoms.sites, self.digits, refined.coordinates)
-        return Candidate(atoms, refined, exact_design(points, refined.weights, self.digits))
+        if anchored:
+            refined = anchored.refined(atoms, digits + 2)
+        else:
+            refined = refine(space, search.objective, atoms, digits + 2)
+        points = exact_points(space, atoms.sites, digits, refined.coordinates)
+        entry = exact_design(points, refined.weights, digits)
+        if anchored:
+            entry = estimating(space, atoms, entry, digits, self.goal)
+        return Candidate(atoms, refined, entry)
 
     def offer(self, candidate: Candidate, evidence: Evidence) -> None:
         """Keep a design and its evidence, if they prove a smaller gap than the best so far."""
@@ -146,6 +158,8 @@ def open_session(
     except InvalidCertificate as fault:
         raise _unfit(fault, dropped) from None
     search = Search(space, objective, rng, solver.check_time)
+    if anchoring := anchoring_for(space, objective):
+        search = AnchoredSearch(space, objective, rng, solver.check_time, anchor=Anchor(anchoring))
     return Session(statement, space, search, settings, solver, notes=notes)
 
 

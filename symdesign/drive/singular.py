@@ -1,0 +1,87 @@
+"""A singular design, written so that it still estimates what it is for.
+
+Its atoms have to meet equations exactly, which rounded ones may not. If so, a few more atoms of
+negligible weight make the information matrix regular, and the rounding harmless.
+"""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from symdesign.check.certificate import read_design
+from symdesign.check.criteria import read_criterion
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.intervals import Rounding, exactly
+from symdesign.check.reading import read_rational
+from symdesign.compile.encoding import write_number
+from symdesign.compile.series import decade
+from symdesign.compile.space import Atoms, Space
+from symdesign.criteria.units import spread_digits
+from symdesign.prove.snap import exact_points
+from symdesign.recover.weights import spanning_rows
+
+_SINGULAR = 1e-9  # a smaller eigenvalue of M, in the working basis, may be 0
+_BALLAST = Fraction(1, 10**20)  # costs 1e-12 of the efficiency if the points are read as doubles
+
+Entry = dict[str, Any]
+
+
+def _simplest(number: Any, digits: int) -> Any:
+    """The rational of few digits that a rounded one stands for. All else is left alone."""
+    try:
+        value = read_rational(number)
+    except InvalidCertificate:
+        return number
+    simple = value.limit_denominator(10 ** (digits // 3))
+    return write_number(simple) if abs(simple - value) * 10 ** (digits - 8) < 1 else number
+
+
+def _simplified(space: Space, design: Entry, digits: int) -> Entry:
+    moving = [not factor.settings for factor in space.statement.factors.values()]
+    points = [
+        [_simplest(x, digits) if free else x for x, free in zip(row, moving, strict=True)]
+        if isinstance(row, list)
+        else row
+        for row in design["points"]
+    ]
+    return design | {"points": points}
+
+
+def _with_ballast(design: Entry, points: list[Any], weight: Fraction) -> Entry:
+    weights = [read_rational(w) for w in design["weights"]]
+    weights[weights.index(max(weights))] -= weight * len(points)
+    texts = [write_number(w) for w in (*weights, *[weight] * len(points))]
+    return design | {"points": [*design["points"], *points], "weights": texts}
+
+
+def _worth(space: Space, design: Entry, digits: int) -> Fraction:
+    """A lower bound on the worth, as the checker can show it."""
+    criterion, intervals = read_criterion(space.model), Rounding(digits)
+    try:
+        measure = read_design(design, space.statement)
+        for real in (intervals, exactly):
+            if low := intervals(criterion.worth(space.model.information(measure, real))).low:
+                return Fraction(low)
+    except InvalidCertificate:
+        pass
+    return Fraction(0)
+
+
+def estimating(space: Space, atoms: Atoms, design: Entry, digits: int, goal: Fraction) -> Entry:
+    """The plainest version of a design that loses next to nothing of the gap asked for."""
+    values, vectors = np.linalg.eigh(space.information(atoms))
+    if values[0] > _SINGULAR:
+        return design
+    spare = space.samples[spanning_rows(space.sample_features @ vectors[:, values <= _SINGULAR])]
+    points = exact_points(space, spare, digits)
+    # The heavier ballast serves a design that could not be refined to all of its digits.
+    weights = [
+        min(_BALLAST, Fraction(10) ** (decade(goal) - 4)),
+        Fraction(10) ** (decade(goal) - 2),
+    ]
+    versions = [_simplified(space, design, digits), design]
+    versions += [_with_ballast(design, points, weight) for weight in weights]
+    worths = [_worth(space, v, 3 * digits + 4 * spread_digits(space)) for v in versions]
+    enough = max(worths) * (1 - goal / 100)
+    return next(version for version, worth in zip(versions, worths, strict=True) if worth >= enough)
