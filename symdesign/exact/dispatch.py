@@ -1,13 +1,37 @@
 """Try each route to a gap of 0, and keep the ε certificate if none leads there."""
 
+from symdesign.check.extension import read_extension
+from symdesign.check.statement import Statement
 from symdesign.drive.driver import drive
-from symdesign.drive.session import open_session
+from symdesign.drive.session import Proven, Session, open_session
 from symdesign.drive.settings import Settings, Stop
-from symdesign.errors import SolverError
+from symdesign.enclose import enclose
+from symdesign.errors import InvalidCertificate, SolverError
+from symdesign.exact.atoms import listed_design
+from symdesign.exact.closed import closed_form
 from symdesign.prove.claim import assemble
 from symdesign.relax.solvers import OutOfTime
 from symdesign.results.solution import Solution
 from symdesign.state import Problem
+
+
+def _in_closed_form(problem: Problem, session: Session, proven: Proven) -> Solution:
+    document = closed_form(problem, session, proven.candidate.atoms)
+    session.report("checking the certificate")
+    design, digits = None, session.settings.digits
+    if document["design"]["kind"] == "extension":
+        statement = Statement(document)
+        design = listed_design(statement, read_extension(document["design"], statement), digits)
+    return Solution._of(problem, document, Stop.REACHED, session.notes, digits, design)
+
+
+def _enclosed(problem: Problem, session: Session, proven: Proven) -> Solution:
+    document = enclose(session, proven)
+    session.report("checking the certificate")
+    return Solution._of(problem, document, Stop.REACHED, session.notes, session.settings.digits)
+
+
+_ROUTES = {"No closed form": _in_closed_form, "No enclosure": _enclosed}
 
 
 def solve_exactly(problem: Problem, settings: Settings) -> Solution:
@@ -15,15 +39,16 @@ def solve_exactly(problem: Problem, settings: Settings) -> Solution:
     session = open_session(problem, settings)
     proven, stop = drive(session)
     reasons = []
-    if stop not in (Stop.TIME_LIMIT, Stop.INTERRUPTED):
+    for failure, route in _ROUTES.items():
+        if stop in (Stop.TIME_LIMIT, Stop.INTERRUPTED):
+            break
         stop = Stop.INEXACT
         try:
-            from symdesign.enclose import enclose
-
-            document = enclose(session, proven)
-            return Solution._of(problem, document, Stop.REACHED, session.notes, settings.digits)
+            return route(problem, session, proven)
         except SolverError as fault:
-            reasons.append(f"No enclosure: {fault}.")
+            reasons.append(f"{failure}: {fault}.")
+        except InvalidCertificate as fault:
+            reasons.append(f"{failure}: the checker refused what was found ({fault}).")
         except OutOfTime:
             stop = Stop.TIME_LIMIT
         except KeyboardInterrupt:

@@ -16,12 +16,40 @@ Entry: TypeAlias = Any  # a number of the checker, a SymPy number, or a category
 _SHORT_BITS = 40  # a number this short is exact by design, and not a rounded one
 
 
+def _radical(polynomial: Any, index: int) -> Any | None:
+    """A real root, counted from the least, in square roots if symmetry halves the degree enough."""
+    degree, (lead, second) = polynomial.degree(), polynomial.all_coeffs()[:2]
+    middle = -second / (degree * lead)
+    if degree == 1:
+        return middle
+    centred = polynomial.shift(middle).all_coeffs()
+    if degree % 2 or any(centred[1::2]):
+        return None
+    halved = sp.Poly(centred[::2], polynomial.gen, domain=sp.QQ)
+    positive = halved.count_roots(0)
+    side, rank = (1, index - positive) if index >= positive else (-1, positive - 1 - index)
+    square = _radical(halved, halved.count_roots(None, 0) + rank)
+    return None if square is None else middle + side * sp.sqrt(square)
+
+
+def root_expression(coefficients: Sequence[Fraction | int], low: Fraction, high: Fraction) -> Any:
+    """The one root between `low` and `high` of a polynomial, whose coefficients start lowest.
+
+    It is written with square roots where that is simple, and else as a `CRootOf`.
+    """
+    polynomial = sp.Poly(
+        [sp.Rational(c) for c in reversed(coefficients)], sp.Symbol("t"), domain=sp.QQ
+    )
+    ends = sp.Rational(low), sp.Rational(high)
+    factor = next(f for f, _ in polynomial.factor_list()[1] if f.count_roots(*ends))
+    index = factor.count_roots(None, ends[1]) - 1
+    radical = _radical(factor, index)
+    return sp.CRootOf(factor, index) if radical is None else radical
+
+
 @lru_cache(maxsize=32)
 def _generator(field: Field) -> Any:
-    """α, in radicals where that is simple."""
-    polynomial = sp.Poly([sp.Rational(c) for c in reversed(field.polynomial)], sp.Symbol("t"))
-    low, high = map(sp.Rational, field.interval)
-    return next(root for root in polynomial.real_roots() if low < root < high)
+    return root_expression(field.polynomial, *field.interval)
 
 
 def exact_expression(number: Number) -> Any:

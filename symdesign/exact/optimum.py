@@ -1,0 +1,171 @@
+"""The optimal information matrix and sensitivity, exactly, and the field that holds them."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from symdesign.check.criteria import read_criterion
+from symdesign.check.field import Number
+from symdesign.check.model import Model, Sensitivity
+from symdesign.check.polynomial import ONE, Polynomial
+from symdesign.check.statement import Statement
+from symdesign.compile.space import Atoms, Space
+from symdesign.drive.session import Session, open_session
+from symdesign.errors import InputError
+from symdesign.exact.linear import Squares, as_squares, dot, inverse_squares
+from symdesign.exact.recognition import Near, NearPoint, NoClosedForm, Recogniser
+from symdesign.refine.newton import Refined, refine
+from symdesign.state import Problem
+
+DIGITS = 300  # tell a number of degree 8 with 23-digit coefficients from an accident
+_LEAST_DIGITS = 10  # below which not even short rationals can be told
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """An optimal design in floats that are good to `digits`, with exact moments and sensitivity.
+
+    `means` holds the mean of 1 and of each distinct entry of λ·ΦΦᵀ.
+    """
+
+    pieces: Sequence[int]
+    points: Sequence[NearPoint]
+    weights: Sequence[Near]
+    digits: int
+    means: dict[Polynomial, Number]
+    sensitivity: Sensitivity
+
+
+def _points(space: Space, refined: Refined, reader: Recogniser) -> list[NearPoint]:
+    points = []
+    for row, index in enumerate(refined.sites.pieces):
+        piece, size = space.pieces[index], space.pieces[index].domain.dimension
+        if piece.members is None:
+            local = refined.coordinates[row, :size]
+            point = piece.place([Fraction(u, 1 << local.bits) for u in local.entries])
+        else:
+            point = piece.member(refined.sites.coordinates[row])
+        points.append(tuple(map(reader.near, point)))
+    return points
+
+
+def _near_information(
+    model: Model, points: Sequence[NearPoint], weights: Sequence[Near], reader: Recogniser
+) -> list[list[Near]]:
+    """The lower triangle of M."""
+    precisions = reader.values(model.statement.weight, points)
+    shares = [w * precision for w, precision in zip(weights, precisions, strict=True)]
+    terms = [reader.values(term, points) for term in model.terms]
+    weighted = [[w * value for w, value in zip(shares, term, strict=True)] for term in terms]
+    return [[reader.context.fdot(a, b) for b in terms[: i + 1]] for i, a in enumerate(weighted)]
+
+
+def _near_sensitivity(space: Space, refined: Refined, reader: Recogniser) -> list[list[Near]]:
+    """The lower triangle of N, scaled so that tr(NM) = 1."""
+    factor = refined.factor
+    level = (factor * (refined.information @ factor)).entries.sum()
+    scales = reader.context.diag([1 / reader.near(scale) for scale in space.scales])
+    root = scales * reader.floats(space.basis.T @ factor)
+    matrix = root * root.T / reader.context.ldexp(level, -factor.bits)
+    return [row[: i + 1] for i, row in enumerate(matrix.tolist())]
+
+
+def _recognise(
+    problem: Problem, values: Sequence[Near], reader: Recogniser, session: Session
+) -> tuple[list[Any], list[Number]]:
+    """The values in the least field that holds them, and what must be adjoined to make it."""
+    extra: list[Any] = []
+    numbers: list[Number] = []
+    while len(numbers) < len(values):
+        session.solver.check_time()
+        value = values[len(numbers)]
+        if (number := reader.exact(value)) is not None:
+            numbers.append(number)
+            continue
+        generator, before = reader.generator(value), len(reader.basis)
+        if generator is None:
+            raise NoClosedForm(
+                f"{reader.digits} digits of the optimal moments show no number field of low degree"
+            )
+        try:
+            field = Statement(problem.statement([*extra, generator]).document).field
+        except InputError:
+            field = None
+        reader = Recogniser(field, reader.digits)
+        if len(reader.basis) <= before:
+            raise NoClosedForm("the optimal moments need too large a number field")
+        extra, numbers = [*extra, generator], []
+    return extra, numbers
+
+
+def _symmetric(numbers: Sequence[Number], size: int) -> list[list[Number]]:
+    """A matrix from the rows of its lower triangle, one after the other."""
+    return [
+        [numbers[max(i, j) * (max(i, j) + 1) // 2 + min(i, j)] for j in range(size)]
+        for i in range(size)
+    ]
+
+
+def _loss_squares(model: Model) -> Squares:
+    """The squares of K, for a criterion that minimises tr(KM⁻); else none."""
+    return list(getattr(read_criterion(model), "squares", ()))
+
+
+def _follows_from_moments(model: Model) -> bool:
+    """Whether N is a rational function of M. A single contrast often has a singular M."""
+    return (
+        model.statement.problem["criterion"]["name"] in ("D", "G") or len(_loss_squares(model)) > 1
+    )
+
+
+def _derived_squares(model: Model, information: Sequence[Sequence[Number]]) -> Squares | None:
+    """N = M⁻¹, or M⁻¹KM⁻¹ square by square."""
+    inverse, losses = inverse_squares(information), _loss_squares(model)
+    if inverse is None or not losses:
+        return inverse
+    weights, rows = zip(*inverse, strict=True)
+    matrix = Sensitivity(weights, rows, model.size, Fraction(1)).matrix
+    return [(weight, [dot(row, contrast) for row in matrix]) for weight, contrast in losses]
+
+
+def exact_optimum(problem: Problem, session: Session, atoms: Atoms) -> tuple[Session, Optimum]:
+    """Refine a design and recognise its moments. The session that comes back is over their field."""
+    space = session.space
+    refined = refine(space, session.search.objective, atoms, DIGITS)
+    digits = min(DIGITS, int(-refined.residuals[-1]))
+    if digits < _LEAST_DIGITS:
+        raise NoClosedForm("Newton's method does not converge at the optimum")
+    reader = Recogniser(space.statement.field, digits)
+    points, weights = _points(space, refined, reader), list(reader.floats(refined.weights))
+    rows = _near_information(space.model, points, weights, reader)
+    if not (derived := _follows_from_moments(space.model)):
+        rows += _near_sensitivity(space, refined, reader)
+    extra, numbers = _recognise(problem, [value for row in rows for value in row], reader, session)
+    if extra:
+        session.solver.check_time()
+        settings = replace(session.settings, time_limit=session.solver.deadline - time.time())
+        session = open_session(problem, settings, problem.statement(extra).document)
+
+    model = session.space.model
+    information = _symmetric(numbers, model.size)
+    if derived:
+        squares = _derived_squares(model, information)
+    else:
+        squares = as_squares(_symmetric(numbers[len(numbers) // 2 :], model.size))
+    if not squares:
+        raise NoClosedForm("the moments were recognised, but the optimal sensitivity was not")
+    shares, vectors = zip(*squares, strict=True)
+    sensitivity = Sensitivity(shares, vectors, model.size, Fraction(1))
+    level = sum(map(dot, sensitivity.matrix, information), Fraction(0))
+    means: dict[Polynomial, Number] = {ONE: Fraction(1)}
+    for i, (term, row) in enumerate(zip(model.terms, information, strict=True)):
+        weighted = term * model.statement.weight
+        means |= {
+            weighted * other: mean for other, mean in zip(model.terms[i:], row[i:], strict=True)
+        }
+    pieces = refined.sites.pieces.tolist()
+    return session, Optimum(
+        pieces, points, weights, digits, means, replace(sensitivity, bound=level)
+    )
