@@ -14,8 +14,15 @@ if TYPE_CHECKING:
     from symdesign.errors import InvalidCertificate as InvalidCertificate
     from symdesign.errors import SolverError as SolverError
     from symdesign.errors import SymdesignError as SymdesignError
+    from symdesign.evaluating import compare as compare
+    from symdesign.evaluating import efficiency_by_runs as efficiency_by_runs
+    from symdesign.evaluating import evaluate as evaluate
+    from symdesign.results.audit import Audit as Audit
     from symdesign.results.certificate import Certificate as Certificate
     from symdesign.results.design import Design as Design
+    from symdesign.results.efficiencies import Comparison as Comparison
+    from symdesign.results.efficiencies import RunsTable as RunsTable
+    from symdesign.results.plan import Plan as Plan
     from symdesign.results.solution import Solution as Solution
     from symdesign.results.verdict import Verdict as Verdict
     from symdesign.solving import solve as solve
@@ -31,13 +38,16 @@ _HOMES = {
     "Audit": "results.audit",
     "Categories": "state",
     "Certificate": "results.certificate",
+    "Comparison": "results.efficiencies",
     "Design": "results.design",
     "InputError": "errors",
     "InvalidCertificate": "errors",
     "Levels": "state",
+    "Plan": "results.plan",
     "Problem": "state",
     "Progress": "drive.settings",
     "Range": "state",
+    "RunsTable": "results.efficiencies",
     "Solution": "results.solution",
     "SolverError": "errors",
     "Stop": "drive.settings",
@@ -55,10 +65,12 @@ logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 
 def __getattr__(name: str) -> Any:
+    if name == "steps":
+        return import_module(f"{__name__}.steps")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "__version__", "steps"]

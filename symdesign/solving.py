@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
 from fractions import Fraction
 
-from symdesign.drive.driver import drive, one_thread
+from symdesign.drive.driver import drive, one_thread, persist
 from symdesign.drive.session import open_session
 from symdesign.drive.settings import DIGITS, TIME_LIMIT, Progress, Settings, read_gap
 from symdesign.errors import InputError
@@ -52,7 +53,8 @@ def solve(
     solver
         "builtin", or "clarabel", "scs" or "mosek" through cvxpy.
     recovery
-        The route from moments to atoms: "exchange", or one of the paper's.
+        The route from moments to atoms: "exchange", or the paper's "nie", "christoffel" or
+        "christoffel-trace".
     time_limit
         In seconds. At the limit, or on Ctrl-C, the best design so far comes back with its gap.
     seed
@@ -98,6 +100,7 @@ def solve(
             return solve_exactly(problem, settings)
         session = open_session(problem, settings)
         proven, stop = drive(session)
-    session.report("checking the certificate")
     document = assemble(session.statement, proven.evidence, proven.candidate.entry, proven.claim)
-    return Solution._of(problem, document, stop, session.notes, digits)
+    with suppress(KeyboardInterrupt):
+        session.report("checking the certificate")
+    return persist(lambda: Solution._of(problem, document, stop, session.notes, digits))

@@ -14,13 +14,15 @@ from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Statement
 from symdesign.compile.dependence import reduce_terms
 from symdesign.compile.encoding import Proof
+from symdesign.compile.landmarks import landmarks
 from symdesign.compile.piece import Piece, Region
-from symdesign.compile.series import Series, scale_of
+from symdesign.compile.series import Series, decade, scale_of
 from symdesign.compile.wide import Array, Wide
 from symdesign.errors import InputError
 
 _BASIS_BITS = 72  # a little more than a double's, so that the rounded basis is as good as any
 _INDEPENDENT = 1e-12  # terms less independent than this on the samples cannot be told apart
+_MOST_LANDMARKS = 20_000  # of all pieces together
 _TINY_WEIGHT = 1e-200  # stands in for a precision of 0, whose root has no derivative
 
 
@@ -54,7 +56,10 @@ class Atoms:
 
 @dataclass(frozen=True)
 class Regressors:
-    """The working basis Ψ and the precision λ on one piece. The *features* are √λ·Ψ."""
+    """The working basis Ψ and the precision λ on one piece. The *features* are √λ·Ψ.
+
+    A power of ten is moved from √λ to Ψ, so that both are near 1.
+    """
 
     polynomials: tuple[Polynomial, ...]
     weight: Polynomial
@@ -153,8 +158,12 @@ class Space:
 
     @cached_property
     def samples(self) -> Sites:
-        """The samples of all pieces."""
-        return Sites.join([self.sites(i, piece.samples) for i, piece in enumerate(self.pieces)])
+        """The samples and landmarks of all pieces."""
+        each, parts = _MOST_LANDMARKS // len(self.pieces), []
+        for index, piece in enumerate(self.pieces):
+            marks = landmarks(piece.domain, piece.samples)[:each]
+            parts.append(self.sites(index, np.concatenate([piece.samples, marks])))
+        return Sites.join(parts)
 
     @cached_property
     def sample_features(self) -> Array:
@@ -193,6 +202,8 @@ def compile_space(statement: Statement, region: Region) -> Space:
     scales = tuple(max(scale_of(p) for p in versions if p) for versions in zip(*local, strict=True))
     local = [[term * (1 / s) for term, s in zip(terms, scales, strict=True)] for terms in local]
     weights = [piece.to_local(statement.weight) for piece in pieces]
+    unit = Fraction(10) ** (decade(max(map(scale_of, weights))) // 2)  # moves from √λ to Ψ
+    weights = [weight * unit**-2 for weight in weights]
 
     # Exact elimination removes the cancellation that doubles could not survive. QR does the rest.
     rows = [
@@ -220,4 +231,4 @@ def compile_space(statement: Statement, region: Region) -> Space:
         _regressors(piece, _combine(basis, terms), weight)
         for piece, terms, weight in zip(pieces, local, weights, strict=True)
     )
-    return Space(model, region, basis, scales, regressors, reduction.proof)
+    return Space(model, region, basis, tuple(s * unit for s in scales), regressors, reduction.proof)

@@ -2,17 +2,25 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
-from typing import Any
+from fractions import Fraction
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from symdesign.compile.encoding import squares_step
 from symdesign.drive.cellwise import evaluated, prove_cellwise, prove_finite, target_of
 from symdesign.drive.session import Candidate, Proven, Session
-from symdesign.drive.settings import CRITERION_GAP, SPLIT_GAP, WHOLE_GAP, Stop, digits_of
+from symdesign.drive.settings import (
+    CRITERION_GAP,
+    DEFAULT_RECOVERY,
+    SPLIT_GAP,
+    WHOLE_GAP,
+    Stop,
+    digits_of,
+)
 from symdesign.drive.whole import prove_whole
 from symdesign.drive.workers import Workers
 from symdesign.errors import InputError
@@ -20,6 +28,8 @@ from symdesign.prove.claim import Evidence
 from symdesign.prove.maximum import exact_bound
 from symdesign.relax.hierarchy import least_order, rung
 from symdesign.relax.solvers import OutOfTime
+
+_Result = TypeVar("_Result")
 
 
 class _OneThread:
@@ -70,16 +80,21 @@ def _check_order(session: Session) -> None:
                 )
 
 
-def _prove(session: Session) -> None:
+def _prove(session: Session, whole_gap: Fraction) -> None:
     space, asked = session.space, session.settings.gap
     plain = space.statement.problem["criterion"]["name"] in ("D", "G") and not space.statement.prior
-    session.goal = asked or (WHOLE_GAP if plain else CRITERION_GAP)
+    session.goal = asked or (whole_gap if plain else CRITERION_GAP)
     if space.pieces[0].members is not None:
         prove_finite(session)
         return
     whole = plain and len(space.pieces) == 1 and space.pieces[0].movable
     if whole:
         prove_whole(session)
+    if session.settings.recovery != DEFAULT_RECOVERY and not session.reached:
+        session.notes.append(
+            f"The route '{session.settings.recovery}' needs a tight relaxation of D on the whole"
+            " region. There was none, so the default route found the design."
+        )
     if not asked and not session.reached and (whole or len(space.pieces) > 1):
         session.goal = SPLIT_GAP
     if not session.reached:
@@ -114,15 +129,28 @@ def _salvage(session: Session) -> Proven:
     return session.best  # type: ignore[return-value]
 
 
-def drive(session: Session) -> tuple[Proven, Stop]:
-    """The best design that was found, the proof of its gap, and why the work ended."""
+def persist(work: Callable[[], _Result]) -> _Result:
+    """Do work that turns all earlier work into a result. It takes a second Ctrl-C to stop it."""
+    try:
+        return work()
+    except KeyboardInterrupt:
+        return work()
+
+
+def drive(session: Session, whole_gap: Fraction = WHOLE_GAP) -> tuple[Proven, Stop]:
+    """The best design that was found, the proof of its gap, and why the work ended.
+
+    `whole_gap` is the default aim for D, where the region can be proven in one piece.
+    """
     _check_order(session)
     stop = Stop.STALLED
     try:
-        _prove(session)
+        _prove(session, whole_gap)
     except OutOfTime:
         stop = Stop.TIME_LIMIT
     except KeyboardInterrupt:
         stop = Stop.INTERRUPTED
-    proven = session.best if session.best and session.reached else _salvage(session)
+    proven = (
+        session.best if session.best and session.reached else persist(lambda: _salvage(session))
+    )
     return proven, Stop.REACHED if session.reached else stop

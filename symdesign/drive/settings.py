@@ -11,6 +11,7 @@ from symdesign.check.errors import InvalidCertificate
 from symdesign.check.reading import read_rational
 from symdesign.compile.series import decade
 from symdesign.errors import InputError
+from symdesign.recover.routes import NAMES
 
 WHOLE_GAP = Fraction(1, 10**30)  # for D, where the region is proven in one piece
 CRITERION_GAP = Fraction(1, 10**9)  # for the other criteria
@@ -18,6 +19,7 @@ SPLIT_GAP = Fraction(1, 10**6)  # where the region has to be split
 LEAST_GAP = Fraction(1, 10**1000)
 DIGITS, MOST_DIGITS = 40, 1000
 TIME_LIMIT = 120.0
+DEFAULT_RECOVERY = "exchange"
 
 
 class Stop(Enum):
@@ -46,7 +48,7 @@ class Settings:
     digits: int = DIGITS
     order: int | None = None
     solver: str = "builtin"
-    recovery: str = "exchange"
+    recovery: str = DEFAULT_RECOVERY
     time_limit: float = TIME_LIMIT
     seed: int = 0
     jobs: int = 1
@@ -57,6 +59,14 @@ class Settings:
         require_count("digits", self.digits, 1, MOST_DIGITS)
         require_count("seed", self.seed, 0)
         require_count("jobs", self.jobs, 1, 1024)
+        if self.recovery not in (routes := (DEFAULT_RECOVERY, *NAMES)):
+            raise InputError(f"unknown recovery {self.recovery!r}: choose from {', '.join(routes)}")
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError(
+                "executor must be a concurrent.futures.Executor: for a count, use jobs"
+            )
+        if self.progress is not None and not callable(self.progress):
+            raise InputError("progress must be a function, which is called with a Progress")
         if self.order is not None:
             require_count("order", self.order, 1, 1000)
         if not isinstance(self.time_limit, int | float) or not self.time_limit > 0:

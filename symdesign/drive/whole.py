@@ -6,14 +6,17 @@ from itertools import islice
 
 import numpy as np
 
+from symdesign.compile.space import Atoms
 from symdesign.compile.wide import Array
 from symdesign.drive.session import Session
-from symdesign.drive.settings import digits_of
+from symdesign.drive.settings import DEFAULT_RECOVERY, digits_of
 from symdesign.prove.claim import Evidence, Target
 from symdesign.prove.identity import Identity
 from symdesign.prove.lift import lift
 from symdesign.prove.maximum import enough_samples, exact_bound
 from symdesign.prove.rounding import round_identity
+from symdesign.recover.polish import polish
+from symdesign.recover.routes import recover
 from symdesign.relax.hierarchy import Rung, ladder, rung
 from symdesign.relax.program import Iterate, Program, build_program
 
@@ -66,9 +69,20 @@ def _rounded_evidence(session: Session, program: Program, iterate: Iterate) -> E
     return _evidence(session, round_identity(program, iterate, 1e-13))
 
 
+def _by_route(session: Session, program: Program, iterate: Iterate) -> Atoms | None:
+    """The atoms that the named route recovers from a tight relaxation, unless it loses some."""
+    name, search = session.settings.recovery, session.search
+    found = recover(name, session.space, (program, iterate), session.solver, search.rng)
+    if found.atoms is None:
+        session.notes.append(f"{found.note} The default route found the design instead.")
+        return None
+    session.notes.append(f"The route '{name}' recovered {len(found.atoms.weights)} atoms.")
+    return polish(session.space, search.objective, found.atoms)
+
+
 def prove_whole(session: Session) -> None:
     """Climb the hierarchy for as long as that is cheap."""
-    search, size = session.search, session.space.size
+    search, size, routed = session.search, session.space.size, False
     for step in _rungs(session):
         session.report(f"relaxing at order {step.order}")
         program, iterate = relax(session, step)
@@ -89,6 +103,8 @@ def prove_whole(session: Session) -> None:
         if not session.atoms or shortfall() > max(close, float(session.goal)):
             continue
 
+        if session.settings.recovery != DEFAULT_RECOVERY and not routed:
+            session.atoms, routed = _by_route(session, program, iterate) or session.atoms, True
         session.report("refining")
         candidate = session.candidate(session.atoms)
         if session.goal > _TIGHT / 100:

@@ -5,13 +5,11 @@ from itertools import combinations
 from math import comb
 from typing import Any
 
-import numpy as np
-
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import formula, name_text
 from symdesign.errors import InputError
-from symdesign.prove.survey import survey
-from symdesign.relax.solvers import OutOfTime, Solver
+from symdesign.prove.survey import is_empty
+from symdesign.relax.solvers import Solver
 
 _MOST_TRIALS = 300  # of smaller sets, once no single constraint can be left out
 
@@ -29,14 +27,7 @@ def _is_empty(document: dict[str, Any], rules: Sequence[Rule], solver: Solver) -
     ]
     constraints = [c for i, c in enumerate(problem["constraints"]) if (i, None) in rules]
     fewer = problem | {"factors": factors, "constraints": constraints, "terms": ["1"]}
-    try:
-        solver.check_time()
-        return (
-            survey(Statement(document | {"problem": fewer}), solver, np.random.default_rng(0))
-            is None
-        )
-    except (InputError, OutOfTime):
-        return False
+    return is_empty(Statement(document | {"problem": fewer}), solver)
 
 
 def empty_region(document: dict[str, Any], texts: Sequence[str], solver: Solver) -> InputError:

@@ -51,6 +51,36 @@ def _widest(cell: Derivation, equality: Polynomial) -> int:
     return max(equality.variables(), key=sway)
 
 
+def _completed(polynomial: Polynomial) -> tuple[Number, list[tuple[Number, Polynomial]]] | None:
+    """A concave quadratic as c − Σ d·ℓ², with linear ℓ and d > 0: that c, and the pairs (d, ℓ)."""
+    squares = []
+    while polynomial.degree == 2:
+        variable = polynomial.variables()[0]
+        _, slope, *curvature = polynomial.by_powers(variable)
+        if not curvature or sign(curvature[0].constant) > 0:
+            return None
+        weight = -curvature[0].constant
+        root = Polynomial.variable(variable) - slope * (1 / (2 * weight))
+        squares.append((weight, root))
+        polynomial += root * root * weight
+    return (polynomial.constant, squares) if squares and polynomial.degree == 0 else None
+
+
+def _pinched(cell: Derivation) -> Derivation | None:
+    """The cell with the equality ℓ = 0, if a constraint says that −ℓ², less other squares, is ≥ 0."""
+    context = cell.context
+    facts = [(g, index, 0) for index, g in enumerate(context.inequalities)]
+    facts += [(h * s, index, s) for index, h in enumerate(context.equalities) for s in (1, -1)]
+    for fact, index, side in facts:
+        if fact.degree == 2 and (found := _completed(fact)) and found[0] == 0:
+            (weight, root), *others = found[1]
+            unit = Fraction(1) / weight
+            sums = [([], [(d * unit, q) for d, q in others]), ([index], [(unit, ONE)])]
+            step = squares_step(sums[: 1 if side else 2], [(index, Polynomial.of(unit * side))])
+            return cell.equality(root, [step])
+    return None
+
+
 def flatten(cell: Derivation) -> tuple[Derivation | Empty, list[Polynomial]]:
     """Eliminate the linear equalities. Also returns those that only inequalities implied."""
     hidden: list[Polynomial] = []
@@ -61,6 +91,10 @@ def flatten(cell: Derivation) -> tuple[Derivation | Empty, list[Polynomial]]:
         linear = next((k for k, h in enumerate(equalities) if h.degree == 1), None)
         if linear is not None:
             cell = cell.eliminate(_widest(cell, equalities[linear]), linear)
+            continue
+        if pinched := _pinched(cell):
+            cell = pinched
+            hidden.append(cell.context.equalities[-1])
             continue
         indices = [c.index for c in shaping_constraints(cell)[0]]
         inequalities = [cell.context.inequalities[index] for index in indices]

@@ -17,8 +17,9 @@ from symdesign.compile.piece import Piece
 from symdesign.compile.sampling import sample, walk
 from symdesign.compile.series import Series, decade
 from symdesign.compile.wide import Array
-from symdesign.errors import InputError
+from symdesign.errors import InputError, SymdesignError
 from symdesign.prove.ball import with_ball
+from symdesign.prove.dominance import with_dominant_bounds
 from symdesign.prove.flatness import Empty, contradiction, with_linear_bounds, without_slack
 from symdesign.prove.maximum import bound_above, round_up
 from symdesign.relax.hierarchy import Rung, ladder
@@ -28,13 +29,15 @@ _SCOUTS = 200  # points that are enough to see a cell's extent
 _THIN = 0.03  # a coordinate that the earlier ones predict to this share of its spread is sheared
 _LOOSE = 0.4  # a coordinate that the samples fill less of than this gets bounds of its own
 _ROUNDS = 4  # of zooming in on a cell; each can gain a factor of a million
+_FAR = 1e6  # a point this far out of the frame, in so many rounds, has escaped
+_ESCAPES = 2
 _CHEAP = 1e8  # the work that a lemma's relaxation may take
 
 Box = dict[int, tuple[Fraction, Fraction]]
 
 
-class Unbounded(InputError):
-    """No bound on some factors follows from the constraints."""
+class Inhabited(SymdesignError):
+    """A point of the cell was found, and that was all that was asked."""
 
 
 def _outward(low: Number, high: Number) -> tuple[Fraction, Fraction]:
@@ -90,11 +93,12 @@ def _as_inequalities(cell: Derivation, domain: Domain) -> tuple[Derivation, Doma
 
 @dataclass(frozen=True)
 class Framer:
-    """Frames cells, with so many samples of each."""
+    """Frames cells, with so many samples of each. A `probe` stops at the first point found."""
 
     solver: Solver
     rng: np.random.Generator
     count: int
+    probe: bool = False
 
     def __call__(self, cell: Derivation) -> Piece | Empty:
         """The cell as a piece, or a proof that it is empty. It must have no linear equality left."""
@@ -109,7 +113,7 @@ class Framer:
             cell = without_slack(cell)
             domain = Domain.of(cell)
             seeds = domain.project(seeds[:_SCOUTS])
-            points = sample(domain, self.count, self.rng, seeds[domain.contains(seeds)])
+            points = self._seen(sample(domain, self.count, self.rng, seeds[domain.contains(seeds)]))
             if len(points) == 0:
                 cell, seeds = self._refuted(cell, domain)
                 continue
@@ -121,6 +125,11 @@ class Framer:
             "no point of the region was found, yet it could not be proven empty: if the"
             " constraints only just touch, loosen one or state the equality with '=='"
         )
+
+    def _seen(self, points: Array) -> Array:
+        if self.probe and len(points):
+            raise Inhabited
+        return points
 
     def _anywhere(self, dimension: int) -> Array:
         return np.cos(np.pi * self.rng.random((4000, dimension)))
@@ -138,29 +147,33 @@ class Framer:
         """Find where the cell lies, and prove a ball around it."""
         free = [v for v in cell.variables if v not in proven_box(cell)]
         columns = [cell.variables.index(v) for v in free]
-        start, domain = cell, Domain.of(cell)
+        start, domain, escapes = cell, Domain.of(cell), 0
         for _ in range(_ROUNDS):
-            points = sample(domain, _SCOUTS, self.rng)
+            points = self._seen(sample(domain, _SCOUTS, self.rng))
             extent = np.ptp(points[:, columns], axis=0) if len(points) else np.zeros(1)
             if extent.min() > 0.05 and np.abs(points).max() < 3:
-                cell, points = _zoom(cell, points, _sampled_box(cell, points, free))
-                if bounded := with_ball(cell, Domain.of(cell), points, self.solver, self.rng):
+                framed, points = _zoom(cell, points, _sampled_box(cell, points, free))
+                if bounded := with_ball(framed, Domain.of(framed), points, self.solver, self.rng):
                     return bounded, points
-                domain = Domain.of(cell)
-            points = self._scouts(domain)
+                for plain in (start, framed):
+                    if bounded := with_dominant_bounds(plain):
+                        return bounded.rescale(proven_box(bounded)), points[:0]
+            points = self._seen(self._scouts(domain))
             if len(points) == 0:
                 cell, domain = _as_inequalities(cell, domain)
                 anywhere = self._anywhere(domain.dimension)
                 if bounded := with_ball(cell, domain, anywhere, self.solver, self.rng):
                     return bounded, points
                 break
+            if (escapes := escapes + (np.abs(points).max() > _FAR)) == _ESCAPES:
+                break
             cell, _ = _zoom(cell, points, _sampled_box(cell, points, free))
             domain = Domain.of(cell)
-        far = np.abs(self._scouts(Domain.of(start))).max(axis=0, initial=0.0) > 1e6
+        far = np.abs(self._scouts(Domain.of(start))).max(axis=0, initial=0.0) > _FAR
         named = [v for v, column in zip(free, columns, strict=True) if far[column]] or free
         factors = start.context.statement.factors.values()
         names = ", ".join(factor.name for factor in factors if factor.variables[0] in named)
-        raise Unbounded(
+        raise InputError(
             f"the region seems unbounded: no bound on {names} follows from the constraints."
             f" Give {names} a range"
         )

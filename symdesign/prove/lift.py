@@ -59,7 +59,7 @@ class _Steering:
             inverse = (vectors / (spectra.clip(0.0) + _RIDGE)[:, None]) @ vectors.mT
             self.inverses.append(gram / 2 if block.information else inverse)
             schur += 2 * block.schur(gram, self.inverses[-1])
-        self.solve = cholesky_solver(schur + np.diag(np.diag(schur)) * _RIDGE**2)
+        self.solve = cholesky_solver(schur + np.eye(len(y)) * np.diag(schur).mean() * _RIDGE**2)
         self.unit = self.solve(np.ones(len(y)))
 
     def step(

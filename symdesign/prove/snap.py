@@ -111,10 +111,8 @@ def _first_valid(space: Space, entries: Iterator[Any]) -> Any:
 def exact_points(
     space: Space, sites: Sites, digits: int, coordinates: Wide | None = None
 ) -> list[Any]:
-    """The certificate's entries for sites. `coordinates` are theirs, if known to so many digits."""
-    if coordinates is None:
-        coordinates = settle(space, sites, digits + 2)
-    decimals, entries = coordinates.decimals(digits), {}
+    """The certificate's entries for sites. `coordinates` are theirs, if known more finely."""
+    decimals, entries = settle(space, sites, digits + 2, coordinates).decimals(digits), {}
     for index, rows, points in space.by_piece(sites):
         piece = space.pieces[index]
         if not piece.movable:

@@ -19,9 +19,9 @@ from symdesign.compile.text import equation_text, polynomial_text
 from symdesign.compile.wide import rational
 from symdesign.errors import InputError
 from symdesign.prove.flatness import Empty, flatten, linear_bound
-from symdesign.prove.framing import Framer, cheap_rungs
+from symdesign.prove.framing import Framer, Inhabited, cheap_rungs
 from symdesign.prove.maximum import bound_above
-from symdesign.relax.solvers import Solver
+from symdesign.relax.solvers import OutOfTime, Solver
 
 MOST_PIECES = 5_000
 
@@ -42,11 +42,26 @@ def survey(statement: Statement, solver: Solver, rng: np.random.Generator) -> Re
         for pole in dict.fromkeys(p for c in statement.constraints for p in _poles(c)):
             _require_one_sign(piece, pole, solver, rng)
     findings = (
-        f"The region is flat: its inequalities imply {equation_text(statement, h)}."
+        f"The region is flat: its constraints imply {equation_text(statement, h)}."
         for h in dict.fromkeys(walker.hidden[0])
         if all(h in others for others in walker.hidden)
     )
     return Region(tuple(walker.pieces), outline, tuple(findings))
+
+
+def is_empty(statement: Statement, solver: Solver) -> bool:
+    """Whether the region is proven empty."""
+    if statement.candidates is not None or not statement.continuous:
+        some = batches(finite_points(statement))
+        return not any(any(admitted(statement, batch.points, batch.signs)) for batch in some)
+    try:
+        solver.check_time()
+        _Walker(Framer(solver, np.random.default_rng(0), 300, probe=True)).outline(
+            Derivation.root(statement), 0
+        )
+    except (Inhabited, InputError, OutOfTime):
+        return False
+    return True
 
 
 def _finite(statement: Statement) -> Region | None:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import scipy.linalg
 import scipy.optimize
 
 from symdesign.compile.domain import Domain
@@ -14,6 +16,7 @@ from symdesign.criteria.objective import Objective
 from symdesign.recover.climb import sensitivity_jets
 
 ON_BOUNDARY = 1e-8  # the distance within which an atom counts as lying on a constraint
+_FEW_UNKNOWNS = 100  # up to here, eigenvalues cost no more than building the matrix
 _DEPENDENT = 1e-7  # unit normals with a smaller singular value are dependent, as at a cusp
 
 
@@ -66,31 +69,63 @@ def faces(domain: Domain, points: Array, slopes: Array | None = None) -> Faces:
 class Conditions:
     """The gradient and minus the Hessian of the objective, in the weights and then the moves.
 
-    Move k takes atom `owners[k]` along `directions[k]`, which lies in that atom's face. The Hessian
-    is held as eigenvalues and `modes`, scaled to a unit diagonal; no mode changes the total weight.
-    `lone` is the part of the Hessian, in the moves, that would remain if N were held fixed.
+    Move k takes atom `owners[k]` along `directions[k]`, which lies in that atom's face. `matrix` is
+    the Hessian in unknowns that are `scale` times smaller, which gives it a diagonal near 1, and
+    projected away from `total`, the direction that changes the total weight. `lone` is the part of
+    the Hessian, in the moves, that would remain if N were held fixed.
     """
 
     faces: dict[int, Faces]
     owners: Array
     directions: Array
     gradient: Array
-    spectrum: Array
-    modes: Array
+    matrix: Array
+    scale: Array
+    total: Array
     lone: Array
+
+    def scaled(self, gradient: Array) -> Array:
+        """A gradient in the unknowns of `matrix`."""
+        scaled = self.scale * gradient
+        return np.asarray(scaled - self.total * (self.total @ scaled))
+
+    def _unscaled(self, step: Array) -> tuple[Array, Array]:
+        change = self.scale * (step - self.total * (self.total @ step))
+        count = len(change) - len(self.owners)
+        moves = np.zeros((count, self.directions.shape[1]))
+        np.add.at(moves, self.owners, change[count:, None] * self.directions)
+        return change[:count], moves
+
+    @cached_property
+    def _eigen(self) -> tuple[Array, Array]:
+        return np.linalg.eigh(self.matrix)
+
+    @property
+    def spectrum(self) -> Array:
+        """The eigenvalues of `matrix`."""
+        return self._eigen[0]
 
     def step(self, gradient: Array, damping: float, cutoff: float = 0.0) -> tuple[Array, Array]:
         """Newton's step, as changes of the weights and of the coordinates.
 
         Modes below the cutoff are left alone, which gives the least-norm step where the optimum is
-        not unique.
+        not unique. Those of the wrong sign are turned round, so that the step climbs.
         """
-        sizes = np.abs(self.spectrum)
-        change = self.modes @ (self.modes.T @ gradient * (sizes >= cutoff) / (sizes + damping))
-        count = len(change) - len(self.owners)
-        moves = np.zeros((count, self.directions.shape[1]))
-        np.add.at(moves, self.owners, change[count:, None] * self.directions)
-        return change[:count], moves
+        sizes, modes = np.abs(self.spectrum), self._eigen[1]
+        along = modes.T @ self.scaled(gradient) * (sizes >= cutoff) / (sizes + damping)
+        return self._unscaled(modes @ along)
+
+    def ascent(self, damping: float) -> tuple[Array, Array]:
+        """A damped step uphill. For many atoms, more damping replaces the eigenvalues."""
+        if len(self.matrix) > _FEW_UNKNOWNS:
+            for factor in (1.0, 4.0, 16.0, 256.0, 4096.0):
+                shifted = np.array(self.matrix, order="F")
+                shifted[np.diag_indices_from(shifted)] += factor * damping
+                root, failed = scipy.linalg.lapack.dpotrf(shifted, clean=0, overwrite_a=1)
+                if not failed:
+                    step = scipy.linalg.lapack.dpotrs(root, self.scaled(self.gradient))[0]
+                    return self._unscaled(step)
+        return self.step(self.gradient, damping)
 
 
 def linearise(
@@ -135,17 +170,15 @@ def linearise(
     hessian[owners, moves] -= along
     hessian[moves, owners] -= along
 
-    scale = 1 / np.sqrt(diagonal)
+    scale, total = 1 / np.sqrt(diagonal), np.zeros(len(diagonal))
+    scale[:count] *= weighted
+    hessian *= scale
+    hessian *= scale[:, None]
     if weighted:
-        total = np.concatenate([scale[:count], np.zeros(len(owners))])
-        total /= np.linalg.norm(total)
-        hessian *= scale * scale[:, None]
-        hessian -= np.outer(total, total @ hessian)
-        hessian -= np.outer(hessian @ total - total, total)
-        spectrum, vectors = np.linalg.eigh(hessian)
-        vectors -= np.outer(total, total @ vectors)
+        total[:count] = scale[:count] / np.linalg.norm(scale[:count])
+        hessian[:count] -= np.outer(total[:count], total @ hessian)
+        hessian[:, :count] -= np.outer(hessian @ total - total, total[:count])
     else:
-        spectrum, vectors = np.linalg.eigh((hessian * scale * scale[:, None])[count:, count:])
-        vectors = np.concatenate([np.zeros((count, len(owners))), vectors])
+        hessian[:count, :count] = np.eye(count)
     gradient = np.concatenate([heights - weights @ heights, weights[owners] * along])
-    return Conditions(found, owners, directions, gradient, spectrum, scale[:, None] * vectors, lone)
+    return Conditions(found, owners, directions, gradient, hessian, scale, total, lone)

@@ -44,10 +44,10 @@ def polish(
     noise = _NOISE * objective.degree
     for _ in range(steps):
         conditions = linearise(space, objective, atoms, weighted)
-        size = float(np.linalg.norm(conditions.modes.T @ conditions.gradient))
+        size = float(np.linalg.norm(conditions.scaled(conditions.gradient)))
         if size < _CONVERGED or last / 2 < size < 1e-9:
             break
-        changes, moves = conditions.step(conditions.gradient, min(size / 10, 0.1) + 1e-11)
+        changes, moves = conditions.ascent(min(size / 10, 0.1) + 1e-11)
         full = min(1.0, _LONGEST_MOVE / max(np.abs(moves).max(initial=0.0), 1e-9))
         to_zero = 1 / max((-changes / atoms.weights).max(), 1e-9)
         lengths = [full, *([to_zero * (1 + 1e-12)] if to_zero < full else [])]

@@ -18,6 +18,8 @@ from symdesign.recover.weights import fewer_weights, optimal_weights, sensitivit
 
 SETTLED = 1e-10  # a sensitivity that exceeds its level by less is within the search's noise
 _MOST_ROUNDS = 40
+_FAR = 1e-4  # while maxima exceed the level by this much, the atoms are not worth polishing fully
+_FEW_STEPS = 8
 _NEAR = 0.9  # maxima below this share of the level are unlikely to become atoms
 
 
@@ -40,7 +42,7 @@ class Search:
         factor = self.objective.factor(information)
         return factor, float(np.vdot(factor, information @ factor))
 
-    def fit(self, sites: Sites, tolerance: float = 1e-9) -> Atoms:
+    def fit(self, sites: Sites, tolerance: float = 1e-9, steps: int = 60) -> Atoms:
         """The local optimum that the best weights on these sites lead to."""
         space = self.space
         features = space.features(sites)
@@ -49,7 +51,7 @@ class Search:
             sites = Sites.join([sites, space.samples[spanning_rows(space.sample_features)]])
             features = space.features(sites)
         weights = fewer_weights(features, optimal_weights(self.objective, features, tolerance))
-        return polish(space, self.objective, Atoms(sites, weights))
+        return polish(space, self.objective, Atoms(sites, weights), steps=steps)
 
     def peaks(self, factor: Array, effort: int = 1) -> tuple[Sites, Array]:
         """Local maxima of a sensitivity, highest first, with their heights.
@@ -59,11 +61,11 @@ class Search:
         space = self.space
         pool, heights = space.samples, sensitivity(space.sample_features, factor)
         if effort > 1 and space.pieces[0].members is None:
-            count = effort * len(pool) // len(space.pieces)
+            count = effort * len(space.pieces[0].samples)
             fresh = [sample(p.domain, count, self.rng, p.samples[:50]) for p in space.pieces]
-            pool = Sites.join([space.sites(index, points) for index, points in enumerate(fresh)])
+            pool = Sites.join([pool, *(space.sites(i, points) for i, points in enumerate(fresh))])
             heights = sensitivity(space.features(pool), factor)
-        half = effort * (3 * space.size + 20 + 2 * len(space.pieces))
+        half = effort * (3 * space.size + 20 + 2 * len(space.pieces) + min(len(pool), 8000) // 80)
         order = np.argsort(-heights, kind="stable")
         starts = np.concatenate([order[:half], self.rng.permutation(order[half:])[:half]])
         return climb(space, factor, pool[starts])
@@ -76,7 +78,8 @@ class Search:
         """A design on the maxima of a sensitivity that is thought to be near the optimal one."""
         sites, heights = self.peaks(factor, effort)
         sites = sites[heights > _NEAR * heights[0]]
-        return self.fit(sites if known is None else Sites.join([known.sites, sites]))
+        sites = sites if known is None else Sites.join([known.sites, sites])
+        return self.fit(sites, steps=_FEW_STEPS)
 
     def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
         """Improve a design until no maximum that is found, or hinted at, exceeds the level."""
@@ -93,8 +96,9 @@ class Search:
                 )
             if top <= level * (1 + SETTLED):
                 break
-            better = self.fit(Sites.join([atoms.sites, sites]))
+            steps = _FEW_STEPS if top > level * (1 + _FAR) else 60
+            better = self.fit(Sites.join([atoms.sites, sites]), steps=steps)
             if self.value(better) <= self.value(atoms):
                 break
             atoms = better
-        return atoms
+        return polish(self.space, self.objective, atoms)

@@ -97,8 +97,8 @@ class _Group:
         return (plain * self.precision)[:, 0], slopes
 
 
-def settle(space: Space, sites: Sites, digits: int) -> Wide:
-    """The coordinates of sites, moved onto the constraints that they touch to so many digits."""
+def settle(space: Space, sites: Sites, digits: int, start: Wide | None = None) -> Wide:
+    """The coordinates of sites, or `start`, put on the constraints they touch to so many digits."""
     bits = bits_for(digits) + _GUARD_BITS
     coordinates = Wide.zeros(sites.coordinates.shape, bits)
     for index, rows, points in space.by_piece(sites):
@@ -106,6 +106,8 @@ def settle(space: Space, sites: Sites, digits: int) -> Wide:
         group = _Group(
             space, index, points, faces(piece.domain, points) if piece.movable else None, bits
         )
+        if start is not None:
+            group.points = start[rows, : points.shape[1]].at(bits)
         for _ in range(digits // 6 + 2):
             if group.settle() < -bits_for(digits):
                 break

@@ -11,6 +11,7 @@ from symdesign.recover.weights import fewer_weights
 _FLAT = 1e-6  # of the level: along a move with less curvature, an atom slides on a ridge
 _AS_GOOD = 1e-13  # of the objective, for each unit of its degree
 _ISOLATED = 1e-7  # an eigenvalue of the conditions between this and rounding noise stalls Newton
+_EFFORT = 1_000_000  # trials times unknowns squared: about a second
 _FAILURES = 2  # at removing a single atom, after which the design is taken to be small enough
 
 
@@ -29,12 +30,16 @@ def _is_regular(search: Search, atoms: Atoms) -> bool:
 def prune(search: Search, atoms: Atoms) -> Atoms:
     """Apply Carathéodory's theorem. If atoms can slide, drop light ones and let the rest make up."""
     space, objective = search.space, search.objective
-    atoms = merged(Atoms(atoms.sites, fewer_weights(space.features(atoms.sites), atoms.weights)))
+    weights = fewer_weights(space.features(atoms.sites), atoms.weights)
+    atoms = polish(space, objective, Atoms(atoms.sites, weights))
     if not _can_slide(search, atoms):
         return atoms
     floor = search.value(atoms) - _AS_GOOD * objective.degree
     count, failures = max(1, (len(atoms.weights) - space.size) // 3), 0
-    while failures < _FAILURES and len(atoms.weights) > space.size:
+    unknowns = len(atoms.weights) * (1 + atoms.sites.coordinates.shape[1])
+    for _ in range(2 + _EFFORT // unknowns**2):
+        if failures == _FAILURES or len(atoms.weights) <= space.size:
+            break
         search.pause()
         weights = atoms.weights.copy()
         weights[np.argsort(weights)[failures : failures + count]] = 0.0

@@ -1,0 +1,1 @@
+"""Speed, memory and sturdiness, measured by `python -m benchmarks SUITE`."""

@@ -1,0 +1,133 @@
+"""The problems that are measured, by name."""
+
+from collections.abc import Sequence
+from typing import Any
+
+Spec = dict[str, Any]  # the keys of a problem file
+
+_WYNN = [
+    "x >= -sqrt(2)/4",
+    "y >= -sqrt(2)/4",
+    "3*x <= y + sqrt(2)",
+    "3*y <= x + sqrt(2)",
+    "x^2 + y^2 <= 1",
+]
+_SHAPES = {
+    "wynn": _WYNN,
+    "moon": ["(x + 1/5)^2 + y^2 <= 9/25", "(x - 3/5)^2 + y^2 >= 4/25"],
+    "ring": ["9*x^2 + 13*y^2 <= 7.3", "5*x^2 + 13*y^2 >= 2"],
+    "folium": ["(x^2 + y^2)^2 <= x*(2*y^2 - x^2)"],
+    "disc": ["x^2 + y^2 <= 1"],
+    "triangle": ["x >= 0", "y >= 0", "x + y <= 1"],
+}
+
+
+def plane(shape: str, degree: int) -> Spec:
+    """One of the regions in the plane that only its constraints bound."""
+    return {"factors": {"x": [], "y": []}, "constraints": _SHAPES[shape], "model": degree}
+
+
+def sphere(degree: int) -> Spec:
+    """The unit sphere in three factors."""
+    factors: Spec = {"x": [], "y": [], "z": []}
+    return {"factors": factors, "constraints": ["x^2 + y^2 + z^2 == 1"], "model": degree}
+
+
+def cube(count: int, degree: int, cut: bool = False) -> Spec:
+    """[−1, 1]ⁿ, or the part of it where the factors add up to at most n/2."""
+    names = [f"x{i}" for i in range(1, count + 1)]
+    constraints = [f"{' + '.join(names)} <= {count}/2"] if cut else []
+    return {"factors": {x: [-1, 1] for x in names}, "constraints": constraints, "model": degree}
+
+
+def mixture(bounds: Sequence[tuple[float, float]], *constraints: str) -> Spec:
+    """Scheffé's quadratic model on components that add up to 1."""
+    factors = {f"x{i}": list(ends) for i, ends in enumerate(bounds, 1)}
+    total = f"{' + '.join(factors)} == 1"
+    return {"factors": factors, "constraints": [total, *constraints], "model": "scheffe-quadratic"}
+
+
+_THREE = [(0.1, 0.5), (0.1, 0.7), (0, 0.7)]
+_OCTANE = "97 <= 101.8*x1 + 99.6*x2 + 112.4*x3 + 94.2*x4 + 99.8*x5 <= 101"
+
+WHOLE: dict[str, Spec] = {
+    **{f"interval-{d}": cube(1, d) for d in (5, 20)},
+    **{f"wynn-{d}": plane("wynn", d) for d in (1, 2, 3, 5)},
+    **{f"sphere-{d}": sphere(d) for d in (1, 2, 3)},
+    **{f"moon-{d}": plane("moon", d) for d in (2, 3)},
+    "ring-3": plane("ring", 3),
+    **{f"folium-{d}": plane("folium", d) for d in (1, 3)},
+    **{f"square-{d}": cube(2, d) for d in (2, 3, 5)},
+    "disc-3": plane("disc", 3),
+    **{f"cube{n}-{d}": cube(n, d) for n, d in ((3, 2), (3, 3), (5, 2))},
+    "cut3-2": cube(3, 2, cut=True),
+    "incomplete": cube(2, 2)
+    | {"constraints": ["x1 + x2 <= 1"], "model": ["1", "x1", "x2", "x1*x2", "x1^2"]},
+    "plant-units": {
+        "factors": {"T": [150, 250], "S": [0.006, 0.01]},
+        "constraints": ["T + 20000*S <= 420"],
+        "model": 2,
+    },
+}
+
+REGIONS: dict[str, Spec] = {
+    "snee-3": mixture(_THREE, "0.9 <= 0.85*x1 + 0.9*x2 + x3 <= 0.95", "0.7*x1 + x3 >= 0.4"),
+    "flare-4": mixture([(0.4, 0.6), (0.1, 0.5), (0.1, 0.5), (0.03, 0.08)]) | {"model": 2},
+    "gasoline-5": mixture(
+        [(0, 0.15), (0, 0.3), (0, 0.35), (0, 0.6), (0, 0.6)], "x2 + x3 <= 0.3", _OCTANE
+    ),
+    "mixture-6": mixture([(0.1, 0.45), (0.05, 0.5), (0, 0.1), (0, 0.1), (0.05, 0.2), (0.1, 0.6)]),
+    "cut5-2": cube(5, 2, cut=True),
+    "ratio": {
+        "factors": {"p": [1, 10], "q": [1, 10], "r": [2, 6]},
+        "constraints": ["1/2 <= p*r/q <= 12"],
+        "model": 2,
+    },
+    "either-or": cube(2, 2) | {"constraints": ["x1 <= 0 or x2 <= 0"]},
+    "levels": {
+        "factors": {"speed": {"levels": [100, 150, 300]}, "load": [0, 4]},
+        "constraints": ["speed*load <= 900"],
+        "model": 2,
+    },
+    "categories": {
+        "factors": {x: [0, 100] for x in "abc"} | {"mixer": {"categories": ["paddle", "screw"]}},
+        "constraints": ["a + b + c == 100"],
+        "model": ["a", "b", "c", "a*b", "a*c", "b*c", "a*b*c", "a*mixer", "b*mixer"],
+    },
+}
+
+MIXTURE_8 = mixture(
+    [(0.1, 0.45), (0.05, 0.5), (0, 0.1), (0, 0.4), (0.05, 0.2), (0, 0.05), (0, 0.05), (0.1, 0.6)]
+)
+
+EXACT: dict[str, Spec] = {
+    **{name: WHOLE[name] for name in ("interval-5", "wynn-1", "square-2")},
+    "disc-2": plane("disc", 2),
+    "triangle-2": plane("triangle", 2),
+    **{name: WHOLE[name] for name in ("sphere-1", "sphere-2", "sphere-3")},
+    **{name: WHOLE[name] for name in ("wynn-2", "wynn-3", "moon-3")},
+}
+
+CRITERIA: dict[str, Spec] = {
+    "A interval-3": cube(1, 3) | {"criterion": "A"},
+    "A square-2": cube(2, 2) | {"criterion": "A"},
+    "A wynn-2": plane("wynn", 2) | {"criterion": "A"},
+    "E interval-3": cube(1, 3) | {"criterion": "E"},
+    "E square-2": cube(2, 2) | {"criterion": "E"},
+    "T square-2": cube(2, 2) | {"criterion": "T"},
+    "I interval-2": cube(1, 2) | {"criterion": "I"},
+    "I simplex-2": mixture([(0, 1)] * 3) | {"criterion": "I"},
+    "c leading-3": cube(1, 3) | {"criterion": {"c": [0, 0, 0, 1]}},
+    "c slope-2": cube(1, 2) | {"criterion": {"c": [0, 1, 0]}},
+    "weighted-3": cube(1, 3) | {"weight": "(1 - x1)^2*(1 + x1)"},
+}
+
+PLANS: dict[str, tuple[Spec, int]] = {
+    "interval-2": (cube(1, 2), 9),
+    "square-2, 6": (cube(2, 2), 6),
+    "square-2, 8": (cube(2, 2), 8),
+    "cube3-2": (cube(3, 2), 10),
+    "cube5-2": (cube(5, 2), 21),
+    "wynn-2": (plane("wynn", 2), 8),
+    "mixture-3": (mixture(_THREE), 10),
+}
