@@ -146,7 +146,7 @@ def _table(
 def enclosed_rows(
     statement: Statement, enclosure: Enclosure, digits: int = SHOWN_DIGITS
 ) -> list[list[str]]:
-    """For each atom of the optimum, its factors and its weight in digits that the box guarantees."""
+    """For each atom of the optimum, its factors and weight in digits that the box guarantees."""
     return [
         [
             next(c for c, v in zip(f.categories, f.variables, strict=True) if point[v - 1].low > 0)
@@ -199,8 +199,8 @@ def conclusion(checked: Checked) -> str:
     if checked.enclosure:
         reach = rounded(checked.enclosure.distance, 2, decimal.ROUND_CEILING)
         return (
-            f"By an enclosure, the one exactly {name}-optimal design among {among} has"
-            f" {len(checked.enclosure.weights)} points and lies within {reach} of the stored design."
+            f"By an enclosure, one design is exactly {name}-optimal among {among}: it has"
+            f" {len(checked.enclosure.weights)} points, within {reach} of the stored design."
         )
     if checked.gap == 0:
         return f"The design, in closed form, is exactly {name}-optimal among {among}."
@@ -262,8 +262,8 @@ def theorem(checked: Checked) -> str:
     sections["Theorem"] = [conclusion(checked)]
     if checked.enclosure:
         sections["Checked"].append(
-            f"{model.size} - {weight}ΦᵀM⁻¹Φ >= 0 on the whole region for the design in the box, with"
-            " equality at its points alone"
+            f"{model.size} - {weight}ΦᵀM⁻¹Φ >= 0 on the whole region for the design in the box,"
+            " with equality at its points alone"
         )
         sections["Theorem"].append(
             "The gap of 0 is that of the design in the box. The stored design is a rounding of it,"

@@ -1,12 +1,13 @@
 """The face of the region on which each atom lies, described exactly."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from symdesign.check.enclosure.atoms import Atom
+from symdesign.check.enclosure.atoms import FIRST_MOVE, Atom
 from symdesign.check.field import Number
 from symdesign.check.polynomial import WIDTH, Polynomial
 from symdesign.compile.echelon import Echelon
@@ -24,7 +25,7 @@ _SIMPLE = 10_000  # the largest denominator that is looked for at a degenerate p
 def _flat(
     variables: Sequence[int], constraints: Sequence[Polynomial]
 ) -> tuple[dict[int, Number], dict[int, dict[int, Number]]]:
-    """A point where linear constraints vanish, and a direction for each variable that stays free."""
+    """A point where linear constraints vanish, and a direction for each variable left free."""
     echelon = Echelon()
     for index, g in enumerate(constraints):
         echelon.add(index, {v: g.coefficient(1 << (WIDTH * v)) for v in variables})
@@ -34,7 +35,7 @@ def _flat(
         for pivot, row, mix in reversed(echelon.rows):
             terms = [c * point[v] for v, c in row.items() if v != pivot]
             terms += [c * constraints[index].constant for index, c in mix.items() if unit is None]
-            point[pivot] = -sum(terms, Fraction(0))  # type: ignore[arg-type]
+            point[pivot] = -sum(terms, Fraction(0))
         return point
 
     pivots = {pivot for pivot, _, _ in echelon.rows}
@@ -91,6 +92,34 @@ def describe(piece: Piece, index: int, point: Array, weight: float) -> Atom:
             " there are factors, and its coordinates are not known exactly"
         )
     return atom
+
+
+def coordinates(atom: Atom) -> list[Number]:
+    """The point at the centre of an atom's box."""
+    moves = list(zip(atom.centre[1:], atom.directions, strict=False))
+    return [sum((d[v] * t for t, d in moves), start) for v, start in atom.origin.items()]
+
+
+def carried(atom: Atom, home: Piece, piece: Piece) -> Atom | None:
+    """An atom of one piece in the coordinates of another, if it lies in that one too."""
+    charts = list(zip(home.cell.chart, piece.cell.chart, strict=True))
+    if any(a != b for a, b in charts if a.degree == b.degree == 0):
+        return None
+    user = dict(enumerate(map(atom.along, home.cell.chart), 1))
+    local = {
+        v: piece.from_local(Polynomial.variable(v)).compose(user) for v in piece.cell.variables
+    }
+    moves = [1 << (WIDTH * (FIRST_MOVE + a)) for a in range(len(atom.directions))]
+    guest = replace(
+        atom,
+        origin={v: u.constant for v, u in local.items()},
+        directions=[{v: u.coefficient(move) for v, u in local.items()} for move in moves],
+        on=[piece.to_local(home.from_local(h)) for h in atom.on],
+    )
+    if list(map(guest.along, piece.cell.chart)) != list(user.values()):
+        return None
+    point = np.array([list(map(float, coordinates(guest)))])
+    return guest if piece.domain.violation(point)[0] < ON_BOUNDARY else None
 
 
 def write_atom(atom: Atom) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from symdesign.relax.program import Multiplier, Program
 _DEPENDENT = 1e-9  # smaller relative singular values are the atoms' rounding, and stand for 0
 _CENTRED = 1e-7  # Newton's decrement at which to stop
 _CLOSE = 1e-3  # the decrement that the checker's few free entries can still make up for
+_DIVERGED = 1e6  # a decrement that is reached only on the way to an unbounded dual
 _MOST_STEPS = 80
 _PLACES = 16  # of a stored square's coefficients
 
@@ -121,7 +122,7 @@ def _centred(
         frame, triangle = np.linalg.qr(np.hstack(products).T @ span)
         change = frame @ scipy.linalg.solve_triangular(triangle, span.T @ misfit, trans="T")
         decrement = float(np.linalg.norm(change))
-        if best and decrement > least / 2:
+        if decrement > (least / 2 if best else _DIVERGED):
             break
         if decrement < least:
             best, least = blocks, decrement
@@ -202,7 +203,7 @@ def _write_sum(block: _Block, domain: Domain, free: Sequence[Any]) -> dict[str, 
 def gram_step(
     program: Program, touching: Touching, slack: Array, pause: Callable[[], None]
 ) -> Step | None:
-    """The step, less its atoms, for q with these values at the nodes. None if the order is too low."""
+    """The step, less its atoms, for q with these values at the nodes, if the order allows one."""
     domain, degree = program.domain, 2 * program.order
     spare, multiples = _spare(domain, degree, touching), _multiples(domain, degree)
     unknowns = len(program.nodes) - touching.conditions

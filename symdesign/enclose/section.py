@@ -21,7 +21,7 @@ from symdesign.compile.space import Atoms, Space
 from symdesign.compile.wide import Array, Wide, bits_for
 from symdesign.drive.session import Proven, Session
 from symdesign.enclose.centre import find_centre
-from symdesign.enclose.faces import describe, write_atom
+from symdesign.enclose.faces import carried, coordinates, describe, write_atom
 from symdesign.enclose.gram import Touching, gram_step
 from symdesign.errors import SolverError
 from symdesign.prove.claim import assemble, claim_for
@@ -32,7 +32,7 @@ from symdesign.relax.hierarchy import Rung, least_order, rung
 from symdesign.relax.program import build_program
 
 _TOUCHES = 1e-9  # a maximum of p_d this close to p is on it, as far as doubles tell
-_APART = 1e-3  # in a piece's coordinates: a maximum farther from every atom is another point
+_APART = 1e-3  # of the region's extent: a maximum farther from every atom is another point
 _EXTRA_PLACES = 10  # beyond the session's, so that small coordinates print all their digits too
 _GUARD_PLACES = 15  # between the stored design, the box, its centre and the arithmetic
 _MOST_UNKNOWNS = 400  # of one linear system, which the checker inverts in about half a minute
@@ -42,19 +42,27 @@ _MOST_WORK = 1e9  # of one Newton step on the Gram matrices, in multiplications
 _log = logging.getLogger(__name__)
 
 
-def _require_all_atoms(session: Session, atoms: Atoms) -> None:
-    """Refuse a design whose p_d reaches p at some point that is none of its atoms."""
-    factor, level = session.search.sensitivity(atoms)
-    sites, heights = session.search.peaks(factor)
+def _all_atoms(session: Session, atoms: Atoms) -> Atoms:
+    """The design with any atom that a proof of a coarse gap did without.
+
+    It is refused if its p_d reaches p at a point that is none of its atoms.
+    """
+    space, search = session.space, session.search
+    if (better := search.exchange(atoms)) is not atoms:
+        atoms = session.candidate(better).atoms
+    factor, level = search.sensitivity(atoms)
+    sites, heights = search.peaks(factor)
     if heights[0] > level * (1 + _TOUCHES):
         raise SolverError("the design that was found is not yet the optimum")
-    top = sites[heights > level * (1 - _TOUCHES)]
-    apart = np.abs(top.coordinates[:, None] - atoms.sites.coordinates).max(axis=2, initial=0.0)
-    if ((apart > _APART) | (top.pieces[:, None] != atoms.sites.pieces)).all(axis=1).any():
+    top = space.to_user(sites[heights > level * (1 - _TOUCHES)])
+    extent = np.ptp(space.to_user(space.samples), axis=0)
+    apart = np.abs(top[:, None] - space.to_user(atoms.sites)) > _APART * extent
+    if apart.any(axis=2).all(axis=1).any():
         raise SolverError(
-            f"p_d reaches its maximum at other points than the {len(atoms.weights)} atoms, so the"
-            " optimum is a continuum or not unique, and no box holds just one"
+            f"p_d reaches its maximum at more points than the {len(atoms.weights)} atoms, as it"
+            " does where optimal designs form a continuum"
         )
+    return atoms
 
 
 def _rungs(session: Session, index: int, conditions: int) -> Iterator[Rung]:
@@ -77,14 +85,30 @@ def _point_step(touching: Touching) -> Step:
     return {"rule": "gram", "degree": 1, "spare": spare, "sums": sums, "multiples": []}
 
 
-def _closing_step(session: Session, index: int, touching: Touching, factor: Array) -> Step:
-    """The step, less its atoms, that proves the inequality on one piece."""
+def _closing_step(
+    session: Session, index: int, centres: Sequence[Sequence[Atom]], factor: Array
+) -> Step:
+    """The step that proves the inequality on one piece, given the atoms of all."""
+    pieces, step = session.space.pieces, {"atoms": list(map(write_atom, centres[index]))}
+    if pieces[index].members is not None:
+        return {"rule": "listed"} | step
+    shared = [
+        guest
+        for home, atoms in zip(pieces, centres, strict=True)
+        for atom in atoms
+        if home is not pieces[index] and (guest := carried(atom, home, pieces[index]))
+    ]
+    atoms, dimension = [*centres[index], *shared], pieces[index].domain.dimension
+    points = np.array([list(map(float, coordinates(atom))) for atom in atoms])
+    touching = Touching(atoms, points.reshape(len(atoms), dimension))
+    found = _identity(session, index, touching, factor) if dimension else _point_step(touching)
+    return found | step | {"shared": list(map(write_atom, shared))}
+
+
+def _identity(session: Session, index: int, touching: Touching, factor: Array) -> Step:
+    """Raise the order until definite Gram matrices are found."""
     space = session.space
     piece, order = space.pieces[index], None
-    if piece.members is not None:
-        return {"rule": "listed"}
-    if not piece.movable:
-        return _point_step(touching)
     for step in _rungs(session, index, touching.conditions):
         session.report(f"enclosing the optimum at order {(order := step.order)}")
         samples = enough_samples(piece.domain, step, piece.samples, session.search.rng)
@@ -100,9 +124,9 @@ def _closing_step(session: Session, index: int, touching: Touching, factor: Arra
     raise SolverError(f"no positive definite Gram matrices were found up to order {order}")
 
 
-def _cells(space: Space, atoms: Atoms) -> tuple[list[Cell], list[Touching]]:
+def _cells(space: Space, atoms: Atoms) -> list[Cell]:
     """Each piece as the checker will see it, with its atoms."""
-    cells, touchings = [], []
+    cells = []
     for index, piece in enumerate(space.pieces):
         rows = np.flatnonzero(atoms.sites.pieces == index).tolist()
         points = atoms.sites.coordinates[rows, : piece.domain.dimension]
@@ -115,8 +139,7 @@ def _cells(space: Space, atoms: Atoms) -> tuple[list[Cell], list[Touching]]:
             cells.append(Cell(piece.cell.context, piece.cell.history, step))
         else:
             cells.append(Cell(Context.root(space.statement), (), step))
-        touchings.append(Touching(found, points))
-    return cells, touchings
+    return cells
 
 
 def _lost_places(space: Space, cells: Sequence[Cell]) -> int:
@@ -134,13 +157,11 @@ def _stored_design(
 ) -> dict[str, Any]:
     """The centre of the box, rounded into the region."""
     bits, ordered = bits_for(places + 5), sorted(centres, key=lambda atom: atom.index)
-    coordinates = Wide.zeros(near.sites.coordinates.shape, bits)
+    points = Wide.zeros(near.sites.coordinates.shape, bits)
     for atom in ordered:
-        moves = list(zip(atom.centre[1:], atom.directions, strict=False))
-        point = [sum((d[v] * t for t, d in moves), start) for v, start in atom.origin.items()]
-        coordinates.entries[atom.index, : len(point)] = Wide.exact(point, bits).entries
+        points.entries[atom.index, : len(atom.origin)] = Wide.exact(coordinates(atom), bits).entries
     weights = Wide.exact([atom.centre[0] for atom in ordered], bits)
-    return exact_design(exact_points(space, near.sites, places, coordinates), weights, places)
+    return exact_design(exact_points(space, near.sites, places, points), weights, places)
 
 
 def enclose(session: Session, proven: Proven) -> dict[str, Any]:
@@ -151,13 +172,13 @@ def enclose(session: Session, proven: Proven) -> dict[str, Any]:
     SolverError
         If none is found. Its text is the reason.
     """
-    space, near, evidence = session.space, proven.candidate.atoms, proven.evidence
+    space, evidence = session.space, proven.evidence
     if space.statement.problem["criterion"]["name"] not in CRITERIA or space.statement.prior:
         raise SolverError("only D- and G-optimal designs can be enclosed")
     session.report("enclosing the optimum")
-    _require_all_atoms(session, near)
-    cells, touchings = _cells(space, near)
-    if sum(len(atom.centre) for each in touchings for atom in each.atoms) > _MOST_UNKNOWNS:
+    near = _all_atoms(session, proven.candidate.atoms)
+    cells = _cells(space, near)
+    if sum(len(atom.centre) for cell in cells for atom in cell.atoms) > _MOST_UNKNOWNS:
         raise SolverError("the design has too many atoms to be checked in intervals")
 
     lost = _lost_places(space, cells)
@@ -169,10 +190,7 @@ def enclose(session: Session, proven: Proven) -> dict[str, Any]:
         models = [CellModel.of(cell, space.model, rows, real) for cell in cells]
         centres = find_centre(models, radius + _GUARD_PLACES, real, session.solver.check_time)
         factor, _ = session.search.sensitivity(near)
-        proofs = [
-            [_closing_step(session, index, touching, factor) | {"atoms": [*map(write_atom, atoms)]}]
-            for index, (touching, atoms) in enumerate(zip(touchings, centres, strict=True))
-        ]
+        proofs = [[_closing_step(session, index, centres, factor)] for index in range(len(cells))]
         section = {
             "digits": real.digits,
             "radius": f"1e-{radius}",

@@ -69,7 +69,7 @@ class Verdict(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """What `symdesign verify --json` prints."""
-        found = {key: self._claim[key] for key in ("gap", "gap_lower") if key in self._claim}
+        found = {key: text for key, text in self._claim.items() if key in ("gap", "gap_lower")}
         if self.exact:
             found |= {"gap": "0", "exact": self.exact}
         if self.distance is not None:

@@ -3,19 +3,20 @@
 A certificate without an enclosure needs none of this. `docs/enclosure.md` has the proof.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from symdesign.check import limits
 from symdesign.check.design import Measure, Points
-from symdesign.check.enclosure.cells import walk
+from symdesign.check.enclosure.atoms import Place
+from symdesign.check.enclosure.cells import Cell, walk
 from symdesign.check.enclosure.inequality import check_gram, check_listed
 from symdesign.check.enclosure.linear import Vector, largest, widened
 from symdesign.check.enclosure.stationary import CellModel, krawczyk
 from symdesign.check.errors import InvalidCertificate, require
-from symdesign.check.intervals import Interval, Rounding, known_sign
+from symdesign.check.intervals import Rounding, known_sign
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.proof import Context
 from symdesign.check.reading import read_index, read_object, read_rational
@@ -55,6 +56,14 @@ def _distance(
     return Fraction(distance.high)
 
 
+def _shared_places(cell: Cell, found: Mapping[int, tuple[Cell, Place]]) -> Iterator[Place]:
+    for atom in cell.shared:
+        home, place = found[read_index(atom.index, "a shared atom's index", len(found))]
+        same = cell.meaning(atom) == home.meaning(place.atom)
+        require(same, "support", "a shared atom differs from the atom that it repeats")
+        yield Place(atom, place.unknowns, place.real)
+
+
 def check_enclosure(
     entry: Any, model: Model, sensitivity: Sensitivity, design: Measure
 ) -> Enclosure:
@@ -74,18 +83,20 @@ def check_enclosure(
 
     # The optimality conditions have one zero in the box, and it is a design on the region.
     box = krawczyk([CellModel.of(cell, model, sensitivity, real) for cell in cells], radius, real)
-    found: dict[int, tuple[Vector, Interval]] = {}
+    found: dict[int, tuple[Cell, Place]] = {}
     for cell, places in zip(cells, box.places, strict=True):
         for place in places:
             require(known_sign(place.weight) == 1, "weights", "a weight may not be positive")
             cell.check_inside(place)
-            found[place.atom.index] = list(map(place.value, cell.chart)), place.weight
+            found[place.atom.index] = cell, place
 
     # At that design p − p_d is nonnegative on every cell, and zero at the atoms alone.
     for cell, places, slack in zip(cells, box.places, box.slacks, strict=True):
         if cell.step["rule"] == "listed":
             check_listed(cell, slack, real)
         else:
-            check_gram(cell, places, slack, real)
-    points, weights = zip(*(found[index] for index in indices), strict=True)
+            check_gram(cell, [*places, *_shared_places(cell, found)], slack, real)
+    atoms = [found[index] for index in indices]
+    points = [list(map(place.value, cell.chart)) for cell, place in atoms]
+    weights = [place.weight for _, place in atoms]
     return Enclosure(points, weights, radius, _distance(design, points, weights, real))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import prod
 from typing import Any, TypeAlias
 
+from symdesign.check import limits
 from symdesign.check.enclosure.linear import Vector, dots
 from symdesign.check.errors import require
 from symdesign.check.field import Number, sign
@@ -20,10 +21,18 @@ from symdesign.check.statement import Statement
 Coefficients: TypeAlias = Mapping[int, Interval]  # of a polynomial, by monomial
 Axes: TypeAlias = tuple[int, ...]  # the directions along which a derivative is taken
 
+FIRST_MOVE = limits.VARIABLES  # the variable of t_0, after all that a problem can have
+
 
 def coefficients_of(polynomial: Polynomial, real: Rounding) -> Coefficients:
     """An exact polynomial, in intervals."""
     return {monomial: real(c) for monomial, c in polynomial.coefficients().items()}
+
+
+def require_variables(polynomial: Polynomial, variables: Iterable[int]) -> None:
+    """Reject a polynomial that has other variables than those of its cell."""
+    known = set(polynomial.variables()) <= set(variables)
+    require(known, "format", "a polynomial has a variable that its cell has not")
 
 
 @dataclass(frozen=True)
@@ -47,12 +56,11 @@ class Atom:
 
     @cached_property
     def _flat(self) -> dict[int, Polynomial]:
-        """Each coordinate as a polynomial in the t_a, which are variables after the cell's own."""
-        first = max(self.origin, default=0) + 1
+        """Each coordinate as a polynomial in the t_a."""
         return {
             v: Polynomial.sum(
                 Polynomial.variable(t) * direction[v]
-                for t, direction in enumerate(self.directions, first)
+                for t, direction in enumerate(self.directions, FIRST_MOVE)
             )
             + start
             for v, start in self.origin.items()
@@ -60,8 +68,7 @@ class Atom:
 
     def along(self, polynomial: Polynomial) -> Polynomial:
         """A polynomial of the cell, as one in the t_a."""
-        known = set(polynomial.variables()) <= set(self.origin)
-        require(known, "format", "a polynomial has a variable that its cell has not")
+        require_variables(polynomial, self.origin)
         return polynomial.compose(self._flat)
 
     def annuls(self, polynomial: Polynomial) -> bool:
@@ -97,7 +104,7 @@ class Place:
     """An atom, with an interval for each of its unknowns."""
 
     def __init__(self, atom: Atom, unknowns: Vector, real: Rounding) -> None:
-        self.atom, self.real = atom, real
+        self.atom, self.unknowns, self.real = atom, unknowns, real
         count = 1 + len(atom.directions)
         self.weight, moves, self.multipliers = unknowns[0], unknowns[1:count], unknowns[count:]
         self._directions = [

@@ -19,7 +19,7 @@ from symdesign.check.statement import Comparison
 History: TypeAlias = tuple[tuple[int, Polynomial], ...]
 
 LEAVES = {
-    "gram": ("atoms", "degree", "spare", "sums", "multiples"),
+    "gram": ("atoms", "shared", "degree", "spare", "sums", "multiples"),
     "listed": ("atoms",),
 }
 _BRANCHES = {rule: CLOSING_STEPS[rule] for rule in ("split", "cases", "settings", "empty")}
@@ -52,9 +52,22 @@ class Cell:
 
     @cached_property
     def atoms(self) -> Sequence[Atom]:
-        """The atoms that the step lists."""
-        entries = read_list(self.step["atoms"], "the atoms")
-        return [read_atom(entry, self.context.statement, self.variables) for entry in entries]
+        """The atoms whose conditions are stated in this cell."""
+        return self._read_atoms(self.step["atoms"])
+
+    @cached_property
+    def shared(self) -> Sequence[Atom]:
+        """The atoms of other cells that lie in this one too, in this one's coordinates."""
+        return self._read_atoms(self.step.get("shared", []))
+
+    def _read_atoms(self, entry: Any) -> list[Atom]:
+        statement = self.context.statement
+        return [read_atom(e, statement, self.variables) for e in read_list(entry, "the atoms")]
+
+    def meaning(self, atom: Atom) -> tuple[Any, ...]:
+        """All that defines an atom, in a form that does not depend on the cell."""
+        in_moves = ([atom.along(p) for p in group] for group in (self.chart, atom.on))
+        return (atom.index, atom.centre, *in_moves)
 
     def check_inside(self, place: Place) -> None:
         """Verify that an atom lies in the region, as the problem states it."""

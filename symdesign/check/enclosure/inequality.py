@@ -15,7 +15,7 @@ from math import comb, prod
 from typing import Any
 
 from symdesign.check import limits
-from symdesign.check.enclosure.atoms import Coefficients, Place, coefficients_of
+from symdesign.check.enclosure.atoms import Coefficients, Place, coefficients_of, require_variables
 from symdesign.check.enclosure.balls import Ball
 from symdesign.check.enclosure.cells import Cell
 from symdesign.check.enclosure.linear import invert, largest, transposed
@@ -41,18 +41,14 @@ class _Sum:
 def _read_monomials(entry: Any, cell: Cell) -> list[int]:
     count = cell.context.statement.variables
     monomials = [read_monomial(m, count, None) for m in read_list(entry, "the monomials")]
+    require(len(monomials) <= limits.TERMS, "limit", "there are too many monomials")
     require(len(set(monomials)) == len(monomials), "format", "a monomial is doubled")
-    _require_local(Polynomial(dict.fromkeys(monomials, 1)), cell)
+    require_variables(Polynomial(dict.fromkeys(monomials, 1)), cell.variables)
     return monomials
 
 
-def _require_local(polynomial: Polynomial, cell: Cell) -> None:
-    known = set(polynomial.variables()) <= set(cell.variables)
-    require(known, "format", "a polynomial has a variable that its cell has not")
-
-
 def _ball(polynomial: Polynomial, cell: Cell, real: Rounding) -> Ball:
-    _require_local(polynomial, cell)
+    require_variables(polynomial, cell.variables)
     return Ball.of(coefficients_of(polynomial, real), real)
 
 
@@ -82,7 +78,7 @@ def _read_sum(entry: Any, cell: Cell, places: Sequence[Place], real: Rounding) -
     require(scale > 0, "gram", "a sum's scale is not positive")
     monomials = _read_monomials(entry["monomials"], cell)
     squares = [read_list(pair, "a square", 2) for pair in read_list(entry["squares"], "squares")]
-    require(0 < len(squares) <= len(monomials) <= limits.TERMS, "format", "a sum has a wrong size")
+    require(0 < len(squares) <= len(monomials), "format", "a sum has a wrong size")
     rows = [map(read_rational, read_list(row, "a square", len(monomials))) for _, row in squares]
     basis = _vanishing(
         [dict(zip(monomials, map(real, row), strict=True)) for row in rows],
@@ -102,11 +98,11 @@ def _read_sum(entry: Any, cell: Cell, places: Sequence[Place], real: Rounding) -
     return _Sum(factor, basis, [read_rational(weight) for weight, _ in squares], free)
 
 
-def _read_multiple(entry: Any, cell: Cell, real: Rounding) -> Ball:
+def _read_multiple(entry: Any, cell: Cell, places: Sequence[Place], real: Rounding) -> Ball:
     index, multiplier = read_list(entry, "a multiple", 2)
     known = cell.context.equalities
     equality = known[read_index(index, "an equality", len(known))]
-    held = all(atom.annuls(equality) for atom in cell.atoms)
+    held = all(place.atom.annuls(equality) for place in places)
     require(held, "support", "an atom is not declared to lie on an equality")
     return _ball(equality * cell.context.statement.polynomial(multiplier), cell, real)
 
@@ -147,7 +143,9 @@ def check_gram(cell: Cell, places: Sequence[Place], slack: Coefficients, real: R
     _check_spare(spare, places, real)
 
     sums = [_read_sum(entry, cell, places, real) for entry in read_list(step["sums"], "the sums")]
-    multiples = [_read_multiple(e, cell, real) for e in read_list(step["multiples"], "multiples")]
+    multiples = [
+        _read_multiple(e, cell, places, real) for e in read_list(step["multiples"], "multiples")
+    ]
     unknowns = sum(len(entry.free) for entry in sums) + len(multiples)
     square = len(spare) + unknowns == comb(len(cell.variables) + degree, degree)
     require(square, "rank", "the identity needs one unknown for each monomial that is not spare")
@@ -176,8 +174,7 @@ def check_gram(cell: Cell, places: Sequence[Place], slack: Coefficients, real: R
 def check_listed(cell: Cell, slack: Coefficients, real: Rounding) -> None:
     """Verify a `listed` step: q is positive at each point of a finite region that is no atom."""
     statement, ball = cell.context.statement, Ball.of(slack, real)
-    require(not any(atom.directions for atom in cell.atoms), "support", "a listed atom moves")
-    atoms = {tuple(atom.origin.values()) for atom in cell.atoms}
+    atoms = {tuple(atom.origin.values()) for atom in cell.atoms if not atom.directions}
     for batch in batches(finite_points(statement)):
         reach = largest([real(x) for x in {1, *(x for point in batch.points for x in point)}], real)
         least = ball.centre - Fraction((reach**ball.degree * ball.radius).high)
