@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 
+import symdesign
 from symdesign.check.certificate import check
 from symdesign.check.criteria import CRITERIA
 from symdesign.check.field import Field
@@ -16,6 +17,7 @@ from symdesign.export.latex.notation import Notation
 from symdesign.export.latex.tables import rounded_column
 from symdesign.export.latex.text import escaped
 from tests.export import samples
+from tests.export.conftest import PROBLEMS
 
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
@@ -125,13 +127,93 @@ def test_the_solvers_certificates_compile_with_no_overfull_box(tmp_path, solved)
 
 @needs_tex
 def test_fragments_fit_a_plain_article_side_by_side(tmp_path):
-    fragments = [
-        to_latex(check(sample()), fragment=True, sha256=DIGEST)
-        for sample in [*samples.SAMPLES, crowded]
-    ]
+    documents = [sample() for sample in [*samples.SAMPLES, crowded, cubic, audit]]
+    documents += other_criteria().values()
+    fragments = [to_latex(check(each), fragment=True, sha256=DIGEST) for each in documents]
     packages = re.search(r"\\usepackage\{.*\}", fragments[0])[0]
     body = "\n".join(fragments)
     assert_compiles(
         tmp_path,
         f"\\documentclass{{article}}{packages}\\begin{{document}}\n{body}\\end{{document}}",
     )
+
+
+def cubic():
+    """The cubic model on [−1, 1]: equal weights at ±1 and at the roots of 5·t² − 1."""
+    document = samples.interval()
+    document["problem"]["terms"].append(["^", samples.X, 3])
+    family = {
+        "polynomial": ["-1/5", "0", "1"],
+        "roots": [["-1", "0"], ["0", "1"]],
+        "point": [["0", "1"]],
+        "weight": ["1/4"],
+    }
+    ends = {"points": [["-1"], ["1"]], "weights": ["1/4", "1/4"]}
+    document["design"] = {"kind": "extension", **ends, "families": [family]}
+    rows = [["1"], ["0", "1"], ["-3", "0", "5"], ["0", "-13", "0", "15"]]
+    weights = ["1", "5/3", "1/4", "1/12"]
+    document["sensitivity"] = {
+        "squares": list(map(list, zip(weights, rows, strict=True))),
+        "bound": "4",
+    }
+    document["proof"] = [samples.squares([[], [0, 2]], [([0, 1], [("3/4", [1, -5])])])]
+    return document
+
+
+def audit():
+    """Two runs added to two that were made, against a rival."""
+    document = samples.interval()
+    document["problem"]["prior"] = {"points": [["0"], ["1"]], "added": 2}
+    document["design"] |= {"points": [["-1/2"], ["1"]], "weights": ["1/2", "1/2"]}
+    document["rival"] = {"kind": "points", "points": [["-1"]], "weights": ["1"]}
+    document["claim"] = {"gap": "0.9", "gap_lower": "0.25", "runs": 2, "digits": 30}
+    return document
+
+
+def other_criteria():
+    moments = [["1", "0", "1/3"], ["0", "1/3", "0"], ["1/3", "0", "1/5"]]
+    entries = {
+        "c": {"c": ["1", "0", "0"]},
+        "Ds": {"terms": [2]},
+        "phi": {"q": "-5/2"},
+        "I": {"moments": moments},
+    }
+    documents = {name: samples.interval() for name in CRITERIA}
+    for name, document in documents.items():
+        document["problem"]["criterion"] = {"name": name, **entries.get(name, {})}
+        document["claim"] = {"gap": "1"}
+    return documents
+
+
+def test_irrational_points_are_rounded_in_the_table_and_exact_below_it():
+    text = flat(cubic())
+    assert "The entries are rounded." in text
+    assert "$0.4472136$" in text
+    assert "$1 - 5 t^{2} = 0$" in text
+    assert r"\langle x^{2} \rangle = \tfrac{3}{5}" in text
+    assert r"\tfrac{3}{4} (1 - 5 x^{2})^{2} g_{1} g_{2}" in text
+
+
+def test_a_plan_has_its_runs_its_prior_and_both_bounds():
+    text = flat(audit())
+    assert "at least $0.1$ and at most $0.75$" in text
+    assert "does not prove that this plan is the best" in text
+    assert r"$\theta = 2/4$" in text
+
+
+def test_a_criterion_comes_with_its_data():
+    texts = {name: flat(document) for name, document in other_criteria().items()}
+    assert r"q = -\tfrac{5}{2}" in texts["phi"]
+    assert r"\mathbf{c} = \bigl(1,\ 0,\ 0\bigr)" in texts["c"]
+    assert r"$K$ is verified to be the region'{}s mean" in texts["I"]
+
+
+@needs_tex
+def test_an_enclosed_optimum_is_said_to_be_one(tmp_path):
+    problem = symdesign.Problem.from_toml(PROBLEMS["polygon"])
+    checked = check(symdesign.solve(problem, exact=True).certificate.document)
+    text = " ".join(to_latex(checked).split())
+    assert "exactly one D-optimal design" in text
+    assert "not given in closed form" in text
+    assert "$-0.35355339$" in text  # the vertex at −√2/4
+    assert_compiles(tmp_path, to_latex(checked))
