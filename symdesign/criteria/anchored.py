@@ -19,7 +19,7 @@ from symdesign.criteria.determinant import Determinant, Subset
 from symdesign.criteria.linear import Variance
 from symdesign.criteria.objective import Objective, pairing
 from symdesign.criteria.shifted import Shifted, with_prior
-from symdesign.criteria.spectral import LeastEigenvalue
+from symdesign.criteria.spectral import LeastEigenvalue, PowerMean
 from symdesign.criteria.units import DOUBLE_BITS, Quadratic
 
 Anchoring = Callable[[Wide, float], Objective]  # the stand-in for an anchor and a stiffness
@@ -155,9 +155,18 @@ def _gram(identity: Quadratic) -> Array:
     return np.asarray(root @ root.T)
 
 
+def _without_prior(objective: Objective) -> Objective:
+    return objective.objective if isinstance(objective, Shifted) else objective
+
+
+def may_starve(objective: Objective) -> bool:
+    """Whether the optimum may give some directions next to no information, as D's never does."""
+    return isinstance(_without_prior(objective), Variance | PowerMean)
+
+
 def anchoring_for(space: Space, objective: Objective) -> Anchoring | None:
     """The stand-ins for an objective, or None if it is smooth at its optimum."""
-    plain = objective.objective if isinstance(objective, Shifted) else objective
+    plain = _without_prior(objective)
     if isinstance(plain, LeastEigenvalue):
         metric = plain.identity.constant(_gram)
         return lambda anchor, mu: with_prior(space, AnchoredEigenvalue(metric, anchor, mu))
@@ -167,6 +176,7 @@ def anchoring_for(space: Space, objective: Objective) -> Anchoring | None:
     return None
 
 
-def regularised(space: Space, objective: Objective, share: float) -> Objective:
+def regularised(space: Space, objective: Objective, share: float) -> Blend:
     """The objective, with a barrier that takes about this share of the sensitivity's level."""
-    return Blend(objective, Determinant(space), share * objective.degree / space.size)
+    barrier = with_prior(space, Determinant(space))
+    return Blend(objective, barrier, share * objective.degree / space.size)

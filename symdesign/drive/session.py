@@ -11,12 +11,10 @@ import numpy as np
 from symdesign.check.statement import Statement
 from symdesign.compile.piece import Region
 from symdesign.compile.space import Atoms, Space, compile_space
-from symdesign.criteria import objective_for
-from symdesign.criteria.anchored import anchoring_for
-from symdesign.drive.anchored import Anchor, AnchoredSearch
 from symdesign.drive.averaging import region_moments
 from symdesign.drive.settings import Progress, Settings, digits_of
 from symdesign.drive.singular import estimating
+from symdesign.drive.smoothed import AnchoredSearch, SmoothedSearch, search_for
 from symdesign.errors import InputError, InvalidCertificate, SolverError
 from symdesign.prove.claim import Evidence, claim_for
 from symdesign.prove.conflict import empty_region
@@ -99,18 +97,19 @@ class Session:
     def candidate(self, atoms: Atoms, hurry: bool = False) -> Candidate:
         """Prune a design unless in a hurry, refine it, and place it exactly in the region."""
         space, search, digits = self.space, self.search, self.digits
-        anchored = search if isinstance(search, AnchoredSearch) else None
         if not hurry:
-            atoms = anchored.pruned(atoms) if anchored else prune(search, atoms)
+            atoms = (
+                search.pruned(atoms) if isinstance(search, SmoothedSearch) else prune(search, atoms)
+            )
         order = np.lexsort(np.round(space.to_user(atoms.sites), 9).T[::-1])
         self.atoms = atoms = Atoms(atoms.sites[order], atoms.weights[order])
-        if anchored:
-            refined = anchored.refined(atoms, digits + 2)
+        if isinstance(search, SmoothedSearch):
+            refined = search.refined(atoms, digits + 2)
         else:
             refined = refine(space, search.objective, atoms, digits + 2)
         points = exact_points(space, atoms.sites, digits, refined.coordinates)
         entry = exact_design(points, refined.weights, digits)
-        if anchored:
+        if isinstance(search, AnchoredSearch):
             entry = estimating(space, atoms, entry, digits, self.goal)
         return Candidate(atoms, refined, entry)
 
@@ -154,12 +153,9 @@ def open_session(
         notes += remarks
     notes += _units(problem)
     try:
-        objective = objective_for(space)
+        search = search_for(space, rng, solver.check_time)
     except InvalidCertificate as fault:
         raise _unfit(fault, dropped) from None
-    search = Search(space, objective, rng, solver.check_time)
-    if anchoring := anchoring_for(space, objective):
-        search = AnchoredSearch(space, objective, rng, solver.check_time, anchor=Anchor(anchoring))
     return Session(statement, space, search, settings, solver, notes=notes)
 
 

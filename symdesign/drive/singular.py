@@ -14,6 +14,7 @@ from symdesign.check.criteria import read_criterion
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.intervals import Rounding, exactly
 from symdesign.check.reading import read_rational
+from symdesign.check.statement import Factor
 from symdesign.compile.encoding import write_number
 from symdesign.compile.series import decade
 from symdesign.compile.space import Atoms, Space
@@ -23,26 +24,24 @@ from symdesign.recover.weights import spanning_rows
 
 _SINGULAR = 1e-9  # a smaller eigenvalue of M, in the working basis, may be 0
 _BALLAST = Fraction(1, 10**20)  # costs 1e-12 of the efficiency if the points are read as doubles
+_LOOSE = 9  # digits: where the optimum is not unique, the search stops at no special one
 
 Entry = dict[str, Any]
 
 
-def _simplest(number: Any, digits: int) -> Any:
-    """The rational of few digits that a rounded one stands for. All else is left alone."""
-    try:
-        value = read_rational(number)
-    except InvalidCertificate:
-        return number
-    simple = value.limit_denominator(10 ** (digits // 3))
-    return write_number(simple) if abs(simple - value) * 10 ** (digits - 8) < 1 else number
-
-
 def _simplified(space: Space, design: Entry, digits: int) -> Entry:
-    moving = [not factor.settings for factor in space.statement.factors.values()]
+    """The design with each coordinate that is a short fraction, to so many digits, made that."""
+
+    def simplest(number: Any, factor: Factor) -> Any:
+        if factor.settings or not isinstance(number, str):
+            return number
+        value = read_rational(number)
+        simple = value.limit_denominator(10 ** (digits // 3))
+        return write_number(simple) if abs(simple - value) * 10**digits < 1 else number
+
+    factors = space.statement.factors.values()
     points = [
-        [_simplest(x, digits) if free else x for x, free in zip(row, moving, strict=True)]
-        if isinstance(row, list)
-        else row
+        list(map(simplest, row, factors)) if isinstance(row, list) else row
         for row in design["points"]
     ]
     return design | {"points": points}
@@ -80,7 +79,7 @@ def estimating(space: Space, atoms: Atoms, design: Entry, digits: int, goal: Fra
         min(_BALLAST, Fraction(10) ** (decade(goal) - 4)),
         Fraction(10) ** (decade(goal) - 2),
     ]
-    versions = [_simplified(space, design, digits), design]
+    versions = [_simplified(space, design, digits - 8), design, _simplified(space, design, _LOOSE)]
     versions += [_with_ballast(design, points, weight) for weight in weights]
     worths = [_worth(space, v, 3 * digits + 4 * spread_digits(space)) for v in versions]
     enough = max(worths) * (1 - goal / 100)
