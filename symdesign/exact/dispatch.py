@@ -1,5 +1,7 @@
 """Try each route to a gap of 0, and keep the ε certificate if none leads there."""
 
+import numpy as np
+
 from symdesign.check.extension import read_extension
 from symdesign.check.statement import Statement
 from symdesign.drive.driver import drive
@@ -49,6 +51,8 @@ def solve_exactly(problem: Problem, settings: Settings) -> Solution:
             reasons.append(f"{failure}: {fault}.")
         except InvalidCertificate as fault:
             reasons.append(f"{failure}: the checker refused what was found ({fault}).")
+        except np.linalg.LinAlgError:
+            reasons.append(f"{failure}: the optimality conditions are singular.")
         except OutOfTime:
             stop = Stop.TIME_LIMIT
         except KeyboardInterrupt:

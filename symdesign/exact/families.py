@@ -123,7 +123,7 @@ def _conjugates(
     factors = _factors(coefficients)
     owned: dict[Polynomial, list[tuple[Near, NearPoint]]] = defaultdict(list)
     for root, point in sorted(zip(roots, points, strict=True)):
-        owner = min(factors, key=lambda f: abs(reader.values(f, [(root,)])[0]))  # noqa: B023
+        owner = min(factors, key=lambda f: abs(reader.values(f, [(root,)])[0]))
         owned[owner].append((root, point))
     groups = []
     for factor, members in owned.items():

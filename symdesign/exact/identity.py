@@ -8,7 +8,7 @@ field. On those bases the matrices are definite: they are rounded there, and cor
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import combinations, combinations_with_replacement, islice
+from itertools import combinations_with_replacement, islice
 from math import prod
 from typing import Any
 
@@ -30,10 +30,10 @@ from symdesign.relax.program import Multiplier, build_program
 
 _TIGHT = 1e-7  # of the bound: a relaxation this close to it meets it, as far as doubles tell
 _MOST_RUNGS = 6
-_MOST_TRIPLES = 20  # products of three constraints, which give a simplex a far shorter identity
 _MOST_WORK = 3e9  # of a rung past the first: exact elimination would take minutes on a larger one
 _FACE_DIGITS = (30, 120)  # for each degree of the field, and one more: the second is a last resort
 _GRAM_DIGITS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
+_VANISHING = Fraction(1, 10**4)  # of the diagonal: a Gram entry that symmetry makes 0
 _FRAMING = ("substitute", "lemma")  # steps that serve only the numerical stages and remainders
 
 
@@ -139,6 +139,10 @@ def _count(piece: Piece, degree: int) -> int:
     return len(monomials(piece.domain.dimension, degree))
 
 
+def _length(polynomial: Polynomial) -> int:
+    return sum(c.bit_length() for c in polynomial.terms.values())
+
+
 def _rounded_step(
     session: Session, faces: Sequence[_Face], goal: Polynomial, ideal: _Ideal, reader: Recogniser
 ) -> Step | None:
@@ -148,14 +152,15 @@ def _rounded_step(
         for j, face in enumerate(faces)
         for a, b in combinations_with_replacement(range(len(face.basis)), 2)
     ]
-    # The first entries take up the correction, so those that symmetry makes 0 stay 0.
-    entries.sort(key=lambda entry: -round(abs(entry[3] / entry[4]), 3))
     weighted = [[face.multiplier * b for b in face.basis] for face in faces]
-    products, columns = [], []
+    expanded = {}
     for j, a, b, _, _ in entries:
         session.solver.check_time()
-        products.append(weighted[j][a] * faces[j].basis[b] * (1 if a == b else 2))
-        columns.append(ideal.rest(products[-1]))
+        expanded[j, a, b] = weighted[j][a] * faces[j].basis[b] * (1 if a == b else 2)
+    # The first entries take up the correction. Simple ones keep it short, and a 0 should stay 0.
+    entries.sort(key=lambda e: (abs(e[3]) < _VANISHING * e[4], _length(expanded[e[:3]])))
+    products = [expanded[entry[:3]] for entry in entries]
+    columns = list(map(ideal.rest, products))
     guesses = (
         [shortened(value, size, digits) for *_, value, size in entries] for digits in _GRAM_DIGITS
     )
@@ -200,14 +205,6 @@ def _rungs(session: Session, piece: Piece, degree: int) -> Iterator[Rung]:
         if index and step.work > _MOST_WORK:
             return
         yield step
-        triples = list(islice(combinations(piece.domain.inequalities, 3), _MOST_TRIPLES + 1))
-        usable = [m for m in triples if sum(g.polynomial.degree for g in m) <= 2 * step.order]
-        if (
-            usable
-            and len(triples) <= _MOST_TRIPLES
-            and step == rung(cell, piece.domain, step.order)
-        ):
-            yield replace(step, multipliers=(*step.multipliers, *usable))
 
 
 def _prove_piece(session: Session, piece: Piece, target: Polynomial, bound: Number) -> Proof:

@@ -6,13 +6,15 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mat, nmod_mat
 
-from symdesign.check.field import Number, parts, sign
+from symdesign.check.field import Number, bit_size, parts, sign
 from symdesign.compile.series import decade
+from symdesign.exact.recognition import NoClosedForm
 
 Column: TypeAlias = Mapping[Any, Number]
 Squares: TypeAlias = list[tuple[Number, list[Number]]]  # the matrix Σ c·l·lᵀ
 
 _PRIME = 2**61 - 1  # ranks are found modulo this; an unlucky one only makes a solution fail
+_LONGEST_PIVOT = 4_000  # bits: a weight of three times as many still fits a certificate
 _SIMPLE = 100  # the largest denominator of a guess that is taken to be a fraction
 _SAME = Fraction(1, 10**9)  # of its scale: a guess in doubles that is this close to one
 
@@ -98,6 +100,15 @@ def solutions_near(
             return
 
 
+def _inverse(pivot: Number) -> Number:
+    if (
+        bit_size(pivot) > _LONGEST_PIVOT
+        or bit_size(inverse := Fraction(1) / pivot) > _LONGEST_PIVOT
+    ):
+        raise NoClosedForm("its numbers would run to thousands of digits")
+    return inverse
+
+
 def as_squares(matrix: Sequence[Sequence[Number]]) -> Squares | None:
     """A symmetric matrix as Σ c·l·lᵀ with c > 0, or None if it is not positive semidefinite.
 
@@ -110,7 +121,7 @@ def as_squares(matrix: Sequence[Sequence[Number]]) -> Squares | None:
             continue
         if sign(pivot) <= 0:
             return None
-        inverse = Fraction(1) / pivot
+        inverse = _inverse(pivot)
         factors = [entry * inverse for entry in column]
         squares.append((pivot, [*factors, Fraction(1)]))
         rest = [
@@ -131,7 +142,7 @@ def inverse_squares(matrix: Sequence[Sequence[Number]]) -> Squares | None:
                     vector[index] -= share * entry
         if sign(norm := dot(row, vector)) <= 0:
             return None
-        squares.append((Fraction(1) / norm, vector))
+        squares.append((_inverse(norm), vector))
     return squares
 
 
