@@ -63,6 +63,8 @@ class Field:
         self.modulus = [int(c * scale) for c in polynomial]  # with a positive last entry
         size = max(abs(c).bit_length() for c in self.modulus) * self.degree**2
         require(size <= limits.FIELD_BITS * 4, "limit", "the field's polynomial is too long")
+        size = max(map(bit_size, (low, high))) * self.degree
+        require(size <= limits.FIELD_BITS // 8, "limit", "the field's interval is too long")
         require(
             low < high
             and _value(polynomial, low) * _value(polynomial, high) < 0

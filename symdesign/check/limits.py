@@ -1,6 +1,7 @@
 """How large a certificate may be. Certificates come from strangers."""
 
 FILE_BYTES = 200_000_000
+JSON_VALUES = 20_000_000  # with a list or an object counted thrice: about 1.5 GB once read
 NUMBER_CHARACTERS = 4_000  # Python refuses to read integers past 4,300 digits
 DECIMAL_EXPONENT = 4_000
 INTEGER_BITS = 1_000_000  # of any intermediate coefficient
@@ -11,6 +12,8 @@ TERMS = 2_000
 DEGREE = 1_000  # of any intermediate polynomial; an exponent must fit in 16 bits
 PRODUCT_WORK = 10_000_000  # one product of polynomials, in multiplications of short integers
 PRODUCT_MONOMIALS = 1_000_000
+GRAM_WORK = 130_000_000  # squares times their length squared: 500 of 500 terms
+CONSTRAINTS = 5_000
 NESTING = 120  # of expressions and of proofs
 FINITE_POINTS = 5_000_000
 INTERVAL_DIGITS = 5_000

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import zip_longest
 from operator import mul
 from typing import Any
 
+from symdesign.check import limits
 from symdesign.check.design import Measure, Points
 from symdesign.check.errors import require
 from symdesign.check.field import Number, clear_denominators, sign
@@ -18,6 +18,7 @@ from symdesign.check.matrices import Matrix
 from symdesign.check.points import batches
 from symdesign.check.polynomial import Polynomial, combination
 from symdesign.check.reading import read_list, read_object
+from symdesign.check.squares import padded_columns
 from symdesign.check.statement import Statement
 
 
@@ -34,7 +35,7 @@ class Sensitivity:
     def matrix(self) -> list[list[Number]]:
         """N, exactly."""
         weights, scale = clear_denominators(self.weights)
-        entries = list(zip_longest(*self.rows, fillvalue=Fraction(0)))
+        entries = padded_columns(self.rows, Fraction(0))
         entries += [(Fraction(0),) * len(self.rows)] * (self.size - len(entries))
         columns = [clear_denominators(column) for column in entries]
         lower = []
@@ -122,10 +123,11 @@ class Model:
 def read_sensitivity(entry: Any, model: Model) -> Sensitivity:
     """The certificate's `sensitivity`."""
     read_object(entry, "the sensitivity", ("squares", "bound"))
-    number = model.statement.number
+    number, size = model.statement.number, model.size
     squares = [
         read_list(pair, "a square", 2) for pair in read_list(entry["squares"], "the squares")
     ]
+    require(len(squares) * size**2 <= limits.GRAM_WORK, "limit", "the sensitivity is too large")
     weights, bound = [number(weight) for weight, _ in squares], number(entry["bound"])
     rows = [[number(c) for c in read_list(row, "a square")] for _, row in squares]
     require(all(len(row) <= model.size for row in rows), "format", "a square has too many entries")

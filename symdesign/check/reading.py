@@ -17,10 +17,14 @@ _INTEGERS = re.compile(r"-?[0-9]{1,4000}(?:,-?[0-9]{1,4000})*")
 def parse_json(data: bytes) -> Any:
     """Decode a certificate's bytes, refusing doubled keys."""
     require(len(data) <= limits.FILE_BYTES, "limit", f"it exceeds {limits.FILE_BYTES:,} bytes")
+    values = data.count(b",") + 2 * (data.count(b"[") + data.count(b"{"))
+    require(values <= limits.JSON_VALUES, "limit", "it holds too many values")
     try:
         return json.loads(data, object_pairs_hook=_distinct_keys)
     except RecursionError:
         raise InvalidCertificate("limit", "the JSON is nested too deeply") from None
+    except MemoryError:
+        raise InvalidCertificate("limit", "the JSON does not fit in memory") from None
     except ValueError as fault:
         raise InvalidCertificate("format", f"it is not JSON ({fault})") from None
 

@@ -24,6 +24,13 @@ from symdesign.check.reading import read_index, read_integers, read_list, read_o
 from symdesign.check.statement import Statement
 
 
+def padded_columns(rows: Sequence[Sequence[Any]], zero: Any) -> list[tuple[Any, ...]]:
+    """The columns of rows that may be of different lengths, if their Gram matrix is in reach."""
+    width = max(map(len, rows), default=0)
+    require(len(rows) * width**2 <= limits.GRAM_WORK, "limit", "a sum of squares is too large")
+    return list(zip_longest(*rows, fillvalue=zero))
+
+
 def sum_of_squares(
     weights: Sequence[Number],
     rows: Sequence[Sequence[int]],
@@ -32,9 +39,8 @@ def sum_of_squares(
 ) -> Polynomial:
     """Σ weights[k]·(Σ rows[k][i]·monomials[i])², by way of its Gram matrix."""
     scaled, denominator = clear_denominators(weights)
-    columns = list(zip_longest(*rows, fillvalue=0))
+    columns = padded_columns(rows, 0)
     require(len(columns) <= len(monomials), "format", "a square has more entries than monomials")
-    require(len(columns) <= limits.TERMS, "limit", "a square is too long")
     total: dict[int, int] = defaultdict(int)
     for power, factors in enumerate(zip_longest(*(parts(c)[0] for c in scaled), fillvalue=0)):
         for i, column in enumerate(columns):

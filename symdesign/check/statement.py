@@ -71,6 +71,7 @@ class Statement:
         self.continuous = [f.variables[0] for f in self.factors.values() if not f.settings]
         self.ranges = [c for factor in self.factors.values() for c in _range_conditions(factor)]
         constraints = read_list(problem["constraints"], "the constraints")
+        require(len(constraints) <= limits.CONSTRAINTS, "limit", "there are too many constraints")
         self.constraints = [self._condition(entry, 0) for entry in constraints]
         terms = read_list(problem["terms"], "the terms")
         require(len(terms) <= limits.TERMS, "limit", "there are too many terms")

@@ -47,6 +47,11 @@ class Piece:
         """The point of a finite region that has these coordinates."""
         return self._members[coordinates.tobytes()]
 
+    def member_coordinates(self, coordinates: Array) -> list[Number]:
+        """The exact coordinates of the point of a finite region that has these rounded ones."""
+        pairs = enumerate(zip(self.member(coordinates), self._affine, strict=True))
+        return [(x - offset) / slopes[axis] for axis, (x, (offset, slopes)) in pairs]
+
     def to_user(self, points: Array) -> Array:
         """Points in the user's variables 1, 2, …, as doubles."""
         offsets = np.array([float(offset) for offset, _ in self._affine])

@@ -67,7 +67,7 @@ def _completed(polynomial: Polynomial) -> tuple[Number, list[tuple[Number, Polyn
 
 
 def _pinched(cell: Derivation) -> Derivation | None:
-    """The cell with the equality ℓ = 0, if a constraint says that −ℓ², less other squares, is ≥ 0."""
+    """The cell with the equality ℓ = 0, if a constraint says that ℓ² plus other squares is ≤ 0."""
     context = cell.context
     facts = [(g, index, 0) for index, g in enumerate(context.inequalities)]
     facts += [(h * s, index, s) for index, h in enumerate(context.equalities) for s in (1, -1)]

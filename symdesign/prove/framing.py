@@ -101,7 +101,7 @@ class Framer:
     probe: bool = False
 
     def __call__(self, cell: Derivation) -> Piece | Empty:
-        """The cell as a piece, or a proof that it is empty. It must have no linear equality left."""
+        """The cell, which has no linear equality left, as a piece; or a proof that it is empty."""
         cell = with_linear_bounds(cell)
         cell = cell.rescale(proven_box(cell))
         seeds = np.zeros((0, len(cell.variables)))

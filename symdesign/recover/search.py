@@ -1,6 +1,6 @@
 """The default route to a design: add the sensitivity's maxima, fit weights, polish, and repeat.
 
-It needs no flat moment matrix. It vouches for nothing: only the proof shows that no atom is missing.
+It needs no flat moment matrix. It vouches for nothing: only the proof shows that none is missing.
 """
 
 from collections.abc import Callable

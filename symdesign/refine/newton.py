@@ -17,6 +17,7 @@ from symdesign.refine.evaluation import WidePolynomials
 
 _NULL = 1e-10  # smaller eigenvalues of the scaled Hessian belong to other, equally good optima
 _GUARD_BITS = 40
+_LONGEST_STEP = -20  # as a power of 2: the start is a local optimum in doubles
 _LEAST_GAIN = 3  # bits in a step, below which the iteration has stalled
 
 
@@ -60,6 +61,8 @@ class _Group:
     ) -> None:
         domain, regressors = space.pieces[index].domain, space.regressors[index]
         self.points, self.face = Wide.of(points, bits), face
+        if (piece := space.pieces[index]).members is not None:
+            self.points = Wide.exact([piece.member_coordinates(point) for point in points], bits)
         self.model = WidePolynomials(
             [*regressors.polynomials, regressors.weight], domain.variables, bits
         )
@@ -73,6 +76,8 @@ class _Group:
             return -self.points.bits
         values = self.constraints.table(self.points) @ self.constraints.coefficients
         step = _apply(self.face.inverse.mT, Wide(values.entries * self.face.active, values.bits))
+        if step.exponent() > _LONGEST_STEP:  # a cusp, where the gradients say nothing
+            return -self.points.bits
         self.points -= step
         return step.exponent()
 
@@ -92,8 +97,11 @@ class _Group:
         mixtures = Wide(np.hstack([2 * back.entries, plain.entries]), factor.bits)
         slopes = self.model.slopes(self.table, mixtures)
         if self.face.active.any():
-            slopes += self.constraints.slopes(self.constraints.table(self.points), self.multipliers)
-            self.multipliers -= _apply(self.face.inverse, slopes)
+            table = self.constraints.table(self.points)
+            slopes += self.constraints.slopes(table, self.multipliers)
+            change = -_apply(self.face.inverse, slopes)
+            self.multipliers += change
+            slopes += self.constraints.slopes(table, change)
         return (plain * self.precision)[:, 0], slopes
 
 
@@ -151,7 +159,9 @@ def refine(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Ref
 
         error = max(error, gradient.exponent())
         history.append(error * math.log10(2))
-        # The first step, with no multipliers yet, may gain nothing.
+        if best and error > _LONGEST_STEP:
+            return best
+        # The first step, from doubles, may gain nothing.
         if best and len(history) > 2 and history[-1] > history[-2] - _LEAST_GAIN * math.log10(2):
             return best
         if best and min(weights.entries) <= 0:

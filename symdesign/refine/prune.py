@@ -28,7 +28,7 @@ def _is_regular(search: Search, atoms: Atoms) -> bool:
 
 
 def prune(search: Search, atoms: Atoms) -> Atoms:
-    """Apply Carathéodory's theorem. If atoms can slide, drop light ones and let the rest make up."""
+    """Apply Carathéodory's theorem. If atoms can slide, drop light ones and move the rest."""
     space, objective = search.space, search.objective
     weights = fewer_weights(space.features(atoms.sites), atoms.weights)
     atoms = polish(space, objective, Atoms(atoms.sites, weights))

@@ -13,6 +13,8 @@ from symdesign.relax.program import Multiplier
 
 MOST_NODES = 5_000  # a Schur matrix of this size takes 200 MB, and the solver holds a few
 _MOST_ENTRIES = 30_000_000  # of the blocks' values, of which the solver also holds a few copies
+# In more dimensions, products of two ranges' ends are most of the work and save few cells.
+_FEW_DIMENSIONS = 3
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ def rung(cell: Derivation, domain: Domain, order: int, products: bool = True) ->
     # A range's product implies its two ends, at the same order.
     found: list[Multiplier] = [(g,) for g in domain.inequalities if g not in ranged]
     if products:
-        found += combinations(domain.inequalities, 2)
+        few = domain.dimension <= _FEW_DIMENSIONS
+        found += [m for m in combinations(domain.inequalities, 2) if few or not ranged >= set(m)]
     distinct = {frozenset(f.index for f in m): m for m in (*ranges, *found)}
     usable = tuple(m for m in distinct.values() if _degree(m) <= 2 * order)
     return Rung(domain.dimension, order, usable)
