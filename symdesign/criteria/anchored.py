@@ -22,6 +22,8 @@ from symdesign.criteria.shifted import Shifted, with_prior
 from symdesign.criteria.spectral import LeastEigenvalue, PowerMean
 from symdesign.criteria.units import DOUBLE_BITS, Quadratic
 
+_WALL = 3.0  # times the level: room for the search to pass the optimum and come back
+
 Anchoring = Callable[[Wide, float], Objective]  # the stand-in for an anchor and a stiffness
 
 
@@ -39,8 +41,16 @@ class Blend:
         return self.objective.degree + self.share * self.barrier.degree
 
     def value(self, information: Array) -> float:
-        """The sum of both parts'."""
-        return self.objective.value(information) + self.share * self.barrier.value(information)
+        """The sum of both parts'; −inf where M is far nearer singular than at the optimum.
+
+        There share·tr(M⁻¹), a mean of the barrier's sensitivity, is at most the level. So weak a
+        barrier could not by itself stop a step from going too far.
+        """
+        if not np.isfinite(barrier := self.barrier.value(information)):
+            return -np.inf
+        if self.share * np.square(self.barrier.factor(information)).sum() > _WALL * self.degree:
+            return -np.inf
+        return self.objective.value(information) + self.share * barrier
 
     def factor(self, information: Array) -> Array:
         """Both parts', side by side."""

@@ -6,6 +6,7 @@ resolution, they have a barrier.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,10 +17,11 @@ from symdesign.criteria import objective_for
 from symdesign.criteria.anchored import Anchoring, Blend, anchoring_for, may_starve, regularised
 from symdesign.criteria.objective import Objective
 from symdesign.criteria.units import DOUBLE_BITS
+from symdesign.errors import SolverError
 from symdesign.recover.climb import climb, distinct
 from symdesign.recover.polish import polish
 from symdesign.recover.search import Search
-from symdesign.recover.weights import fewer_weights
+from symdesign.recover.weights import fewer_weights, sensitivity
 from symdesign.refine.newton import Refined, refine
 from symdesign.refine.prune import prune
 
@@ -30,6 +32,7 @@ _CENTRING = (1e-1, 1e-2, 1e-3)
 # is the tenth of the default gap that the prover leaves over.
 _BARRIERS = 9e-11 * 3.0 ** np.arange(16, -1, -1)
 _UNSUPPORTED = 0.01  # a barrier that nowhere adds more than this to the sensitivity can go
+_BALANCED = 1e-4  # from a larger imbalance, Newton's method in high precision may not converge
 _STIFFNESSES = (1e-2, 1e-3, 1e-4)  # a move of the anchor gains as many digits as μ has
 _MOST_MOVES = 40
 _STILL = 1e-10  # a change of N, relative to its size, that is rounding noise over the stiffness
@@ -40,6 +43,7 @@ _AS_GOOD = 1e-13  # of the objective, for each unit of its degree
 _CLOSE = 1e-2  # atoms this close, in a piece's coordinates, may be one that has split
 _ROUNDS = 6  # of adding maxima, for each stand-in
 _NEAR = 0.9  # maxima below this share of the level are unlikely to become atoms
+_PLAIN_DIGITS = 11  # to which a design in doubles meets its conditions without a Newton step
 _LEAST_GAIN = 4  # bits in a move of the anchor, below which it has stalled
 
 
@@ -80,7 +84,17 @@ class SmoothedSearch(Search):
 
     def refined(self, atoms: Atoms, digits: int) -> Refined:
         """The design and its factor in high precision."""
-        return refine(self.space, self._current.objective, atoms, digits)
+        return _refined(self.space, self._current.objective, atoms, digits)
+
+
+class _Level(Blend):
+    """A blend whose value is 0 inside its wall, so that `polish` takes Newton's steps in full.
+
+    What is left to gain for the tiny weights is less than the rounding of the true value.
+    """
+
+    def value(self, information: Array) -> float:
+        return 0.0 if np.isfinite(super().value(information)) else -np.inf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,24 +107,27 @@ class BarrierSearch(SmoothedSearch):
 
     def start(self) -> Atoms:
         """A design near the optimum."""
-        atoms = None
+        space, atoms = self.space, None
         for share in _BARRIERS:
-            blend = regularised(self.space, self.objective, share)
-            search = self._switch(blend)
-            atoms = _settled(search, atoms or search.start(), None, 1)
-            root = blend.barrier.factor(self.space.information(atoms))
-            if (
-                blend.share * np.square(self.space.sample_features @ root).sum(1).max()
-                < _UNSUPPORTED
-            ):
-                return polish(self.space, self._switch(self.objective).objective, atoms)
+            blend = regularised(space, self.objective, share)
+            search = Search(space, blend, self.rng)
+            found = _settled(search, atoms or search.start(), None, 1)
+            if atoms and _imbalance(search, found) > _BALANCED:
+                found = polish(space, _Level(blend.objective, blend.barrier, blend.share), found)
+                if _imbalance(search, found) > _BALANCED:
+                    break  # doubles have given out, and the last share is the gap
+            atoms, root = found, blend.barrier.factor(space.information(found))
+            if blend.share * sensitivity(space.sample_features, root).max() < _UNSUPPORTED:
+                return polish(space, self._switch(self.objective).objective, atoms)
+            self._switch(blend)
         assert atoms is not None
         return atoms
 
     def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
         """The stand-in's."""
         if self._starved:
-            return _settled(self._current, atoms, hints, effort)
+            found = _settled(search := self._current, atoms, hints, effort)
+            return found if _imbalance(search, found) <= _BALANCED else atoms
         return self._current.exchange(atoms, hints, effort)
 
     def pruned(self, atoms: Atoms) -> Atoms:
@@ -154,43 +171,69 @@ class AnchoredSearch(SmoothedSearch):
     def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
         """Improve a design until both it and the anchor are at rest."""
         atoms, change = self._at_rest(atoms, hints, effort)
+        if change < _STILL or not self._regular:
+            return atoms
+        # An eigenvector that N needs no part of, though it is a least one, fades slowly.
         search, (factor, _) = self._current, self.sensitivity(atoms)
         left, sizes, right = np.linalg.svd(factor, full_matrices=False)
-        if change < _STILL or len(sizes) < self.space.size:
-            return atoms
-        # For E: an eigenvector that N needs no part of, though it is a least one, fades slowly.
         self._anchor((left * np.where(sizes > _FADING * sizes[0], sizes, 0.0)) @ right)
         trial, _ = self._at_rest(atoms, None, effort)
-        old, new = (self.objective.value(self.space.information(a)) for a in (atoms, trial))
-        if new >= old - _AS_GOOD:
+        if self._merit(trial) >= self._merit(atoms) - _AS_GOOD:
             return trial
         self._switch(search.objective)
         return atoms
 
+    @property
+    def _regular(self) -> bool:
+        """Whether the criterion needs a regular M, as E does. Its R is then square."""
+        return self.objective.factor(np.eye(self.space.size)).shape[1] == self.space.size
+
+    def _merit(self, atoms: Atoms) -> float:
+        """The criterion's own value where it can be computed, and else the stand-in's."""
+        objective = self.objective if self._regular else self._current.objective
+        return objective.value(self.space.information(atoms))
+
     def pruned(self, atoms: Atoms) -> Atoms:
         """As good a design with fewer atoms. Any optimal design goes with any optimal N."""
-        search, space = self._current, self.space
-        floor = search.value(atoms) - _AS_GOOD * search.objective.degree
-        weights = fewer_weights(space.features(atoms.sites), atoms.weights)
-        atoms = polish(space, search.objective, Atoms(atoms.sites, weights))
-        while len(atoms.weights) > 1:
+        space, objective = self.space, self._current.objective
+        floor = self._merit(atoms) - _AS_GOOD * objective.degree
+        while True:
             self.pause()
-            trials = (polish(space, search.objective, t, steps=30) for t in _thinner(atoms))
-            if (found := next((t for t in trials if search.value(t) >= floor), None)) is None:
-                break
+            trials = (polish(space, objective, trial, steps=30) for trial in _thinner(space, atoms))
+            if (found := next((t for t in trials if self._merit(t) >= floor), None)) is None:
+                return atoms
             atoms = found
-        return atoms
 
     def refined(self, atoms: Atoms, digits: int) -> Refined:
         """Refine the design and move the anchor in turn, in high precision."""
         best, known = super().refined(atoms, digits), 0
         while known < bits_for(digits):
-            found = refine(self.space, self.anchoring(best.factor, _STIFFNESSES[-1]), atoms, digits)
+            stand_in = self.anchoring(best.factor, _STIFFNESSES[-1])
+            found = _refined(self.space, stand_in, atoms, digits)
             change = found.factor @ found.factor.T - best.factor @ best.factor.T
             if -change.exponent() < known + _LEAST_GAIN:
                 break
             best, known = found, -change.exponent()
         return best
+
+
+def _refined(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
+    """Newton's result; or the design as it is, if it is nearly as good as others far from it."""
+    found = []
+    for places in (digits, _PLAIN_DIGITS):
+        with suppress(np.linalg.LinAlgError):  # a step has left the positive weights
+            found.append(refine(space, objective, atoms, places))
+        if found and found[-1].residuals[-1] < -_PLAIN_DIGITS:
+            break
+    if not found:
+        raise SolverError("the design is too near a singular one to be refined: try coded units")
+    return min(found, key=lambda refined: refined.residuals[-1])
+
+
+def _imbalance(search: Search, atoms: Atoms) -> float:
+    """How far the sensitivity at the atoms is from its level, relative to it."""
+    factor, level = search.sensitivity(atoms)
+    return float(np.abs(sensitivity(search.space.features(atoms.sites), factor) / level - 1).max())
 
 
 def _settled(search: Search, atoms: Atoms, hints: Sites | None, effort: int) -> Atoms:
@@ -203,25 +246,25 @@ def _settled(search: Search, atoms: Atoms, hints: Sites | None, effort: int) -> 
         if hints is not None:
             hinted, more = climb(space, factor, hints)
             sites, heights = Sites.join([sites, hinted]), np.concatenate([heights, more])
-        # The atoms' own heights would all be the level, but for rounding.
-        noise = np.abs(np.square(space.features(atoms.sites) @ factor).sum(axis=1) - level).max()
-        if heights.max() <= level * (1 + _ABOVE) + min(3 * noise, 1e-3 * level):
+        if heights.max() <= level * (1 + _ABOVE + min(3 * _imbalance(search, atoms), _BALANCED)):
             break
-        better = search.fit(Sites.join([atoms.sites, sites[heights > _NEAR * level]]), 1e-12)
+        try:
+            better = search.fit(Sites.join([atoms.sites, sites[heights > _NEAR * level]]), 1e-12)
+        except np.linalg.LinAlgError:  # it has dropped a weight that the barrier needs
+            break
         if search.value(better) < search.value(atoms) - _AS_GOOD * objective.degree:
             break
         atoms = better
     return atoms
 
 
-def _thinner(atoms: Atoms) -> list[Atoms]:
-    """Designs with fewer atoms that may be as good: with close ones joined, or a light one less."""
-    groups, weights = distinct(atoms.sites, _CLOSE), atoms.weights
-    totals = np.bincount(groups, weights, len(groups))
-    trials = [Atoms(atoms.sites, totals)] if not totals.all() else []
-    for light in np.argsort(weights)[:3]:
-        trials.append(Atoms(atoms.sites, weights * (np.arange(len(weights)) != light)))
-    return trials
+def _thinner(space: Space, atoms: Atoms) -> list[Atoms]:
+    """Designs with fewer atoms: by Carathéodory, with close ones joined, or less a light one."""
+    weights, count = atoms.weights, len(atoms.weights)
+    trials = [fewer_weights(space.features(atoms.sites), weights)]
+    trials.append(np.bincount(distinct(atoms.sites, _CLOSE), weights, count))
+    trials += [weights * (np.arange(count) != light) for light in np.argsort(weights)[:3]]
+    return [Atoms(atoms.sites, trial) for trial in trials if 0 < np.count_nonzero(trial) < count]
 
 
 def search_for(space: Space, rng: np.random.Generator, pause: Callable[[], None]) -> Search:
