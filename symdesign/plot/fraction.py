@@ -26,7 +26,9 @@ def draw_fraction(ax: Axes, stage: Stage) -> None:
     measure = uniform_points(stage.parts, discrete)
     # The samples reach the boundary, where the greatest values are. They get no share.
     shares = np.concatenate([np.pad(s, (0, len(part.samples))) for part, _, s in measure])
-    for name, surface in variances.items():
+    for index, (name, surface) in enumerate(variances.items()):
+        if index and name in [line.get_label() for line in ax.lines]:  # a rival is drawn once
+            continue
         values = np.concatenate(
             [
                 part.function(surface.polynomial)(np.concatenate([points, part.samples]))
@@ -48,5 +50,6 @@ def draw_fraction(ax: Axes, stage: Stage) -> None:
     ax.set(xlim=(0, 1.01), xlabel="share of the region below this variance", ylabel=surface.label)
     ax.grid(color=marks.GUIDE, linewidth=0.4)
     is_low = ax.dataLim.y1 > 2 * surface.level  # then the curves keep to the bottom
-    ax.legend(loc="upper left" if is_low else "lower right", fontsize="small")
+    lines = sorted(ax.get_legend_handles_labels()[0], key=lambda a: a.get_gid() != "variance")
+    ax.legend(handles=lines, loc="upper left" if is_low else "lower right", fontsize="small")
     ax.set_title("Fraction of design space", fontsize="medium")

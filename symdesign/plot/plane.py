@@ -25,6 +25,7 @@ from symdesign.plot.triangle import Triangle
 
 _CONTOUR_GRID = 241
 _BANDS = 11
+_WIDE = 10  # times the level: from there on the bands grow geometrically
 _OVERSHOOT = 5e-3  # by which the polynomial may rise where a traced outline strays outside
 
 
@@ -46,15 +47,21 @@ class _Shape:
         return np.concatenate([self.part.samples, *self.lines])
 
 
+def _round_steps(low: float, high: float, level: float) -> Array:
+    """The ends of the colour bands. If the level is the maximum, they end there."""
+    if high > _WIDE * level:  # a poor design: equal steps would leave most of the region blank
+        steps = np.outer(10.0 ** np.arange(-1, np.log10(high) + 1), [1, 2, 5]).ravel()
+        return steps[max(np.searchsorted(steps, low) - 1, 0) : np.searchsorted(steps, high) + 1]
+    step = np.diff(MaxNLocator(_BANDS, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))[0]
+    anchor = level if high == level else 0.0
+    first, last = np.floor((low - anchor) / step + NEAR), np.ceil((high - anchor) / step)
+    return np.asarray(anchor + step * np.arange(first, last + 1)).clip(0.0)
+
+
 def _colours(shapes: Sequence[_Shape], level: float) -> ScalarMappable:
     values = np.concatenate([shape.function(shape.local) for shape in shapes])
     high = values.max() if values.max() > (1 + _OVERSHOOT) * level else level
-    low = min(values.min(), 0.9 * high)
-    step = np.diff(MaxNLocator(_BANDS, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))[0]
-    # One band ends at the level, unless that would leave the scale with odd or negative numbers.
-    anchor = level if step <= level else 0.0
-    first, last = np.floor((low - anchor) / step + NEAR), np.ceil((high - anchor) / step)
-    bands = (anchor + step * np.arange(first, last + 1)).clip(0.0)
+    bands = _round_steps(min(values.min(), 0.9 * high), high, level)
     shades = ListedColormap(colormaps["Blues"](np.linspace(0.04, 0.62, len(bands) - 1)))
     return ScalarMappable(BoundaryNorm(bands, shades.N), shades)
 

@@ -92,7 +92,7 @@ class Scene:
         criterion = statement.problem["criterion"]["name"]
         runs = checked.document["claim"].get("runs")
         name = _counted(runs, "run") if runs else _counted(len(rows), "point")
-        title = f"{name}, {_efficiency(criterion, checked.gap)}"
+        title = f"{name}, {_efficiency(criterion, checked)}"
         variances = {}
         if own := _variance(model, checked.design):
             variances[title] = own
@@ -114,7 +114,10 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _efficiency(criterion: str, gap: Fraction) -> str:
+def _efficiency(criterion: str, checked: Checked) -> str:
+    gap = checked.gap
+    if checked.gap_lower == 1:
+        return f"{criterion}-efficiency 0"
     if gap == 0:
         return f"exactly {criterion}-optimal"
     if gap < Fraction(1, 10**4):

@@ -17,7 +17,9 @@ from symdesign.plot.parts import NEAR, Part
 
 _EFFECTIVE = 20_000  # points: a share is then right to about 0.004
 _LEAST_EFFECTIVE = 200  # for each of many parts
-_MOST_ROUNDS, _MOST_STEPS = 12, 500  # a few seconds' work
+_MOST_ROUNDS = 8
+_SWEEPS = 16  # through the coordinates: enough to forget the start in a simplex of 16 components
+_SHRINKS = 10  # tries for a coordinate, each in a shorter interval; then the point stays
 _TAILS = 6  # degrees of freedom: heavy enough to reach a simplex's corners
 _TUBE = 0.04  # the radius of a tube around a curved surface; the bias is of the order of its square
 _RANK = 1e-6  # gradients that are more nearly dependent than this are dependent
@@ -99,17 +101,25 @@ def _measure(part: Part, effective: int, rng: np.random.Generator) -> tuple[Arra
     # In many dimensions no bell fits a polytope's corners, and a few draws hold most of the volume.
     count = effective // 2
     chosen = rng.choice(points, count, p=volumes / volumes.sum())
-    return _stirred(part, chosen, rng), np.full(count, volumes.sum() / count)
+    points = _stirred(part, chosen, rng)
+    volume = _draw(part, points.mean(axis=0), np.cov(points.T), 4 * effective, rng)[1].sum()
+    return points, np.full(count, volume / count)
 
 
 def _stirred(part: Part, points: Array, rng: np.random.Generator) -> Array:
-    """Metropolis steps. They are symmetric, so they leave the uniform measure as it is."""
-    count, dimension = points.shape
-    moves = points - rng.permutation(points)
-    for _ in range(min(2 * dimension**2, _MOST_STEPS)):
-        lengths = rng.normal(0, 2 / dimension, (count, 1))
-        trials = points + lengths * np.roll(moves, rng.integers(count), axis=0)
-        points = np.where(part.domain.contains(trials)[:, None], trials, points)
+    """Draw each coordinate anew, over and over, by slice sampling. The cloud tends to uniform."""
+    points = points.copy()
+    for axis in list(range(points.shape[1])) * _SWEEPS:
+        waiting = np.arange(len(points))
+        low, high = (np.full(len(points), end) for end in part.box[:, axis])
+        for _ in range(_SHRINKS):
+            trials = points[waiting]
+            trials[:, axis] = values = rng.uniform(low, high)
+            missed = ~part.domain.contains(trials)
+            points[waiting[~missed]] = trials[~missed]
+            below = values < points[waiting, axis]
+            low, high = np.where(below, values, low)[missed], np.where(below, high, values)[missed]
+            waiting = waiting[missed]
     return points
 
 

@@ -47,5 +47,5 @@ def latex(expression: Any) -> str:
 
 def aligned(lines: Iterable[tuple[str, str]]) -> str:
     """Formulas one under the other, each after a label in plain text, which may be empty."""
-    body = r" \\ ".join(rf"&{words(label)} &&{formula}" for label, formula in lines)
+    body = r" \\ ".join(rf"&{words(label)} &&{{{formula}}}" for label, formula in lines)
     return rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"
