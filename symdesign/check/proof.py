@@ -133,22 +133,24 @@ def _linear_in(variable: int, polynomial: Polynomial) -> tuple[Number, Polynomia
     return higher[0].constant, rest
 
 
+def advance(step: Any, context: Context, depth: int) -> Context:
+    """Verify a step that does not close a proof, and return what is known after it."""
+    rule = read_tag(step, "a step before the last", "rule", STEPS)
+    read_object(step, f"a '{rule}' step", ("rule", *STEPS[rule]))
+    if rule in ("substitute", "eliminate"):
+        return context.substitute(*context.replacement(step))
+    fact = context.statement.polynomial(step["polynomial"])
+    check_proof(step["proof"], context.aim(fact if rule == "lemma" else -fact * fact), depth + 1)
+    return context.assume(Comparison(fact, equal=rule == "equality"))
+
+
 def check_proof(proof: Any, context: Context, depth: int = 0) -> int:
     """Verify that the goal is nonnegative in the context. Returns the number of cells."""
     require(depth <= limits.NESTING, "limit", "a proof is nested too deeply")
     statement = context.statement
     require(read_list(proof, "a proof"), "cover", "a cell has no proof")
     for step in proof[:-1]:
-        rule = read_tag(step, "a step before the last", "rule", STEPS)
-        read_object(step, f"a '{rule}' step", ("rule", *STEPS[rule]))
-        if rule in ("substitute", "eliminate"):
-            context = context.substitute(*context.replacement(step))
-            continue
-        fact = statement.polynomial(step["polynomial"])
-        check_proof(
-            step["proof"], context.aim(fact if rule == "lemma" else -fact * fact), depth + 1
-        )
-        context = context.assume(Comparison(fact, equal=rule == "equality"))
+        context = advance(step, context, depth)
 
     step = proof[-1]
     rule = read_tag(step, "a proof's last step", "rule", CLOSING_STEPS)

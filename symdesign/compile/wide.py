@@ -44,9 +44,9 @@ class Wide:
         self.entries, self.bits = entries, bits
 
     @staticmethod
-    def of(values: Array | float, bits: int, zoom: int = 0) -> Wide:
+    def of(values: Array, bits: int, zoom: int = 0) -> Wide:
         """The doubles `values` / 2^zoom."""
-        values = np.asarray(values, dtype=float)
+        values = np.atleast_1d(np.asarray(values, dtype=float))
         lead = 62 - math.frexp(np.abs(values).max(initial=0.0))[1]
         entries = np.asarray(np.rint(np.ldexp(values, lead)).astype(np.int64).astype(object))
         return Wide(entries, lead + zoom).at(bits)

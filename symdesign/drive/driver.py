@@ -95,7 +95,7 @@ def _prove(session: Session, whole_gap: Fraction) -> None:
             f"The route '{session.settings.recovery}' needs a tight relaxation of D on the whole"
             " region. There was none, so the default route found the design."
         )
-    if not asked and not session.reached and (whole or len(space.pieces) > 1):
+    if not asked and not session.reached and plain and (whole or len(space.pieces) > 1):
         session.goal = SPLIT_GAP
     if not session.reached:
         with closing(Workers(session.settings.jobs, session.settings.executor)) as workers:

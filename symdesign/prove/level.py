@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from symdesign.prove.identity import Identity
-from symdesign.prove.lift import _Point
+from symdesign.prove.unknowns import Unknowns
 from symdesign.relax.interior import cholesky_solver
 from symdesign.relax.program import Iterate, Program
 
@@ -25,18 +25,16 @@ def at_level(
 ) -> Identity | None:
     """The identity at a level that is thought to exceed the least by `room`, or None."""
     blocks = program.blocks
-    growth = max(np.abs(block.transforms).max() for block in blocks) * 2.5**program.order
-    guard = int(np.log2(max(growth, 2.0))) + 1
     goal = 5 - int(math.log2(room)) + len(program.nodes).bit_length()
     units = [np.broadcast_to(np.eye(grams.shape[1]), grams.shape) for grams in iterate.grams]
     grams = tuple(x + room * unit for x, unit in zip(iterate.grams, units, strict=True))
     # With a functional of 0, no eigenvector is outweighed, so the factors keep their full rank.
     start = replace(iterate, y=0 * iterate.y, grams=grams, level=level)
-    point, least, waited = _Point(program, start, goal + 2 * guard + 50), np.inf, 0
+    point, least, waited = Unknowns(program, start, goal), np.inf, 0
     while waited < _PATIENCE:
         pause()
         if (rest := point.misfit()).exponent() < -goal:
-            return point.identity(math.ceil((goal + guard) * math.log10(2)) + 3)
+            return point.identity()
         misfit = point.table @ (point.full.to_chebyshev @ rest).floats()
         size = np.abs(misfit).max()
         least, waited = (size, 0) if size < least / 2 else (least, waited + 1)

@@ -1,9 +1,9 @@
 """A proven upper bound on a polynomial in one cell."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil, log10
+from math import ceil
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from symdesign.compile.encoding import Step, squares_step
 from symdesign.compile.sampling import sample
 from symdesign.compile.series import decade
 from symdesign.compile.wide import Array, rational
+from symdesign.prove.identity import Identity
+from symdesign.prove.level import LEAST_ROOM, at_level
 from symdesign.prove.lift import lift
 from symdesign.prove.rounding import round_identity
 from symdesign.relax.hierarchy import Rung
@@ -86,6 +88,19 @@ def _solve(program: Program, goal: float, solver: Solver) -> Iterate:
     return solver(program, decided)
 
 
+def _sharper(
+    program: Program, iterate: Iterate, aim: float, digits: int, solver: Solver
+) -> Iterator[Identity]:
+    """Identities in high precision, for a goal that rounding the doubles has just missed."""
+    room = max(5 * 10.0**-digits * abs(aim), aim - iterate.level - _DOUBLE_ACCURACY * abs(aim))
+    if room > LEAST_ROOM and (
+        found := at_level(program, iterate, aim - room / 2, room, solver.check_time)
+    ):
+        yield found
+    if found := lift(program, solver(program), digits + 2, solver.check_time):
+        yield found
+
+
 def bound_above(
     cell: Derivation,
     domain: Domain,
@@ -113,12 +128,10 @@ def bound_above(
         step = round_identity(program, iterate, abs(aim - iterate.level) / 10).step(scale)
         bound = exact_bound(cell, step, target, places)
         if bound > goal and iterate.level < aim + _DOUBLE_ACCURACY * abs(aim):
-            if iterate.level < aim - _DOUBLE_ACCURACY * abs(aim):
-                iterate = solver(program)  # it stopped early, and rounding cost too much
-            need = min(digits, ceil(-log10(max(aim - iterate.level - 1e-9, 1e-300)))) + 2
-            if lifted := lift(program, iterate, need, solver.check_time):
-                step = lifted.step(scale)
-                bound = exact_bound(cell, step, target, places)
+            for identity in _sharper(program, iterate, aim, digits, solver):
+                step = identity.step(scale)
+                if (bound := exact_bound(cell, step, target, places)) <= goal:
+                    break
         bound, step = (bound, step) if bound < best.bound else (best.bound, best.step)
         best = Maximum(bound, step, program.nodes, iterate.y)
         if bound <= goal or program.objective.max() > aim + 1e-12:

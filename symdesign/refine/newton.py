@@ -17,8 +17,8 @@ from symdesign.refine.evaluation import WidePolynomials
 
 _NULL = 1e-10  # smaller eigenvalues of the scaled Hessian belong to other, equally good optima
 _GUARD_BITS = 40
-_LONGEST_STEP = -20  # as a power of 2: the start is a local optimum in doubles
-_LEAST_GAIN = 3  # bits in a step, below which the iteration has stalled
+_LONGEST_STEP = 1e-6  # the start is a local optimum in doubles: a longer step has gone astray
+_LEAST_GAIN = 3  # bits in two steps, below which the iteration has stalled
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class _Group:
             return -self.points.bits
         values = self.constraints.table(self.points) @ self.constraints.coefficients
         step = _apply(self.face.inverse.mT, Wide(values.entries * self.face.active, values.bits))
-        if step.exponent() > _LONGEST_STEP:  # a cusp, where the gradients say nothing
+        if 2.0 ** step.exponent() > _LONGEST_STEP:  # a cusp, where the gradients say nothing
             return -self.points.bits
         self.points -= step
         return step.exponent()
@@ -159,17 +159,16 @@ def refine(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Ref
 
         error = max(error, gradient.exponent())
         history.append(error * math.log10(2))
-        if best and error > _LONGEST_STEP:
+        if best is None or history[-1] < best.residuals[-1]:
+            best = Refined(atoms.sites, coordinates, weights, factor, information, tuple(history))
+        if len(history) > 2 and history[-1] > history[-3] - _LEAST_GAIN * math.log10(2):
             return best
-        # The first step, from doubles, may gain nothing.
-        if best and len(history) > 2 and history[-1] > history[-2] - _LEAST_GAIN * math.log10(2):
-            return best
-        if best and min(weights.entries) <= 0:
-            return best
-        best = Refined(atoms.sites, coordinates, weights, factor, information, tuple(history))
         if error < -bits_for(digits):
             return best
         changes, moves = conditions.step(gradient.floats(-error), 1e-300, _NULL)
         weights += Wide.of(changes, bits, -error)
+        length = np.ldexp(max(np.abs(changes).max(), np.abs(moves).max(initial=0.0)), error)
+        if min(weights.entries) <= 0 or length > _LONGEST_STEP:
+            return best
         for rows, group in groups:
             group.points += Wide.of(moves[rows, : group.points.shape[1]], bits, -error)
