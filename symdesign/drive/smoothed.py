@@ -41,7 +41,7 @@ _FADING = 0.05  # of the largest: a smaller singular value of R may be creeping 
 _ABOVE = 2e-11  # a sensitivity that exceeds its level by less is within the noise
 _AS_GOOD = 1e-13  # of the objective, for each unit of its degree
 _CLOSE = 1e-2  # atoms this close, in a piece's coordinates, may be one that has split
-_ROUNDS = 6  # of adding maxima, for each stand-in
+_ROUNDS = 12  # of adding maxima, for each stand-in
 _NEAR = 0.9  # maxima below this share of the level are unlikely to become atoms
 _PLAIN_DIGITS = 11  # to which a design in doubles meets its conditions without a Newton step
 _LEAST_GAIN = 4  # bits in a move of the anchor, below which it has stalled
@@ -79,8 +79,20 @@ class SmoothedSearch(Search):
         return self._current.fit(sites, tolerance, steps) if self.stand_ins else self.start()
 
     def pruned(self, atoms: Atoms) -> Atoms:
-        """As good a design with fewer atoms."""
-        return prune(self._current, atoms)
+        """As good a design with fewer atoms, if its sensitivity stays as low.
+
+        Where the optimum is nearly flat, a loss within the value's rounding can still raise it.
+        """
+        search = self._current
+        for thinner in reversed(self._thinned(atoms)):
+            factor, level = search.sensitivity(thinner)
+            if search.peaks(factor)[1][0] <= level * (1 + _ABOVE):
+                return thinner
+        return atoms
+
+    def _thinned(self, atoms: Atoms) -> list[Atoms]:
+        """Designs that are worth as much, with ever fewer atoms."""
+        return [prune(self._current, atoms)]
 
     def refined(self, atoms: Atoms, digits: int) -> Refined:
         """The design and its factor in high precision."""
@@ -125,14 +137,12 @@ class BarrierSearch(SmoothedSearch):
 
     def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
         """The stand-in's."""
-        if self._starved:
-            found = _settled(search := self._current, atoms, hints, effort)
-            return found if _imbalance(search, found) <= _BALANCED else atoms
-        return self._current.exchange(atoms, hints, effort)
+        found = _settled(search := self._current, atoms, hints, effort)
+        return found if _imbalance(search, found) <= _BALANCED else atoms
 
-    def pruned(self, atoms: Atoms) -> Atoms:
+    def _thinned(self, atoms: Atoms) -> list[Atoms]:
         """Pruning would take the weights that the barrier holds up for rounding noise."""
-        return atoms if self._starved else super().pruned(atoms)
+        return [] if self._starved else super()._thinned(atoms)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,16 +203,16 @@ class AnchoredSearch(SmoothedSearch):
         objective = self.objective if self._regular else self._current.objective
         return objective.value(self.space.information(atoms))
 
-    def pruned(self, atoms: Atoms) -> Atoms:
-        """As good a design with fewer atoms. Any optimal design goes with any optimal N."""
-        space, objective = self.space, self._current.objective
+    def _thinned(self, atoms: Atoms) -> list[Atoms]:
+        """Any optimal design goes with any optimal N, so it may have fewer atoms than terms."""
+        space, objective, designs = self.space, self._current.objective, []
         floor = self._merit(atoms) - _AS_GOOD * objective.degree
         while True:
             self.pause()
             trials = (polish(space, objective, trial, steps=30) for trial in _thinner(space, atoms))
             if (found := next((t for t in trials if self._merit(t) >= floor), None)) is None:
-                return atoms
-            atoms = found
+                return designs
+            designs.append(atoms := found)
 
     def refined(self, atoms: Atoms, digits: int) -> Refined:
         """Refine the design and move the anchor in turn, in high precision."""
