@@ -11,10 +11,9 @@ from symdesign.check import limits
 from symdesign.check.enclosure.atoms import Atom, Place, read_atom
 from symdesign.check.errors import require
 from symdesign.check.points import admitted
-from symdesign.check.polynomial import ZERO, Polynomial
-from symdesign.check.proof import CLOSING_STEPS, STEPS, Context, check_proof
+from symdesign.check.polynomial import Polynomial
+from symdesign.check.proof import CLOSING_STEPS, Context, advance, check_proof
 from symdesign.check.reading import read_list, read_object, read_tag
-from symdesign.check.statement import Comparison
 
 History: TypeAlias = tuple[tuple[int, Polynomial], ...]
 
@@ -88,16 +87,9 @@ def walk(proof: Any, context: Context, history: History = (), depth: int = 0) ->
     require(read_list(proof, "a proof"), "cover", "a cell has no proof")
     *steps, last = proof
     for step in steps:
-        rule = read_tag(step, "a step before the last", "rule", STEPS)
-        read_object(step, f"a '{rule}' step", ("rule", *STEPS[rule]))
-        if rule in ("substitute", "eliminate"):
-            history = (*history, context.replacement(step))
-            context = context.substitute(*history[-1])
-        else:  # check the step by the ordinary rules, as the opening of a proof of 0 ≥ 0
-            closing = {"rule": "squares", "monomials": [], "sums": [], "multiples": []}
-            check_proof([step, closing], context.aim(ZERO), depth)
-            fact = context.statement.polynomial(step["polynomial"])
-            context = context.assume(Comparison(fact, equal=rule == "equality"))
+        before, context = context, advance(step, context, depth)
+        if step["rule"] in ("substitute", "eliminate"):
+            history = (*history, before.replacement(step))
 
     keys = LEAVES | _BRANCHES
     rule = read_tag(last, "an enclosure's last step", "rule", keys)
