@@ -12,16 +12,12 @@ import numpy as np
 
 from symdesign.check.certificate import Checked, read_design
 from symdesign.check.design import Measure
-from symdesign.check.intervals import Rounding
 from symdesign.check.model import Model
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import point_entries, rounded
 from symdesign.compile.wide import Array
-
-# Moments in a plant's units lose some digits to cancellation with each degree. Half of the digits
-# are kept in reserve, so that a pivot below that is a singular matrix and not rounding.
-_DIGITS, _DIGITS_PER_DEGREE = 80, 24
+from symdesign.plot.variance import prediction_variance
 
 
 @dataclass(frozen=True)
@@ -143,20 +139,8 @@ def _table(statement: Statement, rows: Sequence[Sequence[Any]]) -> Array:
 
 
 def _variance(model: Model, design: Measure) -> Surface | None:
-    """λ·ΦᵀM⁻¹Φ, unless M is singular."""
-    digits = _DIGITS + _DIGITS_PER_DEGREE * max(term.degree for term in model.terms)
-    information = model.information(design, Rounding(digits))
-    with decimal.localcontext(decimal.Context(digits)):
-        matrix = np.array([[entry.high for entry in row] for row in information], dtype=object)
-        floors = matrix.diagonal() * decimal.Decimal(10) ** (-digits // 2)
-        for k, floor in enumerate(floors):  # sweeping every pivot turns M into −M⁻¹
-            pivot, column = matrix[k, k], matrix[k].copy()
-            if pivot <= floor:
-                return None
-            matrix -= np.outer(column, column / pivot)
-            matrix[k] = matrix[:, k] = column / pivot
-            matrix[k, k] = -1 / pivot
-    polynomial = model.quadratic_form([[-Fraction(entry) for entry in row] for row in matrix])
+    if (polynomial := prediction_variance(model, design)) is None:
+        return None
     weighted = "weighted " if "weight" in model.statement.problem else ""
     label = f"{weighted}prediction variance $p_d$"
     return Surface(polynomial, model.size, label, f"$p_d = p$ = {model.size}")

@@ -18,6 +18,7 @@ from symdesign.check.polynomial import Polynomial, exponents, monomial_degree
 from symdesign.check.theorem import rounded
 from symdesign.drive.settings import Stop
 from symdesign.plot import Plotted, Scene
+from symdesign.plot.variance import prediction_variance
 from symdesign.results.certificate import Certificate
 from symdesign.results.design import Design
 from symdesign.results.numbers import exact_expression, polynomial_expression
@@ -95,7 +96,9 @@ class Solution(Shown, Plotted):
     def christoffel(self) -> Any:
         """The polynomial that the certificate bounds. For D it is p_d = ΦᵀM⁻¹Φ at the optimum."""
         checked, design = self.certificate._checked, self.design
-        polynomial = checked.model.quadratic_form(checked.sensitivity.matrix)
+        # An enclosure's design has more correct digits than its stored sensitivity.
+        own = checked.enclosure and prediction_variance(checked.model, checked.design)
+        polynomial = own or checked.model.quadratic_form(checked.sensitivity.matrix)
         digits = None if design._exact else design._digits
         return polynomial_expression(polynomial, self.problem.variables, digits)
 

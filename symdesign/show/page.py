@@ -70,7 +70,8 @@ def _block_html(block: Block) -> str:
         head = f"<thead>{_html_row('th', block.header)}</thead>"
         return f'<table style="margin-left:0">\n{head}\n<tbody>\n{body}\n</tbody>\n</table>'
     if isinstance(block, Verbatim):
-        return f'<pre style="white-space:pre-wrap">{escape(block.text)}</pre>'
+        style = "font-family:monospace;white-space:pre-wrap"
+        return f'<pre style="{style}">{escape(block.text)}</pre>'
     return f'<p style="margin:0.3em 0">{_literal(block)}</p>'
 
 
