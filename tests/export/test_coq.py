@@ -87,6 +87,7 @@ def test_coq_accepts_every_rule_with_no_margin_to_spare(run, sample):
         (samples.surd, "bound : R := ", "bound : R := -1 / 10 ^ 30 + "),
         (samples.surd, "y ^ 2 <= 1 ->", "y ^ 2 <= 2 ->"),
         (samples.settings, "fun_ = 2.5", "fun_ = 2.6"),
+        (samples.interval, "3 / 2 * x ^ 2", "3 / 4 * x ^ 2"),
         (samples.ratio, "y <> 0 /\\ ", ""),
         (samples.candidates, "(x = 0 ", "(x = 2 "),
     ],

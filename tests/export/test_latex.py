@@ -25,7 +25,8 @@ DIGEST = "0123456789abcdef" * 4
 
 
 def flat(document, **options):
-    return " ".join(to_latex(check(document), **options).replace(r"\allowbreak", "").split())
+    text = to_latex(check(document), **options)
+    return " ".join(re.sub(r"\\allowbreak|\\penalty300", "", text).split())
 
 
 def assert_compiles(folder, text):
@@ -94,7 +95,7 @@ def test_a_rounded_number_has_no_equals_sign():
 
 def test_a_quadratic_field_is_written_with_its_root():
     golden = Field([Fraction(c) for c in (-1, -1, 1)], Fraction(-1), Fraction(0))
-    assert exact(golden.number([0, 1]))[0] == r"\tfrac{1 - \sqrt{5}}{2}"
+    assert exact(golden.number([0, 1]))[0] == r"-\tfrac{\sqrt{5} - 1}{2}"
     eight = Field([Fraction(c) for c in (-8, 0, 1)], Fraction(2), Fraction(3))
     assert exact(eight.number([1, -1]))[0] == r"1 - 2\,\sqrt{2}"
 
@@ -217,3 +218,12 @@ def test_an_enclosed_optimum_is_said_to_be_one(tmp_path):
     assert "not given in closed form" in text
     assert "$-0.35355339$" in text  # the vertex at −√2/4
     assert_compiles(tmp_path, to_latex(checked))
+
+
+def test_the_solvers_closed_form_for_the_polygon_is_printed_whole():
+    problem = symdesign.Problem.from_toml(PROBLEMS["polygon"]).replace(model=1)
+    text = flat(symdesign.solve(problem, exact=True).certificate.document)
+    assert r"$\tfrac{\sqrt{2}}{2}$ & $\tfrac{\sqrt{2}}{2}$ & $\tfrac{5}{16}$" in text
+    assert r"\det M = \tfrac{81}{2048}" in text
+    assert "Expanding both sides" in text
+    assert r"\approx" not in text

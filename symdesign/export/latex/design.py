@@ -32,7 +32,13 @@ def design_text(paper: Paper) -> str:
         count = len(design.plain.points)
         parts.append(f"In closed form, the first {'is' if count == 1 else f'{count} are'}")
         parts.append(_exact_rows(paper, design.plain))
-    parts += [_family(paper, family, weight) for family, weight in design.families]
+    atoms: dict[Polynomial, list[str]] = {}
+    for family, weight in design.families:
+        equation = primitive_part(family.polynomial)[1]
+        atoms.setdefault(equation, []).append(_family(paper, family, weight))
+    for equation, lines in atoms.items():
+        parts += ["Each root $t$ of", display(f"{_in_t(equation)} = 0")]
+        parts += ["is real, and gives", _rows(lines)]
     return "\n".join([*parts, _moments(paper)])
 
 
@@ -73,6 +79,10 @@ def _exact_rows(paper: Paper, design: Points) -> str:
         )
         entries = [paper.notation.categories[e] if isinstance(e, str) else exact(e)[0] for e in row]
         lines.append(_atom(paper, entries, exact(weight)[0]))
+    return _rows(lines)
+
+
+def _rows(lines: list[str]) -> str:
     return display(*(f"{line};" for line in lines[:-1]), f"{lines[-1]}.")
 
 
@@ -91,15 +101,7 @@ def _family(paper: Paper, family: Family, weight: Polynomial) -> str:
         else _in_t(family.coordinates[factor.variables[0] - 1])
         for factor, setting in zip(statement.factors.values(), settings, strict=True)
     ]
-    equation = f"{_in_t(primitive_part(family.polynomial)[1])} = 0"
-    return "\n".join(
-        [
-            f"Each of the {family.size} roots $t$ of" if family.size > 1 else "The root $t$ of",
-            display(equation),
-            "is real, and gives the point and weight",
-            display(f"{_atom(paper, entries, _in_t(weight))}."),
-        ]
-    )
+    return _atom(paper, entries, _in_t(weight))
 
 
 def _moments(paper: Paper) -> str:

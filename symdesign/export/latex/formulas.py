@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import isqrt
 from typing import TypeAlias
 
-from symdesign.check.field import Algebraic, Field, Number, bit_size, clear_denominators
+from symdesign.check.field import Algebraic, Field, Number, bit_size, clear_denominators, sign
 from symdesign.check.intervals import Interval, Real
 from symdesign.check.theorem import ATOM, POWER, PRODUCT, SUM, rounded
 
@@ -23,13 +23,19 @@ TRIAL_DIVISORS = 10_000  # for taking squares out of a root; what stays inside i
 
 
 def display(*lines: str) -> str:
-    """Formulas on lines of their own. A long one breaks before a plus or minus sign."""
-    marked = (
-        re.sub(r"(?<![=,]) ([-+]) ", r" \\allowbreak\1 ", line) if len(line) > BOXED_TEXT else line
-        for line in lines
-    )
-    items = (rf"\item ${line}$" for line in marked)
+    """Formulas on lines of their own."""
+    items = (rf"\item ${_breakable(line) if len(line) > BOXED_TEXT else line}$" for line in lines)
     return "\n".join([r"\begin{sdformulas}", *items, r"\end{sdformulas}"])
+
+
+def _breakable(line: str) -> str:
+    """Let a formula break before a sign, outside brackets if it can."""
+    pieces: list[str] = []
+    depth = 0
+    for piece in re.split(r"(?<![=,]) (?=[-+] )", line):
+        pieces.append((r" \penalty300" if depth else r" \allowbreak") * bool(pieces) + piece)
+        depth += piece.count("(") - piece.count(")")
+    return "".join(pieces)
 
 
 def bracket(formula: Formula, binding: int) -> str:
@@ -149,13 +155,17 @@ def exact(value: Number) -> Formula:
     a, b = coefficients[0] + coefficients[1] * found[0], coefficients[1] * found[1]
     radical = root(rational(Fraction(found[2])), 2)
     (m, n), scale = clear_denominators([a, b])
+
+    def two_terms(a: Fraction, b: Fraction) -> Formula:
+        terms = [rational(a)] * (a != 0) + [times(rational(b), radical)]
+        return added(terms[::-1] if a < 0 < b else terms)
+
     if scale == 1 or max(abs(m), abs(n), scale, found[2]) >= 10 ** (BOXED_DIGITS // 3):
-        return added([rational(a)] * (a != 0) + [times(rational(b), radical)])
-    minus = -1 if (m or n) < 0 else 1
-    top = added(
-        [rational(Fraction(m * minus))] * (m != 0) + [times(rational(Fraction(n * minus)), radical)]
-    )
-    return rf"{'-' * (minus < 0)}\tfrac{{{top[0]}}}{{{scale}}}", PRODUCT
+        return two_terms(a, b)
+    # The fraction itself is positive, so that a square's weight does not look negative.
+    side = sign(value)
+    top = two_terms(Fraction(m * side), Fraction(n * side))
+    return rf"{'-' * (side < 0)}\tfrac{{{top[0]}}}{{{scale}}}", PRODUCT
 
 
 def is_short(value: Number, bits: int = SHORT_BITS) -> bool:

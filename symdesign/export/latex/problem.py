@@ -90,9 +90,9 @@ def _data(paper: Paper) -> list[str]:
     if "terms" in entry:
         chosen = listed(write(problem["terms"][i])[0] for i in entry["terms"])
         return ["The terms of interest are", display(f"{chosen}.")]
-    every = "for all terms, with those left out" if paper.checked.model.dropped else "for the terms"
+    every = ", counting the terms left out," if paper.checked.model.dropped else ""
     if "c" in entry:
-        return [f"The problem gives, {every},", display(rf"\mathbf{{c}} = {vector(entry['c'])}.")]
+        return [f"The problem gives{every}", display(rf"\mathbf{{c}} = {vector(entry['c'])}.")]
     if "moments" not in entry:
         return []
     # The checker's last sentence says whether it has verified the matrix.
@@ -100,7 +100,7 @@ def _data(paper: Paper) -> list[str]:
     verdict = verdict.replace(escaped("ΦΦᵀ"), r"$\Phi\Phi^{\mathsf T}$").replace("K ", "$K$ ")
     if len(entry["moments"]) > SHOWN_MATRIX:
         return [f"{verdict}."]
-    return [f"{verdict}. Its rows are, {every},", display(*map(vector, entry["moments"]))]
+    return [f"{verdict}. Its rows are{every}", display(*map(vector, entry["moments"]))]
 
 
 def _criterion(paper: Paper) -> str:

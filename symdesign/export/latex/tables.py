@@ -45,7 +45,7 @@ def table(columns: Sequence[Sequence[str]]) -> str:
 
 def _tabular(columns: Sequence[Sequence[str]]) -> str:
     rows = (" & ".join(f"${entry}$" for entry in row) for row in zip(*columns, strict=True))
-    heading, *body = (rf"{row} \\" + "[0.6ex]" * ("frac" in row) for row in rows)
+    heading, *body = (rf"{row} \\" + "[1ex]" * ("frac" in row) for row in rows)
     opening = rf"\begin{{tabular}}[t]{{{'r' * len(columns)}}}"
     return "\n".join(
         [opening, r"\toprule", heading, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
