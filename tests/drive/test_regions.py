@@ -189,8 +189,8 @@ def test_an_unbounded_factor_is_named(constraints):
 
 @pytest.mark.parametrize("relation", ["<=", "=="])
 def test_a_region_that_constraints_of_mixed_degrees_bound(relation):
-    solution = solve([x, y], [f"x^4 + 4*y^2 {relation} 1"], ["1", "y"])
-    assert atoms(solution) == uniform((0, -0.5), (0, 0.5))
+    solution = solve([x, y], [f"x^4 + 4*y^2 {relation} 1"], ["1", "x"])
+    assert atoms(solution) == uniform((-1, 0), (1, 0))
 
 
 @pytest.mark.parametrize("width", ["1e-3", "1e-6"])

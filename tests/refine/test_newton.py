@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 import symdesign as sd
-from tests.problems import SQUARE, mean
+from tests.problems import SQUARE, atoms, mean, uniform
 
 
 @pytest.mark.parametrize(
@@ -32,3 +32,9 @@ def test_few_atoms_where_many_designs_are_optimal():
     """Four of the cube's eight vertices are as good as all, for the linear model."""
     solution = sd.solve(sd.Problem(dict.fromkeys("xyz", (-1, 1)), model=1))
     assert len(solution.design) == 4 and abs(solution.value) < 1e-38
+
+
+def test_atoms_where_the_boundary_is_flat_to_fourth_order():
+    solution = sd.solve(sd.Problem(SQUARE, ["x^4 + 4*y^2 <= 1"], ["1", "y"]))
+    assert solution.stop is sd.Stop.REACHED
+    assert atoms(solution) == uniform((0, -0.5), (0, 0.5))
