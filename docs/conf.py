@@ -20,12 +20,18 @@ html_show_copyright = False
 html_theme_options = {"page_width": "1100px", "description": "Optimal designs, with proofs"}
 
 
-def _without_private_fields(_app, what, _name, target, _options, _signature, _returns):
+def _without_constructor(_app, what, name, _target, _options, _signature, _returns):
     """Results are made by the library, so their constructors are no part of the interface."""
-    fields = getattr(target, "__dataclass_fields__", None)
-    is_result = what == "class" and fields and "Parameters" not in (target.__doc__ or "")
-    return ("", None) if is_result and any(name[0] == "_" for name in fields) else None
+    is_input = name.rpartition(".")[2] in ("Problem", "Range", "Levels", "Categories")
+    return ("", None) if what == "class" and not is_input else None
+
+
+def _without_type(_app, what, _name, _target, _options, lines):
+    """Napoleon reads what comes before a property's first colon as its type: give it none."""
+    if what == "property" and lines:
+        lines[0] = f": {lines[0]}"
 
 
 def setup(app):
-    app.connect("autodoc-process-signature", _without_private_fields)
+    app.connect("autodoc-process-signature", _without_constructor)
+    app.connect("autodoc-process-docstring", _without_type, priority=0)
