@@ -72,7 +72,7 @@ class PowerMean:
 
 
 class LeastEigenvalue(PowerMean):
-    """log λ_min, with the derivatives of a mean close to it: it has none where λ_min is multiple."""
+    """log λ_min. It has no derivatives where λ_min is multiple, so a mean near it lends its own."""
 
     def __init__(self, space: Space) -> None:
         super().__init__(space, _LIKE_E)

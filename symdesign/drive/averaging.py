@@ -42,7 +42,7 @@ def _dimension(piece: Piece) -> int:
 
 
 def _nodes(piece: Piece, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Quasi-random points of a piece, each with the volume that it stands for in the user's units."""
+    """Quasi-random points of a piece, each with its share of the volume in the user's units."""
     from scipy.stats.qmc import Sobol  # slow to import
 
     domain, (_, slopes) = piece.domain, _chart(piece)
@@ -82,7 +82,7 @@ def _covered(earlier: Piece, places: Array) -> Array:
 
 
 def _estimate(space: Space, rng: np.random.Generator) -> Array:
-    """One estimate of the mean of ΨΨᵀ. Pieces of a lower dimension than others count for nothing."""
+    """One estimate of the mean of ΨΨᵀ. Only the pieces of the highest dimension count."""
     top = max(map(_dimension, space.pieces))
     indices = [i for i, piece in enumerate(space.pieces) if _dimension(piece) == top]
     count = max(_POINTS >> (len(indices) - 1).bit_length(), _LEAST_POINTS)

@@ -17,12 +17,20 @@ from symdesign.criteria import objective_for
 from symdesign.criteria.anchored import Anchoring, Blend, anchoring_for, may_starve, regularised
 from symdesign.criteria.objective import Objective
 from symdesign.criteria.units import DOUBLE_BITS
-from symdesign.errors import SolverError
-from symdesign.recover.climb import climb, distinct
+from symdesign.drive.settling import (
+    ABOVE,
+    AS_GOOD,
+    BALANCED,
+    balanced,
+    imbalance,
+    refined_or_plain,
+    settled,
+)
+from symdesign.recover.climb import distinct
 from symdesign.recover.polish import polish
 from symdesign.recover.search import Search
 from symdesign.recover.weights import fewer_weights, sensitivity
-from symdesign.refine.newton import Refined, refine
+from symdesign.refine.newton import Refined
 from symdesign.refine.prune import prune
 
 # The barrier's shares on the way to the first anchor. Where the optimal N is not unique, they lead
@@ -32,18 +40,12 @@ _CENTRING = (1e-1, 1e-2, 1e-3)
 # is the tenth of the default gap that the prover leaves over.
 _BARRIERS = 9e-11 * 3.0 ** np.arange(16, -1, -1)
 _UNSUPPORTED = 0.01  # a barrier that nowhere adds more than this to the sensitivity can go
-_BALANCED = 1e-4  # from a larger imbalance, Newton's method in high precision may not converge
 _STIFFNESSES = (1e-2, 1e-3, 1e-4)  # a move of the anchor gains as many digits as μ has
 _MOST_MOVES = 40
 _STILL = 1e-10  # a change of N, relative to its size, that is rounding noise over the stiffness
 _CREEPING = 1e-6  # a change that, times the stiffness, leaves a tenth of the default gap
 _FADING = 0.05  # of the largest: a smaller singular value of R may be creeping towards 0
-_ABOVE = 2e-11  # a sensitivity that exceeds its level by less is within the noise
-_AS_GOOD = 1e-13  # of the objective, for each unit of its degree
 _CLOSE = 1e-2  # atoms this close, in a piece's coordinates, may be one that has split
-_ROUNDS = 12  # of adding maxima, for each stand-in
-_NEAR = 0.9  # maxima below this share of the level are unlikely to become atoms
-_PLAIN_DIGITS = 11  # to which a design in doubles meets its conditions without a Newton step
 _LEAST_GAIN = 4  # bits in a move of the anchor, below which it has stalled
 
 
@@ -86,7 +88,7 @@ class SmoothedSearch(Search):
         search = self._current
         for thinner in reversed(self._thinned(atoms)):
             factor, level = search.sensitivity(thinner)
-            if search.peaks(factor)[1][0] <= level * (1 + _ABOVE):
+            if search.peaks(factor)[1][0] <= level * (1 + ABOVE):
                 return thinner
         return atoms
 
@@ -96,17 +98,7 @@ class SmoothedSearch(Search):
 
     def refined(self, atoms: Atoms, digits: int) -> Refined:
         """The design and its factor in high precision."""
-        return _refined(self.space, self._current.objective, atoms, digits)
-
-
-class _Level(Blend):
-    """A blend whose value is 0 inside its wall, so that `polish` takes Newton's steps in full.
-
-    What is left to gain for the tiny weights is less than the rounding of the true value.
-    """
-
-    def value(self, information: Array) -> float:
-        return 0.0 if np.isfinite(super().value(information)) else -np.inf
+        return refined_or_plain(self.space, self._current.objective, atoms, digits)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,22 +115,24 @@ class BarrierSearch(SmoothedSearch):
         for share in _BARRIERS:
             blend = regularised(space, self.objective, share)
             search = Search(space, blend, self.rng)
-            found = _settled(search, atoms or search.start(), None, 1)
-            if atoms and _imbalance(search, found) > _BALANCED:
-                found = polish(space, _Level(blend.objective, blend.barrier, blend.share), found)
-                if _imbalance(search, found) > _BALANCED:
-                    break  # doubles have given out, and the last share is the gap
+            found = settled(search, atoms or search.start(), slack=share / 10)
+            if atoms and imbalance(search, found) > BALANCED:
+                break  # doubles have given out, and the last share is the gap
             atoms, root = found, blend.barrier.factor(space.information(found))
             if blend.share * sensitivity(space.sample_features, root).max() < _UNSUPPORTED:
-                return polish(space, self._switch(self.objective).objective, atoms)
+                plain = self._switch(self.objective)
+                # Where the criterion is nearly flat, the optimum is still far down a curved valley.
+                with suppress(np.linalg.LinAlgError):
+                    if imbalance(plain, found := polish(space, plain.objective, atoms)) < ABOVE:
+                        return found
             self._switch(blend)
         assert atoms is not None
         return atoms
 
     def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
         """The stand-in's."""
-        found = _settled(search := self._current, atoms, hints, effort)
-        return found if _imbalance(search, found) <= _BALANCED else atoms
+        found = settled(search := self._current, atoms, hints, effort)
+        return found if imbalance(search, found) <= BALANCED else atoms
 
     def _thinned(self, atoms: Atoms) -> list[Atoms]:
         """Pruning would take the weights that the barrier holds up for rounding noise."""
@@ -159,7 +153,7 @@ class AnchoredSearch(SmoothedSearch):
         atoms = None
         for share in _CENTRING:
             search = Search(self.space, regularised(self.space, self.objective, share), self.rng)
-            atoms = _settled(search, atoms or search.start(), None, 1)
+            atoms = settled(search, atoms or search.start(), slack=share / 10)
         assert atoms is not None
         self._anchor(self.objective.factor(self.space.information(atoms)), _STIFFNESSES[0])
         return atoms
@@ -169,14 +163,14 @@ class AnchoredSearch(SmoothedSearch):
         search, last, change = self._current, None, np.inf
         for move in range(1, _MOST_MOVES):
             self.pause()
-            atoms, hints = _settled(search, atoms, hints, effort), None
+            atoms, hints = settled(search, atoms, hints, effort), None
             factor, _ = search.sensitivity(atoms)
             matrix, before = factor @ factor.T, change
             change = np.inf if last is None else np.abs(matrix - last).max() / matrix.max()
             search, last = self._anchor(factor, _STIFFNESSES[min(move, 2)]), matrix
             if change < _STILL or before / 2 < change < _CREEPING:
                 break
-        return polish(self.space, search.objective, atoms), change
+        return balanced(search, atoms), change
 
     def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
         """Improve a design until both it and the anchor are at rest."""
@@ -188,7 +182,7 @@ class AnchoredSearch(SmoothedSearch):
         left, sizes, right = np.linalg.svd(factor, full_matrices=False)
         self._anchor((left * np.where(sizes > _FADING * sizes[0], sizes, 0.0)) @ right)
         trial, _ = self._at_rest(atoms, None, effort)
-        if self._merit(trial) >= self._merit(atoms) - _AS_GOOD:
+        if self._merit(trial) >= self._merit(atoms) - AS_GOOD:
             return trial
         self._switch(search.objective)
         return atoms
@@ -206,7 +200,7 @@ class AnchoredSearch(SmoothedSearch):
     def _thinned(self, atoms: Atoms) -> list[Atoms]:
         """Any optimal design goes with any optimal N, so it may have fewer atoms than terms."""
         space, objective, designs = self.space, self._current.objective, []
-        floor = self._merit(atoms) - _AS_GOOD * objective.degree
+        floor = self._merit(atoms) - AS_GOOD * objective.degree
         while True:
             self.pause()
             trials = (polish(space, objective, trial, steps=30) for trial in _thinner(space, atoms))
@@ -219,53 +213,14 @@ class AnchoredSearch(SmoothedSearch):
         best, known = super().refined(atoms, digits), 0
         while known < bits_for(digits):
             stand_in = self.anchoring(best.factor, _STIFFNESSES[-1])
-            found = _refined(self.space, stand_in, atoms, digits)
+            found = refined_or_plain(self.space, stand_in, atoms, digits)
+            if found.residuals[-1] > best.residuals[-1] + digits / 2:
+                break
             change = found.factor @ found.factor.T - best.factor @ best.factor.T
             if -change.exponent() < known + _LEAST_GAIN:
                 break
             best, known = found, -change.exponent()
         return best
-
-
-def _refined(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
-    """Newton's result; or the design as it is, if it is nearly as good as others far from it."""
-    found = []
-    for places in (digits, _PLAIN_DIGITS):
-        with suppress(np.linalg.LinAlgError):  # a step has left the positive weights
-            found.append(refine(space, objective, atoms, places))
-        if found and found[-1].residuals[-1] < -_PLAIN_DIGITS:
-            break
-    if not found:
-        raise SolverError("the design is too near a singular one to be refined: try coded units")
-    return min(found, key=lambda refined: refined.residuals[-1])
-
-
-def _imbalance(search: Search, atoms: Atoms) -> float:
-    """How far the sensitivity at the atoms is from its level, relative to it."""
-    factor, level = search.sensitivity(atoms)
-    return float(np.abs(sensitivity(search.space.features(atoms.sites), factor) / level - 1).max())
-
-
-def _settled(search: Search, atoms: Atoms, hints: Sites | None, effort: int) -> Atoms:
-    """A stand-in's optimum. It is so stiff that a gain can hide in the rounding of its value."""
-    space, objective = search.space, search.objective
-    atoms = polish(space, objective, atoms)
-    for _ in range(_ROUNDS):
-        factor, level = search.sensitivity(atoms)
-        sites, heights = search.peaks(factor, effort)
-        if hints is not None:
-            hinted, more = climb(space, factor, hints)
-            sites, heights = Sites.join([sites, hinted]), np.concatenate([heights, more])
-        if heights.max() <= level * (1 + _ABOVE + min(3 * _imbalance(search, atoms), _BALANCED)):
-            break
-        try:
-            better = search.fit(Sites.join([atoms.sites, sites[heights > _NEAR * level]]), 1e-12)
-        except np.linalg.LinAlgError:  # it has dropped a weight that the barrier needs
-            break
-        if search.value(better) < search.value(atoms) - _AS_GOOD * objective.degree:
-            break
-        atoms = better
-    return atoms
 
 
 def _thinner(space: Space, atoms: Atoms) -> list[Atoms]:

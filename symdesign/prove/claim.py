@@ -141,7 +141,7 @@ def claim_for(
 def assemble(
     statement: dict[str, Any], evidence: Evidence, design: dict[str, Any], claim: dict[str, Any]
 ) -> dict[str, Any]:
-    """The certificate. `statement` holds its `problem`, and its `field` and `weight_proof` if any."""
+    """The certificate. `statement` holds its `problem`, and any `field` and `weight_proof`."""
     space = evidence.target.space
     document = {"format": FORMAT, "version": VERSION, **statement, "claim": claim, "design": design}
     if space.model.dropped:

@@ -1,0 +1,113 @@
+"""The optimum of an objective that is stiff in some directions and nearly flat in others.
+
+Moving the atoms then leads along a curved valley, where Newton's method crawls, and what is left to
+gain hides in the rounding of the value. In the weights alone the valley is straight. So maxima are
+added and weighed, and the design is judged by its sensitivity, not by its value.
+"""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+import scipy.optimize
+
+from symdesign.compile.space import Atoms, Sites, Space
+from symdesign.compile.wide import Wide
+from symdesign.criteria.objective import Objective
+from symdesign.recover.climb import climb
+from symdesign.recover.polish import polish
+from symdesign.recover.search import Search
+from symdesign.recover.weights import information_of, sensitivity
+from symdesign.refine.newton import Refined, refine, working_bits
+
+ABOVE = 2e-11  # a sensitivity that exceeds its level by less is within the noise
+AS_GOOD = 1e-13  # of the objective, for each unit of its degree
+BALANCED = 1e-4  # from a larger imbalance, Newton's method in high precision may not converge
+_ROUNDING = 1e-15  # of M; over its least eigenvalue, that of the sensitivity
+_ROUNDS = 30  # of adding maxima; each divides the excess by about 4
+_NEAR = 0.999  # maxima below this share of the level wait for a later round
+_WEIGHINGS = 25
+_RIDGE = 1e-12  # of the scaled Hessian, whose smaller eigenvalues are rounding noise
+_REFINED = -13  # log10 of a residual that is better than doubles give
+
+
+def imbalance(search: Search, atoms: Atoms) -> float:
+    """How far the sensitivity at the atoms is from its level, relative to it."""
+    factor, level = search.sensitivity(atoms)
+    return float(np.abs(sensitivity(search.space.features(atoms.sites), factor) / level - 1).max())
+
+
+def _weighed(search: Search, atoms: Atoms) -> Atoms:
+    """The best weights on the same sites, from a start in which some are 0, by quadratic models."""
+    objective, features, weights = (
+        search.objective,
+        search.space.features(atoms.sites),
+        atoms.weights,
+    )
+    last = np.inf
+    for _ in range(_WEIGHINGS):
+        information = information_of(features, weights)
+        heights = sensitivity(features, objective.factor(information))
+        excess = heights - weights @ heights
+        error = max(excess.max(), -excess[weights > 0].min())
+        if error < AS_GOOD * objective.degree or last / 2 < error < ABOVE:
+            break
+        hessian, last = objective.curvature(information, features, features / 2), error
+        # Adding a constant to the Hessian changes no step that keeps the total weight.
+        scale = 1 / np.sqrt(np.diag(hessian) + objective.degree)
+        values, vectors = np.linalg.eigh((hessian + objective.degree) * scale * scale[:, None])
+        sizes = np.sqrt(values.clip(0.0) + _RIDGE)
+        rows = np.vstack([sizes[:, None] * vectors.T, 1e3 * scale])
+        aim = rows @ (weights / scale) + np.append(vectors.T @ (scale * excess) / sizes, 0.0)
+        try:
+            step = scipy.optimize.nnls(rows, aim, maxiter=50 * len(weights))[0] * scale
+        except RuntimeError:
+            break
+        floor = objective.value(information) - AS_GOOD * objective.degree
+        trials = (weights + (step / step.sum() - weights) / 2**k for k in range(12))
+        good = (t for t in trials if objective.value(information_of(features, t)) >= floor)
+        if (found := next(good, None)) is None:
+            break
+        weights = found
+    return Atoms(atoms.sites[weights > 0], weights[weights > 0])
+
+
+def balanced(search: Search, atoms: Atoms) -> Atoms:
+    """A design that is polished if that converges, and whose weights are the best in any case."""
+    with suppress(np.linalg.LinAlgError):  # merging atoms has left M singular
+        polished = polish(search.space, search.objective, atoms, steps=25)
+        if search.value(polished) >= search.value(atoms) - AS_GOOD * search.objective.degree:
+            atoms = polished
+    return _weighed(search, atoms)
+
+
+def settled(
+    search: Search, atoms: Atoms, hints: Sites | None = None, effort: int = 1, slack: float = 0.0
+) -> Atoms:
+    """Improve a design until no maximum that is found exceeds the level by the slack and noise."""
+    space, atoms = search.space, balanced(search, atoms)
+    for _ in range(_ROUNDS):
+        search.pause()
+        factor, level = search.sensitivity(atoms)
+        starts = atoms.sites if hints is None else Sites.join([atoms.sites, hints])
+        found = (search.peaks(factor, effort), climb(space, factor, starts))
+        sites, heights = Sites.join([s for s, _ in found]), np.concatenate([h for _, h in found])
+        noise = _ROUNDING / max(np.linalg.eigvalsh(space.information(atoms))[0], _ROUNDING)
+        if heights.max() <= level * (1 + slack + ABOVE + min(3 * imbalance(search, atoms), noise)):
+            break
+        best = np.argsort(-heights)[: 2 * len(atoms.weights) + space.size]
+        fresh = sites[best[heights[best] > _NEAR * level]]
+        weights = np.concatenate([atoms.weights, np.zeros(len(fresh))])
+        atoms = balanced(search, _weighed(search, Atoms(Sites.join([atoms.sites, fresh]), weights)))
+    return atoms
+
+
+def refined_or_plain(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
+    """Newton's result in high precision, or the design as it is where that does not converge."""
+    with suppress(np.linalg.LinAlgError):  # a step has left the positive weights
+        if (found := refine(space, objective, atoms, digits)).residuals[-1] < _REFINED:
+            return found
+    information, bits = space.information(atoms), working_bits(space, digits)
+    parts = (atoms.sites.coordinates, atoms.weights, objective.factor(information), information)
+    coordinates, weights, factor, matrix = (Wide.of(part, bits) for part in parts)
+    return Refined(atoms.sites, coordinates, weights, factor, matrix, (math.log10(ABOVE),))
