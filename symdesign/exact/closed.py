@@ -1,26 +1,21 @@
 """The certificate of an optimum in closed form."""
 
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 from symdesign.check.certificate import FORMAT, VERSION
-from symdesign.check.polynomial import ONE, ZERO
+from symdesign.check.polynomial import ONE
 from symdesign.compile.encoding import write_number
-from symdesign.compile.space import Atoms
-from symdesign.drive.session import Session
+from symdesign.drive.session import Candidate, Session
 from symdesign.exact.design import exact_design
 from symdesign.exact.identity import prove_bound
-from symdesign.exact.optimum import exact_optimum
+from symdesign.exact.optimum import Optimum, exact_optimum, many_digits
+from symdesign.exact.recognition import NoClosedForm
 from symdesign.state import Problem
 
 
-def closed_form(problem: Problem, session: Session, atoms: Atoms) -> dict[str, Any]:
-    """A certificate with a gap of 0, still to be checked, from a design that is optimal in doubles.
-
-    Raises `NoClosedForm` with the reason if none is found.
-    """
-    session.report("recognising the moments")
-    session, optimum = exact_optimum(problem, session, atoms)
+def _certificate(session: Session, optimum: Optimum) -> dict[str, Any]:
     model, sensitivity = session.space.model, optimum.sensitivity
     target = model.quadratic_form(sensitivity.matrix)
     session.report("recognising the design")
@@ -31,7 +26,7 @@ def closed_form(problem: Problem, session: Session, atoms: Atoms) -> dict[str, A
     if model.dropped:
         document["dropped"] = {
             "terms": [[i, list(map(write_number, c))] for i, c in model.dropped.items()],
-            "proof": prove_bound(session, -model.dependence(), ZERO.constant),
+            "proof": prove_bound(session, -model.dependence(), Fraction(0)),
         }
     squares = [
         [write_number(weight), list(map(write_number, row))]
@@ -39,3 +34,22 @@ def closed_form(problem: Problem, session: Session, atoms: Atoms) -> dict[str, A
     ]
     document["sensitivity"] = {"squares": squares, "bound": write_number(sensitivity.bound)}
     return document | {"proof": prove_bound(session, target, sensitivity.bound)}
+
+
+def closed_form(problem: Problem, session: Session, candidate: Candidate) -> dict[str, Any]:
+    """A certificate with a gap of 0, still to be checked, from a design that is all but optimal.
+
+    Raises `NoClosedForm` with the reason if none is found.
+    """
+    session.report("recognising the moments")
+    refined, digits = many_digits(session, candidate)
+    narrow, optimum = exact_optimum(problem, session, refined, digits, with_atoms=False)
+    try:
+        return _certificate(narrow, optimum)
+    except NoClosedForm:
+        # An atom's conjugates may lie in another piece, or outside the region.
+        with suppress(NoClosedForm):
+            wide, optimum = exact_optimum(problem, session, refined, digits, with_atoms=True)
+            if wide.statement.get("field") != narrow.statement.get("field"):
+                return _certificate(wide, optimum)
+        raise

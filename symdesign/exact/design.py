@@ -27,7 +27,7 @@ _TILT = 30  # how much heavier than its conjugates a point may be made
 _WEIGHT_DIGITS = (1, 2, 3, 5, 8, 12)
 _LINES_PER_CONDITION = 12  # tried before giving up; Carathéodory's theorem needs one
 _LONGEST_DIRECTION = 200  # squared
-_PATIENCE = 12  # groups tried, for each family of a design at hand, in search of rational points
+_PATIENCE = 50  # groups tried in search of rational points, once another design is at hand
 _PLAIN_WORTH = 2  # times as long a design is taken, if all its points lie in the field
 
 Entry = dict[str, Any]
@@ -163,9 +163,7 @@ def _on_continuum(fitter: _Fitter, groups: list[Group], pencils: Sequence[Pencil
                 return plain if short else first
         if fresh and not first and (chosen := fitter.select(list(pool.values()))):
             first = fitter.entry(chosen)
-        if first and (
-            fitter.reader.field or len(pool) > _PATIENCE * len(first.get("families", ()))
-        ):
+        if first and (fitter.reader.field or len(pool) > _PATIENCE):
             break
     return first
 

@@ -18,7 +18,7 @@ from symdesign.state import Problem
 
 
 def _in_closed_form(problem: Problem, session: Session, proven: Proven) -> Solution:
-    document = closed_form(problem, session, proven.candidate.atoms)
+    document = closed_form(problem, session, proven.candidate)
     session.report("checking the certificate")
     design, digits = None, session.settings.digits
     if document["design"]["kind"] == "extension":

@@ -8,11 +8,13 @@ from typing import Any
 
 from symdesign.check.criteria import read_criterion
 from symdesign.check.field import Number
+from symdesign.check.intervals import Interval
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Statement
-from symdesign.compile.space import Atoms, Space
-from symdesign.drive.session import Session, open_session
+from symdesign.compile.space import Space
+from symdesign.drive.session import Candidate, Session, open_session
+from symdesign.drive.smoothed import AnchoredSearch, SmoothedSearch
 from symdesign.errors import InputError
 from symdesign.exact.linear import Squares, as_squares, dot, inverse_squares
 from symdesign.exact.recognition import Near, NearPoint, NoClosedForm, Recogniser
@@ -20,7 +22,8 @@ from symdesign.refine.newton import Refined, refine
 from symdesign.state import Problem
 
 DIGITS = 300  # tell a number of degree 8 with 23-digit coefficients from an accident
-_LEAST_DIGITS = 10  # below which not even short rationals can be told
+_ANCHORED_DIGITS = 100  # where each few digits take a Newton iteration of their own
+_LEAST_DIGITS = 11  # below which not even short rationals can be told
 
 
 @dataclass(frozen=True)
@@ -130,19 +133,43 @@ def _derived_squares(model: Model, information: Sequence[Sequence[Number]]) -> S
     return [(weight, [dot(row, contrast) for row in matrix]) for weight, contrast in losses]
 
 
-def exact_optimum(problem: Problem, session: Session, atoms: Atoms) -> tuple[Session, Optimum]:
-    """Refine a design and recognise its moments. The session that comes back is over their field."""
-    space = session.space
-    refined = refine(space, session.search.objective, atoms, DIGITS)
-    digits = min(DIGITS, int(-refined.residuals[-1]))
-    if digits < _LEAST_DIGITS:
+def many_digits(session: Session, candidate: Candidate) -> tuple[Refined, int]:
+    """A design refined for recognition, and the digits of it that can be relied on."""
+    search, digits = session.search, DIGITS
+    if isinstance(search, AnchoredSearch):
+        digits = _ANCHORED_DIGITS
+    if isinstance(search, SmoothedSearch):
+        refined = search.refined(candidate.atoms, digits)
+    else:
+        refined = refine(session.space, search.objective, candidate.atoms, digits)
+    if (digits := min(digits, int(-refined.residuals[-1]))) < _LEAST_DIGITS:
         raise NoClosedForm("Newton's method does not converge at the optimum")
+    return refined, digits
+
+
+def exact_optimum(
+    problem: Problem, session: Session, refined: Refined, digits: int, with_atoms: bool
+) -> tuple[Session, Optimum]:
+    """The optimum, and a session over the field of its moments, or of its atoms too."""
+    space = session.space
     reader = Recogniser(space.statement.field, digits)
     points, weights = _points(space, refined, reader), list(reader.floats(refined.weights))
+    if space.statement.problem["criterion"]["name"] == "T":  # is linear, so any weights will do
+        weights = [reader.context.one / len(points)] * len(points)
     rows = _near_information(space.model, points, weights, reader)
     if not (derived := _follows_from_moments(space.model)):
         rows += _near_sensitivity(space, refined, reader)
-    extra, numbers = _recognise(problem, [value for row in rows for value in row], reader, session)
+    values = [value for row in rows for value in row]
+    coordinates = [x for point in points for x in point] if with_atoms else []
+    try:
+        extra, numbers = _recognise(problem, values + coordinates, reader, session)
+    except NoClosedForm:
+        # Of many optima, the search may have stopped at a symmetric one, as far as doubles tell.
+        digits = _LEAST_DIGITS
+        rough = Recogniser(space.statement.field, digits).all_exact(values + coordinates)
+        if derived or rough is None:
+            raise
+        extra, numbers = [], rough
     if extra:
         session.solver.check_time()
         settings = replace(session.settings, time_limit=session.solver.deadline - time.time())
@@ -150,10 +177,12 @@ def exact_optimum(problem: Problem, session: Session, atoms: Atoms) -> tuple[Ses
 
     model = session.space.model
     information = _symmetric(numbers, model.size)
+    if isinstance(read_criterion(model).worth(information), Interval):
+        raise NoClosedForm("the checker can only enclose this criterion's value")
     if derived:
         squares = _derived_squares(model, information)
     else:
-        squares = as_squares(_symmetric(numbers[len(numbers) // 2 :], model.size))
+        squares = as_squares(_symmetric(numbers[len(values) // 2 :], model.size))
     if not squares:
         raise NoClosedForm("the moments were recognised, but the optimal sensitivity was not")
     shares, vectors = zip(*squares, strict=True)

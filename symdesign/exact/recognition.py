@@ -26,6 +26,7 @@ NearPoint: TypeAlias = tuple[Near, ...]  # the variables 1, 2, …
 _GUESSING, _CONFIRMING = 0.7, 0.85  # shares of the known digits; the rest may be wrong
 _GUARD_DIGITS = 60  # that monomials in the user's units may cancel
 _DEGREES = (2, 4, 8, 12, limits.FIELD_DEGREE)  # low ones first: they leave more digits to each term
+_DIGITS_PER_DEGREE = 10  # with fewer, a chance relation might pass for a true one
 _FACTORED_BITS = 120  # a radicand of this size is factored in a moment
 
 
@@ -102,7 +103,7 @@ class Recogniser:
 
     def generator(self, value: Near) -> Any | None:
         """A SymPy number that generates the same field as a float does, if its degree is low."""
-        for degree in _DEGREES:
+        for degree in (d for d in _DEGREES if d * _DIGITS_PER_DEGREE <= self.digits):
             if found := self._relation([value**e for e in range(degree + 1)]):
                 factors = [[int(c) for c in f.coeffs()] for f, _ in fmpz_poly(found).factor()[1]]
                 minimal = min(factors, key=lambda f: abs(self.context.polyval(f[::-1], value)))

@@ -84,7 +84,7 @@ def decimal_text(entry: Entry, digits: int) -> str:
 def polynomial_expression(
     polynomial: Polynomial, variables: Sequence[Any], digits: int | None = None
 ) -> Any:
-    """A polynomial in the symbols of the variables 1, 2, …, with coefficients as in `expression`."""
+    """A polynomial in symbols for the variables 1, 2, …, with coefficients as in `expression`."""
     return sp.Add(
         *(
             sp.Mul(
