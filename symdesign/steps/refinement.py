@@ -117,7 +117,8 @@ def _stages(space: Space, objective: Objective, atoms: Atoms, digits: int) -> It
         residual = math.log10(max(error, np.finfo(float).eps))
         yield Wide.of(atoms.sites.coordinates, 64), Wide.of(atoms.weights, 64), residual
         moved = polish(space, objective, atoms, steps=1)
-        if residual < _HANDOVER or np.array_equal(moved.weights, atoms.weights):
+        is_still = np.array_equal(space.information(moved), space.information(atoms))
+        if residual < _HANDOVER or is_still:
             break
         atoms = moved
     aim = 0

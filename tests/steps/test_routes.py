@@ -92,3 +92,17 @@ def test_nies_route_works_far_from_the_origin():
 def test_an_unknown_route_is_refused():
     with pytest.raises(sd.InputError, match="christoffel"):
         steps.recover(wynn(1), "cristoffel")
+
+
+@pytest.mark.parametrize("route", NAMES)
+def test_solve_proves_what_a_route_recovers(route):
+    solution = sd.solve(INTERVAL, recovery=route)
+    assert len(solution.design) == 6
+    assert solution.gap <= 1e-30
+    assert solution.notes == (f"The route '{route}' recovered 6 atoms.",)
+
+
+def test_solve_completes_the_design_of_a_route_that_fails():
+    solution = sd.solve(SPHERE, recovery="christoffel")
+    assert solution.gap <= 1e-30
+    assert any("extracted no points" in note for note in solution.notes)
