@@ -12,7 +12,7 @@ from symdesign.steps.moments import Moments, monomials, read_moments
 
 
 def read_basis(moments: Moments, basis: Any, spent: int = 0) -> list[Any]:
-    """The `Poly`s of a basis. By default, all monomials that fit beside `spent` degrees."""
+    """The `Poly` objects of a basis. By default, all monomials that fit beside `spent` degrees."""
     if basis is None:
         basis = max(0, moments.degree - spent) // 2
     if not isinstance(basis, Iterable):

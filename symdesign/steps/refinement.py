@@ -46,7 +46,7 @@ class Iterate(Shown):
     problem
         The problem that it is a design for.
     points, weights
-        As SymPy `Float`s, in the user's coordinates.
+        As SymPy `Float` numbers, in the user's coordinates.
     residual
         About the largest error in the optimality conditions.
     """
