@@ -63,7 +63,7 @@ class Moments(Shown, Mapping[Any, Any]):
     variables
         The symbols x.
     digits
-        The digits of the `Float` numbers that come out, or None if the moments are exact. The numbers
+        The digits of each `Float` that comes out, or None if the moments are exact. The numbers
         inside are longer, so that factors far from 0 lose nothing to cancellation.
 
     Examples
