@@ -25,6 +25,9 @@ _LIKELY_TIGHT = 1e-4  # closer than this, search harder before paying for a high
 _CHEAP = 3e8  # the work of a relaxation that takes less time than splitting would
 _SPLITTING_SERVES = 1e-9  # for a smaller gap, any order that fits in memory is worth trying
 _MOST_RUNGS = 8
+_MOST_LIFTS = (
+    3  # tight orders at which Newton may stall, before the cause is taken to be the problem
+)
 
 
 def _rungs(session: Session) -> Iterator[Rung]:
@@ -80,41 +83,53 @@ def _by_route(session: Session, program: Program, iterate: Iterate) -> Atoms | N
     return polish(session.space, search.objective, found.atoms)
 
 
+def _recover(session: Session, factor: Array, bound: float, earlier: float, close: float) -> float:
+    """Search for a design that meets the bound. Returns its shortfall, for each term."""
+    search, size = session.search, session.space.size
+
+    def shortfall(atoms: Atoms) -> float:
+        return (bound - search.value(atoms)) / size
+
+    atoms = session.atoms
+    # While the bound still falls fast, it is the relaxation that is short, and not the design.
+    if atoms is None or (shortfall(atoms) > close and earlier - bound < shortfall(atoms) * size):
+        session.atoms = atoms = search.from_factor(factor, atoms)
+        if shortfall(atoms) > close:
+            effort = 3 if shortfall(atoms) < _LIKELY_TIGHT else 1
+            session.atoms = atoms = search.exchange(atoms, effort=effort)
+    return shortfall(atoms)
+
+
 def prove_whole(session: Session) -> None:
     """Climb the hierarchy for as long as that is cheap."""
-    search, size, routed = session.search, session.space.size, False
+    bound, tight = np.inf, 0
     for step in _rungs(session):
         session.report(f"relaxing at order {step.order}")
         program, iterate = relax(session, step)
         session.reserve = partial(_rounded_evidence, session, program, iterate)
-        factor, bound = relaxed_factor(program, iterate)
-        close = _TIGHT + 3 * (iterate.complementarity + iterate.residual) / size
-
-        def shortfall(bound: float = bound) -> float:
-            return (bound - search.value(session.atoms)) / size if session.atoms else np.inf
-
+        earlier, (factor, bound) = bound, relaxed_factor(program, iterate)
+        close = _TIGHT + 3 * (iterate.complementarity + iterate.residual) / session.space.size
         session.report("recovering the design")
-        if shortfall() > close:
-            session.atoms = search.from_factor(factor, session.atoms)
-        if session.atoms and shortfall() > close:
-            session.atoms = search.exchange(
-                session.atoms, effort=3 if shortfall() < _LIKELY_TIGHT else 1
-            )
-        if not session.atoms or shortfall() > max(close, float(session.goal)):
+        shortfall = _recover(session, factor, bound, earlier, close)
+        if session.atoms is None or shortfall > max(close, float(session.goal)):
             continue
 
-        if session.settings.recovery != DEFAULT_RECOVERY and not routed:
-            session.atoms, routed = _by_route(session, program, iterate) or session.atoms, True
+        if session.settings.recovery != DEFAULT_RECOVERY and not tight:
+            session.atoms = _by_route(session, program, iterate) or session.atoms
         session.report("refining")
-        candidate = session.candidate(session.atoms)
+        known = session.best and session.best.candidate
+        candidate = (
+            known if known and known.atoms is session.atoms else session.candidate(session.atoms)
+        )
         if session.goal > _TIGHT / 100:
             session.offer(candidate, session.reserve())
         if not session.reached:
             session.report("rationalising the multipliers")
-            digits = digits_of(session.goal) + 1
-            identity = lift(program, iterate, digits, session.solver.check_time)
+            identity = lift(
+                program, iterate, digits_of(session.goal) + 1, session.solver.check_time
+            )
             session.offer(
                 candidate, _evidence(session, identity) if identity else session.reserve()
             )
-        if session.reached:
+        if session.reached or (tight := tight + 1) == _MOST_LIFTS:
             return

@@ -34,7 +34,7 @@ class Unknowns:
     """The unknowns in high precision, in monomials, with their images in doubles."""
 
     def __init__(self, program: Program, iterate: Iterate, goal: int) -> None:
-        """Start from an iterate, with the bits to bring the residual's coefficients below 2^−goal."""
+        """Start from an iterate, with the bits to bring a residual below 2^−goal."""
         # Monomial coefficients exceed the values by the size of the basis' own coefficients.
         growth = max(np.abs(b.transforms).max() for b in program.blocks) * 2.5**program.order
         guard = int(np.log2(max(growth, 2.0))) + 1

@@ -17,6 +17,7 @@ from symdesign.recover.climb import sensitivity_jets
 
 ON_BOUNDARY = 1e-8  # the distance within which an atom counts as lying on a constraint
 _FEW_UNKNOWNS = 100  # up to here, eigenvalues cost no more than building the matrix
+_GRAZING = 1e-3  # the angle below which a tangent comes within ON_BOUNDARY without crossing
 _DEPENDENT = 1e-7  # unit normals with a smaller singular value are dependent, as at a cusp
 
 
@@ -50,6 +51,10 @@ def faces(domain: Domain, points: Array, slopes: Array | None = None) -> Faces:
     """The faces on which the points lie. Given slopes, a constraint that they pull from lets go."""
     values, gradients = domain.series.slopes(points)
     active = domain.equal | (values <= ON_BOUNDARY * np.linalg.norm(gradients, axis=1))
+    if domain.equalities:  # an inequality that only grazes the variety holds nothing in place
+        variety = _faces(gradients, active & domain.equal)
+        along = np.linalg.norm((variety.frames * variety.free[:, None]).mT @ gradients, axis=1)
+        active &= domain.equal | (along > _GRAZING * np.linalg.norm(gradients, axis=1))
     found = _faces(gradients, active)
     if slopes is None:
         return found
