@@ -3,23 +3,20 @@
 import os
 from contextlib import nullcontext
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from symdesign.check.certificate import read_design
 from symdesign.check.design import Points
-from symdesign.check.field import Number, sign
 from symdesign.check.intervals import exactly
-from symdesign.check.matrices import Matrix
 from symdesign.check.polynomial import ONE
-from symdesign.check.theorem import rounded
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Array
+from symdesign.criteria.shifted import in_working_basis
 from symdesign.drive.settings import Settings
 from symdesign.errors import InputError
-from symdesign.plans.information import aliases, in_working_basis
+from symdesign.plans.aliasing import aliased_terms
 from symdesign.plans.intake import take_in
 from symdesign.plans.rows import design_table
 from symdesign.plans.yardstick import Yardstick, design_entry, open_with_prior
@@ -64,24 +61,6 @@ def _unweighted(space: Space) -> Space:
     return replace(space, regressors=plain)
 
 
-def _combination_text(combination: dict[int, Number], texts: list[str]) -> str:
-    parts = []
-    for index, c in combination.items():
-        size = c * sign(c)
-        short = isinstance(size, Fraction) and size.denominator < 1000
-        number, term = str(size) if short else rounded(size, 6), texts[index]
-        term = f"({term})" if " " in term else term
-        product = number if term == "1" else term if size == 1 else f"{number}*{term}"
-        parts.append(f"{'+' if sign(c) > 0 else '-'} {product}")
-    text = " ".join(parts) or "+ 0"
-    return text[2:] if text[0] == "+" else f"-{text[2:]}"
-
-
-def _aliased(problem: Problem, space: Space, information: Matrix) -> dict[str, str]:
-    texts = [problem.term_texts[index] for index in space.model.kept]
-    return {texts[i]: _combination_text(mix, texts) for i, mix in aliases(information).items()}
-
-
 def _diagnosis(problem: Problem, search: Search, design: Points) -> dict[str, Any]:
     """The fields of an `Audit` that come from looking at the design, and not from the proof."""
     space = search.space
@@ -89,7 +68,7 @@ def _diagnosis(problem: Problem, search: Search, design: Points) -> dict[str, An
         [p if isinstance(p, tuple) else p.centre for p in design.points], design.weights
     )
     exact = space.model.information(centres, exactly)
-    whole = in_working_basis(space, exact)
+    whole = in_working_basis(space, exact).floats()
     spectrum, vectors = np.linalg.eigh(whole)
     top = max(spectrum[-1], 1.0)
     is_singular = spectrum[0] < _SINGULAR * top
@@ -97,13 +76,13 @@ def _diagnosis(problem: Problem, search: Search, design: Points) -> dict[str, An
     worst, variance = _highest(replace(search, space=_unweighted(space)), root)
     own = whole
     if space.statement.prior:
-        own = in_working_basis(space, space.model.mean_products(centres, exactly))
+        own = in_working_basis(space, space.model.mean_products(centres, exactly)).floats()
     factor = search.objective.factor(own + is_singular * _RIDGE * top * np.eye(space.size))
     return {
         "worst_point": worst,
         "worst_variance": np.inf if is_singular else variance,
         "next_point": _highest(search, factor)[0],
-        "aliased": _aliased(problem, space, exact) if is_singular else {},
+        "aliased": aliased_terms(problem, space, exact) if is_singular else {},
     }
 
 

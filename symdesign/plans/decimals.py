@@ -21,6 +21,7 @@ from symdesign.results.plan import SHEET_DIGITS, fits_a_sheet
 
 MOST_PLACES = 13  # below a factor's width: doubles cannot tell finer moves from staying inside
 _LOSS = 1e-10  # of efficiency, that short decimals may cost a whole plan
+_WORST_LOSS = 1e-6  # that one site may cost if no finer decimals lie in the region, as at a cusp
 _PUSHES = (1.0, 2.0, 4.0, 8.0, 32.0)  # ticks inward, for a corner where no neighbour is inside
 _MOST_TRIES = 12  # exact tests of one site at one number of places
 _LONG_DIGITS = 45  # of a point that no decimals can stand for
@@ -93,7 +94,7 @@ def long_entries(dials: Dials, sites: Sites) -> list[Any]:
 
 def short_entries(dials: Dials, objective: Objective, plan: Atoms) -> list[Any]:
     """The certificate's entries for a plan's sites, in the fewest places that cost little."""
-    space, entries = dials.space, {}
+    space, entries, settled = dials.space, {}, set()
     features, information = space.features(plan.sites), space.information(plan)
     value, allowed = objective.value(information), objective.degree * _LOSS / len(plan.weights)
     for index, rows, points in space.by_piece(plan.sites):
@@ -106,10 +107,12 @@ def short_entries(dials: Dials, objective: Objective, plan: Atoms) -> list[Any]:
                     np.outer(new, new) - np.outer(old, old)
                 )
                 reached = objective.value(changed)
-                if reached >= value - allowed or places == MOST_PLACES:
+                if reached >= value - objective.degree * _WORST_LOSS:
                     entries[row] = write_row(space.statement, point)
+                if reached >= value - allowed:
+                    settled.add(row)
                     information, value = changed, reached
-            left = np.array([row not in entries for row in rows])
+            left = np.array([row not in settled for row in rows])
             rows, points = rows[left], points[left]
             if not left.any():
                 break

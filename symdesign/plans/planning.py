@@ -10,12 +10,13 @@ from symdesign.check.certificate import read_design
 from symdesign.check.design import Points
 from symdesign.compile.encoding import write_rational
 from symdesign.compile.space import Atoms, Space
+from symdesign.criteria.shifted import exact_information, in_working_basis
 from symdesign.drive.session import Session
 from symdesign.drive.settings import Settings, Stop, require_count
 from symdesign.errors import InputError
+from symdesign.plans.aliasing import aliases
 from symdesign.plans.decimals import short_entries
 from symdesign.plans.dials import Dials
-from symdesign.plans.information import aliases, exact_information, in_working_basis
 from symdesign.plans.rows import MOST_RUNS, design_table
 from symdesign.plans.search import ROUNDS, PlanSearch
 from symdesign.plans.swaps import Scorer
@@ -50,7 +51,7 @@ def _scorer(session: Session, runs: int) -> Scorer:
     space, objective = session.space, session.search.objective
     prior = np.zeros((space.size, space.size))
     if made := space.statement.prior:
-        prior = len(made) * in_working_basis(space, exact_information(space, made))
+        prior = len(made) * in_working_basis(space, exact_information(space, made)).floats()
     name = space.statement.problem["criterion"]["name"]
     return Scorer(objective, runs, prior, name in ("D", "G"))
 

@@ -16,23 +16,29 @@ from symdesign.compile.space import Atoms, Sites, Space
 from symdesign.compile.wide import Array
 from symdesign.errors import InputError
 from symdesign.plans.dials import Dials
-from symdesign.plans.swaps import Scorer, anneal, descend
+from symdesign.plans.swaps import LONGEST_SWEEP, Scorer, anneal, descend
 from symdesign.recover.climb import climb, distinct
 from symdesign.recover.polish import polish
 from symdesign.recover.weights import spanning_rows
 
-ROUNDS = 6
-_CHAINS, _SWEEPS = 24, 30  # of one round
-_POLISHED = 8  # of one round's plans
+ROUNDS = 8
+_IDLE_ROUNDS = 2  # that bring no new plan, after which a small problem counts as exhausted
+# Many quick coolings beat few slow ones, as the best plan on the pool need not polish best.
+_CHAINS, _SWEEPS = 48, 10  # of one round
+_POLISHED = 14  # of one round's plans
 _ROUND_WORK = 4e8  # multiplications in one round's annealing, past which there are fewer chains
+_LEAST_CHAINS = 4
 _POLISH_WORK = 3e7  # likewise, in one step of polishing each of a round's plans
 _LANDMARKS = 750  # holds the three-level grid in six factors
 _STRAYS = 60  # random points in each round's pool
 _ELITE = 6  # the best plans, whose runs stay in the pool
-_HEAT = (0.03, 0.3)  # the range of first temperatures, in log det M, for as many runs as terms
+_HEAT = (0.03, 0.15)  # the range of first temperatures, in log det M, for as many runs as terms
+_FIRST_STEPS, _LAST_STEPS = 6, 10  # of Newton's method
+_CONTENDER = 1e-3  # of efficiency: what a plan may still gain after its first steps
 _SAME_SITE = 1e-6  # in a piece's coordinates
 _SAME_VALUE = 1e-9
 _SCATTER = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)  # radii at which runs on steps look for better
+_SCATTERINGS, _SCATTERED = 8, 3  # for each plan on steps, and plans in a round: they cost more
 _MOST_SWAPS = 4_000_000  # that are weighed at once
 
 
@@ -132,10 +138,16 @@ class PlanSearch:
         return self._plan(plan.sites, np.bincount(first, self.counts(plan), len(first)))
 
     def _polished(self, space: Space, plan: Atoms) -> Atoms:
+        """Only a plan that a few steps bring near the best is worth taking to its last digits."""
+        objective = self.scorer.objective
         try:
-            return polish(space, self.scorer.objective, plan, weighted=False)
+            plan = polish(space, objective, plan, weighted=False, steps=_FIRST_STEPS)
+            behind = self.found[0][0] - objective.value(space.information(plan))
+            if behind < _CONTENDER * objective.degree:
+                plan = polish(space, objective, plan, weighted=False, steps=_LAST_STEPS)
         except np.linalg.LinAlgError:  # a singular plan has no gradient to follow
-            return plan
+            pass
+        return plan
 
     def _scattered(self, sites: Sites) -> Sites:
         """Sites on the steps, next to these and at several distances from them."""
@@ -155,12 +167,13 @@ class PlanSearch:
             return self._merged(self._exchanged(plan, listed))
         if not self.dials.steps:
             return self._merged(self._polished(self.space, plan))
-        while True:
+        for _ in range(_SCATTERINGS):
             before = self._value(plan)
             plan = self._merged(self._exchanged(plan, self._scattered(plan.sites)))
             if self._value(plan) < before + 1e3 * _SAME_VALUE:
                 break
-        if not self.dials.mixed:
+        behind = self.found[0][0] - self._value(plan)
+        if not self.dials.mixed or behind > _CONTENDER * self.scorer.objective.degree:
             return plan
         space, own = self.dials.pinned(plan.sites)
         ends = self._polished(space, Atoms(own, plan.weights)).sites.coordinates
@@ -195,32 +208,32 @@ class PlanSearch:
         spanning = spare[spanning_rows(space.features(spare))]
         return _unique(Sites.join([core, spanning]))[0], spare, listed
 
+    def _starts(self, known: Array, pool: int) -> Array:
+        """A row of indices into the pool for each chain: the known plans, and random ones."""
+        runs = self.scorer.runs
+        work = _SWEEPS * min(runs, LONGEST_SWEEP) * pool * self.space.size
+        count = int(np.clip(_ROUND_WORK // work, _LEAST_CHAINS, _CHAINS))
+        if runs > LONGEST_SWEEP:  # so large a plan could not forget a random start in time
+            return np.asarray(known[np.arange(_LEAST_CHAINS) % len(known)])
+        fresh = self.rng.integers(pool, size=(count - count // 4, runs))
+        return np.concatenate([known[np.arange(count // 4) % len(known)], fresh])
+
     def _annealed(self, core: Sites, spare: Sites) -> Iterator[Atoms]:
-        """One round's plans, best first: from random starts, and from the best so far."""
-        runs, size = self.scorer.runs, self.space.size
+        """One round's distinct plans, best first."""
         elite = [plan for _, plan in self.found[:_ELITE]]
         strays = spare[self.rng.permutation(len(spare))[:_STRAYS]]
         pool, places = _unique(Sites.join([*(plan.sites for plan in elite), core, strays]))
-        features = self.space.features(pool)
-        work = _SWEEPS * min(runs, 200) * features.size
-        count = int(np.clip(_ROUND_WORK // work, 4, _CHAINS))
-        sweeps = int(np.clip(_ROUND_WORK * _SWEEPS // (work * count), 4, _SWEEPS))
-        known = np.repeat(places[: sum(len(p.weights) for p in elite)], self._all_counts(elite))
-        known = known.reshape(len(elite), runs)
-        plans = known[np.arange(count) % len(known)]
-        if runs <= 200:  # a larger plan could not forget a random start in time
-            plans[count // 3 :] = self.rng.integers(len(pool), size=(count - count // 3, runs))
-        crowding = min(1.0, size / (runs + float(np.trace(self.scorer.prior) > 0) * size / 2))
-        heat = np.exp(self.rng.uniform(*np.log(_HEAT), count)) * crowding**2
-        plans = anneal(self.scorer, features, plans, heat, sweeps, self.rng, self.pause)
-        ends = [self._plan(pool, np.bincount(plan, minlength=len(pool))) for plan in plans]
-        values = np.array([self._value(plan) for plan in ends])
+        counts = np.concatenate([self.counts(plan) for plan in elite])
+        known = np.repeat(places[: len(counts)], counts).reshape(len(elite), -1)
+        features, plans = self.space.features(pool), self._starts(known, len(pool))
+        # The more runs there are for each term, the less one swap changes.
+        share = self.space.size / (self.scorer.runs + len(self.space.statement.prior))
+        heat = np.exp(self.rng.uniform(*np.log(_HEAT), len(plans))) * share**2
+        plans = anneal(self.scorer, features, plans, heat, _SWEEPS, self.rng, self.pause)
+        values = np.array([self.scorer.value(features[p], np.ones(len(p))) for p in plans])
         order = np.argsort(-values, kind="stable")
-        for index in order[np.diff(values[order], prepend=np.inf) < -_SAME_VALUE]:
-            yield self._exchanged(ends[index], pool)
-
-    def _all_counts(self, plans: list[Atoms]) -> Array:
-        return np.concatenate([self.counts(plan) for plan in plans])
+        for plan in plans[order[np.diff(values[order], prepend=np.inf) < -_SAME_VALUE]]:
+            yield self._exchanged(self._plan(pool, np.bincount(plan, minlength=len(pool))), pool)
 
     def run(self, optimum: Atoms, ceiling: float) -> Iterator[None]:
         """Yield once there is a plan, and after each round. No plan's value exceeds `ceiling`."""
@@ -232,9 +245,11 @@ class PlanSearch:
         self._keep(self._moved(self.best, listed))
         unknowns = self.best.sites.coordinates.size
         quota = int(np.clip(_POLISH_WORK // max(unknowns, 1) ** 3, 2, _POLISHED))
+        quota = min(quota, _SCATTERED) if self.dials.steps and listed is None else quota
         seen: list[float] = []
+        idle = 0
         for _ in range(ROUNDS):
-            if self.found[0][0] > ceiling - _SAME_VALUE:
+            if idle == _IDLE_ROUNDS or self.found[0][0] > ceiling - _SAME_VALUE:
                 return
             left = quota
             for plan in self._annealed(core, spare):
@@ -245,5 +260,6 @@ class PlanSearch:
                     self._keep(self._moved(plan, listed))
                     if not (left := left - 1):
                         break
+            idle += left == quota
             self._keep(self._moved(self._exchanged(self.best, spare), listed))
             yield

@@ -14,6 +14,7 @@ import numpy as np
 
 from symdesign.compile.wide import Array
 from symdesign.criteria.objective import Objective
+from symdesign.recover.weights import information_of
 
 _RIDGE = 1e-6  # of one run's information: keeps a singular plan invertible, and ranks it last
 _VALUE_RIDGE = 1e-14  # makes a singular plan's value finite, and changes no other
@@ -21,7 +22,7 @@ _GAIN = 1e-11  # a swap that gains less, for each unit of the objective's degree
 _COLLAPSE = 1e-9  # a swap that shrinks det M by this much would leave the inverse no digits
 _PROPOSALS = 6  # the stand-in's best swaps that are judged by the objective
 _COOLING = 25.0  # the first temperature over the last
-_LONGEST_SWEEP = 200  # runs of a large plan that are visited between two refreshes
+LONGEST_SWEEP = 200  # runs of a large plan that are visited between two refreshes
 
 
 @dataclass(frozen=True)
@@ -35,21 +36,19 @@ class Scorer:
 
     def value(self, features: Array, counts: Array) -> float:
         """The objective of a plan."""
-        return self.objective.value(self._mean(features, counts, _VALUE_RIDGE))
+        summed = information_of(features, counts) + _VALUE_RIDGE * np.eye(len(self.prior))
+        return self.objective.value(summed / self.runs)
 
-    def _mean(self, features: Array, counts: Array, ridge: float) -> Array:
-        information = features.T @ (features * counts[:, None]) + ridge * np.eye(len(self.prior))
-        return np.asarray(information / self.runs)
-
-    def inverse(self, features: Array, counts: Array) -> tuple[Array, Array | None]:
-        """The inverse of the summed information, and the stand-in's K, scaled to a loss of 1."""
-        mean = self._mean(features, counts, _RIDGE)
-        total = self.prior + self.runs * mean
+    def inverses(self, summed: Array) -> tuple[Array, Array | None]:
+        """For a stack of plans' sums of f·fᵀ: each M⁻¹, and the stand-in's K for a loss of 1."""
+        summed = summed + _RIDGE * np.eye(len(self.prior))
+        total = self.prior + summed
         if self.is_determinant:
             return np.linalg.inv(total), None
-        factor = self.objective.factor(mean)
-        root = total @ factor
-        return np.linalg.inv(total), root @ root.T / np.vdot(factor, root)
+        factors = [self.objective.factor(each / self.runs) for each in summed]
+        roots = [matrix @ factor for matrix, factor in zip(total, factors, strict=True)]
+        losses = [r @ r.T / np.vdot(factor, r) for r, factor in zip(roots, factors, strict=True)]
+        return np.linalg.inv(total), np.array(losses)
 
 
 def _gains(variances: tuple[Array, Array, Array], losses: tuple[Array, ...] | None) -> Array:
@@ -79,8 +78,8 @@ def descend(scorer: Scorer, features: Array, counts: Array, pause: Callable[[], 
     while True:
         pause()
         rows = np.flatnonzero(counts)
-        inverse, loss = scorer.inverse(features[rows], counts[rows])
-        losses = None if loss is None else _forms(features, rows, inverse @ loss @ inverse)
+        (inverse,), loss = scorer.inverses(information_of(features[rows], counts[rows])[None])
+        losses = None if loss is None else _forms(features, rows, inverse @ loss[0] @ inverse)
         gains = _gains(_forms(features, rows, inverse), losses)
         targets = gains.argmax(axis=1)
         order = np.argsort(-gains.max(axis=1), kind="stable")[: _PROPOSALS if losses else 1]
@@ -104,12 +103,8 @@ class _Chains:
 
     def __init__(self, scorer: Scorer, features: Array, plans: Array) -> None:
         self.features, self.columns = features, np.ascontiguousarray(features.T)
-        pairs = [
-            scorer.inverse(features[rows], counts)
-            for rows, counts in (np.unique(plan, return_counts=True) for plan in plans)
-        ]
-        self.inverse = np.array([inverse for inverse, _ in pairs])
-        self.loss = None if scorer.is_determinant else np.array([loss for _, loss in pairs])
+        chosen = features[plans]
+        self.inverse, self.loss = scorer.inverses(chosen.mT @ chosen)
         self.variances = self._diagonal(self.inverse)
         if self.loss is not None:
             self.losses = self._diagonal(self.inverse @ self.loss @ self.inverse)
@@ -165,7 +160,7 @@ def anneal(
         chains = _Chains(scorer, features, plans)
         # The largest of gain·wait^(−temperature) is a draw with those odds. The last sweep is cold.
         luck = waits ** (-heat * _COOLING ** (-sweep / sweeps) * (sweep < sweeps - 1))
-        visits = rng.permutation(scorer.runs)[:_LONGEST_SWEEP]
+        visits = rng.permutation(scorer.runs)[:LONGEST_SWEEP]
         for run, shift in zip(visits, rng.integers(size, size=len(visits)), strict=True):
             old = plans[:, run].copy()
             plans[:, run] = new = (chains.gains(old) * luck[:, shift : shift + size]).argmax(axis=1)
