@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from threadpoolctl import ThreadpoolController
 
 from symdesign.compile.encoding import squares_step
+from symdesign.compile.space import Space
 from symdesign.drive.cellwise import evaluated, prove_cellwise, prove_finite, target_of
 from symdesign.drive.session import Candidate, Proven, Session
 from symdesign.drive.settings import (
@@ -61,7 +62,7 @@ class _OneThread:
 one_thread = _OneThread()
 
 
-def _check_order(session: Session) -> None:
+def check_order(session: Session) -> None:
     """Refuse an order that is too low, and a relaxation that would not fit in memory."""
     asked = session.settings.order
     for piece in session.space.pieces:
@@ -80,10 +81,13 @@ def _check_order(session: Session) -> None:
                 )
 
 
-def _prove(session: Session, whole_gap: Fraction) -> None:
-    space, asked = session.space, session.settings.gap
-    plain = space.statement.problem["criterion"]["name"] in ("D", "G") and not space.statement.prior
-    session.goal = asked or (whole_gap if plain else CRITERION_GAP)
+def _is_plain(space: Space) -> bool:
+    """Whether the problem is the paper's: to maximise log det M."""
+    return space.statement.problem["criterion"]["name"] in ("D", "G") and not space.statement.prior
+
+
+def _prove(session: Session) -> None:
+    space, asked, plain = session.space, session.settings.gap, _is_plain(session.space)
     if space.pieces[0].members is not None:
         prove_finite(session)
         return
@@ -142,10 +146,11 @@ def drive(session: Session, whole_gap: Fraction = WHOLE_GAP) -> tuple[Proven, St
 
     `whole_gap` is the default aim for D, where the region can be proven in one piece.
     """
-    _check_order(session)
-    stop = Stop.STALLED
+    check_order(session)
+    stop, aim = Stop.STALLED, whole_gap if _is_plain(session.space) else CRITERION_GAP
+    session.goal = session.settings.gap or aim
     try:
-        _prove(session, whole_gap)
+        _prove(session)
     except OutOfTime:
         stop = Stop.TIME_LIMIT
     except KeyboardInterrupt:
@@ -153,4 +158,9 @@ def drive(session: Session, whole_gap: Fraction = WHOLE_GAP) -> tuple[Proven, St
     proven = (
         session.best if session.best and session.reached else persist(lambda: _salvage(session))
     )
+    if session.reached and session.settings.gap is None and proven.gap > aim and len(session.space.pieces) == 1:
+        session.notes.append(
+            f"No relaxation within reach proves {float(aim):g} on the region in one piece, so the"
+            f" aim was {float(SPLIT_GAP):g}. A smaller gap can be asked for."
+        )
     return proven, Stop.REACHED if session.reached else stop

@@ -16,7 +16,7 @@ from symdesign.check.polynomial import Polynomial
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Array, Wide
 from symdesign.drive import whole
-from symdesign.drive.driver import _check_order, one_thread
+from symdesign.drive.driver import check_order, one_thread
 from symdesign.drive.session import Session, open_session
 from symdesign.drive.settings import Settings, require_count
 from symdesign.errors import InputError, SolverError
@@ -189,7 +189,7 @@ def _relaxation(problem: Problem, opened: Session, order: int, products: bool) -
     # A generator of its own, so that the answer does not depend on what was solved before.
     search = replace(opened.search, rng=np.random.default_rng(opened.settings.seed))
     session = replace(opened, search=search, settings=replace(opened.settings, order=order))
-    _check_order(session)
+    check_order(session)
     piece = session.space.pieces[0]
     program, iterate = whole.relax(session, rung(piece.cell, piece.domain, order, products))
     accuracy = float(iterate.complementarity + iterate.residual)
