@@ -100,11 +100,14 @@ class Domain:
         points, moving = points.copy(), np.arange(len(points))
         held = np.broadcast_to(self.equal, (len(points), len(self.series)))
         held = held if pinned is None else held | pinned
+        broken = np.zeros(held.shape, dtype=bool)
         ridge = _PROJECTION_RIDGE * np.eye(self.dimension)
         with np.errstate(all="ignore"):
             for _ in range(steps):
                 values, gradients = self.series.slopes(points[moving])
-                used = held[moving] | (values < FEASIBLE)
+                # A constraint that has been broken stays in play while the point is on it.
+                broken[moving] |= values < -FEASIBLE / 50
+                used = held[moving] | (broken[moving] & (values < FEASIBLE))
                 error = np.abs(values * used).max(axis=1, initial=0.0)
                 going = (error > FEASIBLE / 50) & (error < 1e100)
                 if not going.any():

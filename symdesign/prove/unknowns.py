@@ -38,7 +38,10 @@ class Unknowns:
         # Monomial coefficients exceed the values by the size of the basis' own coefficients.
         growth = max(np.abs(b.transforms).max() for b in program.blocks) * 2.5**program.order
         guard = int(np.log2(max(growth, 2.0))) + 1
-        bits, self.digits = goal + 2 * guard + 50, math.ceil((goal + guard) * math.log10(2)) + 1
+        bits, self.digits = (
+            goal + 2 * guard + 3 * program.order + 40,
+            math.ceil((goal + guard) * math.log10(2)) + 1,
+        )
         self.program, self.bits = program, bits
         self.full = monomials(program.domain.dimension, 2 * program.order)
         self.table = vandermonde(self.full.exponents, program.nodes)

@@ -47,14 +47,30 @@ def _faces(gradients: Array, active: Array) -> Faces:
     return Faces(active, weights[..., None] * (scaled @ frames.mT), frames, free)
 
 
+def _grazing(domain: Domain, points: Array, active: Array) -> Array:
+    """The inequalities that only touch the variety, or a more curved inequality, at each point.
+
+    They hold nothing in place: a disc's atoms slide past the sides of its square.
+    """
+    _, gradients, hessians = domain.series.jets(points)
+    lengths = np.maximum(np.linalg.norm(gradients, axis=1), 1e-30)
+    normals, bends = gradients / lengths[:, None], np.trace(hessians, axis1=1, axis2=2) / lengths
+    parallel = (normals.mT @ normals > 1 - _GRAZING**2 / 2) & active[:, None]
+    found = (parallel & (bends[:, None] < bends[..., None] - _GRAZING)).any(axis=2)
+    if domain.equalities:
+        variety = _faces(gradients, active & domain.equal)
+        found |= (
+            np.linalg.norm((variety.frames * variety.free[:, None]).mT @ normals, axis=1) < _GRAZING
+        )
+    return np.asarray(found)
+
+
 def faces(domain: Domain, points: Array, slopes: Array | None = None) -> Faces:
     """The faces on which the points lie. Given slopes, a constraint that they pull from lets go."""
     values, gradients = domain.series.slopes(points)
     active = domain.equal | (values <= ON_BOUNDARY * np.linalg.norm(gradients, axis=1))
-    if domain.equalities:  # an inequality that only grazes the variety holds nothing in place
-        variety = _faces(gradients, active & domain.equal)
-        along = np.linalg.norm((variety.frames * variety.free[:, None]).mT @ gradients, axis=1)
-        active &= domain.equal | (along > _GRAZING * np.linalg.norm(gradients, axis=1))
+    if any(g.polynomial.degree > 1 for g in (*domain.inequalities, *domain.equalities)):
+        active &= domain.equal | ~_grazing(domain, points, active)
     found = _faces(gradients, active)
     if slopes is None:
         return found

@@ -12,7 +12,7 @@ _FLAT = 1e-6  # of the level: along a move with less curvature, an atom slides o
 _AS_GOOD = 1e-13  # of the objective, for each unit of its degree
 _ISOLATED = 1e-7  # an eigenvalue of the conditions between this and rounding noise stalls Newton
 _EFFORT = 1_000_000  # trials times unknowns squared: about a second
-_FAILURES = 2  # at removing a single atom, after which the design is taken to be small enough
+_FAILURES = 3  # at removing a single atom, after which the design is taken to be small enough
 
 
 def _can_slide(search: Search, atoms: Atoms) -> bool:
