@@ -3,6 +3,8 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,8 @@ from symdesign.check.certificate import read_design
 from symdesign.check.design import Points
 from symdesign.compile.encoding import write_rational
 from symdesign.compile.space import Atoms, Space
-from symdesign.criteria.shifted import exact_information, in_working_basis
+from symdesign.compile.wide import Wide
+from symdesign.criteria.shifted import Shifted, exact_information, in_working_basis
 from symdesign.drive.session import Session
 from symdesign.drive.settings import Settings, Stop, require_count
 from symdesign.errors import InputError
@@ -27,6 +30,7 @@ from symdesign.results.solution import Solution
 from symdesign.state import Problem
 
 _PROOF_SHARE = 0.75  # of the time limit, so that a hard proof leaves time to search for the plan
+_RIDGE = 1e-12  # gives a singular plan a value, as c and Ds need, and changes no other's
 _RANK = 1e-10  # a direction with less of the largest one's information is not estimated
 _DEFAULT_COUNTS = 12
 
@@ -48,7 +52,8 @@ def _require_enough(space: Space, runs: int) -> None:
 
 
 def _scorer(session: Session, runs: int) -> Scorer:
-    space, objective = session.space, session.search.objective
+    space = session.space
+    objective = Shifted(session.search.objective, Wide.of(_RIDGE * np.eye(space.size), 100))
     prior = np.zeros((space.size, space.size))
     if made := space.statement.prior:
         prior = len(made) * in_working_basis(space, exact_information(space, made)).floats()
@@ -60,7 +65,7 @@ def _search(yardstick: Yardstick, search: PlanSearch, deadline: float) -> Stop:
     """Search until the work is done or cut short. There is a plan in either case."""
     session, optimum = yardstick.session, yardstick.proven.candidate.atoms
     session.report(f"searching for a plan of {search.scorer.runs} runs")
-    rounds = search.run(optimum, session.search.value(optimum))
+    rounds = search.run(optimum, search.scorer.objective.value(session.space.information(optimum)))
     next(rounds)
     if yardstick.stop is Stop.INTERRUPTED:
         return yardstick.stop
@@ -75,14 +80,31 @@ def _search(yardstick: Yardstick, search: PlanSearch, deadline: float) -> Stop:
     return yardstick.stop
 
 
-def _require_estimable(dials: Dials, scorer: Scorer, plan: Atoms) -> None:
-    """Refuse steps so coarse that a plan of D has no worth on them."""
-    spectrum = np.linalg.eigvalsh(scorer.prior + scorer.runs * dials.space.information(plan))
-    if dials.steps and scorer.is_determinant and spectrum[0] < _RANK * spectrum[-1]:
+def _is_regular(space: Space, scorer: Scorer, plan: Atoms) -> bool:
+    spectrum = np.linalg.eigvalsh(scorer.prior + scorer.runs * space.information(plan))
+    return bool(spectrum[0] > _RANK * spectrum[-1])
+
+
+def _certified(yardstick: Yardstick, search: PlanSearch) -> dict[str, Any]:
+    """The certificate of the best plan, in decimals.
+
+    A singular plan may lose all its worth in rounding, so the best regular one competes with it.
+    """
+    dials, scorer = search.dials, search.scorer
+    regular = next((p for _, p in search.found if _is_regular(dials.space, scorer, p)), None)
+    if regular is None and dials.steps and scorer.is_determinant:
         raise InputError(
             "no plan on the factors' steps was found that can estimate every term: choose finer"
             " steps, or a smaller model"
         )
+    documents = []
+    for plan in (
+        [search.best] if regular is None or regular is search.best else [search.best, regular]
+    ):
+        entries = short_entries(dials, scorer.objective, plan)
+        entry = design_entry(entries, search.counts(plan).tolist())
+        documents.append(yardstick.certify(entry, scorer.runs))
+    return min(documents, key=lambda document: Fraction(document["claim"]["gap"]))
 
 
 def _notes(problem: Problem, dials: Dials, plan: Plan, is_optimal: bool) -> Iterator[str]:
@@ -114,14 +136,10 @@ def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) ->
     dials, scorer = Dials.of(problem, space), _scorer(session, runs)
     search = PlanSearch(dials, scorer, np.random.default_rng([settings.seed, runs]))
     stop = _search(yardstick, search, deadline)
-    _require_estimable(dials, scorer, search.best)
-
-    counts = search.counts(search.best)
-    entries = short_entries(dials, scorer.objective, search.best)
-    entry = design_entry(entries, counts.tolist())
-    document = yardstick.certify(entry, runs)
-    design = read_design(entry, space.statement)
+    document = _certified(yardstick, search)
+    design = read_design(document["design"], space.statement)
     assert isinstance(design, Points)
+    counts = [round(float(weight) * runs) for weight in design.weights]
     # The order has a stream of its own, so that it does not depend on how long the search ran.
     order = np.random.default_rng(settings.seed).permutation(np.repeat(range(len(counts)), counts))
     plan = Plan._in_order(space.statement, design, order.tolist(), settings.digits)

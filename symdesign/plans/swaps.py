@@ -17,7 +17,6 @@ from symdesign.criteria.objective import Objective
 from symdesign.recover.weights import information_of
 
 _RIDGE = 1e-6  # of one run's information: keeps a singular plan invertible, and ranks it last
-_VALUE_RIDGE = 1e-14  # makes a singular plan's value finite, and changes no other
 _GAIN = 1e-11  # a swap that gains less, for each unit of the objective's degree, is noise
 _COLLAPSE = 1e-9  # a swap that shrinks det M by this much would leave the inverse no digits
 _PROPOSALS = 6  # the stand-in's best swaps that are judged by the objective
@@ -36,8 +35,7 @@ class Scorer:
 
     def value(self, features: Array, counts: Array) -> float:
         """The objective of a plan."""
-        summed = information_of(features, counts) + _VALUE_RIDGE * np.eye(len(self.prior))
-        return self.objective.value(summed / self.runs)
+        return self.objective.value(information_of(features, counts) / self.runs)
 
     def inverses(self, summed: Array) -> tuple[Array, Array | None]:
         """For a stack of plans' sums of f·fᵀ: each M⁻¹, and the stand-in's K for a loss of 1."""

@@ -10,6 +10,7 @@ from symdesign.compile.encoding import write_number
 from symdesign.drive.driver import drive
 from symdesign.drive.session import Proven, Session, open_session
 from symdesign.drive.settings import Settings, Stop, digits_of
+from symdesign.drive.variance import own_variance
 from symdesign.plans.rows import prior_rows
 from symdesign.prove.claim import assemble, claim_for
 from symdesign.state import Problem, Table
@@ -49,12 +50,15 @@ class Yardstick:
     @staticmethod
     def of(session: Session) -> "Yardstick":
         """Solve the approximate problem."""
-        return Yardstick(session, *drive(session))
+        return Yardstick(session, *drive(session, _WHOLE_GAP))
 
     def certify(self, design: dict[str, Any], runs: int | None = None) -> dict[str, Any]:
         """The certificate that bounds a design's efficiency from both sides. It is not checked."""
         self.session.report("bounding the efficiency")
         evidence, rival = self.proven.evidence, self.proven.candidate.entry
+        is_minimax = self.session.statement["problem"]["criterion"]["name"] == "G"
+        if is_minimax and (own := own_variance(self.session, design)):
+            evidence, rival = own
         claim = claim_for(evidence, design, max(_CLAIM_DIGITS, self._goal_digits), rival)
         if runs is not None:
             claim["runs"] = runs

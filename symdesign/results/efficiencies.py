@@ -141,9 +141,7 @@ class Comparison(_Efficiencies[str, Audit]):
     """One design's `Audit` under each of several criteria, by the criterion's name."""
 
     _column = "criterion"
-    _caption = (
-        "Proven: bounds on the design's efficiency against each criterion's best design."
-    )
+    _caption = "Proven: bounds on the design's efficiency against each criterion's best design."
 
     def _draw(self, ax: Axes, lows: list[float]) -> None:
         bars = ax.bar(list(self), lows, width=0.6)

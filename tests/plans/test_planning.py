@@ -1,0 +1,147 @@
+"""Plans of N runs: known optima, steps, added runs and the sheet."""
+
+import copy
+import csv
+import math
+from fractions import Fraction
+
+import numpy as np
+import openpyxl
+import pytest
+
+import symdesign as sd
+from symdesign.check.certificate import check
+from symdesign.plans.search import efficient_rounding
+
+LINE = sd.Problem({"x": (-1, 1)}, model=2)
+SQUARE = sd.Problem({"x": (-1, 1), "y": (-1, 1)}, model=2)
+
+
+def sheet_rows(solution, path):
+    solution.design.save(path)
+    with open(path, newline="", encoding="utf-8-sig") as stream:
+        return list(csv.reader(stream))
+
+
+def settings(solution, folder):
+    return [list(map(Fraction, row[1:-1])) for row in sheet_rows(solution, folder / "s.csv")[1:]]
+
+
+def test_efficient_rounding_keeps_every_atom():
+    assert efficient_rounding(np.array([0.9, 0.05, 0.05]), 5).tolist() == [3, 1, 1]
+    assert efficient_rounding(np.array([0.2, 0.5, 0.3]), 2).tolist() == [0, 1, 1]
+
+
+def test_four_runs_on_the_line_repeat_one_of_three_points():
+    solution = sd.solve(LINE, runs=4)
+    assert set(solution.design.points) == {(-1,), (0,), (1,)}
+    assert float(1 - solution.gap) == pytest.approx((27 / 32) ** (1 / 3), abs=1e-8)
+    assert "does not prove that this plan is the best" in str(solution)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_six_runs_on_the_square_leave_the_optimums_atoms(seed):
+    points = np.array(sd.solve(SQUARE, runs=6, seed=seed).design.points, dtype=float)
+    inner = (4 - math.sqrt(13)) / 3  # the saturated design has a run at (−a, −a), and two at 3a
+    expected = [inner, inner, 3 * inner, 3 * inner, *[1] * 8]
+    assert np.sort(np.abs(points).ravel()) == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_a_optimal_weights_are_met_by_four_runs():
+    solution = sd.solve(LINE.replace(criterion="A"), runs=4)
+    assert sorted(solution.design.points) == [(-1,), (0,), (0,), (1,)]
+    assert solution.gap < 1e-8
+
+
+def test_the_slope_is_best_estimated_by_a_singular_plan():
+    solution = sd.solve(LINE.replace(criterion={"c": [0, 1, 0]}), runs=4)
+    assert sorted(solution.design.points) == [(-1,), (-1,), (1,), (1,)]
+    assert solution.gap < 1e-8
+
+
+def test_too_few_runs_are_refused_with_the_least():
+    with pytest.raises(sd.InputError, match="at least 6 runs, not 5"):
+        sd.solve(SQUARE, runs=5)
+    with pytest.raises(sd.InputError, match="at least 2 runs, not 1"):
+        sd.solve(LINE, runs=1, augment={"x": [0.5, 0.5]})
+    with pytest.raises(sd.InputError, match="number of runs"):
+        sd.solve(LINE, augment={"x": [0]})
+
+
+def test_the_checker_rejects_a_plan_that_claims_too_much():
+    document = copy.deepcopy(sd.solve(LINE, runs=4).certificate.document)
+    document["claim"]["gap"] = "0.055"
+    with pytest.raises(sd.InvalidCertificate) as fault:
+        check(document)
+    assert fault.value.rule == "efficiency"
+
+
+def test_a_mixture_on_steps_adds_up(tmp_path):
+    factors = {name: sd.Range(0.1, 0.7, step=0.05) for name in "abc"}
+    solution = sd.solve(sd.Problem(factors, ["a + b + c == 1"], "scheffe-quadratic"), runs=7)
+    for row in settings(solution, tmp_path):
+        assert sum(row) == 1 and all(entry % Fraction(1, 20) == 0 for entry in row)
+
+
+def test_one_factor_on_steps_and_one_free_stay_in_the_disc(tmp_path):
+    factors = {"x": sd.Range(-1, 1, step=0.25), "y": (-1, 1)}
+    solution = sd.solve(sd.Problem(factors, ["x^2 + y^2 <= 1"], 1), runs=3)
+    assert solution.gap < 1e-8  # an equilateral triangle with x = 1, −1/2, −1/2
+    for x, y in settings(solution, tmp_path):
+        assert x * x + y * y <= 1 and x % Fraction(1, 4) == 0
+
+
+def test_steps_that_cannot_fit_the_model_are_refused():
+    with pytest.raises(sd.InputError, match="finer steps"):
+        sd.solve(sd.Problem({"x": sd.Range(-1, 1, step=2)}, model=2), runs=5)
+
+
+def test_added_runs_complete_the_optimum():
+    solution = sd.solve(LINE, runs=3, augment={"x": [-1, 1], "count": [2, 1]})
+    assert sorted(solution.design.points) == [(0,), (0,), (1,)]
+    assert solution.gap < 1e-8
+    assert list(solution.design.to_pandas()["run"]) == [4, 5, 6]
+
+
+def test_runs_already_made_may_lie_outside():
+    solution = sd.solve(LINE.replace(model=1), runs=1, augment={"x": [5]})
+    assert solution.design.points == ((-1,),)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_a_sheet_with_responses_comes_back_the_same(tmp_path, suffix):
+    factors = {"=x": (0, "sqrt(2)"), "run": sd.Categories(["=A1", "01"])}
+    problem, path = sd.Problem(factors, model=2), tmp_path / f"sheet.{suffix}"
+    solution = sd.solve(problem, runs=6)
+    if suffix == "csv":
+        header, *rows = sheet_rows(solution, path)
+        assert header == ["run_", "'=x", "run", "response"]
+        lines = [header, *([*row[:-1], "7.5"] for row in rows)]
+        path.write_text("\r\n".join(";".join(r).replace(".", ",") for r in lines), "utf-16")
+    else:
+        solution.design.save(path)
+        book = openpyxl.load_workbook(path)
+        assert {cell.data_type for cell in (*book.active["C"], *book.active[1])} == {"s"}
+        for cell in book.active["D"][1:]:
+            cell.value = 7.5
+        book.save(path)
+    audit = sd.evaluate(problem, path)
+    assert audit.gap == solution.gap
+    assert "These columns were ignored: run_, response." in audit.notes
+    more = sd.solve(problem, runs=2, augment=path)
+    assert sd.evaluate(problem, more, augment=path).gap == more.gap
+
+
+def test_the_table_holds_the_plans_that_solve_gives(tmp_path):
+    table = sd.efficiency_by_runs(LINE, [6, 3, 4])
+    assert list(table) == [3, 4, 6]
+    assert table[4].certificate == sd.solve(LINE, runs=4).certificate
+    assert list(table.to_pandas()["at_least"]) == pytest.approx([1, 0.944941, 1], abs=1e-6)
+    table.save_plot(tmp_path / "runs.png")
+    assert (tmp_path / "runs.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_time_limit_still_gives_a_proven_plan():
+    solution = sd.solve(SQUARE, runs=7, time_limit=1e-6)
+    assert solution.stop is sd.Stop.TIME_LIMIT and len(solution.design) == 7
+    assert sd.verify(solution.certificate).gap == solution.gap > 0.05
