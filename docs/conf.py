@@ -13,6 +13,7 @@ myst_heading_anchors = 4  # so that links to headings are the same here and in t
 autodoc_default_options = {"members": True, "inherited-members": "Mapping, BaseException, Enum"}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings say what each parameter takes
+napoleon_google_docstring = False
 napoleon_custom_sections = [("Attributes", "params_style")]  # allows "points, weights"
 default_role = "code"
 

@@ -118,9 +118,9 @@ def _draw_level(
     if not values.min() < level < values.max():
         return None
     style: dict[str, Any] = {"colors": marks.INK, "linestyles": [marks.LEVEL["linestyle"]]}
-    return ax.contour(
-        *np.moveaxis(view, -1, 0), values, [level], linewidths=1, zorder=4, gid="level", **style
-    )
+    lines = ax.contour(*np.moveaxis(view, -1, 0), values, [level], linewidths=1, zorder=4, **style)
+    lines.set_gid("level")
+    return lines
 
 
 def draw_plane(ax: Axes, stage: Stage, layout: Layout, ternary: bool = False) -> None:
