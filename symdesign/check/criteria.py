@@ -249,7 +249,7 @@ class Linear(Criterion):
         pairs = zip(self.squares, sensitivity.weights, sensitivity.rows, strict=False)
         terms = [(c / d, d * dot(h, row)) for (d, h), c, row in pairs]
         if len({ratio for ratio, _ in terms}) == 1:
-            return _square(real(sum(term for _, term in terms))) * terms[0][0]
+            return _square(real(sum((term for _, term in terms), Fraction(0)))) * terms[0][0]
         real = rounding_of(real)
         return _square(sum((square_root(ratio, real) * term for ratio, term in terms), real(0)))
 

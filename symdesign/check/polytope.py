@@ -123,7 +123,7 @@ class Polytope:
             work += (len(cones) + 1) * len(monomials)
             require(work <= MOST_WORK, "limit", "a polytope has too many faces")
             k = cones[0][1].dimension + 1 if cones else 0
-            total = sum(size for size, _ in cones)
+            total = sum((size for size, _ in cones), Fraction(0))
             shares = [size * k / total for size, _ in cones]
             means: dict[int, Number] = {0: Fraction(1)}
             for m in monomials[1:]:

@@ -141,7 +141,8 @@ class AnchoredEigenvalue:
         found = self._solve(information)
         mixed = found.response @ found.factor.T
         along = (left @ (mixed + mixed.T) * right).sum(axis=1)
-        return 2 * (pairing(found.root, found.factor, left, right) - np.outer(along, along))
+        paired = pairing(found.root, found.factor, left, right)
+        return np.asarray(2 * (paired - np.outer(along, along)))
 
     def wide_factor(self, information: Wide) -> Wide:
         """`factor`, by Newton's method with the Jacobian in doubles."""

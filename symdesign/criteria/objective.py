@@ -14,7 +14,9 @@ class Objective(Protocol):
     if the sensitivity nowhere exceeds its mean under the design, the *level* tr(NM).
     """
 
-    degree: float
+    @property
+    def degree(self) -> float:
+        """The level, unless some information is there already."""
 
     def value(self, information: Array) -> float:
         """The objective; −inf where it is not defined."""

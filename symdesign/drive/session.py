@@ -29,6 +29,10 @@ from symdesign.state import Problem
 
 _SPARE_DIGITS = 10  # that snapping a point into the region, and rounding, may cost
 _LEAST_SURVEY_SECONDS = 30.0  # without a surveyed region there is no answer at all
+_BALLAST = (
+    "The optimal design is singular, and rounding its points would spoil the estimate. Its last"
+    " points, of negligible weight, prevent that: in a real experiment give each of them a run."
+)
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,7 @@ class Session:
     def report(self, activity: str) -> None:
         """Tell the caller what is going on."""
         if self.settings.progress:
-            self.settings.progress(Progress(activity, self.best and self.best.gap))
+            self.settings.progress(Progress(activity, self.best.gap if self.best else None))
 
     def candidate(self, atoms: Atoms, hurry: bool = False) -> Candidate:
         """Prune a design unless in a hurry, refine it, and place it exactly in the region."""
@@ -111,6 +115,8 @@ class Session:
         entry = exact_design(points, refined.weights, digits)
         if isinstance(search, AnchoredSearch):
             entry = estimating(space, atoms, entry, digits, self.goal)
+            self.notes[:] = [note for note in self.notes if note != _BALLAST]
+            self.notes += [_BALLAST] * (len(entry["points"]) > len(points))
         return Candidate(atoms, refined, entry)
 
     def offer(self, candidate: Candidate, evidence: Evidence) -> None:

@@ -190,7 +190,7 @@ class AnchoredSearch(SmoothedSearch):
     @property
     def _regular(self) -> bool:
         """Whether the criterion needs a regular M, as E does. Its R is then square."""
-        return self.objective.factor(np.eye(self.space.size)).shape[1] == self.space.size
+        return len(self.objective.factor(np.eye(self.space.size)).T) == self.space.size
 
     def _merit(self, atoms: Atoms) -> float:
         """The criterion's own value where it can be computed, and else the stand-in's."""
@@ -199,7 +199,7 @@ class AnchoredSearch(SmoothedSearch):
 
     def _thinned(self, atoms: Atoms) -> list[Atoms]:
         """Any optimal design goes with any optimal N, so it may have fewer atoms than terms."""
-        space, objective, designs = self.space, self._current.objective, []
+        space, objective, designs = self.space, self._current.objective, list[Atoms]()
         floor = self._merit(atoms) - AS_GOOD * objective.degree
         while True:
             self.pause()

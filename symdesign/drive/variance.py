@@ -18,7 +18,7 @@ from symdesign.drive.session import Session
 from symdesign.drive.settings import SPLIT_GAP, digits_of
 from symdesign.drive.workers import Workers
 from symdesign.prove.claim import Evidence, Target
-from symdesign.prove.cover import Cover
+from symdesign.prove.cover import Cover, Path
 from symdesign.prove.maximum import round_up
 from symdesign.prove.snap import exact_points
 from symdesign.recover.climb import climb
@@ -53,7 +53,7 @@ def own_variance(
         bound = round_up(Fraction(heights[0]) * (1 + slack), places)
         evidence = Evidence(target, bound, [{"rule": "evaluate"}])
     else:
-        settings, cover, cuts = session.settings, Cover.of(space), []
+        settings, cover, cuts = session.settings, Cover.of(space), list[Path]()
         with closing(Workers(settings.jobs, settings.executor)) as workers, suppress(OutOfTime):
             while True:
                 goal = round_up(Fraction(heights[0]) * (1 + slack), places)

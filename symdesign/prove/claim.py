@@ -126,7 +126,8 @@ def claim_for(
     precision += 2 * _unit_digits(space)
     roundings = [Rounding(min(precision << k, limits.INTERVAL_DIGITS)) for k in range(3)]
     claim: dict[str, Any] = {"gap": "1"}
-    for real in (*roundings, exactly):
+    arithmetics: list[Arithmetic] = [*roundings, exactly]
+    for real in arithmetics:
         intervals = real if isinstance(real, Rounding) else roundings[0]
         try:
             found, width = _claim_in(real, intervals, criterion, evidence, measures)

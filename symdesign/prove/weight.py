@@ -4,6 +4,7 @@ A weight often touches 0, where no rounded proof can hold. So it is factored exa
 factor of odd multiplicity gets a lemma on its sign.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement
 from math import prod
@@ -32,6 +33,7 @@ from symdesign.relax.solvers import Solver
 
 _DESCENTS = 5  # from the lowest samples, in search of a negative value
 _NOISE = 1e-11  # of a polynomial with coefficients near 1, at a point that is feasible in doubles
+_SIMPLE = 10_000  # the largest denominator that is looked for in a multiplier
 _MOST_TERMS = 400  # among which an exact linear program is still solved in seconds
 
 
@@ -145,9 +147,10 @@ def _nonnegative(
         return [squares_step()] if sign(goal.constant) >= 0 else None
     if (found := linear_bound(cell, -goal)) and sign(found[0]) <= 0:
         return found[1]
-    if step := _as_quadratic(cell, goal):
+    where, least = _lowest(piece, goal)
+    if goal.degree <= 2 and (step := _as_quadratic(piece, goal, where)):
         return [step]
-    if (least := _lowest(piece, goal)[1]) > _NOISE:
+    if least > _NOISE:
         scale, rungs = scale_of(goal), cheap_rungs(cell, piece.domain, goal.degree)
         aim = Fraction(-least / 100) * scale
         bounded = bound_above(cell, piece.domain, piece.samples, -goal, aim, rungs, solver, rng)
@@ -157,14 +160,36 @@ def _nonnegative(
     return [step] if step else None
 
 
-def _as_quadratic(cell: Derivation, goal: Polynomial) -> Step | None:
-    """A quadratic that is nonnegative everywhere, with its squares completed."""
-    units = [0, *(1 << (WIDTH * variable) for variable in cell.variables)]
+def _completed(
+    variables: Sequence[int], goal: Polynomial
+) -> list[tuple[Number, Polynomial]] | None:
+    """A quadratic as weighted squares, if it is nonnegative everywhere."""
+    units = [0, *(1 << (WIDTH * variable) for variable in variables)]
     gram = [[goal.coefficient(u + v) / (2 - (u == v)) for v in units] for u in units]
-    if goal.degree != 2 or (squares := squares_of(gram)) is None:
+    if (squares := squares_of(gram)) is None:
         return None
-    basis = [Polynomial({unit: 1}) for unit in units]
-    return squares_step([((), [(d, combination(h, basis)) for d, h in squares])])
+    return [(d, combination(h, [Polynomial({unit: 1}) for unit in units])) for d, h in squares]
+
+
+def _as_quadratic(piece: Piece, goal: Polynomial, lowest: Array) -> Step | None:
+    """A quadratic as squares, and perhaps a multiple of a quadric to which it is tangent."""
+    domain = piece.domain
+    if (squares := _completed(domain.variables, goal)) is not None:
+        return squares_step([((), squares)])
+    constraints = [*domain.inequalities, *domain.equalities]
+    for g, equal in zip(constraints, domain.equal, strict=True):
+        pair = Series.of([goal * (1 / scale_of(goal)), g.polynomial], domain.variables)
+        slope, normal = pair.slopes(lowest[None])[1][0].T
+        if g.polynomial.degree != 2 or not normal.any():
+            continue
+        share = Fraction(slope @ normal / (normal @ normal)).limit_denominator(_SIMPLE)
+        share *= scale_of(goal)
+        squares = _completed(domain.variables, goal - g.polynomial * share)
+        if squares is not None and equal:
+            return squares_step([((), squares)], [(g.index, Polynomial.of(share / g.scale))])
+        if squares is not None and share > 0:
+            return squares_step([((), squares), ([g.index], [(share / g.scale, ONE)])])
+    return None
 
 
 def _as_products(cell: Derivation, goal: Polynomial) -> Step | None:

@@ -1,0 +1,52 @@
+"""A run's precision: proven nonnegative, or refused with a point."""
+
+import numpy as np
+import pytest
+import scipy.special
+
+import symdesign as sd
+
+INTERVAL = {"x": (-1, 1)}
+SQUARE = {"x": (-1, 1), "y": (-1, 1)}
+
+
+def test_jacobi_weights_put_the_design_on_jacobis_roots():
+    solution = sd.solve(sd.Problem(INTERVAL, model=3, weight="(1 - x)^2*(1 + x)"))
+    points = np.array(solution.design.points, dtype=float)[:, 0]
+    assert points == pytest.approx(scipy.special.roots_jacobi(4, 1, 0)[0], abs=1e-14)
+    assert solution.gap < 1e-30
+
+
+@pytest.mark.parametrize(
+    ("factors", "constraints", "weight"),
+    [
+        (INTERVAL, [], "1 - x^2 + x^4"),
+        (INTERVAL, [], "sqrt(2)*(x - sqrt(2)/2)^2*(1 + x)"),
+        (SQUARE, [], "x^2 + y^2"),
+        (SQUARE, [], "2 - x^2 - y^2"),
+        (SQUARE, [], "x^4 + y^4"),
+        (["x", "y"], ["x^2 + y^2 <= 1"], "1 - x^2 - y^2"),
+        (["x", "y"], ["x^2 + y^2 <= 1"], "5 + 3*x + 4*y"),
+        (["x", "y"], ["x^2 + y^2 == 1"], "1 + x"),
+        (dict.fromkeys("abc", (0, 1)), ["a + b + c == 1"], "a*b*c"),
+        ({"x": {"levels": [-1, 0, 1]}, "y": (0, 1)}, [], "x^2 + x*y + y"),
+        ({"x": {"levels": [0, 1, 2]}}, [], "x"),
+    ],
+)
+def test_a_weight_that_touches_zero_is_proven(factors, constraints, weight):
+    solution = sd.solve(sd.Problem(factors, constraints, 1, weight=weight), gap=1e-6)
+    assert sd.verify(solution.certificate).gap <= 1e-6
+
+
+@pytest.mark.parametrize(
+    ("factors", "weight", "message"),
+    [
+        (INTERVAL, "x", "is -1 at x = -1"),
+        (INTERVAL, "(x - 1/3)^2 - 1e-9", r"is -1e-9 at x = 0\.3333"),
+        ({"x": {"levels": [-1, 0, 1]}}, "x", "is -1 at x = -1"),
+        (INTERVAL, "0", "0 on the whole region"),
+    ],
+)
+def test_a_bad_weight_is_refused(factors, weight, message):
+    with pytest.raises(sd.InputError, match=message):
+        sd.solve(sd.Problem(factors, model=1, weight=weight))
