@@ -24,7 +24,8 @@ def _settings(caller: str, problem: object, options: dict[str, Any]) -> Settings
         )
     with located(caller):
         require_keys(options, _OPTIONS)
-    return Settings(**options | {"gap": read_gap(options.get("gap"))})
+    options["gap"] = read_gap(options.get("gap"))
+    return Settings(**options)
 
 
 def evaluate(

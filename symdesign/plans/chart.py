@@ -101,7 +101,7 @@ class Chart:
     @cached_property
     def _constants(self) -> dict[int, Any]:
         return {
-            v: self.offsets[v] - sum((c * self.offsets[w] for w, c in mix.items()), Fraction(0))  # type: ignore[misc]
+            v: self.offsets[v] - sum((c * self.offsets[w] for w, c in mix.items()), Fraction(0))
             for v, mix in self.combinations.items()
         }
 

@@ -68,7 +68,7 @@ def nearest_decimals(
     lattice, statement = _lattice(dials, index, places), dials.space.statement
     options = _options(dials, lattice, points)
     coordinates = lattice.coordinates(options)
-    domain, varying = lattice.chart.piece.domain, lattice.chart.slopes.any(axis=1)
+    domain, varying = lattice.chart.piece.domain, np.abs(lattice.chart.slopes).sum(axis=1) > 0
     untried = domain.contains(np.concatenate(list(coordinates))).reshape(options.shape[:2])
     found: dict[int, tuple[Point, Array]] = {}
     for _ in range(_MOST_TRIES):

@@ -53,7 +53,7 @@ def _widths(space: Space, users: Array) -> Array:
     for factor in space.statement.factors.values():
         if factor.categories:
             widths[np.array(factor.variables) - 1] = _ALWAYS
-    return widths
+    return np.asarray(widths)
 
 
 def _nearest(chart: Chart, targets: Array, reach: Array) -> tuple[Array, Array]:
@@ -103,7 +103,7 @@ def _locate(dials: Dials, points: Sequence[Point]) -> tuple[Sites, Array]:
 
 def _faults(problem: Problem, statement: Statement, point: Point) -> Iterator[str]:
     """What a point breaks."""
-    entries = point_entries(statement, point)
+    entries: list[Any] = point_entries(statement, point)
     for declared, factor, entry in zip(
         problem.factors, statement.factors.values(), entries, strict=True
     ):

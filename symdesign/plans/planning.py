@@ -11,15 +11,15 @@ import numpy as np
 from symdesign.check.certificate import read_design
 from symdesign.check.design import Points
 from symdesign.compile.encoding import write_rational
-from symdesign.compile.space import Atoms, Space
-from symdesign.compile.wide import Wide
-from symdesign.criteria.shifted import Shifted, exact_information, in_working_basis
-from symdesign.drive.session import Session
+from symdesign.compile.space import Space
+from symdesign.criteria.objective import Objective
+from symdesign.criteria.shifted import exact_information, in_working_basis
 from symdesign.drive.settings import Settings, Stop, require_count
 from symdesign.errors import InputError
 from symdesign.plans.aliasing import aliases
 from symdesign.plans.decimals import short_entries
 from symdesign.plans.dials import Dials
+from symdesign.plans.guarded import Guarded, ridged
 from symdesign.plans.rows import MOST_RUNS, design_table
 from symdesign.plans.search import ROUNDS, PlanSearch
 from symdesign.plans.swaps import Scorer
@@ -30,8 +30,9 @@ from symdesign.results.solution import Solution
 from symdesign.state import Problem
 
 _PROOF_SHARE = 0.75  # of the time limit, so that a hard proof leaves time to search for the plan
-_RIDGE = 1e-12  # gives a singular plan a value, as c and Ds need, and changes no other's
-_RANK = 1e-10  # a direction with less of the largest one's information is not estimated
+_COLLAPSE = (
+    1e-4  # of efficiency: a plan that is proven this much worse than it seemed has collapsed
+)
 _DEFAULT_COUNTS = 12
 
 
@@ -51,14 +52,12 @@ def _require_enough(space: Space, runs: int) -> None:
     raise InputError(f"{reason}, so a plan needs at least {least} runs, not {runs}")
 
 
-def _scorer(session: Session, runs: int) -> Scorer:
-    space = session.space
-    objective = Shifted(session.search.objective, Wide.of(_RIDGE * np.eye(space.size), 100))
+def _scorer(space: Space, objective: Objective, runs: int) -> Scorer:
     prior = np.zeros((space.size, space.size))
     if made := space.statement.prior:
         prior = len(made) * in_working_basis(space, exact_information(space, made)).floats()
     name = space.statement.problem["criterion"]["name"]
-    return Scorer(objective, runs, prior, name in ("D", "G"))
+    return Scorer(ridged(space, objective), runs, prior, name in ("D", "G"))
 
 
 def _search(yardstick: Yardstick, search: PlanSearch, deadline: float) -> Stop:
@@ -80,31 +79,30 @@ def _search(yardstick: Yardstick, search: PlanSearch, deadline: float) -> Stop:
     return yardstick.stop
 
 
-def _is_regular(space: Space, scorer: Scorer, plan: Atoms) -> bool:
-    spectrum = np.linalg.eigvalsh(scorer.prior + scorer.runs * space.information(plan))
-    return bool(spectrum[0] > _RANK * spectrum[-1])
-
-
 def _certified(yardstick: Yardstick, search: PlanSearch) -> dict[str, Any]:
-    """The certificate of the best plan, in decimals.
-
-    A singular plan may lose all its worth in rounding, so the best regular one competes with it.
-    """
-    dials, scorer = search.dials, search.scorer
-    regular = next((p for _, p in search.found if _is_regular(dials.space, scorer, p)), None)
-    if regular is None and dials.steps and scorer.is_determinant:
+    """The certificate of the best plan, in decimals."""
+    scorer = search.scorer
+    if search.dials.steps and scorer.is_determinant and search.is_singular(search.best):
         raise InputError(
             "no plan on the factors' steps was found that can estimate every term: choose finer"
             " steps, or a smaller model"
         )
-    documents = []
-    for plan in (
-        [search.best] if regular is None or regular is search.best else [search.best, regular]
-    ):
-        entries = short_entries(dials, scorer.objective, plan)
-        entry = design_entry(entries, search.counts(plan).tolist())
-        documents.append(yardstick.certify(entry, scorer.runs))
-    return min(documents, key=lambda document: Fraction(document["claim"]["gap"]))
+    entries = short_entries(search.dials, scorer.objective, search.best)
+    return yardstick.certify(
+        design_entry(entries, search.counts(search.best).tolist()), scorer.runs
+    )
+
+
+def _gap(document: dict[str, Any]) -> Fraction:
+    return Fraction(document["claim"]["gap"])
+
+
+def _has_collapsed(yardstick: Yardstick, search: PlanSearch, document: dict[str, Any]) -> bool:
+    """Whether rounding has cost a singular plan its worth, as when c needs an irrational point."""
+    objective, optimum = search.scorer.objective, yardstick.proven.candidate.atoms
+    behind = objective.value(search.space.information(optimum)) - search.found[0][0]
+    expected = np.exp(-behind / objective.degree)
+    return search.is_singular(search.best) and bool(1 - _gap(document) < expected - _COLLAPSE)
 
 
 def _notes(problem: Problem, dials: Dials, plan: Plan, is_optimal: bool) -> Iterator[str]:
@@ -133,10 +131,15 @@ def _notes(problem: Problem, dials: Dials, plan: Plan, is_optimal: bool) -> Iter
 def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) -> Solution:
     session = yardstick.session
     space, settings = session.space, session.settings
-    dials, scorer = Dials.of(problem, space), _scorer(session, runs)
-    search = PlanSearch(dials, scorer, np.random.default_rng([settings.seed, runs]))
-    stop = _search(yardstick, search, deadline)
-    document = _certified(yardstick, search)
+    dials, objective = Dials.of(problem, space), session.search.objective
+    rng, documents = np.random.default_rng([settings.seed, runs]), []
+    for aim in (objective, Guarded(space, objective)):
+        search = PlanSearch(dials, _scorer(space, aim, runs), rng, regular=aim is not objective)
+        stop = _search(yardstick, search, deadline)
+        documents.append(_certified(yardstick, search))
+        if stop is Stop.INTERRUPTED or not _has_collapsed(yardstick, search, documents[-1]):
+            break
+    document = min(documents, key=_gap)
     design = read_design(document["design"], space.statement)
     assert isinstance(design, Points)
     counts = [round(float(weight) * runs) for weight in design.weights]

@@ -36,6 +36,8 @@ _HEAT = (0.03, 0.15)  # the range of first temperatures, in log det M, for as ma
 _FIRST_STEPS, _LAST_STEPS = 6, 10  # of Newton's method
 _CONTENDER = 1e-3  # of efficiency: what a plan may still gain after its first steps
 _SAME_SITE = 1e-6  # in a piece's coordinates
+_RANK = 1e-10  # a direction with less of the largest one's information is not estimated
+_LAST = 1e4  # more than two plans' values can differ by
 _SAME_VALUE = 1e-9
 _SCATTER = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)  # radii at which runs on steps look for better
 _SCATTERINGS, _SCATTERED = 8, 3  # for each plan on steps, and plans in a round: they cost more
@@ -88,12 +90,14 @@ def _landmarks(space: Space, rng: np.random.Generator) -> Sites:
 class PlanSearch:
     """The search for one number of runs. A plan is `Atoms` whose weights are multiples of 1/runs.
 
+    If `regular`, a singular plan ranks below all others.
     `pause` may raise to end the search. `found` then holds the plans so far, with their values.
     """
 
     dials: Dials
     scorer: Scorer
     rng: np.random.Generator
+    regular: bool = False
     pause: Callable[[], None] = lambda: None
     found: list[tuple[float, Atoms]] = field(default_factory=list)
 
@@ -117,8 +121,14 @@ class PlanSearch:
     def _plan(self, sites: Sites, counts: Array) -> Atoms:
         return Atoms(sites[counts > 0], counts[counts > 0] / self.scorer.runs)
 
+    def is_singular(self, plan: Atoms) -> bool:
+        """Whether a plan, with any runs already made, cannot estimate every term."""
+        information = self.scorer.prior + self.scorer.runs * self.space.information(plan)
+        spectrum = np.linalg.eigvalsh(information)
+        return bool(spectrum[0] < _RANK * spectrum[-1])
+
     def _keep(self, plan: Atoms) -> None:
-        value = self._value(plan)
+        value = self._value(plan) - _LAST * (self.regular and self.is_singular(plan))
         if all(abs(value - other) > _SAME_VALUE for other, _ in self.found):
             self.found.append((value, plan))
             self.found.sort(key=lambda pair: -pair[0])
@@ -141,6 +151,8 @@ class PlanSearch:
         """Only a plan that a few steps bring near the best is worth taking to its last digits."""
         objective = self.scorer.objective
         try:
+            if self.regular:
+                return polish(space, objective, plan, weighted=False)
             plan = polish(space, objective, plan, weighted=False, steps=_FIRST_STEPS)
             behind = self.found[0][0] - objective.value(space.information(plan))
             if behind < _CONTENDER * objective.degree:
@@ -228,7 +240,7 @@ class PlanSearch:
         features, plans = self.space.features(pool), self._starts(known, len(pool))
         # The more runs there are for each term, the less one swap changes.
         share = self.space.size / (self.scorer.runs + len(self.space.statement.prior))
-        heat = np.exp(self.rng.uniform(*np.log(_HEAT), len(plans))) * share**2
+        heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** self.rng.random(len(plans)) * share**2
         plans = anneal(self.scorer, features, plans, heat, _SWEEPS, self.rng, self.pause)
         values = np.array([self.scorer.value(features[p], np.ones(len(p))) for p in plans])
         order = np.argsort(-values, kind="stable")
@@ -241,6 +253,10 @@ class PlanSearch:
         rounded = self._rounded(optimum, core)
         self._keep(rounded)
         self._keep(self._exchanged(rounded, core))
+        if self.regular:  # swaps lead to singular plans, so one start must do without them
+            spanning = core[spanning_rows(self.space.features(core))]
+            counts = efficient_rounding(np.full(len(spanning), 1 / len(spanning)), self.scorer.runs)
+            self._keep(self._plan(spanning, counts))
         yield
         self._keep(self._moved(self.best, listed))
         unknowns = self.best.sites.coordinates.size

@@ -34,6 +34,12 @@ def _bounds(result: Solution) -> tuple[Fraction, Fraction]:
     return 1 - result.gap, 1 - (result.verdict.gap_lower or Fraction(0))
 
 
+def _shown_bounds(result: Solution) -> list[str]:
+    (low, high), unit = _bounds(result), 10**_SHOWN_PLACES
+    ends = math.floor(low * unit), math.ceil(high * unit)
+    return [f"{end / unit:.{_SHOWN_PLACES}f}" for end in ends]
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class _Efficiencies(Shown, Mapping[_Key, _Result]):
     """Results by key, each with its own certificate."""
@@ -85,20 +91,10 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
         return data_frame({self._column: list(self), "at_least": lows, "at_most": highs})
 
     def _blocks(self) -> list[Block]:
-        unit = 10**_SHOWN_PLACES
-        rows = [
-            [
-                str(key),
-                *(
-                    f"{n / unit:.{_SHOWN_PLACES}f}"
-                    for n in (math.floor(low * unit), math.ceil(high * unit))
-                ),
-            ]
-            for key, (low, high) in zip(self, map(_bounds, self.values()), strict=True)
-        ]
-        cut = [
+        rows = [[str(key), *_shown_bounds(self[key])] for key in self]
+        cut: list[str] = [
             f"The work on {self._column} {key} ended early: {result.stop.value}."
-            for key, result in self.items()
+            for key, result in self._results.items()
             if result.stop is not Stop.REACHED
         ]
         table = Table([self._column, "at least", "at most"], rows)

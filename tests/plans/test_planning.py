@@ -59,6 +59,11 @@ def test_the_slope_is_best_estimated_by_a_singular_plan():
     assert solution.gap < 1e-8
 
 
+def test_a_prediction_at_an_irrational_point_survives_the_sheet():
+    # Four runs at the nearest decimal could not estimate it at all. Three of four are worth 3/4.
+    assert sd.solve(LINE.replace(criterion={"c": {"x": "sqrt(2)/3"}}), runs=4).gap < 0.251
+
+
 def test_too_few_runs_are_refused_with_the_least():
     with pytest.raises(sd.InputError, match="at least 6 runs, not 5"):
         sd.solve(SQUARE, runs=5)
