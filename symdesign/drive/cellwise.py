@@ -26,7 +26,7 @@ def target_of(session: Session, candidate: Candidate) -> Target:
     return Target.of(session.space, candidate.refined.factor, digits_of(session.goal) + 4)
 
 
-def _prove_leaves(
+def prove_leaves(
     session: Session,
     workers: Workers,
     target: Target,
@@ -74,7 +74,7 @@ def prove_cellwise(session: Session, workers: Workers, climbed: bool) -> None:
         goal = round_up(
             candidate.level * (1 + session.goal * Fraction(9, 10)), digits_of(session.goal) + 4
         )
-        prover = partial(_prove_leaves, session, workers, target, goal, work)
+        prover = partial(prove_leaves, session, workers, target, goal, work)
         session.report(f"proving {len(cover.leaves)} cells")
         cover = cover.attempted(prover)
         while True:

@@ -13,7 +13,7 @@ from symdesign.check.design import Points
 from symdesign.check.intervals import exactly
 from symdesign.compile.wide import inverse_root
 from symdesign.criteria.shifted import in_working_basis
-from symdesign.drive.cellwise import _prove_leaves
+from symdesign.drive.cellwise import prove_leaves
 from symdesign.drive.session import Session
 from symdesign.drive.settings import SPLIT_GAP, digits_of
 from symdesign.drive.workers import Workers
@@ -59,7 +59,7 @@ def own_variance(
                 goal = round_up(Fraction(heights[0]) * (1 + slack), places)
                 work = _PIECE_WORK / len(space.pieces)
                 prover = partial(
-                    _prove_leaves, replace(session, goal=slack), workers, target, goal, work
+                    prove_leaves, replace(session, goal=slack), workers, target, goal, work
                 )
                 cover = cover.split(cuts, prover) if cuts else cover.attempted(prover)
                 evidence = Evidence(target, cover.bound, cover.proof())
