@@ -5,7 +5,7 @@ import numpy as np
 from symdesign.compile.domain import Domain
 from symdesign.compile.wide import Array
 
-_WALK_STEPS = 16  # enough to fill a polytope from its faces, as the steps scale with the cloud
+_WALK_STEPS = 16  # enough to fill a cell from its boundary, as the steps scale with the cloud
 _FAR = 1e12  # a walker this far out of a box near [−1, 1]ⁿ has left for infinity
 
 
@@ -26,7 +26,26 @@ def sample(
     if len(found) == 0 or len(inner) >= count // 2:
         return found
     start = found[rng.integers(len(found), size=count - len(rim) - len(inner))]
-    return np.concatenate([found, walk(domain, start, rng)])
+    flat = not domain.equalities and all(g.polynomial.degree == 1 for g in domain.inequalities)
+    return np.concatenate([found, (_hit_and_run if flat else walk)(domain, start, rng)])
+
+
+def _hit_and_run(domain: Domain, points: Array, rng: np.random.Generator) -> Array:
+    """Spread points through a polytope: each jumps along a chord through it, again and again."""
+    offsets, normals = (part[0] for part in domain.series.slopes(np.zeros((1, domain.dimension))))
+    count = len(points)
+    points = points + 0.1 * rng.random((count, 1)) * (points.mean(axis=0) - points)
+    for step in range(4 * domain.dimension + 4):
+        directions = rng.standard_normal(points.shape)
+        if step % 2:  # differences of points follow the polytope's shape, however thin it is
+            directions = 1e-9 * directions + points - points[rng.permutation(count)]
+        rates = (directions @ normals) / np.maximum(offsets + points @ normals, 1e-100)
+        back, forth = (
+            1 / np.maximum(side.max(axis=1, initial=0.0), 1e-9) for side in (rates, -rates)
+        )
+        back, forth = (np.where(end < 1e9, end, 1.0) for end in (back, forth))  # no wall that way
+        points = points + (rng.random(count) * (back + forth) - back)[:, None] * directions
+    return points[domain.contains(points)]
 
 
 def walk(

@@ -10,6 +10,7 @@ from symdesign.recover.conditions import Conditions, linearise
 
 _CONVERGED = 1e-13  # of the scaled gradient: a little above its rounding noise
 _NOISE = 1e-13  # of the objective, for each unit of its degree
+_LEAST_DAMPING = 3e-9  # any less, and rounding noise sends atoms sliding along a ridge
 _LONGEST_MOVE = 0.5  # a quarter of a piece's width
 
 
@@ -47,7 +48,7 @@ def polish(
         size = float(np.linalg.norm(conditions.scaled(conditions.gradient)))
         if size < _CONVERGED or last / 2 < size < 1e-9:
             break
-        changes, moves = conditions.ascent(min(size / 10, 0.1) + 1e-11)
+        changes, moves = conditions.ascent(min(size / 10, 0.1) + _LEAST_DAMPING)
         full = min(1.0, _LONGEST_MOVE / max(np.abs(moves).max(initial=0.0), 1e-9))
         to_zero = 1 / max((-changes / atoms.weights).max(), 1e-9)
         lengths = [full, *([to_zero * (1 + 1e-12)] if to_zero < full else [])]

@@ -36,7 +36,7 @@ def prune(search: Search, atoms: Atoms) -> Atoms:
         return atoms
     floor = search.value(atoms) - _AS_GOOD * objective.degree
     count, failures = max(1, (len(atoms.weights) - space.size) // 3), 0
-    unknowns = len(atoms.weights) * (1 + atoms.sites.coordinates.shape[1])
+    best, unknowns = atoms, len(atoms.weights) * (1 + atoms.sites.coordinates.shape[1])
     for _ in range(2 + _EFFORT // unknowns**2):
         if failures == _FAILURES or len(atoms.weights) <= space.size:
             break
@@ -46,11 +46,12 @@ def prune(search: Search, atoms: Atoms) -> Atoms:
         trial = merged(Atoms(atoms.sites, weights))
         if search.value(trial) > floor - objective.degree:
             trial = polish(space, objective, trial, steps=30)
-        if search.value(trial) >= floor and _is_regular(search, trial):
+        if search.value(trial) >= floor:
             atoms, failures = trial, 0
+            best = atoms if _is_regular(search, atoms) else best
             count = max(1, min(count, (len(atoms.weights) - space.size) // 3))
         elif count > 1:
             count //= 2
         else:
             failures += 1
-    return atoms
+    return best
