@@ -122,12 +122,12 @@ CRITERIA: dict[str, Spec] = {
     "weighted-3": cube(1, 3) | {"weight": "(1 - x1)^2*(1 + x1)"},
 }
 
-PLANS: dict[str, tuple[Spec, int]] = {
-    "interval-2": (cube(1, 2), 9),
-    "square-2, 6": (cube(2, 2), 6),
-    "square-2, 8": (cube(2, 2), 8),
-    "cube3-2": (cube(3, 2), 10),
-    "cube5-2": (cube(5, 2), 21),
-    "wynn-2": (plane("wynn", 2), 8),
-    "mixture-3": (mixture(_THREE), 10),
-}
+PLANS: list[tuple[str, Spec, int]] = [
+    ("interval-2", cube(1, 2), 9),
+    ("square-2", cube(2, 2), 6),
+    ("square-2", cube(2, 2), 8),
+    ("cube3-2", cube(3, 2), 10),
+    ("cube5-2", cube(5, 2), 21),
+    ("wynn-2", plane("wynn", 2), 8),
+    ("mixture-3", mixture(_THREE), 10),
+]
