@@ -26,6 +26,7 @@ _ALWAYS = 1e-6  # the tolerance with which other tools meet a constraint
 _NEVER = 1e-2  # 0.33 three times is still rounding
 _LAST_PLACE = 0.99  # between those two, a move must be less than one unit of the last digit
 _NOISE = 1e-14  # of a double's own size
+_FAR = Fraction(10**100)  # stands for any larger entry, which a double might not hold
 _CHUNK = 1000  # points whose neighbouring decimals are held at once
 _NAMED_ROWS = 5
 
@@ -71,7 +72,7 @@ def _nearest(chart: Chart, targets: Array, reach: Array) -> tuple[Array, Array]:
 def _locate(dials: Dials, points: Sequence[Point]) -> tuple[Sites, Array]:
     """A site within rounding of each point, and its distance. Where none is found, that is inf."""
     space = dials.space
-    targets = np.array([list(map(float, point)) for point in points])
+    targets = np.array([[float(max(min(x, _FAR), -_FAR)) for x in point] for point in points])
     users = space.to_user(space.samples)
     widths = _widths(space, users)
     least = _ALWAYS * widths + _NOISE * np.abs(users).max(axis=0)

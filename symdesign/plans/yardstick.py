@@ -56,10 +56,14 @@ class Yardstick:
         """The certificate that bounds a design's efficiency from both sides. It is not checked."""
         self.session.report("bounding the efficiency")
         evidence, rival = self.proven.evidence, self.proven.candidate.entry
+        digits = max(_CLAIM_DIGITS, digits_of(self.session.goal) + 3)
+        claim = claim_for(evidence, design, digits, rival)
+        # G is a design's own largest variance, so a close bound needs a proof of its own.
         is_minimax = self.session.statement["problem"]["criterion"]["name"] == "G"
-        if is_minimax and (own := own_variance(self.session, design)):
+        is_regular = Fraction(claim["gap"]) < 1
+        if is_minimax and is_regular and (own := own_variance(self.session, design)):
             evidence, rival = own
-        claim = claim_for(evidence, design, max(_CLAIM_DIGITS, self._goal_digits), rival)
+            claim = claim_for(evidence, design, digits, rival)
         if runs is not None:
             claim["runs"] = runs
         # A design as good as the rival has only the trivial upper bound, which needs no proof.
@@ -67,7 +71,3 @@ class Yardstick:
             claim.pop("gap_lower", None)
         document = assemble(self.session.statement, evidence, design, claim)
         return document | ({"rival": rival} if "gap_lower" in claim else {})
-
-    @property
-    def _goal_digits(self) -> int:
-        return digits_of(self.session.goal) + 3

@@ -34,10 +34,10 @@ def _bounds(result: Solution) -> tuple[Fraction, Fraction]:
     return 1 - result.gap, 1 - (result.verdict.gap_lower or Fraction(0))
 
 
-def _shown_bounds(result: Solution) -> list[str]:
+def _shown_row(key: object, result: Solution) -> list[str]:
     (low, high), unit = _bounds(result), 10**_SHOWN_PLACES
     ends = math.floor(low * unit), math.ceil(high * unit)
-    return [f"{end / unit:.{_SHOWN_PLACES}f}" for end in ends]
+    return [str(key), *(f"{end / unit:.{_SHOWN_PLACES}f}" for end in ends)]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -90,14 +90,17 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
         lows, highs = zip(*(map(float, _bounds(result)) for result in self.values()), strict=True)
         return data_frame({self._column: list(self), "at_least": lows, "at_most": highs})
 
+    def _rows(self) -> list[list[str]]:
+        results: Mapping[Any, Solution] = self._results
+        return list(map(_shown_row, results, results.values()))
+
     def _blocks(self) -> list[Block]:
-        rows = [[str(key), *_shown_bounds(self[key])] for key in self]
         cut: list[str] = [
             f"The work on {self._column} {key} ended early: {result.stop.value}."
             for key, result in self._results.items()
             if result.stop is not Stop.REACHED
         ]
-        table = Table([self._column, "at least", "at most"], rows)
+        table = Table([self._column, "at least", "at most"], self._rows())
         return [table, self._caption, *cut, *self.notes]
 
     @abstractmethod

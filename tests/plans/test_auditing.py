@@ -69,6 +69,7 @@ def test_doubles_on_a_circle_are_accepted(relation):
     [
         (SIMPLEX, [*CORNERS, (0.3, 0.3, 0.3)], r"row 4: .* the constraint a \+ b \+ c == 1"),
         (LINE, [(0,), (1.005,)], "row 2: .* x <= 1"),
+        (LINE, [("1e400",)], "row 1: .* x <= 1"),
         (sd.Problem({"x": sd.Levels([0, 1])}, model=1), [(0,), (0.5,)], "none of its levels"),
         (sd.Problem(["x"], model=1, candidates=[[0], [1]]), [(0.5,)], "none of the candidates"),
     ],
@@ -82,6 +83,12 @@ def test_comparing_criteria():
     table = sd.compare(LINE, {"x": [-1, 0, 1], "weight": [1, 2, 1]}, ["D", "A", "G"])
     for name, known in {"D": (27 / 32) ** (1 / 3), "A": 1, "G": 3 / 4}.items():
         assert list(map(float, table[name].efficiency)) == pytest.approx([known] * 2, abs=1e-6)
+
+
+def test_a_singular_design_is_worth_nothing_under_most_criteria():
+    table = sd.compare(LINE, {"x": [0, 1]}, ["A", "G", "E", "T"])
+    assert [table[name].efficiency[0] for name in "AGE"] == [0, 0, 0]
+    assert float(table["T"].efficiency[0]) == pytest.approx(2 / 3)
 
 
 def test_the_commands(tmp_path, monkeypatch):
