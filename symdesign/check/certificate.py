@@ -6,10 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from symdesign.check import limits
+from symdesign.check.budget import allowance, spend
 from symdesign.check.criteria import Criterion, read_criterion
 from symdesign.check.design import Measure, Points, read_points
 from symdesign.check.enclosure import Enclosure, check_enclosure
-from symdesign.check.errors import require
+from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.extension import read_extension
 from symdesign.check.field import Number
 from symdesign.check.intervals import (
@@ -22,7 +23,14 @@ from symdesign.check.intervals import (
 )
 from symdesign.check.model import Model, Sensitivity, read_sensitivity
 from symdesign.check.proof import Context, check_proof
-from symdesign.check.reading import read_index, read_list, read_object, read_rational, read_tag
+from symdesign.check.reading import (
+    parse_json,
+    read_index,
+    read_list,
+    read_object,
+    read_rational,
+    read_tag,
+)
 from symdesign.check.statement import Statement
 
 FORMAT, VERSION = "symdesign-certificate", 1
@@ -51,6 +59,15 @@ class Checked:
     gap: Fraction
     gap_lower: Fraction | None
     enclosure: Enclosure | None = None
+
+
+def check_file(data: bytes) -> Checked:
+    """Verify a certificate's file, with no more work than its size warrants."""
+    try:
+        with allowance(len(data)):
+            return check(parse_json(data))
+    except MemoryError:
+        raise InvalidCertificate("limit", "checking it takes more memory than there is") from None
 
 
 def check(document: Any) -> Checked:
@@ -89,6 +106,8 @@ def check(document: Any) -> Checked:
 
     # So no design is worth more than the ceiling, and this one comes close to it.
     real = read_arithmetic(claim)
+    if isinstance(real, Rounding):  # an elimination, at ten short multiplications for each long one
+        spend(3 * model.size**3, 2 * real.digits, real.digits)
     information, bound = model.information(design, real), model.trace_bound(sensitivity, real)
     worth = criterion.worth(information)
     ceiling = criterion.ceiling(sensitivity, bound, real, information)

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from symdesign.check import limits
+from symdesign.check.budget import spend
 from symdesign.check.errors import require
 from symdesign.check.field import Algebraic, Field, Number, parts
 from symdesign.check.reading import read_index, read_list, read_rational
@@ -17,6 +18,7 @@ from symdesign.check.reading import read_index, read_list, read_rational
 # Variable 0, in the lowest bits, is α.
 WIDTH = 16
 MASK = (1 << WIDTH) - 1
+_OVERHEAD = 40  # what any product costs, in multiplications
 
 
 def pack(powers: Iterable[int]) -> int:
@@ -57,6 +59,7 @@ class Polynomial:
                 for lower, coefficient in enumerate(field.modulus[:-1], monomial - field.degree):
                     lowered[lower] -= c * coefficient
             terms, denominator = lowered, denominator * lead
+        spend(len(terms), denominator.bit_length(), denominator.bit_length() // 4)
         common = math.gcd(denominator, *terms.values())
         self.terms: dict[int, int] = {m: c for m, c in terms.items() if c}
         if common > 1:
@@ -114,6 +117,7 @@ class Polynomial:
             "limit",
             "a product of polynomials is too large",
         )
+        spend(len(self.terms) * len(other.terms) + _OVERHEAD, mine, theirs)
         product: dict[int, int] = {}
         shorter, longer = sorted((self.terms, other.terms), key=len)
         for m, a in shorter.items():

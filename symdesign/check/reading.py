@@ -23,8 +23,6 @@ def parse_json(data: bytes) -> Any:
         return json.loads(data, object_pairs_hook=_distinct_keys)
     except RecursionError:
         raise InvalidCertificate("limit", "the JSON is nested too deeply") from None
-    except MemoryError:
-        raise InvalidCertificate("limit", "the JSON does not fit in memory") from None
     except ValueError as fault:
         raise InvalidCertificate("format", f"it is not JSON ({fault})") from None
 

@@ -9,6 +9,7 @@ from operator import mul
 from typing import Any
 
 from symdesign.check import limits
+from symdesign.check.budget import spend
 from symdesign.check.errors import require
 from symdesign.check.field import (
     Field,
@@ -28,6 +29,7 @@ def padded_columns(rows: Sequence[Sequence[Any]], zero: Any) -> list[tuple[Any, 
     """The columns of rows that may be of different lengths, if their Gram matrix is in reach."""
     width = max(map(len, rows), default=0)
     require(len(rows) * width**2 <= limits.GRAM_WORK, "limit", "a sum of squares is too large")
+    spend((len(rows) + 4) * width**2 // 2)
     return list(zip_longest(*rows, fillvalue=zero))
 
 

@@ -50,7 +50,7 @@ def main():
         parser.error("this checker needs Python 3.11 or later")
 
     sys.meta_path.insert(0, Importer())
-    from symdesign.check import certificate, errors, limits, reading, theorem
+    from symdesign.check import certificate, errors, limits, theorem
 
     try:
         with open(path, "rb") as file:
@@ -58,7 +58,7 @@ def main():
     except OSError as fault:
         parser.error("cannot read %s: %s" % (path, fault.strerror))
     try:
-        text = theorem.theorem(certificate.check(reading.parse_json(data)))
+        text = theorem.theorem(certificate.check_file(data))
     except errors.InvalidCertificate as fault:
         print("Invalid: %s" % fault, file=sys.stderr)
         return 1

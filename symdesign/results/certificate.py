@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from symdesign.check import limits
-from symdesign.check.certificate import Checked, check
+from symdesign.check.certificate import Checked, check_file
 from symdesign.check.reading import parse_json
 from symdesign.check.theorem import conclusion
 from symdesign.errors import InputError
@@ -53,7 +53,7 @@ class Certificate(Shown):
 
     @cached_property
     def _checked(self) -> Checked:
-        return check(self.document)
+        return check_file(self.data)
 
     def save(self, path: PathLike) -> None:
         """Write the certificate's file."""
