@@ -37,7 +37,7 @@ def _run(folder: str, *arguments: str) -> tuple[float, float, str]:
 
 
 def measure(name: str, spec: Spec, *options: str, table: Any = None) -> list[str]:
-    """One row. A `table` is written to table.csv; unless it holds the candidates, it is evaluated."""
+    """One row. A `table` holds the candidates, or else a design to evaluate."""
     with tempfile.TemporaryDirectory() as folder:
         lines = [f"{key} = {_toml(value)}" for key, value in spec.items()]
         Path(folder, "problem.toml").write_text("\n".join(lines))

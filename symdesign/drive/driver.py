@@ -1,5 +1,6 @@
 """Choose the route to a proof, and make the most of whatever time there was."""
 
+import logging
 import math
 import threading
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from symdesign.compile.encoding import squares_step
@@ -30,6 +32,7 @@ from symdesign.prove.maximum import exact_bound
 from symdesign.relax.hierarchy import least_order, rung
 from symdesign.relax.solvers import OutOfTime
 
+_log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 
 
@@ -153,12 +156,19 @@ def drive(session: Session, whole_gap: Fraction = WHOLE_GAP) -> tuple[Proven, St
         _prove(session)
     except OutOfTime:
         stop = Stop.TIME_LIMIT
+    except np.linalg.LinAlgError:
+        _log.warning("doubles gave out before the goal was proven", exc_info=True)
     except KeyboardInterrupt:
         stop = Stop.INTERRUPTED
     proven = (
         session.best if session.best and session.reached else persist(lambda: _salvage(session))
     )
-    if session.reached and session.settings.gap is None and proven.gap > aim and len(session.space.pieces) == 1:
+    if (
+        session.reached
+        and session.settings.gap is None
+        and proven.gap > aim
+        and len(session.space.pieces) == 1
+    ):
         session.notes.append(
             f"No relaxation within reach proves {float(aim):g} on the region in one piece, so the"
             f" aim was {float(SPLIT_GAP):g}. A smaller gap can be asked for."

@@ -10,6 +10,7 @@ _MOST_STEPS = 40
 _FIRST_BARRIER = 1e-4  # of the sensitivity's level: small, so that a start stays in its basin
 _LAST_BARRIER = 1e-12
 _ARRIVED = 1e-7  # the length of a last step
+_ASTRAY = 1e3  # so long a step, or its square as a price, means that a start is stuck outside
 SAME_POINT = 2e-5  # closer than this, in a piece's coordinates, two maxima are one
 
 
@@ -60,7 +61,8 @@ def _ascend(domain: Domain, regressors: Regressors, factor: Array, starts: Array
         size = np.linalg.norm(step, axis=1)
         turned = ((step * previous).sum(axis=1) < 0) & (size > radius / 2)
         radius, previous = np.where(turned, radius / 2, radius), step
-        going = ((size > _ARRIVED) | (barrier[:, 0] > _LAST_BARRIER)) & (size < 1e3)
+        going = (size > _ARRIVED) | (barrier[:, 0] > _LAST_BARRIER)
+        going &= (size < _ASTRAY) & (prices.max(axis=1, initial=0.0) < _ASTRAY**2)
         # The barrier follows the square of the step, so that it falls only as the point settles.
         barrier = np.clip(np.square(size)[:, None] * 1e-2, barrier / 1000, barrier).clip(
             _LAST_BARRIER

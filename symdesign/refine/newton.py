@@ -16,6 +16,7 @@ from symdesign.recover.conditions import Faces, faces, linearise
 from symdesign.refine.evaluation import WidePolynomials
 
 _NULL = 1e-10  # smaller eigenvalues of the scaled Hessian belong to other, equally good optima
+_NEAR_AXIS = 1e-3  # doubles place a maximum of fourth order to about 1e-4
 _GUARD_BITS = 40
 _LONGEST_STEP = 1e-6  # the start is a local optimum in doubles: a longer step has gone astray
 _LEAST_GAIN = 3  # bits in two steps, below which the iteration has stalled
@@ -124,7 +125,22 @@ def settle(space: Space, sites: Sites, digits: int, start: Wide | None = None) -
 
 
 def refine(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
-    """Refine a local optimum until its conditions hold to so many digits, or stop improving."""
+    """Refine a local optimum until its conditions hold to so many digits, or stop improving.
+
+    At a degenerate optimum Newton's method crawls. Such an optimum mostly owes itself to a
+    symmetry, so its atoms are then tried on the axes of their piece.
+    """
+    found = _iterate(space, objective, atoms, digits)
+    coordinates = atoms.sites.coordinates
+    stray = (np.abs(coordinates) > 1e-14) & (np.abs(coordinates) < _NEAR_AXIS)
+    if found.residuals[-1] > -digits and stray.any() and space.pieces[0].members is None:
+        sites = Sites(atoms.sites.pieces, np.where(stray, 0.0, coordinates))
+        again = _iterate(space, objective, Atoms(sites, atoms.weights), digits)
+        return again if again.residuals[-1] <= -digits else found
+    return found
+
+
+def _iterate(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
     bits, count = working_bits(space, digits), len(atoms.weights)
     conditions = linearise(space, objective, atoms)
     groups = [
