@@ -8,6 +8,7 @@ criterion's own optima for any μ, so μ need never get small enough to spoil th
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property, partial
 
 import numpy as np
@@ -22,6 +23,7 @@ from symdesign.criteria.shifted import Shifted, with_prior
 from symdesign.criteria.spectral import LeastEigenvalue, PowerMean
 from symdesign.criteria.units import DOUBLE_BITS, Quadratic
 
+_TOWARDS_E = Fraction(-10)  # an exponent whose optimum is a good start, and quick to find
 _WALL = 3.0  # times the level: room for the search to pass the optimum and come back
 
 Anchoring = Callable[[Wide, float], Objective]  # the stand-in for an anchor and a stiffness
@@ -189,5 +191,7 @@ def anchoring_for(space: Space, objective: Objective) -> Anchoring | None:
 
 def regularised(space: Space, objective: Objective, share: float) -> Blend:
     """The objective, with a barrier that takes about this share of the sensitivity's level."""
+    if isinstance(_without_prior(objective), LeastEigenvalue):  # which is not smooth even so
+        objective = with_prior(space, PowerMean(space, _TOWARDS_E))
     barrier = with_prior(space, Determinant(space))
     return Blend(objective, barrier, share * objective.degree / space.size)

@@ -7,15 +7,18 @@ added and weighed, and the design is judged by its sensitivity, not by its value
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import scipy.optimize
 
 from symdesign.compile.space import Atoms, Sites, Space
-from symdesign.compile.wide import Wide
+from symdesign.compile.wide import Array, Wide
+from symdesign.criteria.anchored import Blend
 from symdesign.criteria.objective import Objective
 from symdesign.recover.climb import climb
-from symdesign.recover.polish import polish
+from symdesign.recover.conditions import linearise
+from symdesign.recover.polish import _moved, polish
 from symdesign.recover.search import Search
 from symdesign.recover.weights import information_of, sensitivity
 from symdesign.refine.newton import Refined, refine, working_bits
@@ -23,10 +26,11 @@ from symdesign.refine.newton import Refined, refine, working_bits
 ABOVE = 2e-11  # a sensitivity that exceeds its level by less is within the noise
 AS_GOOD = 1e-13  # of the objective, for each unit of its degree
 BALANCED = 1e-4  # from a larger imbalance, Newton's method in high precision may not converge
-_ROUNDING = 1e-15  # of M; over its least eigenvalue, that of the sensitivity
+_ROUNDING = 1e-15  # of M's entries
 _ROUNDS = 30  # of adding maxima; each divides the excess by about 4
 _NEAR = 0.999  # maxima below this share of the level wait for a later round
 _WEIGHINGS = 25
+_NEWTON_STEPS = 10
 _RIDGE = 1e-12  # of the scaled Hessian, whose smaller eigenvalues are rounding noise
 _REFINED = -13  # log10 of a residual that is better than doubles give
 
@@ -35,6 +39,33 @@ def imbalance(search: Search, atoms: Atoms) -> float:
     """How far the sensitivity at the atoms is from its level, relative to it."""
     factor, level = search.sensitivity(atoms)
     return float(np.abs(sensitivity(search.space.features(atoms.sites), factor) / level - 1).max())
+
+
+def _value_noise(objective: Objective, information: Array) -> float:
+    """How far rounding M can move the value. N is large where a weight is tiny."""
+    trace = np.square(objective.factor(information)).sum()
+    return float(AS_GOOD * objective.degree + _ROUNDING * trace)
+
+
+def _undamped(search: Search, atoms: Atoms) -> Atoms:
+    """Newton's steps in full. `polish` damps away the modes that only tiny weights curve."""
+    space, best, least = search.space, atoms, np.inf
+    for _ in range(_NEWTON_STEPS):
+        conditions = linearise(space, search.objective, atoms)
+        if (size := imbalance(search, atoms)) < least:
+            best, least = atoms, size
+        changes, moves = conditions.step(conditions.gradient, _ROUNDING, 10 * _ROUNDING)
+        # No weight falls by more than two thirds, and no atom moves by more than a tenth.
+        length = 1 / max(
+            1.0, 1.5 * (-changes / atoms.weights).max(), 10 * np.abs(moves).max(initial=0)
+        )
+        weights = atoms.weights + length * changes
+        atoms = Atoms(
+            _moved(space, atoms.sites, conditions, length * moves), weights / weights.sum()
+        )
+        if not np.isfinite(search.value(atoms)):
+            break
+    return best
 
 
 def _weighed(search: Search, atoms: Atoms) -> Atoms:
@@ -63,7 +94,7 @@ def _weighed(search: Search, atoms: Atoms) -> Atoms:
             step = scipy.optimize.nnls(rows, aim, maxiter=50 * len(weights))[0] * scale
         except RuntimeError:
             break
-        floor = objective.value(information) - AS_GOOD * objective.degree
+        floor = objective.value(information) - _value_noise(objective, information)
         trials = (weights + (step / step.sum() - weights) / 2**k for k in range(12))
         good = (t for t in trials if objective.value(information_of(features, t)) >= floor)
         if (found := next(good, None)) is None:
@@ -73,11 +104,16 @@ def _weighed(search: Search, atoms: Atoms) -> Atoms:
 
 
 def balanced(search: Search, atoms: Atoms) -> Atoms:
-    """A design that is polished if that converges, and whose weights are the best in any case."""
-    with suppress(np.linalg.LinAlgError):  # merging atoms has left M singular
-        polished = polish(search.space, search.objective, atoms, steps=25)
-        if search.value(polished) >= search.value(atoms) - AS_GOOD * search.objective.degree:
-            atoms = polished
+    """A design that is polished as far as that converges, and whose weights are the best."""
+    space, objective = search.space, search.objective
+    noise = _value_noise(objective, space.information(atoms))
+    climbers = [partial(polish, space, objective, steps=25)]
+    if isinstance(objective, Blend) and noise > 10 * AS_GOOD * objective.degree:
+        climbers.insert(0, partial(_undamped, search))
+    for climber in climbers:
+        with suppress(np.linalg.LinAlgError):  # merging atoms has left M singular
+            if search.value(found := climber(atoms)) >= search.value(atoms) - noise:
+                atoms = found
     return _weighed(search, atoms)
 
 
@@ -92,8 +128,10 @@ def settled(
         starts = atoms.sites if hints is None else Sites.join([atoms.sites, hints])
         found = (search.peaks(factor, effort), climb(space, factor, starts))
         sites, heights = Sites.join([s for s, _ in found]), np.concatenate([h for _, h in found])
-        noise = _ROUNDING / max(np.linalg.eigvalsh(space.information(atoms))[0], _ROUNDING)
-        if heights.max() <= level * (1 + slack + ABOVE + min(3 * imbalance(search, atoms), noise)):
+        noise = 10 * _ROUNDING / max(np.linalg.eigvalsh(space.information(atoms))[0], _ROUNDING)
+        if not isinstance(search.objective, Blend):  # M may be singular by right
+            noise = min(noise, 3 * imbalance(search, atoms))
+        if heights.max() <= level * (1 + slack + ABOVE + noise):
             break
         best = np.argsort(-heights)[: 2 * len(atoms.weights) + space.size]
         fresh = sites[best[heights[best] > _NEAR * level]]

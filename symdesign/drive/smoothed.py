@@ -152,10 +152,11 @@ class AnchoredSearch(SmoothedSearch):
         """A regular design near the optimum, whose factor is the first anchor."""
         atoms = None
         for share in _CENTRING:
-            search = Search(self.space, regularised(self.space, self.objective, share), self.rng)
+            blend = regularised(self.space, self.objective, share)
+            search = Search(self.space, blend, self.rng)
             atoms = settled(search, atoms or search.start(), slack=share / 10)
         assert atoms is not None
-        self._anchor(self.objective.factor(self.space.information(atoms)), _STIFFNESSES[0])
+        self._anchor(blend.objective.factor(self.space.information(atoms)), _STIFFNESSES[0])
         return atoms
 
     def _at_rest(self, atoms: Atoms, hints: Sites | None, effort: int) -> tuple[Atoms, float]:
