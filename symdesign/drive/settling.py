@@ -18,7 +18,7 @@ from symdesign.criteria.anchored import Blend
 from symdesign.criteria.objective import Objective
 from symdesign.recover.climb import climb
 from symdesign.recover.conditions import linearise
-from symdesign.recover.polish import _moved, polish
+from symdesign.recover.polish import moved_sites, polish
 from symdesign.recover.search import Search
 from symdesign.recover.weights import information_of, sensitivity
 from symdesign.refine.newton import Refined, refine, working_bits
@@ -61,7 +61,7 @@ def _undamped(search: Search, atoms: Atoms) -> Atoms:
         )
         weights = atoms.weights + length * changes
         atoms = Atoms(
-            _moved(space, atoms.sites, conditions, length * moves), weights / weights.sum()
+            moved_sites(space, atoms.sites, conditions, length * moves), weights / weights.sum()
         )
         if not np.isfinite(search.value(atoms)):
             break

@@ -92,8 +92,9 @@ class Conditions:
 
     Move k takes atom `owners[k]` along `directions[k]`, which lies in that atom's face. `matrix` is
     the Hessian in unknowns that are `scale` times smaller, which gives it a diagonal near 1, and
-    projected away from `total`, the direction that changes the total weight. `lone` is the part of
-    the Hessian, in the moves, that would remain if N were held fixed.
+    projected away from `total`, the direction that changes the total weight. Adding `shift` to
+    its diagonal makes it semidefinite. `stiffness` is the least that the sensitivity curves along any
+    move: near 0, an atom can slide.
     """
 
     faces: dict[int, Faces]
@@ -103,7 +104,8 @@ class Conditions:
     matrix: Array
     scale: Array
     total: Array
-    lone: Array
+    shift: Array
+    stiffness: float
 
     def scaled(self, gradient: Array) -> Array:
         """A gradient in the unknowns of `matrix`."""
@@ -137,12 +139,12 @@ class Conditions:
         return self._unscaled(modes @ along)
 
     def ascent(self, damping: float) -> tuple[Array, Array]:
-        """A damped step uphill. For many atoms, more damping replaces the eigenvalues."""
+        """A damped step uphill. For many atoms, `shift` stands in for the eigenvalues."""
         if len(self.matrix) > _FEW_UNKNOWNS:
-            for factor in (1.0, 4.0, 16.0, 256.0, 4096.0):
-                shifted = np.array(self.matrix, order="F")
-                shifted[np.diag_indices_from(shifted)] += factor * damping
-                root, failed = scipy.linalg.lapack.dpotrf(shifted, clean=0, overwrite_a=1)
+            for extra in (0.0, self.shift / 4, 2 * self.shift, 2 * self.shift + 1e-3):
+                shifted = self.matrix.copy()
+                shifted[np.diag_indices_from(shifted)] += damping + extra
+                root, failed = scipy.linalg.lapack.dpotrf(shifted.T, clean=0, overwrite_a=1)
                 if not failed:
                     step = scipy.linalg.lapack.dpotrs(root, self.scaled(self.gradient))[0]
                     return self._unscaled(step)
@@ -180,13 +182,16 @@ def linearise(
     left = np.concatenate([features, weights[owners, None] * features[owners]])
     right = np.concatenate([features / 2, (directions[:, None] @ feature_slopes[owners])[:, 0]])
     hessian = objective.curvature(information, left, right)
-    lone = -((directions[:, None] @ bends[owners])[:, 0] @ directions.T) * (
-        owners[:, None] == owners
-    )
+    lone = -(frames.mT @ bends @ frames) * (free[:, None] & free[..., None])  # with N held fixed
+    curvatures = np.linalg.eigvalsh(lone + objective.degree * np.eye(width) * ~free[:, None])
     diagonal = np.diag(hessian).copy()
-    diagonal[count:] += weights[owners] * (np.abs(np.diag(lone)) + 1e-3 * objective.degree)
+    diagonal[count:] += weights[owners] * (
+        np.abs(lone[owners, columns, columns]) + 1e-3 * objective.degree
+    )
     diagonal[:count] += 1e-3 * objective.degree
-    hessian[count:, count:] += weights[owners, None] * lone
+    first, second = np.nonzero(owners[:, None] == owners)
+    coupling = lone[owners[first], columns[first], columns[second]]
+    hessian[count + first, count + second] += weights[owners[first]] * coupling
     moves = np.arange(count, len(hessian))
     hessian[owners, moves] -= along
     hessian[moves, owners] -= along
@@ -202,4 +207,8 @@ def linearise(
     else:
         hessian[:count, :count] = np.eye(count)
     gradient = np.concatenate([heights - weights @ heights, weights[owners] * along])
-    return Conditions(found, owners, directions, gradient, hessian, scale, total, lone)
+    crossing = np.abs(along) * scale[owners] * scale[count:]
+    sagging = -(weights * curvatures.min(axis=1, initial=0.0))[owners] * scale[count:] ** 2
+    shift = np.concatenate([np.bincount(owners, crossing, count), crossing + sagging])
+    stiffness = float(np.abs(curvatures).min(initial=np.inf))
+    return Conditions(found, owners, directions, gradient, hessian, scale, total, shift, stiffness)

@@ -1,5 +1,7 @@
 """Damped Newton ascent on a design's weights and atoms together, in doubles."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from symdesign.compile.space import Atoms, Sites, Space
@@ -22,7 +24,7 @@ def merged(atoms: Atoms) -> Atoms:
     return Atoms(sites[totals > 0], totals[totals > 0] / totals.sum())
 
 
-def _moved(space: Space, sites: Sites, conditions: Conditions, moves: Array) -> Sites:
+def moved_sites(space: Space, sites: Sites, conditions: Conditions, moves: Array) -> Sites:
     """The sites after a step along their faces. One that cannot get back into the region stays."""
     coordinates = sites.coordinates.copy()
     for index, rows, points in space.by_piece(sites):
@@ -37,13 +39,19 @@ def _moved(space: Space, sites: Sites, conditions: Conditions, moves: Array) -> 
 
 
 def polish(
-    space: Space, objective: Objective, atoms: Atoms, weighted: bool = True, steps: int = 60
+    space: Space,
+    objective: Objective,
+    atoms: Atoms,
+    weighted: bool = True,
+    steps: int = 60,
+    pause: Callable[[], None] = lambda: None,
 ) -> Atoms:
     """Climb to a local optimum. Atoms merge or vanish on the way, unless the weights are fixed."""
     atoms = merged(atoms) if weighted else atoms
     value, last = objective.value(space.information(atoms)), np.inf
     noise = _NOISE * objective.degree
     for _ in range(steps):
+        pause()
         conditions = linearise(space, objective, atoms, weighted)
         size = float(np.linalg.norm(conditions.scaled(conditions.gradient)))
         if size < _CONVERGED or last / 2 < size < 1e-9:
@@ -55,7 +63,7 @@ def polish(
         for length in sorted([*lengths, *(full / 3.0 ** np.arange(1, 9))], reverse=True):
             weights = (atoms.weights + length * changes).clip(0.0)
             trial = Atoms(
-                _moved(space, atoms.sites, conditions, length * moves), weights / weights.sum()
+                moved_sites(space, atoms.sites, conditions, length * moves), weights / weights.sum()
             )
             reached = objective.value(space.information(trial))
             if reached > value - noise:

@@ -51,7 +51,7 @@ class Search:
             sites = Sites.join([sites, space.samples[spanning_rows(space.sample_features)]])
             features = space.features(sites)
         weights = fewer_weights(features, optimal_weights(self.objective, features, tolerance))
-        return polish(space, self.objective, Atoms(sites, weights), steps=steps)
+        return polish(space, self.objective, Atoms(sites, weights), steps=steps, pause=self.pause)
 
     def peaks(self, factor: Array, effort: int = 1) -> tuple[Sites, Array]:
         """Local maxima of a sensitivity, highest first, with their heights.
@@ -101,4 +101,4 @@ class Search:
             if self.value(better) <= self.value(atoms):
                 break
             atoms = better
-        return polish(self.space, self.objective, atoms)
+        return polish(self.space, self.objective, atoms, pause=self.pause)

@@ -16,9 +16,8 @@ _FAILURES = 3  # at removing a single atom, after which the design is taken to b
 
 
 def _can_slide(search: Search, atoms: Atoms) -> bool:
-    lone = linearise(search.space, search.objective, atoms).lone
-    return bool(
-        np.abs(np.linalg.eigvalsh(lone)).min(initial=np.inf) < _FLAT * search.objective.degree
+    return (
+        linearise(search.space, search.objective, atoms).stiffness < _FLAT * search.objective.degree
     )
 
 
@@ -45,7 +44,7 @@ def prune(search: Search, atoms: Atoms) -> Atoms:
         weights[np.argsort(weights)[failures : failures + count]] = 0.0
         trial = merged(Atoms(atoms.sites, weights))
         if search.value(trial) > floor - objective.degree:
-            trial = polish(space, objective, trial, steps=30)
+            trial = polish(space, objective, trial, steps=30, pause=search.pause)
         if search.value(trial) >= floor:
             atoms, failures = trial, 0
             best = atoms if _is_regular(search, atoms) else best
