@@ -1,6 +1,7 @@
 """The paper's route, for D on one piece: relax, recover, and raise the order until it is tight."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -96,7 +97,8 @@ def _recover(session: Session, factor: Array, bound: float, earlier: float, clos
         session.atoms = atoms = search.from_factor(factor, atoms)
         if shortfall(atoms) > close:
             effort = 3 if shortfall(atoms) < _LIKELY_TIGHT else 1
-            session.atoms = atoms = search.exchange(atoms, effort=effort)
+            bounded = replace(search, enough=bound - close * size / 10)
+            session.atoms = atoms = bounded.exchange(atoms, effort=effort)
     return shortfall(atoms)
 
 

@@ -1,6 +1,7 @@
 """Put a certificate together, with the best claim that its parts support."""
 
 import decimal
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,9 +11,9 @@ from typing import Any
 from symdesign.check import limits
 from symdesign.check.certificate import FORMAT, VERSION, read_design
 from symdesign.check.criteria import Criterion, read_criterion
-from symdesign.check.design import Measure
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.intervals import Arithmetic, Interval, Rounding, exactly
+from symdesign.check.matrices import Matrix
 from symdesign.check.model import Sensitivity
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.theorem import rounded
@@ -58,6 +59,11 @@ class Target:
         return Sensitivity([Fraction(1)] * len(self.rows), self.rows, self.space.size, bound)
 
     @cached_property
+    def appraisals(self) -> dict[tuple[str, int, bool], tuple[list[Matrix], Interval]]:
+        """The information and worth of designs, which stay the same while the bound falls."""
+        return {}
+
+    @cached_property
     def polynomial(self) -> Polynomial:
         """In the user's variables."""
         return self.space.model.quadratic_form(self.sensitivity(Fraction(1)).matrix)
@@ -94,12 +100,21 @@ def _claim_in(
     intervals: Rounding,
     criterion: Criterion,
     evidence: Evidence,
-    measures: Sequence[Measure],
+    designs: Sequence[dict[str, Any]],
 ) -> tuple[dict[str, Any], Fraction]:
     """The gaps that hold in one arithmetic, and by how much its rounding may have widened them."""
     model, sensitivity = evidence.target.space.model, evidence.target.sensitivity(evidence.bound)
-    information, *rivals = (model.information(measure, real) for measure in measures)
-    worth, bound = intervals(criterion.worth(information)), model.trace_bound(sensitivity, real)
+    known, key = (
+        evidence.target.appraisals,
+        (json.dumps(designs), intervals.digits, real is exactly),
+    )
+    if key not in known:
+        matrices = [
+            model.information(read_design(entry, model.statement), real) for entry in designs
+        ]
+        known[key] = matrices, intervals(criterion.worth(matrices[0]))
+    (information, *rivals), worth = known[key]
+    bound = model.trace_bound(sensitivity, real)
     ceiling = criterion.ceiling(sensitivity, bound, real, information)
     low, high = efficiency_range(worth / ceiling, criterion.power)
     gap = max(1 - low, Fraction(1, 10 ** (intervals.digits - 5)))
@@ -120,7 +135,7 @@ def claim_for(
     """
     space = evidence.target.space
     criterion = read_criterion(space.model)
-    measures = [read_design(entry, space.statement) for entry in (design, rival) if entry]
+    designs = [entry for entry in (design, rival) if entry]
     # M in the user's terms is as ill conditioned as the working basis is large, squared.
     precision = digits + _SPARE_DIGITS + max(0, space.basis.exponent()) + space.size // 3
     precision += 2 * _unit_digits(space)
@@ -130,7 +145,7 @@ def claim_for(
     for real in arithmetics:
         intervals = real if isinstance(real, Rounding) else roundings[0]
         try:
-            found, width = _claim_in(real, intervals, criterion, evidence, measures)
+            found, width = _claim_in(real, intervals, criterion, evidence, designs)
         except InvalidCertificate:
             continue
         claim = found | ({"digits": real.digits} if isinstance(real, Rounding) else {})

@@ -6,11 +6,13 @@ Gauss–Newton steps on the factors of X_j = R_j·R_jᵀ use it, whether or not 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from symdesign.compile.wide import Array
 from symdesign.prove.identity import Identity
 from symdesign.prove.unknowns import Unknowns
 from symdesign.relax.interior import cholesky_solver
@@ -18,31 +20,59 @@ from symdesign.relax.program import Iterate, Program
 
 LEAST_ROOM = 1e-14  # the linear systems, in doubles, have its reciprocal as their condition
 _PATIENCE = 5  # steps that do not halve the residual, after which the level is taken to be too low
+_ROUNDING = 1e-14  # of the identity at a node, in doubles
+
+Pause = Callable[[], None]
+
+
+def _moves(program: Program, roots: Sequence[Array], misfit: Array) -> list[Array]:
+    """The least changes of the factors that cancel a misfit at the nodes, to first order."""
+    stacks = list(zip(program.blocks, roots, strict=True))
+    schur = np.sum([block.schur(r @ r.mT, np.eye(r.shape[1])) for block, r in stacks], axis=0)
+    dy = cholesky_solver(schur)(-misfit / 2)
+    return [block.matrices(dy) @ root for block, root in stacks]
+
+
+def _in_doubles(
+    program: Program, iterate: Iterate, level: float, room: float, pause: Pause
+) -> Iterate:
+    """As far as doubles get, which is most of the way, at a small part of the cost."""
+    roots = [np.linalg.cholesky(x + room * np.eye(x.shape[1])) for x in iterate.grams]
+    # With a functional of 0, no eigenvector is outweighed, so the factors keep their full rank.
+    best, waited = replace(iterate, y=0 * iterate.y, level=level, residual=np.inf), 0
+    while waited < _PATIENCE and best.residual > _ROUNDING * abs(level):
+        pause()
+        grams = tuple(root @ root.mT for root in roots)
+        misfit = (
+            program.objective
+            - level
+            + sum(b.adjoint(x) for b, x in zip(program.blocks, grams, strict=True))
+        )
+        size = np.abs(misfit).max()
+        waited = 0 if size < best.residual / 2 else waited + 1
+        best = replace(best, grams=grams, residual=size) if size < best.residual else best
+        roots = [
+            root + move for root, move in zip(roots, _moves(program, roots, misfit), strict=True)
+        ]
+    return best
 
 
 def at_level(
-    program: Program, iterate: Iterate, level: float, room: float, pause: Callable[[], None]
+    program: Program, iterate: Iterate, level: float, room: float, pause: Pause
 ) -> Identity | None:
     """The identity at a level that is thought to exceed the least by `room`, or None."""
-    blocks = program.blocks
     goal = 5 - int(math.log2(room)) + len(program.nodes).bit_length()
-    units = [np.broadcast_to(np.eye(grams.shape[1]), grams.shape) for grams in iterate.grams]
-    grams = tuple(x + room * unit for x, unit in zip(iterate.grams, units, strict=True))
-    # With a functional of 0, no eigenvector is outweighed, so the factors keep their full rank.
-    start = replace(iterate, y=0 * iterate.y, grams=grams, level=level)
-    point, least, waited = Unknowns(program, start, goal), np.inf, 0
-    while waited < _PATIENCE:
-        pause()
-        if (rest := point.misfit()).exponent() < -goal:
-            return point.identity()
-        misfit = point.table @ (point.full.to_chebyshev @ rest).floats()
-        size = np.abs(misfit).max()
-        least, waited = (size, 0) if size < least / 2 else (least, waited + 1)
-        stacks = list(zip(blocks, point.roots, units, strict=True))
-        schur = np.sum([block.schur(r @ r.mT, unit) for block, r, unit in stacks], axis=0)
-        try:
-            dy = cholesky_solver(schur)(-misfit / 2)
-        except np.linalg.LinAlgError:
-            break
-        point.move(start.y, 0.0, [block.matrices(dy) @ r for block, r, _ in stacks], 0)
+    with suppress(np.linalg.LinAlgError):
+        start = _in_doubles(program, iterate, level, room, pause)
+        if start.residual > max(room / 100, 1e3 * _ROUNDING * abs(level)):
+            return None
+        point, least, waited = Unknowns(program, start, goal), np.inf, 0
+        while waited < _PATIENCE:
+            pause()
+            if (rest := point.misfit()).exponent() < -goal:
+                return point.identity()
+            misfit = point.table @ (point.full.to_chebyshev @ rest).floats()
+            size = np.abs(misfit).max()
+            least, waited = (size, 0) if size < least / 2 else (least, waited + 1)
+            point.move(start.y, 0.0, _moves(program, point.roots, misfit), 0)
     return None

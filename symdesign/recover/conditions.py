@@ -93,7 +93,7 @@ class Conditions:
     Move k takes atom `owners[k]` along `directions[k]`, which lies in that atom's face. `matrix` is
     the Hessian in unknowns that are `scale` times smaller, which gives it a diagonal near 1, and
     projected away from `total`, the direction that changes the total weight. Adding `shift` to
-    its diagonal makes it semidefinite. `stiffness` is the least that the sensitivity curves along any
+    its diagonal makes it semidefinite. `stiffness` is the least that the sensitivity curves along a
     move: near 0, an atom can slide.
     """
 

@@ -31,6 +31,7 @@ class Search:
     objective: Objective
     rng: np.random.Generator
     pause: Callable[[], None] = lambda: None
+    enough: float = np.inf  # a value that is known to be the optimum, up to rounding
 
     def value(self, atoms: Atoms) -> float:
         """The objective at a design."""
@@ -82,9 +83,11 @@ class Search:
         return self.fit(sites, steps=_FEW_STEPS)
 
     def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
-        """Improve a design until no maximum that is found, or hinted at, exceeds the level."""
+        """Improve a design until its value is `enough`, or no maximum found exceeds the level."""
         for _ in range(_MOST_ROUNDS):
             self.pause()
+            if self.value(atoms) >= self.enough:
+                break
             factor, level = self.sensitivity(atoms)
             sites, heights = self.peaks(factor, effort)
             sites, top = sites[heights > _NEAR * level], heights[0]
