@@ -30,10 +30,12 @@ from symdesign.results.solution import Solution
 from symdesign.state import Problem
 
 _PROOF_SHARE = 0.75  # of the time limit, so that a hard proof leaves time to search for the plan
-_COLLAPSE = (
-    1e-4  # of efficiency: a plan that is proven this much worse than it seemed has collapsed
-)
+_COLLAPSE = 1e-4  # of efficiency: a plan proven this much worse than it seemed has collapsed
 _DEFAULT_COUNTS = 12
+_SPREAD = (
+    "A singular plan would be more efficient, but only at points that the sheet cannot hold"
+    " exactly. To predict at one point, state that point in short decimals."
+)
 
 
 def least_runs(space: Space) -> int:
@@ -147,6 +149,7 @@ def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) ->
     order = np.random.default_rng(settings.seed).permutation(np.repeat(range(len(counts)), counts))
     plan = Plan._in_order(space.statement, design, order.tolist(), settings.digits)
     notes = [*session.notes, *_notes(problem, dials, plan, "rival" not in document)]
+    notes += [_SPREAD] * (len(documents) > 1)
     session.report("checking the certificate")
     return Solution._of(problem, document, stop, notes, settings.digits, plan)
 

@@ -59,9 +59,19 @@ def test_the_slope_is_best_estimated_by_a_singular_plan():
     assert solution.gap < 1e-8
 
 
-def test_a_prediction_at_an_irrational_point_survives_the_sheet():
-    # Four runs at the nearest decimal could not estimate it at all. Three of four are worth 3/4.
-    assert sd.solve(LINE.replace(criterion={"c": {"x": "sqrt(2)/3"}}), runs=4).gap < 0.251
+def test_a_prediction_at_a_decimal_point_gets_every_run():
+    solution = sd.solve(LINE.replace(criterion={"c": {"x": 0.4714}}), runs=4)
+    assert solution.design.points == ((Fraction("0.4714"),),) * 4
+    assert solution.gap < 1e-8
+
+
+def test_a_prediction_at_an_irrational_point_costs_one_run_and_no_more():
+    # A plan's efficiency for a prediction at a is the least mean of q² over the quadratics with
+    # q(a) = 1. If its farthest run is r > 0 from a, then q = 1 − (x − a)²/r² is 0 there and at most
+    # 1 at the other runs. So no four decimals are worth more than 3/4, however close they lie.
+    solution = sd.solve(LINE.replace(criterion={"c": {"x": "sqrt(2)/3"}}), runs=4)
+    assert 0.75 - 1e-3 < solution.efficiency[0] <= 0.75
+    assert "short decimals" in solution.notes[-1]
 
 
 def test_too_few_runs_are_refused_with_the_least():
