@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, TypeAlias
 
 from symdesign.check.theorem import name_text
@@ -48,16 +47,6 @@ class Audit(Solution):
     worst_variance: float
     next_point: Setting
     aliased: dict[str, str]
-
-    @property
-    def gap_lower(self) -> Fraction:
-        """A proven bound: the design's efficiency is at most 1 − gap_lower."""
-        return self.verdict.gap_lower or Fraction(0)
-
-    @property
-    def efficiency(self) -> tuple[Fraction, Fraction]:
-        """The proven lower and upper bound on the efficiency."""
-        return 1 - self.gap, 1 - self.gap_lower
 
     def to_dict(self) -> dict[str, Any]:
         """What `symdesign evaluate --json` prints. Proven numbers are decimal text."""

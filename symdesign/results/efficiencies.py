@@ -7,7 +7,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from symdesign.check.theorem import rounded
@@ -30,12 +29,8 @@ _WRITTEN_DIGITS = 15
 _SIZE = (6.4, 4.0)  # inches
 
 
-def _bounds(result: Solution) -> tuple[Fraction, Fraction]:
-    return 1 - result.gap, 1 - (result.verdict.gap_lower or Fraction(0))
-
-
 def _shown_row(key: object, result: Solution) -> list[str]:
-    (low, high), unit = _bounds(result), 10**_SHOWN_PLACES
+    (low, high), unit = result.efficiency, 10**_SHOWN_PLACES
     ends = math.floor(low * unit), math.ceil(high * unit)
     return [str(key), *(f"{end / unit:.{_SHOWN_PLACES}f}" for end in ends)]
 
@@ -72,7 +67,7 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
         """What the command prints with `--json`. The bounds are decimal text, rounded outward."""
         rows = []
         for key, result in self.items():
-            (low, high), verdict = _bounds(result), result.verdict.to_dict()
+            (low, high), verdict = result.efficiency, result.verdict.to_dict()
             rows.append(
                 {
                     self._column: key,
@@ -87,7 +82,7 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
 
     def to_pandas(self) -> Any:
         """A DataFrame with the bounds on each row's efficiency, in doubles."""
-        lows, highs = zip(*(map(float, _bounds(result)) for result in self.values()), strict=True)
+        lows, highs = zip(*(map(float, result.efficiency) for result in self.values()), strict=True)
         return data_frame({self._column: list(self), "at_least": lows, "at_most": highs})
 
     def _rows(self) -> list[list[str]]:

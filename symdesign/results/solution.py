@@ -18,10 +18,10 @@ from symdesign.check.polynomial import Polynomial, exponents, monomial_degree
 from symdesign.check.theorem import rounded
 from symdesign.drive.settings import Stop
 from symdesign.plot import Plotted, Scene
-from symdesign.plot.variance import prediction_variance
 from symdesign.results.certificate import Certificate
 from symdesign.results.design import Design
 from symdesign.results.numbers import exact_expression, polynomial_expression
+from symdesign.results.sensitivity import sensitivity_expression
 from symdesign.results.values import value_of
 from symdesign.results.verdict import Verdict
 from symdesign.show.page import Block, Shown
@@ -82,6 +82,16 @@ class Solution(Shown, Plotted):
         return self.verdict.gap
 
     @property
+    def gap_lower(self) -> Fraction:
+        """A proven bound: the design's efficiency is at most 1 − gap_lower."""
+        return self.verdict.gap_lower or Fraction(0)
+
+    @property
+    def efficiency(self) -> tuple[Fraction, Fraction]:
+        """The proven lower and upper bound on the efficiency."""
+        return 1 - self.gap, 1 - self.gap_lower
+
+    @property
     def terms(self) -> tuple[Any, ...]:
         """The model's terms, without those that depend on earlier ones on the region."""
         return tuple(self.problem.terms[index] for index in self.certificate._checked.model.kept)
@@ -94,13 +104,18 @@ class Solution(Shown, Plotted):
 
     @cached_property
     def christoffel(self) -> Any:
-        """The polynomial that the certificate bounds. For D it is p_d = ΦᵀM⁻¹Φ at the optimum."""
-        checked, design = self.certificate._checked, self.design
-        # An enclosure's design has more correct digits than its stored sensitivity.
-        own = checked.enclosure and prediction_variance(checked.model, checked.design)
-        polynomial = own or checked.model.quadratic_form(checked.sensitivity.matrix)
-        digits = None if design._exact else design._digits
-        return polynomial_expression(polynomial, self.problem.variables, digits)
+        """For D and G, the design's own p_d = λ·ΦᵀM⁻¹Φ, as a SymPy polynomial.
+
+        For another criterion, or if M is singular, it is the optimum's sensitivity λ·ΦᵀNΦ, which
+        the certificate bounds. Unless the design is exact, each coefficient has the digits that
+        matter on the region, and terms that are only rounding noise there are left out.
+
+        >>> import symdesign as sd
+        >>> sd.solve(sd.Problem({"x": (-1, 1)}, model=2)).christoffel
+        4.5*x**4 - 4.5*x**2 + 3.0
+        """
+        digits = None if self.design._exact else self.design._digits
+        return sensitivity_expression(self.certificate._checked, self.problem.variables, digits)
 
     def _real(self, number: Real) -> Any:
         """A result of the checker's arithmetic: exact if that is, else to the design's digits."""
