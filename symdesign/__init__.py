@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from symdesign.results.verdict import Verdict as Verdict
     from symdesign.solving import solve as solve
     from symdesign.state import Categories as Categories
+    from symdesign.state import Criterion as Criterion
+    from symdesign.state import Factor as Factor
     from symdesign.state import Levels as Levels
     from symdesign.state import Problem as Problem
     from symdesign.state import Range as Range
@@ -39,7 +41,9 @@ _HOMES = {
     "Categories": "state",
     "Certificate": "results.certificate",
     "Comparison": "results.efficiencies",
+    "Criterion": "state",
     "Design": "results.design",
+    "Factor": "state",
     "InputError": "errors",
     "InvalidCertificate": "errors",
     "Levels": "state",

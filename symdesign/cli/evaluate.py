@@ -1,44 +1,26 @@
 """The commands that measure designs: `evaluate` and `runs`."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 import click
 
 import symdesign as sd
-from symdesign.cli.terminal import Exit, json_option, print_json, progress_display, require_outputs
-from symdesign.show.files import picture_format
+from symdesign.cli.options import (
+    certificate_option,
+    given,
+    open_problem,
+    print_result,
+    shared_options,
+)
+from symdesign.cli.terminal import Exit, progress_display
 
 _SPAN = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9})(?::([1-9][0-9]{0,8}))?)?")
 _MOST_COUNTS = 1_000
 
 
-def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    options = [
-        json_option,
-        click.option("--plot", metavar="FILE", help="Draw the result, as PNG, SVG or PDF."),
-        click.option("--augment", metavar="RUNS.csv", help="Runs already made, to add to."),
-        click.option("--gap", metavar="G", help="Prove the optimum to within G."),
-        click.option("--seed", type=int, metavar="K", help="Seed of all random choices."),
-        click.option("--solver", metavar="NAME", help="builtin, clarabel, scs or mosek."),
-        click.option("--time-limit", type=float, metavar="SECONDS", help="For each result."),
-        click.option("--jobs", type=int, metavar="N", help="Processes that prove cells."),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
-
-
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
 def _report(result: Any, as_json: bool, plot: str | None) -> None:
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        click.echo(result)
+    print_result(result, as_json)
     if plot:
         result.save_plot(plot)
     if result.stop is not sd.Stop.REACHED:
@@ -55,9 +37,9 @@ def _criterion(text: str) -> Any:
 @click.command()
 @click.argument("problem_file", metavar="PROBLEM.toml")
 @click.argument("design", metavar="DESIGN.csv")
-@click.option("--certificate", metavar="FILE", help="Write the certificate.")
+@certificate_option
 @click.option("--criteria", metavar="D,A,I", help="Compare under these criteria, as a table.")
-@_shared_options
+@shared_options
 def evaluate(
     problem_file: str,
     design: str,
@@ -70,17 +52,14 @@ def evaluate(
     """Prove bounds on the efficiency of any design."""
     if certificate and criteria is not None:
         raise sd.InputError("a certificate is about one criterion: leave out --criteria")
-    if plot:
-        picture_format(plot)
-    require_outputs([certificate, plot], [problem_file, design, options["augment"]])
-    problem = sd.Problem.from_file(problem_file)
+    problem = open_problem(problem_file, plot, [certificate], [design, options["augment"]])
     result: Any
     with progress_display() as progress:
         if criteria is None:
-            result = sd.evaluate(problem, design, progress=progress, **_given(options))
+            result = sd.evaluate(problem, design, progress=progress, **given(options))
         else:
             wanted = [_criterion(text) for text in criteria.split(",") if text.strip()]
-            result = sd.compare(problem, design, wanted, progress=progress, **_given(options))
+            result = sd.compare(problem, design, wanted, progress=progress, **given(options))
     if certificate:
         result.certificate.save(certificate)
     _report(result, as_json, plot)
@@ -91,9 +70,8 @@ def _counts(texts: tuple[str, ...]) -> list[int]:
     for text in " ".join(texts).replace(",", " ").split():
         if not (span := _SPAN.fullmatch(text)) or int(span[2] or span[1]) < int(span[1]):
             raise sd.InputError(f"expected numbers of runs as 12, 6-20 or 10-40:5, not {text!r}")
-        counts += range(int(span[1]), int(span[2] or span[1]) + 1, int(span[3] or 1))[
-            : _MOST_COUNTS + 1
-        ]
+        spanned = range(int(span[1]), int(span[2] or span[1]) + 1, int(span[3] or 1))
+        counts += spanned[: _MOST_COUNTS + 1]
         if len(counts) > _MOST_COUNTS:
             raise sd.InputError(f"at most {_MOST_COUNTS:,} numbers of runs can be tried at once")
     return counts
@@ -102,7 +80,7 @@ def _counts(texts: tuple[str, ...]) -> list[int]:
 @click.command()
 @click.argument("problem_file", metavar="PROBLEM.toml")
 @click.argument("counts", nargs=-1, metavar="[N]...")
-@_shared_options
+@shared_options
 def runs(
     problem_file: str, counts: tuple[str, ...], as_json: bool, plot: str | None, **options: Any
 ) -> None:
@@ -111,10 +89,8 @@ def runs(
     Each N is a number, a range such as 6-20, or a range with a stride such as 10-40:5. By default
     the table starts at the least number that can fit the model.
     """
-    if plot:
-        picture_format(plot)
-    require_outputs([plot], [problem_file, options["augment"]])
-    wanted, problem = _counts(counts) or None, sd.Problem.from_file(problem_file)
+    wanted = _counts(counts) or None
+    problem = open_problem(problem_file, plot, [], [options["augment"]])
     with progress_display() as progress:
-        table = sd.efficiency_by_runs(problem, wanted, progress=progress, **_given(options))
+        table = sd.efficiency_by_runs(problem, wanted, progress=progress, **given(options))
     _report(table, as_json, plot)

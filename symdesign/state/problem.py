@@ -89,6 +89,7 @@ class Problem:
         constraints: Any = (),
         model: Any = None,
         criterion: Any = "D",
+        *,
         weight: Any = 1,
         candidates: Any = None,
         coded: bool = False,
@@ -150,7 +151,7 @@ class Problem:
 
     @classmethod
     def example(cls, name: str) -> "Problem":
-        """One of the problems that `examples` lists.
+        """A problem that comes with the package: calibration, catalyst, mixture, plant or wynn.
 
         >>> Problem.example("wynn").symbols
         (x, y)
@@ -158,7 +159,7 @@ class Problem:
         return cls.from_toml(example_text(name))
 
     @classmethod
-    def from_statement(cls, document: Mapping[str, Any]) -> "Problem":
+    def _from_statement(cls, document: Mapping[str, Any]) -> "Problem":
         """The problem that a checked certificate, or a statement's document, is about."""
         return cls(**read_statement(document))
 
@@ -256,7 +257,7 @@ def matches(problem: Problem, document: Mapping[str, Any]) -> str | None:
     'The criterion is A in the certificate, but D in the problem.'
     """
     try:
-        stated = Problem.from_statement(document)
+        stated = Problem._from_statement(document)
     except InputError as error:
         return f"The certificate's problem is not one that can be stated here: {error}."
     return first_difference(problem._content, stated._content)

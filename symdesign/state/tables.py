@@ -21,6 +21,7 @@ Row: TypeAlias = tuple[Fraction | str, ...]
 _Value = TypeVar("_Value")
 
 _WEIGHT_COLUMNS = ("count", "weight")
+_MISSING = ("na", "nan", "<na>", "n/a", "#n/a")
 # Weights printed to three decimals beside their counts still agree with them.
 _ROUNDED_WEIGHT = Fraction(1, 1000)
 
@@ -177,6 +178,7 @@ def _table(grid: Grid, factors: Sequence[Factor], extras: Sequence[str], notes: 
         raise missing_columns(names, grid.header)
     columns = [position for position in positions if position is not None]
     grid = _with_settings(grid, columns, notes)
+    _refuse_units(grid, [i for i, f in zip(columns, factors, strict=True) if not f.categories])
     spare = ["" if i in columns else title for i, title in enumerate(grid.header)]
     amounts = {
         name: position
@@ -238,6 +240,19 @@ def _with_settings(grid: Grid, columns: Sequence[int], notes: list[str]) -> Grid
         notes.append(f"These {grid.unit}s set no factor, and were left out: {shown}.")
     rows, numbers = itertools.compress(grid.rows, kept), itertools.compress(grid.numbers, kept)
     return replace(grid, rows=list(rows), numbers=list(numbers))
+
+
+def _refuse_units(grid: Grid, numeric: Sequence[int]) -> None:
+    """A first row with words where the next has numbers is a second header, and is named as one."""
+    if len(grid.rows) < 2:
+        return
+    first, second = ([clean(row[i]) for i in numeric] for row in grid.rows[:2])
+    words = [text for text in first if text and text.casefold() not in _MISSING]
+    if words and not any(map(cells.looks_numeric, first)) and any(map(cells.looks_numeric, second)):
+        raise InputError(
+            f"{grid.unit} {grid.numbers[0]} has {listed(words)} in place of numbers: if it is a "
+            "row of units, delete it, so that the header is one row"
+        )
 
 
 def _column(grid: Grid, position: int, read: Callable[[Any], _Value]) -> list[_Value]:

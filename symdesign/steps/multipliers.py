@@ -141,7 +141,7 @@ def identities(source: Any, *, lemmas: bool = False) -> tuple[Identity, ...]:
     if not isinstance(certificate, Certificate):
         raise InputError(f"expected a solution or a certificate, not a {type(source).__name__}")
     checked = certificate._checked
-    problem = getattr(source, "problem", None) or Problem.from_statement(checked.document)
+    problem = getattr(source, "problem", None) or Problem._from_statement(checked.document)
     return tuple(
         Identity(identity, problem.variables)
         for identity in exact.identities(checked)

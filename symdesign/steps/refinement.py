@@ -153,7 +153,7 @@ def _iterate(problem: Problem, space: Space, stage: _Stage, digits: int) -> Iter
     )
 
 
-def newton(problem: Problem, design: Any, digits: int = DIGITS) -> Refinement:
+def newton(problem: Problem, design: Any, *, digits: int = DIGITS) -> Refinement:
     """Refine a design by Newton's method on the optimality conditions in its points and weights.
 
     Past double precision, an iterate takes a few steps with one Jacobian, to double the digits.

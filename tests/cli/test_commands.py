@@ -169,3 +169,7 @@ def test_another_process_gives_the_same_output():
     problem = FIXTURES / "polygon.toml"
     python("-m", "symdesign", "solve", problem, "--certificate", "c.json", PYTHONHASHSEED="1")
     assert sd.Certificate.load("c.json") == sd.solve(sd.Problem.from_file(problem)).certificate
+
+
+def test_swapped_arguments_are_named():
+    assert_refused(run("evaluate d.csv p.toml"), "first argument", "d.csv")

@@ -43,7 +43,7 @@ def test_candidates_lie_beside_the_file(tmp_path):
     assert problem.term_texts == ("a", "b", "a*oven_new", "b*oven_new")
     document = problem.statement().document
     assert document["problem"]["candidates"] == [["1", "0", "old"], ["1/3", "2/3", "new"]]
-    assert Problem.from_statement(document) == problem
+    assert Problem._from_statement(document) == problem
 
 
 @pytest.mark.parametrize(

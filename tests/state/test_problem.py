@@ -137,7 +137,7 @@ def test_criteria(criterion, stated):
     problem = Problem({x: (-1, 1)}, model=2, criterion=criterion)
     document = problem.statement().document
     assert document["problem"]["criterion"] == stated
-    assert Problem.from_statement(document) == problem
+    assert Problem._from_statement(document) == problem
     assert problem.replace(criterion=problem.criterion) == problem
 
 

@@ -155,3 +155,10 @@ def test_any_file_is_refused_or_gives_whole_rows(tmp_path_factory, pieces):
             assert "fuzzed.csv" in str(error)
         else:
             assert {len(row) for row in problem.candidates} == {len(problem.factors)}
+
+
+def test_a_row_of_units_is_named(tmp_path):
+    path = tmp_path / "runs.csv"
+    path.write_text("heat,ratio\n°C,\n150,2\n", encoding="utf-8")
+    with pytest.raises(InputError, match=r"line 2 has '°C' .* row of units"):
+        read_table(path, ["heat", "ratio"])
