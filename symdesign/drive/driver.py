@@ -89,15 +89,16 @@ def _is_plain(space: Space) -> bool:
     return space.statement.problem["criterion"]["name"] in ("D", "G") and not space.statement.prior
 
 
-def _prove(session: Session) -> None:
+def _prove(session: Session, workers: Workers) -> None:
     space, asked, plain = session.space, session.settings.gap, _is_plain(session.space)
     if space.pieces[0].members is not None:
         prove_finite(session)
         return
+    workers.warm()
     whole = plain and len(space.pieces) == 1 and space.pieces[0].movable
     if whole:
         prove_whole(session)
-    if session.settings.recovery != DEFAULT_RECOVERY and not session.reached:
+    if session.settings.recovery != DEFAULT_RECOVERY and session.best is None:
         session.notes.append(
             f"The route '{session.settings.recovery}' needs a tight relaxation of D on the whole"
             " region. There was none, so the default route found the design."
@@ -105,8 +106,7 @@ def _prove(session: Session) -> None:
     if not asked and not session.reached and plain and (whole or len(space.pieces) > 1):
         session.goal = SPLIT_GAP
     if not session.reached:
-        with closing(Workers(session.settings.jobs, session.settings.executor)) as workers:
-            prove_cellwise(session, workers, climbed=whole)
+        prove_cellwise(session, workers, climbed=whole)
 
 
 def _crude(session: Session, candidate: Candidate) -> Evidence:
@@ -153,7 +153,8 @@ def drive(session: Session, whole_gap: Fraction = WHOLE_GAP) -> tuple[Proven, St
     stop, aim = Stop.STALLED, whole_gap if _is_plain(session.space) else CRITERION_GAP
     session.goal = session.settings.gap or aim
     try:
-        _prove(session)
+        with closing(Workers(session.settings.jobs, session.settings.executor)) as workers:
+            _prove(session, workers)
     except OutOfTime:
         stop = Stop.TIME_LIMIT
     except np.linalg.LinAlgError:

@@ -40,6 +40,12 @@ class Workers:
             self.own = ProcessPoolExecutor(self.jobs, context, _ignore_interrupts)
         return self.given or self.own  # type: ignore[return-value]
 
+    def warm(self) -> None:
+        """Start our processes now, so that they load while the design is being searched for."""
+        if self.given is None and self.jobs > 1:
+            for _ in range(self.jobs):
+                self._executor().submit(int)
+
     def close(self) -> None:
         """End our own processes. The caller's executor stays open."""
         if self.own is not None:

@@ -5,6 +5,7 @@ It needs no flat moment matrix. It vouches for nothing: only the proof shows tha
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import comb
 
 import numpy as np
 
@@ -13,13 +14,21 @@ from symdesign.compile.space import Atoms, Sites, Space
 from symdesign.compile.wide import Array
 from symdesign.criteria.objective import Objective
 from symdesign.recover.climb import climb
-from symdesign.recover.polish import polish
-from symdesign.recover.weights import fewer_weights, optimal_weights, sensitivity, spanning_rows
+from symdesign.recover.polish import merged, polish
+from symdesign.recover.weights import (
+    fewer_weights,
+    optimal_weights,
+    sensitivity,
+    spanning_rows,
+    whitening_weights,
+)
 
 SETTLED = 1e-10  # a sensitivity that exceeds its level by less is within the search's noise
 _MOST_ROUNDS = 40
 _FAR = 1e-4  # while maxima exceed the level by this much, the atoms are not worth polishing fully
 _FEW_STEPS = 8
+_LEVEL = 1e-7  # maxima that differ by less are equally high, as far as a relaxation's N can tell
+_MOST_MOMENTS = 350  # matching more at once takes longer than exchange does
 _NEAR = 0.9  # maxima below this share of the level are unlikely to become atoms
 
 
@@ -75,9 +84,33 @@ class Search:
         """A first design, from the samples alone."""
         return self.fit(self.space.samples, 1e-2)
 
+    def _on_plateau(self, factor: Array, sites: Sites, heights: Array) -> Atoms | None:
+        """A design with M = (R·Rᵀ)⁻¹, where the sensitivity is highest at very many points.
+
+        With enough of those, the weights alone can match M, and no atom has to move.
+        """
+        space, top = self.space, heights[0] * (1 - _LEVEL)
+        width = sites.coordinates.shape[1]
+        moments = min(comb(width + space.degree, width), comb(space.size + 1, 2))
+        if moments > _MOST_MOMENTS:
+            return None
+        parts = [
+            sites[heights > top],
+            space.samples[sensitivity(space.sample_features, factor) > top],
+        ]
+        if (effort := 4 * moments // sum(map(len, parts))) > 0:
+            sites, heights = self.peaks(factor, min(effort + 1, 6))
+            parts.append(sites[heights > top])
+        sites = Sites.join(parts)
+        weights = whitening_weights(space.features(sites) @ factor, moments, self.rng)
+        return None if weights is None else merged(Atoms(sites, weights))
+
     def from_factor(self, factor: Array, known: Atoms | None = None, effort: int = 1) -> Atoms:
         """A design on the maxima of a sensitivity that is thought to be near the optimal one."""
         sites, heights = self.peaks(factor, effort)
+        if np.count_nonzero(heights > heights[0] * (1 - _LEVEL)) > 3 * self.space.size:
+            if matched := self._on_plateau(factor, sites, heights):
+                return matched
         sites = sites[heights > _NEAR * heights[0]]
         sites = sites if known is None else Sites.join([known.sites, sites])
         return self.fit(sites, steps=_FEW_STEPS)

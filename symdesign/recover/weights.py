@@ -10,6 +10,7 @@ from symdesign.relax.interior import cholesky_solver
 
 _MOST_ITERATIONS = 60
 _MOST_ROUNDS = 100
+_MATCHED = 1e-6  # a relaxation's information matrix is no more accurate
 _NEGLIGIBLE = 1e-13  # a weight that is rounding noise
 
 
@@ -117,3 +118,15 @@ def fewer_weights(features: Array, weights: Array) -> Array:
     result = np.zeros(len(weights))
     result[support] = np.where(found > _NEGLIGIBLE, found, 0.0)
     return np.asarray(result / result.sum())
+
+
+def whitening_weights(features: Array, rank: int, rng: np.random.Generator) -> Array | None:
+    """Weights on few rows with Σ w·f·fᵀ = I, if there are any. The f·fᵀ span at most `rank`."""
+    probes = rng.standard_normal((features.shape[1], rank + 10))
+    probes /= np.linalg.norm(probes, axis=0)
+    rows = np.square(features @ probes).T
+    try:
+        found, misfit = scipy.optimize.nnls(rows, np.ones(len(rows)), maxiter=10 * len(rows))
+    except RuntimeError:
+        return None
+    return np.asarray(found / found.sum()) if misfit < _MATCHED * np.sqrt(len(rows)) else None
