@@ -5,10 +5,10 @@ from concurrent.futures import Executor
 from fractions import Fraction
 from typing import Any
 
-from symdesign.drive.driver import one_thread
 from symdesign.drive.settings import TIME_LIMIT, Progress, Settings, Stop, read_gap
 from symdesign.errors import InputError
 from symdesign.plans import audit, solve_plans
+from symdesign.relax.threads import one_thread
 from symdesign.results.audit import Audit
 from symdesign.results.efficiencies import Comparison, RunsTable
 from symdesign.state import Problem

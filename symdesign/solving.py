@@ -5,11 +5,12 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from fractions import Fraction
 
-from symdesign.drive.driver import drive, one_thread, persist
+from symdesign.drive.driver import drive, persist
 from symdesign.drive.session import open_session
 from symdesign.drive.settings import DIGITS, TIME_LIMIT, Progress, Settings, read_gap
 from symdesign.errors import InputError
 from symdesign.prove.claim import assemble
+from symdesign.relax.threads import one_thread
 from symdesign.results.solution import Solution
 from symdesign.state import Problem
 

@@ -2,15 +2,13 @@
 
 import logging
 import math
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from symdesign.compile.encoding import squares_step
 from symdesign.compile.space import Space
@@ -34,35 +32,6 @@ from symdesign.relax.solvers import OutOfTime
 
 _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
-
-
-class _OneThread:
-    """Holds BLAS to one thread while any solve runs.
-
-    The matrices are too small to gain from more, and results would depend on their number.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
-        self._controller: Any = None
-
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self._lock:
-            self._controller = self._controller or ThreadpoolController()
-            if self._users == 0:
-                self._limit.enter_context(self._controller.limit(limits=1))
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if self._users == 0:
-                    self._limit.close()
-
-
-one_thread = _OneThread()
 
 
 def check_order(session: Session) -> None:

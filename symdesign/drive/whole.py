@@ -1,6 +1,6 @@
 """The paper's route, for D on one piece: relax, recover, and raise the order until it is tight."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -25,13 +25,14 @@ _TIGHT = 1e-8  # a design this close to the bound, for each term, meets it as fa
 _LIKELY_TIGHT = 1e-4  # closer than this, search harder before paying for a higher order
 _CHEAP = 3e8  # the work of a relaxation that takes less time than splitting would
 _SPLITTING_SERVES = 1e-9  # for a smaller gap, any order that fits in memory is worth trying
+_MANY_FACTORS, _FAR_FROM_TIGHT = 5, 0.01  # there, one more order was never seen to close so much
 _MOST_RUNGS = 8
 _MOST_LIFTS = (
     3  # tight orders at which Newton may stall, before the cause is taken to be the problem
 )
 
 
-def _rungs(session: Session) -> Iterator[Rung]:
+def _rungs(session: Session, shortfall: Callable[[], float]) -> Iterator[Rung]:
     piece, settings = session.space.pieces[0], session.settings
     if settings.order is not None:
         yield rung(piece.cell, piece.domain, settings.order)
@@ -39,7 +40,8 @@ def _rungs(session: Session) -> Iterator[Rung]:
     insist = settings.gap is not None and settings.gap < _SPLITTING_SERVES
     steps = ladder(piece.cell, piece.domain, session.space.degree)
     for index, step in enumerate(islice(steps, _MOST_RUNGS)):
-        if index and step.work > _CHEAP and not insist:
+        hopeless = step.dimension >= _MANY_FACTORS and shortfall() > _FAR_FROM_TIGHT
+        if index and step.work > _CHEAP / (10 if hopeless else 1) and not insist:
             return
         yield step
 
@@ -104,8 +106,8 @@ def _recover(session: Session, factor: Array, bound: float, earlier: float, clos
 
 def prove_whole(session: Session) -> None:
     """Climb the hierarchy for as long as that is cheap."""
-    bound, tight = np.inf, 0
-    for step in _rungs(session):
+    bound, shortfall, tight = np.inf, np.inf, 0
+    for step in _rungs(session, lambda: shortfall):
         session.report(f"relaxing at order {step.order}")
         program, iterate = relax(session, step)
         session.reserve = partial(_rounded_evidence, session, program, iterate)

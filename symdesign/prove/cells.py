@@ -9,7 +9,6 @@ from fractions import Fraction
 from itertools import islice, takewhile
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from symdesign.check.polynomial import Polynomial
 from symdesign.compile.derivation import Derivation
@@ -22,6 +21,7 @@ from symdesign.prove.framing import box_map, proven_box
 from symdesign.prove.maximum import bound_above, enough_samples, round_up
 from symdesign.relax.hierarchy import Rung, ladder, least_order, rung
 from symdesign.relax.solvers import Solver
+from symdesign.relax.threads import one_thread
 
 _HINTS = 6  # of the nodes with the highest values, and as many with the largest weights
 _MOST_RUNGS = 6
@@ -111,5 +111,5 @@ def attempt(task: Task) -> Attempt:
 
 def attempt_alone(task: Task) -> Attempt:
     """`attempt` in a worker. One thread of linear algebra keeps the result the same everywhere."""
-    with threadpool_limits(1):
+    with one_thread():
         return attempt(task)

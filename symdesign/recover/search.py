@@ -108,9 +108,9 @@ class Search:
     def from_factor(self, factor: Array, known: Atoms | None = None, effort: int = 1) -> Atoms:
         """A design on the maxima of a sensitivity that is thought to be near the optimal one."""
         sites, heights = self.peaks(factor, effort)
-        if np.count_nonzero(heights > heights[0] * (1 - _LEVEL)) > 3 * self.space.size:
-            if matched := self._on_plateau(factor, sites, heights):
-                return matched
+        flat = np.count_nonzero(heights > heights[0] * (1 - _LEVEL)) > 3 * self.space.size
+        if flat and (matched := self._on_plateau(factor, sites, heights)):
+            return matched
         sites = sites[heights > _NEAR * heights[0]]
         sites = sites if known is None else Sites.join([known.sites, sites])
         return self.fit(sites, steps=_FEW_STEPS)

@@ -10,7 +10,6 @@ import numpy as np
 from symdesign.compile.space import Atoms
 from symdesign.compile.wide import Array
 from symdesign.criteria import objective_for
-from symdesign.drive.driver import one_thread
 from symdesign.drive.settings import require_count
 from symdesign.drive.whole import relaxed_factor
 from symdesign.errors import InputError
@@ -20,6 +19,7 @@ from symdesign.recover.search import Search
 from symdesign.refine.prune import prune
 from symdesign.relax.hierarchy import least_order
 from symdesign.relax.solvers import Solver
+from symdesign.relax.threads import one_thread
 from symdesign.show.page import Block, Shown, Table
 from symdesign.state import Problem
 from symdesign.state.messages import unknown

@@ -15,12 +15,12 @@ from symdesign.check.theorem import rounded
 from symdesign.compile.space import Atoms, Space
 from symdesign.compile.wide import Wide, rational
 from symdesign.criteria.objective import Objective
-from symdesign.drive.driver import one_thread
 from symdesign.drive.settings import DIGITS, MOST_DIGITS, require_count
 from symdesign.errors import InputError
 from symdesign.recover.conditions import linearise
 from symdesign.recover.polish import merged, polish
 from symdesign.refine.newton import refine
+from symdesign.relax.threads import one_thread
 from symdesign.show.page import Block, Shown, Table
 from symdesign.state import Problem
 from symdesign.steps.arguments import read_design

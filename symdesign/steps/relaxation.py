@@ -16,7 +16,7 @@ from symdesign.check.polynomial import Polynomial
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Array, Wide
 from symdesign.drive import whole
-from symdesign.drive.driver import check_order, one_thread
+from symdesign.drive.driver import check_order
 from symdesign.drive.session import Session, open_session
 from symdesign.drive.settings import Settings, require_count
 from symdesign.errors import InputError, SolverError
@@ -24,6 +24,7 @@ from symdesign.plot import Plotted, Scene
 from symdesign.recover.flat import Functional
 from symdesign.relax.hierarchy import least_order, rung
 from symdesign.relax.program import Iterate, Program
+from symdesign.relax.threads import one_thread
 from symdesign.results.numbers import polynomial_expression
 from symdesign.show.page import Block, Shown, Table
 from symdesign.state import Problem
