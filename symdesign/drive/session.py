@@ -29,7 +29,7 @@ from symdesign.state import Problem
 
 _SPARE_DIGITS = 10  # that snapping a point into the region, and rounding, may cost
 _LEAST_SURVEY_SECONDS = 30.0  # without a surveyed region there is no answer at all
-_BALLAST = (
+BALLAST_NOTE = (
     "The optimal design is singular, and rounding its points would spoil the estimate. Its last"
     " points, of negligible weight, prevent that: in a real experiment give each of them a run."
 )
@@ -115,8 +115,8 @@ class Session:
         entry = exact_design(points, refined.weights, digits)
         if isinstance(search, AnchoredSearch):
             entry = estimating(space, atoms, entry, digits, self.goal)
-            self.notes[:] = [note for note in self.notes if note != _BALLAST]
-            self.notes += [_BALLAST] * (len(entry["points"]) > len(points))
+            self.notes[:] = [note for note in self.notes if note != BALLAST_NOTE]
+            self.notes += [BALLAST_NOTE] * (len(entry["points"]) > len(points))
         return Candidate(atoms, refined, entry)
 
     def offer(self, candidate: Candidate, evidence: Evidence) -> None:
@@ -135,7 +135,7 @@ def open_session(
     start = time.time()
     solver = Solver(settings.solver, start + settings.time_limit)
     solver.require()
-    statement = dict(statement or problem.statement().document)
+    statement = dict(statement or problem._statement().document)
     statement["problem"] = dict(statement["problem"])  # the criterion I gets its moments below
     exact, rng = Statement(statement), np.random.default_rng(settings.seed)
     surveyor = Solver(deadline=start + max(settings.time_limit, _LEAST_SURVEY_SECONDS))

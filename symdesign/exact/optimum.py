@@ -93,7 +93,7 @@ def _recognise(
                 f"{reader.digits} digits of the optimal moments show no number field of low degree"
             )
         try:
-            field = Statement(problem.statement([*extra, generator]).document).field
+            field = Statement(problem._statement([*extra, generator]).document).field
         except InputError:
             field = None
         reader = Recogniser(field, reader.digits)
@@ -173,7 +173,7 @@ def exact_optimum(
     if extra:
         session.solver.check_time()
         settings = replace(session.settings, time_limit=session.solver.deadline - time.time())
-        session = open_session(problem, settings, problem.statement(extra).document)
+        session = open_session(problem, settings, problem._statement(extra).document)
 
     model = session.space.model
     information = _symmetric(numbers, model.size)

@@ -24,7 +24,7 @@ def open_with_prior(problem: Problem, settings: Settings, made: Table | None, ru
     """A session whose designs are `runs` more runs, if some are already made."""
     if made is None:
         return open_session(problem, settings)
-    statement = problem.statement().document
+    statement = problem._statement().document
     rows = prior_rows(Statement(statement), made)
     statement["problem"]["prior"] = {"points": rows, "added": runs}
     session = open_session(problem, settings, statement)

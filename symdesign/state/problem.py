@@ -170,10 +170,10 @@ class Problem:
         keeps_input = changes.keys() <= {"criterion", "weight"}
         return changed._noting(self.notes) if keeps_input else changed
 
-    def statement(self, extra: Iterable[Any] = ()) -> Statement:
+    def _statement(self, extra: Iterable[Any] = ()) -> Statement:
         """The problem in the certificate format, over a field that also holds `extra` numbers.
 
-        >>> Problem.example("wynn").statement().document["field"]
+        >>> Problem.example("wynn")._statement().document["field"]
         {'polynomial': ['-2', '0', '1'], 'interval': ['1', '2']}
         """
         key = tuple(extra)
@@ -253,7 +253,7 @@ def matches(problem: Problem, document: Mapping[str, Any]) -> str | None:
     """None if a checked certificate is about this problem, else a sentence on how they differ.
 
     >>> problem = Problem.example("wynn")
-    >>> matches(problem, problem.replace(criterion="A").statement().document)
+    >>> matches(problem, problem.replace(criterion="A")._statement().document)
     'The criterion is A in the certificate, but D in the problem.'
     """
     try:

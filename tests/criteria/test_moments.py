@@ -17,7 +17,7 @@ OCTAHEDRON = [f"{a}x {b} y {c} z <= 1" for a in ("", "-") for b in "+-" for c in
 
 
 def mean(factors, constraints, term):
-    statement = Statement(sd.Problem(factors, constraints, [term]).statement().document)
+    statement = Statement(sd.Problem(factors, constraints, [term])._statement().document)
     found = uniform_products(statement, [ONE, *statement.terms])
     return found and found[0][1]
 

@@ -36,7 +36,7 @@ REGIONS = {
 @pytest.mark.parametrize("name", REGIONS)
 def test_an_event_has_its_share(name: str) -> None:
     factors, constraints, event, share = REGIONS[name]
-    statement = Statement(sd.Problem(factors, constraints, model=1).statement().document)
+    statement = Statement(sd.Problem(factors, constraints, model=1)._statement().document)
     discrete = [i for i, factor in enumerate(statement.factors.values()) if factor.settings]
     measure = uniform_points(parts_of(statement), discrete)
     found = sum(shares @ event(*np.transpose(part.place(u))) for part, u, shares in measure)

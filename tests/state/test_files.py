@@ -41,7 +41,7 @@ def test_candidates_lie_beside_the_file(tmp_path):
     (tmp_path / "c.csv").write_text("a,b,oven\n1,0,old\n1/3,2/3,new\n1,0,old\n")
     problem = Problem.from_file(tmp_path / "p.toml")
     assert problem.term_texts == ("a", "b", "a*oven_new", "b*oven_new")
-    document = problem.statement().document
+    document = problem._statement().document
     assert document["problem"]["candidates"] == [["1", "0", "old"], ["1/3", "2/3", "new"]]
     assert Problem._from_statement(document) == problem
 

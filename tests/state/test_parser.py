@@ -50,7 +50,7 @@ def test_declared_names_win_and_any_name_can_be_quoted():
 def test_a_denominator_is_not_cancelled():
     problem = Problem(SQUARE, ["x/x <= 1"], 1)
     quotient = ["*", ["factor", "x"], ["^", ["factor", "x"], -1]]
-    assert problem.statement().document["problem"]["constraints"] == [["<=", quotient, "1"]]
+    assert problem._statement().document["problem"]["constraints"] == [["<=", quotient, "1"]]
     assert problem.constraints[0].has(1 / x)
 
 
@@ -137,7 +137,7 @@ def test_any_text_is_refused_or_stated_for_the_checker(text):
     for constraint in (text, f"{text} <= 1"):
         with contextlib.suppress(InputError):
             problem = Problem(SQUARE, [constraint], 1)
-            assert len(CheckedStatement(problem.statement().document).constraints) == 1
+            assert len(CheckedStatement(problem._statement().document).constraints) == 1
 
 
 @SEEDED
@@ -152,6 +152,6 @@ def test_a_term_has_the_value_that_python_gives_it_and_survives_printing(text):
     expected = eval(text.replace("^", "**"), {"x": 0.37, "y": -0.81, "sqrt": lambda v: v**0.5})
     assert float(problem.terms[0].subs({x: 0.37, y: -0.81})) == pytest.approx(expected, abs=1e-9)
     assert Problem(SQUARE, model=problem.term_texts) == problem
-    document = problem.statement().document
+    document = problem._statement().document
     assert len(CheckedStatement(document).terms) == 1
     assert matches(problem, document) is None

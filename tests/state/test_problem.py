@@ -28,8 +28,8 @@ def test_text_and_sympy_state_the_same_problem():
 @pytest.mark.parametrize("name", examples())
 def test_examples_pickle_and_are_immutable(name):
     problem = Problem.example(name)
-    document = problem.statement().document
-    assert pickle.loads(pickle.dumps(problem)).statement().document == document
+    document = problem._statement().document
+    assert pickle.loads(pickle.dumps(problem))._statement().document == document
     with pytest.raises(FrozenInstanceError):
         problem.notes = ()
 
@@ -135,7 +135,7 @@ def test_coded_units():
 )
 def test_criteria(criterion, stated):
     problem = Problem({x: (-1, 1)}, model=2, criterion=criterion)
-    document = problem.statement().document
+    document = problem._statement().document
     assert document["problem"]["criterion"] == stated
     assert Problem._from_statement(document) == problem
     assert problem.replace(criterion=problem.criterion) == problem

@@ -21,8 +21,8 @@ def test_a_rational_problem_keeps_its_shape():
     factors = {x: (0.25, None), "t": Levels([1, "1/3"]), "m": Categories(["p", "q"])}
     problem = Problem(factors, ["0 <= (x + 0.2)^2 <= t"], ["x*m"], weight="x")
     square = ["^", ["+", ["factor", "x"], "0.2"], 2]
-    assert problem.statement().generator is None
-    assert problem.statement().document == {
+    assert problem._statement().generator is None
+    assert problem._statement().document == {
         "problem": {
             "factors": [
                 {"name": "x", "range": ["0.25", None]},
@@ -52,7 +52,7 @@ def test_a_rational_problem_keeps_its_shape():
 )
 def test_number_fields(number, degree):
     problem = Problem(SQUARE, [sp.Le(x, number)], 1)
-    statement = problem.statement()
+    statement = problem._statement()
     assert len(statement.document["field"]["polynomial"]) == degree + 1
     assert abs(value_of(statement.number(number), statement) - number.evalf(80)) < 1e-50
     assert CheckedStatement(statement.document).field is not None
@@ -62,8 +62,8 @@ def test_number_fields(number, degree):
 def test_extra_numbers_enlarge_the_field_and_leave_the_problem():
     problem = Problem.example("wynn")
     with pytest.raises(InputError, match="field lacks"):
-        problem.statement().number(sp.sqrt(57))
-    larger = problem.statement(extra=[(1 + sp.sqrt(57)) / 3])
+        problem._statement().number(sp.sqrt(57))
+    larger = problem._statement(extra=[(1 + sp.sqrt(57)) / 3])
     assert abs(value_of(larger.number(sp.sqrt(114)), larger) ** 2 - 114) < 1e-50
     assert matches(problem, larger.document) is None
 
@@ -71,7 +71,7 @@ def test_extra_numbers_enlarge_the_field_and_leave_the_problem():
 @pytest.mark.parametrize("name", examples())
 def test_the_checker_reads_each_example(name):
     problem = Problem.example(name)
-    checked = CheckedStatement(problem.statement().document)
+    checked = CheckedStatement(problem._statement().document)
     assert (checked.variables, len(checked.terms)) == (
         len(problem.variables) + 1,
         len(problem.terms),
@@ -80,8 +80,8 @@ def test_the_checker_reads_each_example(name):
 
 def test_changing_a_document_leaves_the_problem():
     problem = Problem(SQUARE, model=1)
-    problem.statement().document["problem"]["terms"].clear()
-    assert len(problem.statement().document["problem"]["terms"]) == 3
+    problem._statement().document["problem"]["terms"].clear()
+    assert len(problem._statement().document["problem"]["terms"]) == 3
 
 
 BASE = Problem(SQUARE, ["x/(y + 2) <= sqrt(2)", "x <= 0 or y <= 0"], 1, "I")
@@ -93,10 +93,10 @@ def test_rewritten_formulas_a_prior_and_computed_moments_match():
         model=["1", "(x + 1)^2 - x^2 - x - 1", "y"],
         criterion={"I": sp.eye(3)},
     )
-    document = other.statement().document
+    document = other._statement().document
     document["problem"]["prior"] = {"points": [["0", "0"]], "added": 3}
     assert matches(BASE, document) is None
-    assert "moments" in matches(other, BASE.statement().document)
+    assert "moments" in matches(other, BASE._statement().document)
 
 
 @pytest.mark.parametrize(
@@ -117,19 +117,19 @@ def test_rewritten_formulas_a_prior_and_computed_moments_match():
     ],
 )
 def test_differences_are_named(changes, difference):
-    assert difference in matches(BASE, BASE.replace(**changes).statement().document)
+    assert difference in matches(BASE, BASE.replace(**changes)._statement().document)
 
 
 def test_a_hidden_pole_is_a_difference():
     plain = Problem(SQUARE, ["x <= 0.5"], 1)
     with_pole = plain.replace(constraints=["x/(1/y)^-1*y <= 0.5"])
     twice_inverted = plain.replace(constraints=["1/(1/x) <= 0.5"])
-    assert matches(plain, with_pole.statement().document) is not None
-    assert matches(plain, twice_inverted.statement().document) is not None
+    assert matches(plain, with_pole._statement().document) is not None
+    assert matches(plain, twice_inverted._statement().document) is not None
 
 
 def test_a_conjugate_field_is_a_difference():
     problem = Problem(SQUARE, [x <= sp.cos(sp.pi / 7)], 1)
-    document = problem.statement().document
+    document = problem._statement().document
     document["field"]["interval"] = ["0", "0.5"]
     assert "lacks the problem's constraint" in matches(problem, document)
