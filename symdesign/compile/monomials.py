@@ -68,7 +68,7 @@ class Monomials:
 
     @cached_property
     def products(self) -> Array:
-        """At [a, b], the position of monomial a times monomial b among those of twice the degree."""
+        """At [a, b], the position of their product among the monomials of twice the degree."""
         doubled = monomials(self.dimension, 2 * self.degree)
         return np.array([doubled.shifted(power, len(self)) for power in self.powers])
 

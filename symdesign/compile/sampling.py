@@ -45,7 +45,7 @@ def _hit_and_run(domain: Domain, points: Array, rng: np.random.Generator) -> Arr
         )
         back, forth = (np.where(end < 1e9, end, 1.0) for end in (back, forth))  # no wall that way
         points = points + (rng.random(count) * (back + forth) - back)[:, None] * directions
-    return points[domain.contains(points)]
+    return np.asarray(points[domain.contains(points)])
 
 
 def walk(

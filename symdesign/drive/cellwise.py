@@ -54,7 +54,7 @@ def prove_leaves(
 
 
 def _missing(session: Session, candidate: Candidate, hints: Sites) -> bool:
-    """Whether the hints lead to a point so high that no proof for this design can reach the goal."""
+    """Whether the hints lead to a point so high that this design cannot reach the goal."""
     factor, level = session.search.sensitivity(candidate.atoms)
     allowed = level * (1 + max(float(session.goal) / 2, SETTLED))
     return len(hints) > 0 and bool(climb(session.space, factor, hints)[1][0] > allowed)

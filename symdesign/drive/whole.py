@@ -1,6 +1,6 @@
 """The paper's route, for D on one piece: relax, recover, and raise the order until it is tight."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -32,18 +32,20 @@ _MOST_LIFTS = (
 )
 
 
-def _rungs(session: Session, shortfall: Callable[[], float]) -> Iterator[Rung]:
-    piece, settings = session.space.pieces[0], session.settings
-    if settings.order is not None:
-        yield rung(piece.cell, piece.domain, settings.order)
-        return
-    insist = settings.gap is not None and settings.gap < _SPLITTING_SERVES
-    steps = ladder(piece.cell, piece.domain, session.space.degree)
-    for index, step in enumerate(islice(steps, _MOST_RUNGS)):
-        hopeless = step.dimension >= _MANY_FACTORS and shortfall() > _FAR_FROM_TIGHT
-        if index and step.work > _CHEAP / (10 if hopeless else 1) and not insist:
-            return
-        yield step
+def _rungs(session: Session) -> Iterable[Rung]:
+    piece, order = session.space.pieces[0], session.settings.order
+    if order is not None:
+        return [rung(piece.cell, piece.domain, order)]
+    return islice(ladder(piece.cell, piece.domain, session.space.degree), _MOST_RUNGS)
+
+
+def _worth_trying(session: Session, step: Rung, shortfall: float) -> bool:
+    """Whether a further relaxation is a better buy than splitting."""
+    gap = session.settings.gap
+    hopeless = step.dimension >= _MANY_FACTORS and shortfall > _FAR_FROM_TIGHT
+    return (gap is not None and gap < _SPLITTING_SERVES) or step.work <= _CHEAP / (
+        10 if hopeless else 1
+    )
 
 
 def relax(session: Session, step: Rung) -> tuple[Program, Iterate]:
@@ -107,7 +109,9 @@ def _recover(session: Session, factor: Array, bound: float, earlier: float, clos
 def prove_whole(session: Session) -> None:
     """Climb the hierarchy for as long as that is cheap."""
     bound, shortfall, tight = np.inf, np.inf, 0
-    for step in _rungs(session, lambda: shortfall):
+    for step in _rungs(session):
+        if session.reserve and not _worth_trying(session, step, shortfall):
+            return
         session.report(f"relaxing at order {step.order}")
         program, iterate = relax(session, step)
         session.reserve = partial(_rounded_evidence, session, program, iterate)

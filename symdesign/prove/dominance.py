@@ -35,6 +35,7 @@ def _generators(cell: Derivation, order: int) -> dict[Polynomial, _Generator]:
         keys = monomials(len(cell.variables), degree).keys(cell.variables) if degree >= 0 else []
         return [Polynomial({key: 1}) for key in keys]
 
+    facts: dict[tuple[int, ...], Polynomial]
     facts = {(j,): g for j, g in enumerate(context.inequalities) if g.degree}
     facts |= {i + j: g * h for (i, g), (j, h) in combinations(facts.items(), 2)}
     for indices, g in ({(): ONE} | facts).items():

@@ -1,4 +1,4 @@
-"""A relaxation's dual identity in monomials and high precision, and its rounding to a proof step."""
+"""A relaxation's dual identity in monomials and high precision, and its proof step."""
 
 from __future__ import annotations
 

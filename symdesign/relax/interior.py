@@ -96,7 +96,7 @@ def _moved(matrices: Sequence[Array], moves: Sequence[Array], length: float) -> 
 
 
 def solve_interior(program: Program, enough: Enough) -> Iterate:
-    """Follow the central path until `enough` says so, or doubles give out; return the best point."""
+    """Follow the central path until `enough` says so, or doubles give out."""
     blocks, count = program.blocks, len(program.nodes)
     cones = [j for j, block in enumerate(blocks) if not block.information]
     rank = sum(blocks[j].values.shape[0] * blocks[j].values.shape[2] for j in cones)

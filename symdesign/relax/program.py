@@ -63,7 +63,7 @@ class Blocks:
         return np.asarray(np.einsum("jmk,jmk->m", self.signed @ matrices, self.values))
 
     def schur(self, left: Array, right: Array) -> Array:
-        """The lower triangle of Σ_j (P_j·left_j·P_jᵀ) ∘ (P_j·right_j·P_jᵀ), and no more for sure."""
+        """The lower triangle of Σ_j (P_j·left_j·P_jᵀ) ∘ (P_j·right_j·P_jᵀ)."""
         count, nodes, _ = self.values.shape
         first, second = self.signed @ left, self.values @ right
         signed, values = self._transposes
@@ -83,7 +83,9 @@ class Blocks:
     @cached_property
     def _transposes(self) -> tuple[Array, Array]:
         values = np.ascontiguousarray(self.values.mT)
-        return values if self.signed is self.values else np.ascontiguousarray(self.signed.mT), values
+        return values if self.signed is self.values else np.ascontiguousarray(
+            self.signed.mT
+        ), values
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ class Program:
 
 @dataclass(frozen=True)
 class Iterate:
-    """A solver's answer: y, the X of each stack of blocks, t, and how far the dual is from true."""
+    """A solver's answer: y, the X of each stack of blocks, t, and the errors that are left."""
 
     y: Array
     grams: tuple[Array, ...]
@@ -132,7 +134,7 @@ def choose_nodes(domain: Domain, order: int, samples: Array) -> Array:
 
 
 def _orthonormalise(weighted: Array, cutoff: float) -> list[Array]:
-    """For each matrix A of a stack, a T with independent columns for which A·T/√m is orthonormal."""
+    """For each matrix A of a stack, the widest T for which A·T/√m is orthonormal."""
     _, spectra, rights = np.linalg.svd(np.linalg.qr(weighted, mode="r"), full_matrices=False)
     scale = np.sqrt(weighted.shape[1])
     return [
