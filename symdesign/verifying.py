@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Any
 
+from symdesign.check.criteria import AverageVariance
 from symdesign.errors import InputError, InvalidCertificate
 from symdesign.results.certificate import Certificate
 from symdesign.results.verdict import Verdict
@@ -61,4 +62,9 @@ def verify(
         expected = problem if isinstance(problem, Problem) else Problem.from_file(problem)
         if difference := matches(expected, checked.document):
             raise InvalidCertificate("problem", f"it is about another problem: {difference}")
+        aim = checked.criterion
+        foreign = isinstance(aim, AverageVariance) and aim.is_regions is False
+        if foreign and expected.criterion.moments is None:
+            reason = "it is about another problem: its K is not the region's mean of ΦΦᵀ"
+            raise InvalidCertificate("problem", reason)
     return Verdict._of(checked)

@@ -1,8 +1,13 @@
 """Files of version 1 must open for good. Add to the fixtures, and never regenerate one."""
 
+from fractions import Fraction
+
 import pytest
 
 import symdesign as sd
+from symdesign.check.certificate import DESIGNS
+from symdesign.check.criteria import CRITERIA
+from symdesign.check.enclosure.cells import LEAVES
 from symdesign.check.proof import CLOSING_STEPS, STEPS
 from tests.check.documents import FIXTURES, NAMES, entries, load
 
@@ -13,7 +18,9 @@ PROBLEMS = sorted(path.stem for path in FIXTURES.glob("*.toml"))
 def test_a_stored_certificate_verifies_and_is_about_its_problem(name):
     problem = FIXTURES / f"{name}.toml" if name in PROBLEMS else None
     verdict = sd.verify(FIXTURES / f"{name}.json", problem)
-    assert verdict.to_dict()["gap"] == load(name)["claim"]["gap"]
+    document = load(name)
+    claimed = 0 if "enclosure" in document else Fraction(document["claim"]["gap"])
+    assert verdict.gap == claimed == Fraction(verdict.to_dict()["gap"])
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -24,8 +31,18 @@ def test_a_stored_problem_opens(name):
 
 def test_the_certificates_use_every_step_and_optional_key():
     found = [entry for name in NAMES for entry in entries(load(name))]
-    assert {value for path, value in found if path[-1] == "rule"} >= {*STEPS, *CLOSING_STEPS}
+    assert {value for path, value in found if path[-1] == "rule"} >= {
+        *STEPS,
+        *CLOSING_STEPS,
+        *LEAVES,
+    }
     assert {path[-1] for path, _ in found} >= {
         *("field", "dropped", "weight_proof", "rival", "candidates", "weight", "prior"),
         *("range", "levels", "categories", "centre", "gap_lower", "runs", "digits"),
     }
+
+
+def test_the_certificates_use_every_criterion_and_kind_of_design():
+    documents = list(map(load, NAMES))
+    assert {d["problem"]["criterion"]["name"] for d in documents} == set(CRITERIA)
+    assert {d["design"]["kind"] for d in documents} == set(DESIGNS)

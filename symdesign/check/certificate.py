@@ -1,12 +1,13 @@
 """The check of a whole certificate. Start reading here."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from symdesign.check import limits
-from symdesign.check.budget import allowance, spend
+from symdesign.check.budget import allowance, spend, stage
 from symdesign.check.criteria import Criterion, read_criterion
 from symdesign.check.design import Measure, Points, read_points
 from symdesign.check.enclosure import Enclosure, check_enclosure
@@ -15,11 +16,13 @@ from symdesign.check.extension import read_extension
 from symdesign.check.field import Number
 from symdesign.check.intervals import (
     Arithmetic,
+    Interval,
     Real,
     Rounding,
     exactly,
     known_sign,
     surely_nonnegative,
+    tamed,
 )
 from symdesign.check.model import Model, Sensitivity, read_sensitivity
 from symdesign.check.proof import Context, check_proof
@@ -84,7 +87,8 @@ def check(document: Any) -> Checked:
     claim = read_object(document["claim"], "the claim", ("gap",), ("gap_lower", "runs", "digits"))
 
     # The problem: its dropped terms are redundant, and its weight is nonnegative.
-    statement = Statement(document)
+    with stage(limits.PROBLEM_WORK):
+        statement = Statement(document)
     region = Context.root(statement)
     model = read_model(document, statement)
     criterion = read_criterion(model)
@@ -130,7 +134,9 @@ def check(document: Any) -> Checked:
     if "enclosure" in document:
         alone = "rival" not in document and "runs" not in claim
         require(alone, "format", "an enclosure goes with neither a rival nor 'runs'")
-        enclosure = check_enclosure(document["enclosure"], model, sensitivity, design)
+        with stage(limits.ROOT_WORK):
+            enclosure = check_enclosure(document["enclosure"], model, sensitivity, design)
+    worth = tamed(worth) if isinstance(worth, Interval) else worth
     return Checked(
         document, model, criterion, design, sensitivity, cells, worth, gap, gap_lower, enclosure
     )
@@ -147,12 +153,18 @@ def read_model(document: dict[str, Any], statement: Statement) -> Model:
             index = read_index(index, "a dropped term", total, max(dropped, default=-1) + 1)
             numbers = read_list(numbers, "a combination", total - len(pairs))
             dropped[index] = [statement.number(number) for number in numbers]
-    return Model(statement, dropped)
+    model = Model(statement, dropped)
+    for index, mix in dropped.items():  # else the file could choose the basis, on which A depends
+        earlier = all(c == 0 for c, kept in zip(mix, model.kept, strict=True) if kept > index)
+        require(earlier, "problem", "a dropped term is no combination of earlier ones")
+    return model
 
 
 def read_design(entry: Any, statement: Statement) -> Measure:
     """A design of any kind, verified to be a probability measure on the region."""
-    return DESIGNS[read_tag(entry, "a design", "kind", DESIGNS)](entry, statement)
+    kind = read_tag(entry, "a design", "kind", DESIGNS)
+    with stage(limits.ROOT_WORK) if kind == "extension" else nullcontext():
+        return DESIGNS[kind](entry, statement)
 
 
 def read_arithmetic(claim: dict[str, Any]) -> Arithmetic:

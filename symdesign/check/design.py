@@ -79,7 +79,7 @@ def read_points(entry: Any, statement: Statement) -> Points:
     read_object(entry, "a design", ("kind", "points", "weights"))
     points = [
         read_enclosed(row, statement) if isinstance(row, dict) else statement.row(row)
-        for row in read_list(entry["points"], "the points")
+        for row in statement.row_list(entry["points"], "the points")
     ]
     weights = [statement.number(w) for w in read_list(entry["weights"], "the weights", len(points))]
     scaled, denominator = clear_denominators(weights)

@@ -13,18 +13,21 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+from symdesign.check.budget import FRACTION_WORK, spend
 from symdesign.check.design import Points
 from symdesign.check.errors import require
-from symdesign.check.field import Number, magnitude, sign
+from symdesign.check.field import Number, bit_size, magnitude, sign
 from symdesign.check.intervals import Arithmetic, Real, exactly
 from symdesign.check.points import admitted, batches
 from symdesign.check.polynomial import ONE, WIDTH, Polynomial, combination
 from symdesign.check.reading import read_list, read_object, read_rational
 from symdesign.check.squares import spread
-from symdesign.check.statement import Point, Statement
+from symdesign.check.statement import Statement
 
 FAMILY_SIZE = 40  # the most roots of one polynomial
 HALVINGS, ROUNDS = 16, 24  # of a root's bracket, before a sign counts as unknown
+SHOWN_BITS = 64  # to which points and weights are found for display
+TINY = Fraction(1, 10**50)  # what is shown as 0 is proven to be smaller than this
 
 T = Polynomial.variable(1)  # in this file, the only variable of a polynomial in t
 
@@ -49,19 +52,33 @@ class Root:
         require(holds, "support", "a family's polynomial does not change sign in a bracket")
 
     def _sign_at(self, t: Fraction) -> int:
+        count, bits = len(self._coefficients), bit_size(t)
+        spend(FRACTION_WORK * count, bits * count // 2, bits)
         total: Number = Fraction(0)
         for coefficient in reversed(self._coefficients):
             total = total * t + coefficient
         return sign(total)
 
+    def _enclose(self, polynomial: Polynomial) -> tuple[Number, Number]:
+        """A polynomial's value in the middle of the bracket, and how far it can be from that."""
+        low, high = self._bracket
+        near = polynomial.substitute(1, T * ((high - low) / 2) + (high + low) / 2)
+        return near.constant, spread(near, {1: Fraction(1)})
+
+    def shown(self, polynomial: Polynomial) -> Number | None:
+        """A polynomial's value here, for display, or None if it is only proven to be tiny."""
+        if (value := self.value(polynomial, SHOWN_BITS)) is None:
+            centre, error = self._enclose(polynomial)
+            require(magnitude(centre) + error < TINY, "limit", "a root's bracket is too wide")
+        return value
+
     def value(self, polynomial: Polynomial, bits: int = 0) -> Number | None:
         """A polynomial's value here, with a relative error below 2^−bits, if that can be had."""
         for _ in range(ROUNDS):
+            centre, error = self._enclose(polynomial)
+            if error == 0 or error * 2**bits < magnitude(centre):
+                return centre
             low, high = self._bracket
-            near = polynomial.substitute(1, T * ((high - low) / 2) + (high + low) / 2)
-            error = spread(near, {1: Fraction(1)})
-            if error == 0 or error * 2**bits < magnitude(near.constant):
-                return near.constant
             for _ in range(HALVINGS):
                 middle = (low + high) / 2
                 above = self._sign_at(middle) == self._sign_above
@@ -153,15 +170,24 @@ class Extension:
             for m, mean in self.plain.moments(monomials, exactly).items()
         }
 
-    def approximate(self, bits: int = 64) -> Points:
-        """All points and weights, to so many bits, for display. What cannot be told from 0 is 0."""
-        points, weights = list(self.plain.points), list(self.plain.weights)
-        for family, weight in self.families:
-            for root in family.roots:
-                values = [root.value(x, bits) or Fraction(0) for x in (*family.coordinates, weight)]
-                points.append(tuple(values[:-1]))
-                weights.append(values[-1])
-        return Points(points, weights)
+    @cached_property
+    def _shown(self) -> list[list[Number | None]]:
+        return [
+            [root.shown(x) for x in (*family.coordinates, weight)]
+            for family, weight in self.families
+            for root in family.roots
+        ]
+
+    @property
+    def has_tiny(self) -> bool:
+        """Whether some 0 of `approximate` is only known to be smaller than `TINY`."""
+        return any(value is None for row in self._shown for value in row)
+
+    def approximate(self) -> Points:
+        """All points and weights, to `SHOWN_BITS` bits. A number proven tiny may be given as 0."""
+        rows = [[Fraction(0) if value is None else value for value in row] for row in self._shown]
+        points = [*self.plain.points, *(tuple(row[:-1]) for row in rows)]
+        return Points(points, [*self.plain.weights, *(row[-1] for row in rows)])
 
 
 def _read_in_t(entry: Any, statement: Statement, what: str) -> Polynomial:
@@ -191,7 +217,7 @@ def read_extension(entry: Any, statement: Statement) -> Extension:
     """A design of the kind `extension`, verified to be a probability measure on the region."""
     read_object(entry, "a design", ("kind", "points", "weights", "families"))
     require(statement.candidates is None, "support", "a problem with candidates has no families")
-    points: list[Point] = [statement.row(row) for row in read_list(entry["points"], "the points")]
+    points = statement.rows(entry["points"], "the points")
     weights = [statement.number(w) for w in read_list(entry["weights"], "the weights", len(points))]
     families = [_read_family(e, statement) for e in read_list(entry["families"], "the families")]
     design = Extension(Points(points, weights), families)
@@ -202,4 +228,5 @@ def read_extension(entry: Any, statement: Statement) -> Extension:
     inside = [all(admitted(statement, batch.points, batch.signs)) for batch in batches(points)]
     inside += [family.lies_in(statement) for family, _ in families]
     require(all(inside), "support", "a point is not shown to lie in the region")
+    design.approximate()  # so that a design that is accepted can be printed
     return design

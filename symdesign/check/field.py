@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise, zip_longest
 from typing import Any, TypeAlias
@@ -103,6 +103,11 @@ class Field:
                 power = [min(products), max(products)]
             self._powers[bits] = found
         return self._powers[bits]
+
+    @property
+    def finest_bits(self) -> int:
+        """The precision to which α has had to be refined so far, or 0."""
+        return max(self._powers, default=0)
 
     def number(self, numerators: Sequence[int], denominator: int = 1) -> Number:
         """(Σ numerators[e]·α^e) / denominator, reduced. The denominator is positive."""
@@ -247,6 +252,16 @@ def sign(number: Number | int) -> int:
 def magnitude(number: Number) -> Number:
     """The absolute value."""
     return -number if sign(number) < 0 else number
+
+
+def require_told_apart(numbers: Iterable[Number]) -> None:
+    """Verify that numbers of different forms differ, so that `==` and sets are exact on them.
+
+    A sort compares each number with its neighbours, and finds no sign for a 0 in disguise.
+    """
+    forms = set(numbers)
+    if any(isinstance(form, Algebraic) for form in forms):
+        sorted(forms)
 
 
 def bit_size(number: Number | int) -> int:

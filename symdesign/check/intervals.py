@@ -5,8 +5,10 @@ from __future__ import annotations
 import decimal
 from collections.abc import Callable
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, TypeAlias
 
+from symdesign.check import limits
 from symdesign.check.errors import require
 from symdesign.check.field import Algebraic, Number, sign
 
@@ -90,6 +92,25 @@ class Interval:
 
     def __repr__(self) -> str:
         return f"Interval({self.low}, {self.high})"
+
+
+def tamed(value: Interval) -> Interval:
+    """An interval around this one, whose ends can be written as fractions."""
+    least = Decimal(f"1e-{limits.INTERVAL_EXPONENT}")
+    low, high = value.low, value.high
+    size = max(end.adjusted() if end else 0 for end in (low, high))
+    require(size <= limits.INTERVAL_EXPONENT, "limit", "an interval is too large")
+    if low.copy_abs() < least:
+        low = least.copy_negate() if low < 0 else Decimal(0)
+    if high.copy_abs() < least:
+        high = least if high > 0 else Decimal(0)
+    return Interval(low, high, value.rounding)
+
+
+def ends(value: Interval) -> tuple[Fraction, Fraction]:
+    """Rationals below and above an interval: its own ends, unless they are astronomically small."""
+    value = tamed(value)
+    return Fraction(value.low), Fraction(value.high)
 
 
 def exactly(value: Number) -> Number:

@@ -6,17 +6,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from operator import mul
 from typing import Any
 
 from symdesign.check import limits
+from symdesign.check.budget import FRACTION_WORK, foresee, spend
 from symdesign.check.design import Measure, Points
 from symdesign.check.errors import require
 from symdesign.check.field import Number, clear_denominators, sign
 from symdesign.check.intervals import Arithmetic, Real
 from symdesign.check.matrices import Matrix
 from symdesign.check.points import batches
-from symdesign.check.polynomial import Polynomial, combination
+from symdesign.check.polynomial import PRODUCT_OVERHEAD, Polynomial, combination
 from symdesign.check.reading import read_list, read_object
 from symdesign.check.squares import padded_columns
 from symdesign.check.statement import Statement
@@ -34,6 +36,7 @@ class Sensitivity:
     @cached_property
     def matrix(self) -> list[list[Number]]:
         """N, exactly."""
+        spend(FRACTION_WORK * self.size**2 // 2)
         weights, scale = clear_denominators(self.weights)
         entries = padded_columns(self.rows, Fraction(0))
         entries += [(Fraction(0),) * len(self.rows)] * (self.size - len(entries))
@@ -65,6 +68,9 @@ class Model:
     def _products(self) -> list[list[Polynomial]]:
         """The lower triangle of λ·ΦΦᵀ."""
         weighted = [term * self.statement.weight for term in self.terms]
+        lengths = accumulate(len(term.terms) for term in self.terms)
+        pairs = sum(len(a.terms) * length for a, length in zip(weighted, lengths, strict=True))
+        foresee(pairs + PRODUCT_OVERHEAD * self.size**2 // 2)
         return [[a * b for b in self.terms[: i + 1]] for i, a in enumerate(weighted)]
 
     def dependence(self) -> Polynomial:
@@ -72,6 +78,13 @@ class Model:
         terms = self.statement.terms
         misfits = (terms[i] - combination(c, self.terms) for i, c in self.dropped.items())
         return -Polynomial.sum(misfit * misfit for misfit in misfits)
+
+    def misfit_priors(self) -> int:
+        """The number of prior runs at which a dropped term is not its combination."""
+        if not (self.dropped and self.statement.prior):
+            return 0
+        dependence = self.dependence()
+        return sum(s < 0 for b in batches(self.statement.prior) for s in b.signs(dependence))
 
     def quadratic_form(self, matrix: Sequence[Sequence[Number]]) -> Polynomial:
         """λ·ΦᵀNΦ, for a symmetric N."""

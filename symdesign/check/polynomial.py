@@ -18,7 +18,7 @@ from symdesign.check.reading import read_index, read_list, read_rational
 # Variable 0, in the lowest bits, is α.
 WIDTH = 16
 MASK = (1 << WIDTH) - 1
-_OVERHEAD = 40  # what any product costs, in multiplications
+PRODUCT_OVERHEAD = 40  # what any product costs, in multiplications
 
 
 def pack(powers: Iterable[int]) -> int:
@@ -117,7 +117,7 @@ class Polynomial:
             "limit",
             "a product of polynomials is too large",
         )
-        spend(len(self.terms) * len(other.terms) + _OVERHEAD, mine, theirs)
+        spend(len(self.terms) * len(other.terms) + PRODUCT_OVERHEAD, mine, theirs)
         product: dict[int, int] = {}
         shorter, longer = sorted((self.terms, other.terms), key=len)
         for m, a in shorter.items():
@@ -195,6 +195,7 @@ class Polynomial:
 
     def substitute(self, variable: int, by: Polynomial) -> Polynomial:
         """Replace a variable, by Horner's rule."""
+        spend(1 + len(self.terms) // 2)
         place = MASK << (WIDTH * variable)
         if not any(monomial & place for monomial in self.terms):
             return self

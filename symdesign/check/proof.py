@@ -13,7 +13,7 @@ from symdesign.check.points import admitted, batches, finite_points
 from symdesign.check.polynomial import ONE, ZERO, Polynomial
 from symdesign.check.reading import read_index, read_list, read_object, read_tag
 from symdesign.check.squares import margin, remainder
-from symdesign.check.statement import Comparison, Condition, Junction, Statement
+from symdesign.check.statement import Comparison, Condition, Factor, Junction, Statement
 
 STEPS = {
     "substitute": ("variable", "by"),
@@ -105,17 +105,33 @@ class Context:
         if step["rule"] == "cases":
             choice = self.choices[read_index(step["choice"], "a choice", len(self.choices))]
             return [self.assume(condition) for condition in choice]
-        factors = list(self.statement.factors.values())
-        index = read_index(step["factor"], "a factor", len(factors))
-        factor = factors[index]
-        require(factor.settings and index not in self.fixed, "cover", "no settings are left to fix")
+        factor = self._to_fix(step)
         cells = []
         for setting in factor.settings:
-            cell = replace(self, fixed=self.fixed | {index})
+            cell = replace(self, fixed=self.fixed | {step["factor"]})
             for variable, value in zip(factor.variables, setting, strict=True):
                 cell = cell.substitute(variable, Polynomial.of(value))
             cells.append(cell)
         return cells
+
+    def branches(self, step: dict[str, Any]) -> list[tuple[Any, Context]]:
+        """Each cell of such a step, after its proof."""
+        proofs = read_list(step["cells"], "the cells")
+
+        def require_count(count: int) -> None:
+            require(len(proofs) == count, "cover", f"{count} cells have {len(proofs)} proofs")
+
+        if step["rule"] == "settings":  # these cells are costly to build
+            require_count(len(self._to_fix(step).settings))
+        require_count(len(cells := self.cells(step)))
+        return list(zip(proofs, cells, strict=True))
+
+    def _to_fix(self, step: dict[str, Any]) -> Factor:
+        factors = list(self.statement.factors.values())
+        index = read_index(step["factor"], "a factor", len(factors))
+        free = factors[index].settings and index not in self.fixed
+        require(free, "cover", "no settings are left to fix")
+        return factors[index]
 
 
 def _changed(condition: Condition, change: Callable[[Polynomial], Polynomial]) -> Condition:
@@ -165,9 +181,7 @@ def check_proof(proof: Any, context: Context, depth: int = 0) -> int:
         require(depth == 0 and len(proof) == 1, "cover", "'evaluate' must be a whole proof")
         _check_every_point(context)
     else:
-        cells, proofs = context.cells(step), read_list(step["cells"], "the cells")
-        require(len(proofs) == len(cells), "cover", f"{len(cells)} cells have {len(proofs)} proofs")
-        return sum(check_proof(p, cell, depth + 1) for p, cell in zip(proofs, cells, strict=True))
+        return sum(check_proof(inner, cell, depth + 1) for inner, cell in context.branches(step))
     return 1
 
 

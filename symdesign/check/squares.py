@@ -9,7 +9,7 @@ from operator import mul
 from typing import Any
 
 from symdesign.check import limits
-from symdesign.check.budget import spend
+from symdesign.check.budget import foresee, spend
 from symdesign.check.errors import require
 from symdesign.check.field import (
     Field,
@@ -25,11 +25,15 @@ from symdesign.check.reading import read_index, read_integers, read_list, read_o
 from symdesign.check.statement import Statement
 
 
+def _gram_work(rows: Sequence[Sequence[Any]]) -> int:
+    return (len(rows) + 4) * max(map(len, rows), default=0) ** 2 // 2
+
+
 def padded_columns(rows: Sequence[Sequence[Any]], zero: Any) -> list[tuple[Any, ...]]:
     """The columns of rows that may be of different lengths, if their Gram matrix is in reach."""
     width = max(map(len, rows), default=0)
     require(len(rows) * width**2 <= limits.GRAM_WORK, "limit", "a sum of squares is too large")
-    spend((len(rows) + 4) * width**2 // 2)
+    spend(_gram_work(rows))
     return list(zip_longest(*rows, fillvalue=zero))
 
 
@@ -53,6 +57,13 @@ def sum_of_squares(
     return Polynomial(total, denominator, field)
 
 
+def read_factors(entry: Any, inequalities: Sequence[Polynomial]) -> list[Polynomial]:
+    """The inequalities that multiply a sum of squares."""
+    indices = read_list(entry, "a sum's inequalities")
+    require(len(indices) <= limits.SUM_FACTORS, "limit", "a sum has too many inequalities")
+    return [inequalities[read_index(i, "an inequality", len(inequalities))] for i in indices]
+
+
 def remainder(
     step: dict[str, Any],
     statement: Statement,
@@ -65,7 +76,7 @@ def remainder(
         read_monomial(entry, statement.variables, statement.field)
         for entry in read_list(step["monomials"], "the monomials")
     ]
-    nonnegative = []
+    sums = []
     for entry in read_list(step["sums"], "the sums"):
         read_object(entry, "a sum", ("inequalities", "squares"))
         squares = [
@@ -74,10 +85,12 @@ def remainder(
         weights = [statement.number(weight) for weight, _ in squares]
         require(all(sign(c) >= 0 for c in weights), "squares", "a square has a negative weight")
         rows = [read_integers(row, "a square") for _, row in squares]
-        factor = ONE
-        for index in read_list(entry["inequalities"], "a sum's inequalities"):
-            factor = factor * inequalities[read_index(index, "an inequality", len(inequalities))]
-        nonnegative.append(sum_of_squares(weights, rows, monomials, statement.field) * factor)
+        sums.append((weights, rows, read_factors(entry["inequalities"], inequalities)))
+    foresee(sum(_gram_work(rows) for _, rows, _ in sums))
+    nonnegative = [
+        sum_of_squares(weights, rows, monomials, statement.field) * prod(factors, start=ONE)
+        for weights, rows, factors in sums
+    ]
     for entry in read_list(step["multiples"], "the multiples"):
         index, multiplier = read_list(entry, "a multiple", 2)
         equality = equalities[read_index(index, "an equality", len(equalities))]

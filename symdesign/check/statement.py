@@ -8,7 +8,15 @@ from typing import Any, TypeAlias
 
 from symdesign.check import limits
 from symdesign.check.errors import InvalidCertificate, require
-from symdesign.check.field import Field, Number, read_field, read_number, sign
+from symdesign.check.field import (
+    Field,
+    Number,
+    bit_size,
+    read_field,
+    read_number,
+    require_told_apart,
+    sign,
+)
 from symdesign.check.polynomial import ONE, ZERO, Polynomial, read_polynomial
 from symdesign.check.reading import read_index, read_list, read_name, read_object, read_rational
 
@@ -79,12 +87,15 @@ class Statement:
         self.weight = self.expand(problem.get("weight", "1"))
         self.candidates: list[Point] | None = None
         if "candidates" in problem:
-            self.candidates = [self.row(r) for r in read_list(problem["candidates"], "candidates")]
+            self.candidates = self.rows(problem["candidates"], "the candidates")
+        if self.field:
+            self._tell_apart()
         self.prior: list[Point] = []
         self.added = 0
         if "prior" in problem:
             prior = read_object(problem["prior"], "the prior", ("points", "added"))
-            self.prior = [self.row(row) for row in read_list(prior["points"], "the prior's points")]
+            self.prior = self.rows(prior["points"], "the prior's points")
+            require(self.prior, "format", "the prior has no points")
             self.added = read_index(prior["added"], "the number of added runs", 10**9, 1)
 
     def number(self, value: Any) -> Number:
@@ -109,10 +120,33 @@ class Statement:
                 point.append(self.number(entry))
         return tuple(point)
 
+    def row_list(self, value: Any, what: str) -> list[Any]:
+        """A list of rows, still unread, that will fit in memory."""
+        count = len(read_list(value, what)) * self.variables
+        require(count <= limits.ROW_VALUES, "limit", f"{what} are too many")
+        return list(value)
+
+    def rows(self, value: Any, what: str) -> list[Point]:
+        """Read a list of rows."""
+        places = [f.variables[0] - 1 for f in self.factors.values() if not f.categories]
+        points, bits = [], 0
+        for entry in self.row_list(value, what):
+            points.append(point := self.row(entry))
+            bits += sum(bit_size(point[place]) for place in places)
+            require(bits <= limits.ROW_BITS, "limit", f"{what} have too many digits")
+        return points
+
+    def _tell_apart(self) -> None:
+        """Make `==` exact among a factor's levels and the candidates' entries for it."""
+        for factor in self.factors.values():
+            if not factor.categories:
+                entries = [point[factor.variables[0] - 1] for point in self.candidates or ()]
+                require_told_apart([*entries, *(level for (level,) in factor.settings)])
+
     def expand(self, expression: Any, depth: int = 0) -> Polynomial:
         """Read an expression that must be a polynomial."""
         poles: list[Polynomial] = []
-        numerator, _ = self._quotient(expression, poles, depth)
+        numerator, _ = self.quotient(expression, poles, depth)
         require(not poles, "problem", "only a constraint may divide by a factor")
         return numerator
 
@@ -147,7 +181,7 @@ class Statement:
             raise InvalidCertificate("problem", "an expression names an unknown factor")
         return self.factors[name]
 
-    def _quotient(
+    def quotient(
         self, expression: Any, poles: list[Polynomial], depth: int
     ) -> tuple[Polynomial, Polynomial]:
         """Numerator and denominator. What is divided by, other than constants, joins `poles`."""
@@ -174,18 +208,18 @@ class Statement:
             case ["+", *summands] if summands:
                 n, d = ZERO, ONE
                 for summand in summands:
-                    m, e = self._quotient(summand, poles, depth + 1)
+                    m, e = self.quotient(summand, poles, depth + 1)
                     n, d = (n + m, d) if d == e else (n * e + m * d, d * e)
                 return n, d
             case ["*", *factors] if factors:
                 n, d = ONE, ONE
                 for part in factors:
-                    m, e = self._quotient(part, poles, depth + 1)
+                    m, e = self.quotient(part, poles, depth + 1)
                     n, d = n * m, d * e
                 return n, d
             case ["^", base, exponent] if type(exponent) is int and exponent:
                 require(abs(exponent) <= limits.DEGREE, "limit", "an exponent is too large")
-                n, d = self._quotient(base, poles, depth + 1)
+                n, d = self.quotient(base, poles, depth + 1)
                 if exponent < 0 and n.degree == 0:
                     require(sign(n.constant), "problem", "an expression divides by zero")
                     n, d = d * (1 / n.constant), ONE
@@ -203,7 +237,7 @@ class Statement:
             case ["<=" | ">=" | "==" as relation, left, right]:
                 greater, lesser = (right, left) if relation == "<=" else (left, right)
                 poles: list[Polynomial] = []
-                n, d = self._quotient(["+", greater, ["*", "-1", lesser]], poles, depth)
+                n, d = self.quotient(["+", greater, ["*", "-1", lesser]], poles, depth)
                 return Comparison(n, relation == "==", d, tuple(poles))
         raise InvalidCertificate("format", "a constraint is ill-formed")
 

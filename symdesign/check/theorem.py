@@ -9,9 +9,9 @@ from typing import Any
 from symdesign.check.certificate import Checked
 from symdesign.check.design import EnclosedPoint, Points
 from symdesign.check.enclosure import Enclosure
-from symdesign.check.extension import Extension
+from symdesign.check.extension import TINY, Extension
 from symdesign.check.field import Algebraic, Number
-from symdesign.check.intervals import Interval
+from symdesign.check.intervals import Interval, ends
 from symdesign.check.statement import Point, Statement
 
 SHOWN_ROWS = 60
@@ -32,7 +32,7 @@ def guaranteed(value: Interval, digits: int = SHOWN_DIGITS) -> str:
 
     An interval that holds 0 has no significant digit, and gives "0".
     """
-    low, high = Fraction(value.low), Fraction(value.high)
+    low, high = ends(value)
     if low <= 0 <= high:
         return "0"
     for count in (digits, digits + 1, *range(digits - 1, 0, -1)):  # one more digit breaks a tie
@@ -166,8 +166,7 @@ def _enclosure_lines(statement: Statement, enclosure: Enclosure) -> list[str]:
         for row in enclosed_rows(statement, enclosure)[:SHOWN_ROWS]
     ]
     count, reach = len(enclosure.weights), rounded(enclosure.distance, 2, decimal.ROUND_CEILING)
-    widths = (Fraction(x.high) - Fraction(x.low) for point in enclosure.points for x in point)
-    zero = rounded(max(widths), 1, decimal.ROUND_CEILING)
+    zero = rounded(enclosure.width, 1, decimal.ROUND_CEILING)
     return [
         f"the one zero of the optimality conditions in a box of radius {rounded(enclosure.radius)}",
         f"it has {count} points, all in the region, and is within {reach} of the stored design",
@@ -180,19 +179,32 @@ def _design_lines(checked: Checked) -> list[str]:
     design = checked.design
     if checked.enclosure:
         return _enclosure_lines(checked.model.statement, checked.enclosure)
+    tiny = isinstance(design, Extension) and design.has_tiny
     if isinstance(design, Extension):
         design = design.approximate()
     if not isinstance(design, Points):
         return ["a probability measure on the region, given by its moments"]
     lines = [f"{len(design.points)} points of the region, shown to {SHOWN_DIGITS} digits"]
+    if tiny:
+        lines.append(f"a 0 is at most {rounded(TINY)} in size")
     if radii := [max(p.radii) for p in design.points if isinstance(p, EnclosedPoint)]:
         reach = rounded(max(radii), 2, decimal.ROUND_CEILING)
         lines.append(f"{len(radii)} of them are proven to exist within {reach} of a stored point")
     return lines + _table(checked.model.statement, design.points, design.weights)
 
 
+def scope(checked: Checked) -> str:
+    """A clause on what the claim is about, where the criterion's name does not settle that."""
+    parts = [checked.criterion.scope, "the kept terms alone" * bool(checked.model.misfit_priors())]
+    return f", for {' and '.join(filter(None, parts))}" if any(parts) else ""
+
+
 def conclusion(checked: Checked) -> str:
     """What is proven, in one sentence."""
+    return f"{_claim_text(checked)}{scope(checked)}."
+
+
+def _claim_text(checked: Checked) -> str:
     name = checked.model.statement.problem["criterion"]["name"]
     among = "all ways to add runs" if checked.model.statement.prior else "all designs"
     among += " on the region"
@@ -200,19 +212,19 @@ def conclusion(checked: Checked) -> str:
         reach = rounded(checked.enclosure.distance, 2, decimal.ROUND_CEILING)
         return (
             f"By an enclosure, one design is exactly {name}-optimal among {among}: it has"
-            f" {len(checked.enclosure.weights)} points, within {reach} of the stored design."
+            f" {len(checked.enclosure.weights)} points, within {reach} of the stored design"
         )
     if checked.gap == 0:
-        return f"The design, in closed form, is exactly {name}-optimal among {among}."
+        return f"The design, in closed form, is exactly {name}-optimal among {among}"
     if checked.gap_lower == 1:
-        return f"The design's {name}-efficiency is 0."
+        return f"The design's {name}-efficiency is 0"
     if checked.gap < Fraction(1, 10**6):
         bounds = f"at least 1 - {rounded(checked.gap, 3, decimal.ROUND_CEILING)}"
     else:
         bounds = f"at least {rounded(1 - checked.gap, 10, decimal.ROUND_FLOOR)}"
         if checked.gap_lower:
             bounds += f" and at most {rounded(1 - checked.gap_lower, 10, decimal.ROUND_CEILING)}"
-    return f"Among {among}, the design's {name}-efficiency is {bounds}."
+    return f"Among {among}, the design's {name}-efficiency is {bounds}"
 
 
 def theorem(checked: Checked) -> str:
@@ -240,6 +252,10 @@ def theorem(checked: Checked) -> str:
     if model.dropped:
         dropped = ", ".join(terms[i] for i in model.dropped)
         sections["Model"].append(f"dropped, as combinations of these on the region: {dropped}")
+    if misfits := model.misfit_priors():
+        sections["Model"].append(
+            f"at {misfits} of the runs already made they are not, so the claim is for Φ alone"
+        )
     weight = ""
     if "weight" in problem:
         weight = "λ·"

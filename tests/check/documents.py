@@ -9,16 +9,18 @@ from symdesign.check.errors import InvalidCertificate
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 NAMES = sorted(path.stem for path in FIXTURES.glob("*.json"))
-RULES = {
-    line.split("`")[1]
-    for line in (FIXTURES.parents[1] / "docs" / "certificate-format.md")
-    .read_text(encoding="utf-8")
-    .partition("| rule | broken when |")[2]
-    .partition("\n\n")[0]
-    .splitlines()[2:]
-}
 ABSENT = object()
 X = ["factor", "x"]
+
+
+def documented_rules(page):
+    text = (FIXTURES.parents[1] / "docs" / page).read_text(encoding="utf-8")
+    table = text.partition("| rule | broken when |")[2].partition("\n\n")[0]
+    return {line.split("`")[1] for line in table.splitlines()[2:]}
+
+
+RULES = documented_rules("certificate-format.md")
+ENCLOSURE_RULES = documented_rules("enclosure.md")
 
 
 def load(name):

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 import symdesign as sd
-from tests.check.documents import ABSENT, NAMES, RULES, changed, entries, load
+from tests.check.documents import ABSENT, ENCLOSURE_RULES, NAMES, RULES, changed, entries, load
 from tests.check.oracle import Reading, counterexample
 
 TRIALS = 100
@@ -75,7 +75,7 @@ def test_a_corrupted_certificate_is_rejected_or_true(name):
         try:
             sd.verify(document)
         except sd.InvalidCertificate as fault:
-            assert fault.rule in RULES
+            assert fault.rule in RULES | ENCLOSURE_RULES
             rejected += 1
         else:
             if document != original and oracle_reads(document):

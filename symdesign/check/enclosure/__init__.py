@@ -16,7 +16,7 @@ from symdesign.check.enclosure.inequality import check_gram, check_listed
 from symdesign.check.enclosure.linear import Vector, largest, widened
 from symdesign.check.enclosure.stationary import CellModel, krawczyk
 from symdesign.check.errors import InvalidCertificate, require
-from symdesign.check.intervals import Rounding, known_sign
+from symdesign.check.intervals import Rounding, ends, known_sign
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.proof import Context
 from symdesign.check.reading import read_index, read_object, read_rational
@@ -38,6 +38,11 @@ class Enclosure:
     radius: Fraction
     distance: Fraction
 
+    @property
+    def width(self) -> Fraction:
+        """The width of the widest interval of a coordinate."""
+        return max(high - low for point in self.points for low, high in map(ends, point))
+
 
 def _distance(
     design: Measure, points: Sequence[Vector], weights: Vector, real: Rounding
@@ -53,7 +58,7 @@ def _distance(
             differences += [widened(x - y, real(radius)) for x, y, radius in triples]
     distance = largest(differences, real)
     require(known_sign(distance - FARTHEST) == -1, "box", "the design is not close to the box")
-    return Fraction(distance.high)
+    return ends(distance)[1]
 
 
 def _shared_places(cell: Cell, found: Mapping[int, tuple[Cell, Place]]) -> Iterator[Place]:

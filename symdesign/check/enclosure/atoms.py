@@ -10,11 +10,11 @@ from math import prod
 from typing import Any, TypeAlias
 
 from symdesign.check import limits
-from symdesign.check.enclosure.linear import Vector, dots
+from symdesign.check.enclosure.linear import Vector, dots, reserve
 from symdesign.check.errors import require
 from symdesign.check.field import Number, sign
 from symdesign.check.intervals import Interval, Rounding, known_sign
-from symdesign.check.polynomial import MASK, WIDTH, Polynomial, exponents
+from symdesign.check.polynomial import MASK, WIDTH, Polynomial, exponents, monomial_degree
 from symdesign.check.reading import read_index, read_list, read_object, read_rational
 from symdesign.check.statement import Statement
 
@@ -124,6 +124,7 @@ class Place:
         return self._known[monomial, axes]
 
     def _derivative(self, monomial: int, axes: Axes) -> Interval:
+        reserve(1 + monomial_degree(monomial), self.real)
         if axes:
             terms = (
                 self.monomial(monomial - (1 << (WIDTH * v)), axes[1:]) * step * power
@@ -141,6 +142,7 @@ class Place:
     ) -> list[list[Interval]]:
         """At [k][j], derivative k of polynomial j."""
         monomials, zero = list({m for p in polynomials for m in p}), self.real(0)
+        reserve(len(monomials) * (len(derivatives) + len(polynomials)), self.real)
         rows = [[self.monomial(m, axes) for m in monomials] for axes in derivatives]
         return dots(rows, [[p.get(m, zero) for m in monomials] for p in polynomials], self.real)
 

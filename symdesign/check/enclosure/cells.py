@@ -101,9 +101,7 @@ def walk(proof: Any, context: Context, history: History = (), depth: int = 0) ->
     elif rule == "empty":
         check_proof([last], context, depth)
     else:
-        cells, proofs = context.cells(last), read_list(last["cells"], "the cells")
-        require(len(proofs) == len(cells), "cover", f"{len(cells)} cells have {len(proofs)} proofs")
-        for index, (inner, cell) in enumerate(zip(proofs, cells, strict=True)):
+        for index, (inner, cell) in enumerate(context.branches(last)):
             yield from walk(inner, cell, (*history, *_settings(last, context, index)), depth + 1)
 
 

@@ -18,14 +18,15 @@ from symdesign.check import limits
 from symdesign.check.enclosure.atoms import Coefficients, Place, coefficients_of, require_variables
 from symdesign.check.enclosure.balls import Ball
 from symdesign.check.enclosure.cells import Cell
-from symdesign.check.enclosure.linear import invert, largest, transposed
+from symdesign.check.enclosure.linear import invert, largest, reserve, transposed
 from symdesign.check.errors import require
 from symdesign.check.field import sign
-from symdesign.check.intervals import Interval, Rounding, known_sign
+from symdesign.check.intervals import Interval, Rounding, ends, known_sign
 from symdesign.check.matrices import pivots
 from symdesign.check.points import admitted, batches, finite_points
 from symdesign.check.polynomial import WIDTH, Polynomial, monomial_degree, read_monomial
 from symdesign.check.reading import read_index, read_list, read_object, read_rational
+from symdesign.check.squares import read_factors
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,7 @@ def _vanishing(
 
 def _read_sum(entry: Any, cell: Cell, places: Sequence[Place], real: Rounding) -> _Sum:
     read_object(entry, "a sum", ("inequalities", "scale", "monomials", "pivots", "squares", "free"))
-    known = cell.context.inequalities
-    factors = [
-        known[read_index(index, "an inequality", len(known))]
-        for index in read_list(entry["inequalities"], "a sum's inequalities")
-    ]
+    factors = read_factors(entry["inequalities"], cell.context.inequalities)
     scale = read_rational(entry["scale"])
     require(scale > 0, "gram", "a sum's scale is not positive")
     monomials = _read_monomials(entry["monomials"], cell)
@@ -110,6 +107,7 @@ def _read_multiple(entry: Any, cell: Cell, places: Sequence[Place], real: Roundi
 def _check_spare(spare: Sequence[int], places: Sequence[Place], real: Rounding) -> None:
     """Verify that no combination of the spare monomials touches, other than 0."""
     rows, count, zero = [], sum(len(place.atom.on) for place in places), real(0)
+    reserve((len(spare) + count) * sum(len(place.atom.first_order) for place in places), real)
     before = 0
     for place in places:
         own = len(place.atom.on)
@@ -124,6 +122,7 @@ def _check_spare(spare: Sequence[int], places: Sequence[Place], real: Rounding) 
 
 def _check_definite(entry: _Sum, changes: Sequence[Interval], real: Rounding) -> None:
     size = range(len(entry.weights))
+    reserve(len(size) ** 2, real, 5 * len(size))  # an elimination in intervals
     gram = [[real(weight if a == b else 0) for b in size] for a, weight in enumerate(entry.weights)]
     for (a, b), change in zip(entry.free, changes, strict=True):
         gram[a][b] += change / 2
@@ -150,6 +149,7 @@ def check_gram(cell: Cell, places: Sequence[Place], slack: Coefficients, real: R
     square = len(spare) + unknowns == comb(len(cell.variables) + degree, degree)
     require(square, "rank", "the identity needs one unknown for each monomial that is not spare")
     require(unknowns <= limits.TERMS, "limit", "the identity has too many unknowns")
+    reserve(unknowns**2, real)
     columns = [s.basis[a] * s.basis[b] * s.factor for s in sums for a, b in s.free] + multiples
     rest = Ball.of(slack, real)
     for entry in sums:
@@ -177,7 +177,7 @@ def check_listed(cell: Cell, slack: Coefficients, real: Rounding) -> None:
     atoms = {tuple(atom.origin.values()) for atom in cell.atoms if not atom.directions}
     for batch in batches(finite_points(statement)):
         reach = largest([real(x) for x in {1, *(x for point in batch.points for x in point)}], real)
-        least = ball.centre - Fraction((reach**ball.degree * ball.radius).high)
+        least = ball.centre - ends(reach**ball.degree * ball.radius)[1]
         inside = admitted(statement, batch.points, batch.signs)
         for point, value, admits in zip(batch.points, batch.values(least)[0], inside, strict=True):
             holds = not admits or point in atoms or sign(value) > 0

@@ -12,12 +12,20 @@ from operator import mul
 from typing import TypeAlias
 
 from symdesign.check import limits
+from symdesign.check.budget import FRACTION_WORK, foresee, spend
 from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.intervals import Interval, Rounding, known_sign
 
 Vector: TypeAlias = Sequence[Interval]
 
 MOST_WORK = 400_000_000  # size³·(digits/100)² of one inverse: a few minutes
+
+
+def reserve(intervals: int, real: Rounding, products: int = 0) -> None:
+    """Count so many new intervals, each a sum of so many products, before they are made."""
+    room = intervals * max(real.digits, 100) // 100
+    require(room <= limits.MATRIX_INTERVALS, "limit", "the enclosure needs too many intervals")
+    spend(intervals * (FRACTION_WORK + products), 3 * real.digits, 3 * real.digits)
 
 
 def fixed_point(vector: Vector, real: Rounding) -> tuple[list[int], int]:
@@ -42,6 +50,7 @@ def dots(left: Sequence[Vector], right: Sequence[Vector], real: Rounding) -> lis
             real.down.scaleb(centre - error, shift), real.up.scaleb(centre + error, shift), real
         )
 
+    reserve(len(left) * len(right), real, max(map(len, left), default=0))
     columns = prepared(right)
     return [
         [
@@ -117,6 +126,7 @@ def invert(matrix: Sequence[Vector], real: Rounding, rule: str, what: str) -> In
     require(all(len(row) == size for row in matrix), rule, f"{what} is not square")
     work = size**3 * max(real.digits, 100) ** 2 // 100**2
     require(work <= MOST_WORK, "limit", f"{what} is too large")
+    foresee(size**3)
     guess = _guess_inverse(matrix, real.digits)
     if guess is not None:
         rows = [[Interval(entry, entry, real) for entry in row] for row in guess]

@@ -15,7 +15,15 @@ from itertools import accumulate, islice, product
 
 from symdesign.check.enclosure.atoms import Coefficients, Place, coefficients_of
 from symdesign.check.enclosure.cells import Cell
-from symdesign.check.enclosure.linear import Vector, dots, invert, largest, transposed, widened
+from symdesign.check.enclosure.linear import (
+    Vector,
+    dots,
+    invert,
+    largest,
+    reserve,
+    transposed,
+    widened,
+)
 from symdesign.check.errors import require
 from symdesign.check.intervals import Interval, Rounding, known_sign
 from symdesign.check.model import Model, Sensitivity
@@ -44,12 +52,14 @@ class CellModel:
     def slack(self, inverse: Sequence[Vector], real: Rounding) -> Coefficients:
         """q = p − λ·ΨᵀM⁻¹Ψ. The result has every monomial that q can have."""
         monomials, zero = list({m for term in self.basis for m in term}), real(0)
+        reserve(len(monomials) * max(len(monomials), len(self.basis)), real)
         columns = [[term.get(m, zero) for term in self.basis] for m in monomials]
         form: dict[int, Interval] = defaultdict(lambda: zero)
         products = dots(dots(columns, inverse, real), columns, real)
         for m, row in zip(monomials, products, strict=True):
             for n, entry in zip(monomials, row, strict=True):
                 form[m + n] += entry
+        reserve(len(form) * len(self.precision), real)
         slack = defaultdict(lambda: zero, {0: real(len(self.basis))})
         for (m, a), (n, b) in product(form.items(), self.precision.items()):
             slack[m + n] -= a * b
@@ -112,6 +122,7 @@ class Conditions:
         """The derivatives of F, one condition to a row."""
         real, atoms = self.real, list(self._atoms())
         starts = [0, *accumulate(len(place.atom.centre) for place, _ in atoms)]
+        reserve(starts[-1] ** 2, real)
         matrix = [[real(0)] * starts[-1] for _ in range(starts[-1])]
 
         # With M held fixed, an atom's conditions depend on its own unknowns alone.

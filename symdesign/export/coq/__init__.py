@@ -76,7 +76,7 @@ def _alpha_bits(checked: Checked) -> int:
     if checked.model.statement.field is None:
         return 0
     field = check(checked.document).model.statement.field
-    return max(field._powers if field else (), default=ALPHA_BITS)
+    return (field.finest_bits if field else 0) or ALPHA_BITS
 
 
 def _claims(checked: Checked, notation: Notation) -> tuple[list[str], dict[str, str]]:

@@ -161,7 +161,7 @@ class Notation:
 
     def _divisor(self, expression: Any, poles: list[str]) -> Formula:
         formula = self.expression(expression, poles)
-        numerator, _ = self.statement._quotient(expression, [], 0)
+        numerator, _ = self.statement.quotient(expression, [], 0)
         if numerator.degree:
             poles.append(formula[0])
         elif not isinstance(numerator.constant, Fraction):

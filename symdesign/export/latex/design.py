@@ -3,7 +3,7 @@
 import decimal
 
 from symdesign.check.design import EnclosedPoint, Points
-from symdesign.check.extension import Extension, Family, coefficients_in_t
+from symdesign.check.extension import TINY, Extension, Family, coefficients_in_t
 from symdesign.check.intervals import exactly
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.theorem import ATOM, point_entries
@@ -26,6 +26,8 @@ def design_text(paper: Paper) -> str:
         raise InputError("the export to LaTeX does not cover this kind of design")
     near = design.approximate()
     parts = [_opening(near), point_table(paper.notation, near.points, near.weights, near=True)]
+    if design.has_tiny:
+        parts.append(f"A 0 is at most ${about(TINY, 2, decimal.ROUND_CEILING)[0]}$ in size.")
     if not paper.small:
         return "\n".join([*parts, "The certificate gives them exactly, by roots of polynomials."])
     if design.plain.points:

@@ -1,7 +1,6 @@
 """The exact optimum that a certificate encloses, and the argument for it."""
 
 import decimal
-from fractions import Fraction
 
 from symdesign.check.enclosure import Enclosure
 from symdesign.check.theorem import enclosed_rows
@@ -44,8 +43,9 @@ def enclosed_design(paper: Paper, enclosure: Enclosure) -> str:
             [*notation.symbols.values(), "w_i"], named, zip(*rows, strict=True), strict=True
         )
     ]
-    widths = (Fraction(x.high) - Fraction(x.low) for point in enclosure.points for x in point)
-    zero, reach = (about(x, 2, decimal.ROUND_CEILING)[0] for x in (max(widths), enclosure.distance))
+    zero, reach = (
+        about(x, 2, decimal.ROUND_CEILING)[0] for x in (enclosure.width, enclosure.distance)
+    )
     return "\n".join(
         [
             "The optimum is enclosed in a box, and not given in closed form. The entries are "
@@ -81,10 +81,13 @@ def enclosure_section(paper: Paper) -> str:
         "nonsingular linear system, and are positive definite throughout their intervals. Both "
         r"$q$ and the two sums meet the optimality conditions at the points of $\mu_\circ$, and so "
         "does $e$. It is made of monomials of which no combination but~0 meets them. So $e = 0$ "
-        r"and $q \ge 0$. On a finite region, $q$ is evaluated instead.",
+        r"and $q \ge 0$. On a finite region, $q$ may be evaluated instead.",
         r"\emph{Optimality.} By the equivalence theorem of Kiefer and Wolfowitz, $q \ge 0$ makes "
         r"$\mu_\circ$ optimal. Every optimal design has the matrix $M_\circ$ and lies on the zeros "
-        r"of $q$. The certificate shows that these are the points of $\mu_\circ$, and the "
-        r"uniqueness of the solution in the box fixes the weights.\hfill$\square$",
+        r"of $q$. The certificate shows that these are the points of $\mu_\circ$. The "
+        "optimality conditions depend on the weights through the information matrix alone, so "
+        "their Jacobian maps the difference of two optimal vectors of weights to~0. Krawczyk's "
+        r"test shows that Jacobian to be nonsingular, so the weights are unique too."
+        r"\hfill$\square$",
         r"The sections below prove the bound for the stored design $\mu^*$, independently of this.",
     )

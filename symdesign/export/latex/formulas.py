@@ -9,7 +9,7 @@ from math import isqrt
 from typing import TypeAlias
 
 from symdesign.check.field import Algebraic, Field, Number, bit_size, clear_denominators, sign
-from symdesign.check.intervals import Interval, Real
+from symdesign.check.intervals import Interval, Real, ends
 from symdesign.check.theorem import ATOM, POWER, PRODUCT, SUM, rounded
 
 Formula: TypeAlias = tuple[str, int]  # text, and how tightly it binds
@@ -176,7 +176,7 @@ def is_short(value: Number, bits: int = SHORT_BITS) -> bool:
 def valued(name: str, value: Real, bits: int = SHORT_BITS) -> str:
     """`name` = the number if that is short, and else `name` ≈ the number rounded."""
     if isinstance(value, Interval):
-        low, high = Fraction(value.low), Fraction(value.high)
+        low, high = ends(value)
         if (high - low) * 10**DIGITS <= abs(low):
             return rf"{name} \approx {about(low)[0]}"
         return rf"{name} \le {about(high, way=decimal.ROUND_CEILING)[0]}"

@@ -1,12 +1,14 @@
 """The sections that state the theorem, the design and its sensitivity."""
 
 import decimal
+import re
 from fractions import Fraction
 from math import prod
 
 from symdesign.check.design import Points
 from symdesign.check.field import Number, magnitude
 from symdesign.check.polynomial import combination, exponents
+from symdesign.check.theorem import scope
 from symdesign.export.latex.criteria import argument_of
 from symdesign.export.latex.design import design_text
 from symdesign.export.latex.enclosure import enclosed_claim, enclosed_design
@@ -32,12 +34,13 @@ def theorem_section(paper: Paper) -> str:
     checked, letter = paper.checked, argument_of(paper.checked).letter
     runs = checked.document["claim"].get("runs", 0)
     if checked.gap == 0:
-        claim = rf"The design $\mu^*$ below is {letter}-optimal among all designs on $\mathcal X$."
+        claim = rf"The design $\mu^*$ below is {letter}-optimal among all designs on $\mathcal X$"
     else:
         claim = (
             rf"Among all designs on $\mathcal X$, the {letter}-efficiency of the design $\mu^*$ "
-            f"below is {_efficiency(checked.gap, checked.gap_lower)}."
+            f"below is {_efficiency(checked.gap, checked.gap_lower)}"
         )
+    claim += re.sub(r"\b[KM]\b", r"$\g<0>$", scope(checked)) + "."
     if checked.enclosure:
         claim = enclosed_claim(paper, checked.enclosure)
         design = enclosed_design(paper, checked.enclosure)

@@ -1,0 +1,114 @@
+"""What a file is free to choose is either refused or named in the conclusion."""
+
+from decimal import Decimal
+
+import pytest
+
+import symdesign as sd
+from symdesign.check.certificate import check
+from symdesign.check.intervals import Interval, Rounding, ends
+from symdesign.export.latex import to_latex
+from tests.check.documents import X, broken_rule, changed, load
+
+EVALUATE = [{"rule": "evaluate"}]
+CONSTANT = {"squares": [["1", ["1"]]], "bound": "1"}
+
+
+def on_two_levels(criterion, **problem):
+    """The line's optimum on {−1, 1}, with a gap of 1, which holds for every criterion."""
+    document = load("line") | {"proof": EVALUATE, "claim": {"gap": "1"}}
+    factors = [{"name": "x", "levels": ["-1", "1"]}]
+    document["problem"] |= {"factors": factors, "criterion": criterion, **problem}
+    return document
+
+
+def with_square_dropped(criterion, made):
+    prior = {"points": [[made]], "added": 2}
+    document = on_two_levels(criterion, terms=["1", X, ["^", X, 2]], prior=prior)
+    return document | {"dropped": {"terms": [[2, ["1", "0"]]], "proof": EVALUATE}}
+
+
+@pytest.mark.parametrize(
+    "criterion",
+    [
+        {"name": "c", "c": ["1", "1", "1"]},
+        {"name": "Ds", "terms": [1]},
+        {"name": "I", "moments": [["1", "0", "1"], ["0", "1", "0"], ["1", "0", "1"]]},
+    ],
+    ids=lambda criterion: criterion["name"],
+)
+def test_data_on_all_terms_need_the_dependence_at_the_prior_runs(criterion):
+    assert broken_rule(with_square_dropped(criterion, "1")) is None
+    assert broken_rule(with_square_dropped(criterion, "3")) == "problem"
+
+
+def test_the_solver_refuses_such_runs_as_input():
+    problem = sd.Problem({"x": sd.Levels([-1, 1])}, model=2, criterion={"c": [1, 1, 1]})
+    with pytest.raises(sd.InputError, match="at a run already made"):
+        sd.solve(problem, runs=2, augment=[["x"], [3]])
+
+
+def test_other_criteria_are_then_for_the_kept_terms_alone():
+    assert "alone" not in sd.verify(with_square_dropped({"name": "D"}, "1")).theorem
+    document = with_square_dropped({"name": "D"}, "3")
+    verdict = sd.verify(document, sd.Problem({"x": sd.Levels([-1, 1])}, model=2))
+    assert "all ways to add runs" in verdict.summary
+    assert verdict.summary.endswith(", for the kept terms alone.")
+    assert "at 1 of the runs already made" in verdict.theorem
+    assert "for the kept terms alone" in to_latex(check(document))
+
+
+def test_a_foreign_k_is_named_and_is_not_the_regions_problem():
+    problem = sd.Problem({"x": sd.Levels([-1, 1])}, model=1, criterion="I")
+    own = on_two_levels({"name": "I", "moments": [["1", "0"], ["0", "1"]]})
+    assert "stored K" not in sd.verify(own, problem).summary
+    foreign = changed(own, "problem.criterion.moments.1.1", "2")
+    given = problem.replace(criterion={"I": [[1, 0], [0, 2]]})
+    assert sd.verify(foreign, given).summary.endswith(", for the stored K.")
+    assert "for the stored $K$" in to_latex(check(foreign))
+    with pytest.raises(sd.InvalidCertificate, match=r"'problem'.*K is not the region's"):
+        sd.verify(foreign, problem)
+
+
+def test_g_names_the_weight():
+    document = changed(on_two_levels({"name": "G"}), "problem.weight", "1")
+    assert "largest λ·ΦᵀM⁻¹Φ" in sd.verify(document | {"weight_proof": EVALUATE}).theorem
+
+
+@pytest.mark.parametrize(("term", "rule"), [([2, ["1", "0"]], None), ([0, ["0", "1"]], "problem")])
+def test_only_a_later_term_may_be_dropped(term, rule):
+    document = changed(with_square_dropped({"name": "A"}, "1"), "dropped.terms", [term])
+    assert broken_rule(document) == rule
+
+
+@pytest.mark.parametrize("criterion", [{"name": "T"}, {"name": "phi", "q": "1/2"}], ids=str)
+def test_a_criterion_that_allows_dependent_terms_says_which_it_counts(criterion):
+    assert sd.verify(on_two_levels(criterion)).summary.endswith("for M of all terms.")
+    assert "for M of the 2 kept terms" in sd.verify(with_square_dropped(criterion, "1")).summary
+
+
+@pytest.mark.parametrize(
+    ("entry", "text"),
+    [(["^", "1e4000", 2], "1.0000000e+8000"), (["number", ["0", "1e400"]], "1.4142136e+400")],
+)
+def test_a_huge_contrast_is_printed(entry, text):
+    document = on_two_levels({"name": "c", "c": [entry, "0"]})
+    document["field"] = {"polynomial": ["-2", "0", "1"], "interval": ["1", "2"]}
+    assert text in sd.verify(document).theorem
+
+
+def test_an_astronomically_small_floor_bounds_nothing():
+    document = on_two_levels({"name": "phi", "q": "-1e-12"}) | {"sensitivity": CONSTANT}
+    assert broken_rule(document) == "efficiency"
+
+
+def test_an_astronomically_small_worth_is_printed():
+    design = {"kind": "points", "points": [["1"]], "weights": ["1"]}
+    document = on_two_levels({"name": "phi", "q": "1e-12"}) | {"design": design}
+    assert sd.verify(document).gap == 1
+    assert "Theorem" in to_latex(check(document))
+
+
+def test_an_astronomically_large_end_is_refused():
+    with pytest.raises(sd.InvalidCertificate, match="'limit'"):
+        ends(Interval(Decimal(1), Decimal("1e999999999"), Rounding(10)))
