@@ -8,7 +8,7 @@ from typing import Any
 from symdesign.check.statement import Statement
 from symdesign.compile.encoding import write_number
 from symdesign.drive.driver import drive
-from symdesign.drive.session import Proven, Session, open_session
+from symdesign.drive.session import BALLAST_NOTE, Proven, Session, open_session
 from symdesign.drive.settings import Settings, Stop, digits_of
 from symdesign.drive.variance import own_variance
 from symdesign.plans.rows import prior_rows
@@ -50,7 +50,9 @@ class Yardstick:
     @staticmethod
     def of(session: Session) -> "Yardstick":
         """Solve the approximate problem."""
-        return Yardstick(session, *drive(session, _WHOLE_GAP))
+        found = Yardstick(session, *drive(session, _WHOLE_GAP))
+        session.notes[:] = [note for note in session.notes if note != BALLAST_NOTE]  # not shown
+        return found
 
     def certify(self, design: dict[str, Any], runs: int | None = None) -> dict[str, Any]:
         """The certificate that bounds a design's efficiency from both sides. It is not checked."""
