@@ -38,3 +38,23 @@ def test_atoms_where_the_boundary_is_flat_to_fourth_order():
     solution = sd.solve(sd.Problem(SQUARE, ["x^4 + 4*y^2 <= 1"], ["1", "y"]))
     assert solution.stop is sd.Stop.REACHED
     assert atoms(solution) == uniform((0, -0.5), (0, 0.5))
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_atoms_slide_past_the_sides_that_a_ball_touches(count):
+    names = [f"x{i}" for i in range(count)]
+    ball = [" + ".join(f"{name}^2" for name in names) + " <= 1"]
+    solution = sd.solve(sd.Problem(dict.fromkeys(names, (-1, 1)), ball, model=2))
+    centre = [
+        w
+        for x, w in zip(solution.design.points, solution.design.weights, strict=True)
+        if not any(x)
+    ]
+    assert solution.gap < 1e-30
+    assert [float(w) for w in centre] == pytest.approx([2 / ((count + 1) * (count + 2))])
+
+
+def test_a_high_degree_is_lifted_despite_its_monomials():
+    solution = sd.solve(sd.Problem({"x": (-1, 1)}, model=45))
+    assert solution.gap < 1e-30
+    assert solution.design.weights == (sp.Rational(1, 46),) * 46
