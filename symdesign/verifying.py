@@ -5,7 +5,10 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Any
 
+from symdesign.check.certificate import Checked
 from symdesign.check.criteria import AverageVariance
+from symdesign.check.statement import Statement
+from symdesign.check.uniform import uniform_products
 from symdesign.errors import InputError, InvalidCertificate
 from symdesign.results.certificate import Certificate
 from symdesign.results.verdict import Verdict
@@ -25,7 +28,8 @@ def verify(
     certificate
         A certificate, the path of its file, or its JSON content.
     problem
-        The problem, or problem file, that the certificate should be about.
+        The problem, or problem file, that the certificate should be about. A problem names no
+        runs already made, so the certificate may add to some: see `Verdict.prior_runs`.
 
     Returns
     -------
@@ -62,9 +66,28 @@ def verify(
         expected = problem if isinstance(problem, Problem) else Problem.from_file(problem)
         if difference := matches(expected, checked.document):
             raise InvalidCertificate("problem", f"it is about another problem: {difference}")
-        aim = checked.criterion
-        foreign = isinstance(aim, AverageVariance) and aim.is_regions is False
-        if foreign and expected.criterion.moments is None:
+        if _has_foreign_moments(checked, expected):
             reason = "it is about another problem: its K is not the region's mean of ΦΦᵀ"
             raise InvalidCertificate("problem", reason)
     return Verdict._of(checked)
+
+
+def _has_foreign_moments(checked: Checked, expected: Problem) -> bool:
+    """Whether the problem asks for the region's K, and the certificate is known to hold another."""
+    aim = checked.criterion
+    if not isinstance(aim, AverageVariance) or expected.criterion.moments is not None:
+        return False
+    if aim.is_regions is not None:
+        return not aim.is_regions
+
+    from symdesign.compile.encoding import write_number
+    from symdesign.state import Problem, matches
+
+    # A file can word the region, or choose its field, so that the checker cannot decide.
+    document = expected._statement().document
+    statement = Statement(document)
+    if (means := uniform_products(statement, statement.terms)) is None:
+        return False
+    moments = [[["number", write_number(mean)] for mean in row] for row in means]
+    document["problem"]["criterion"]["moments"] = moments
+    return matches(Problem._from_statement(document), checked.document) is not None

@@ -27,3 +27,6 @@ MATRIX_INTERVALS = 1_000_000  # in one matrix of an enclosure, at 100 digits: ab
 WORK = (20_000_000, 200)
 PROBLEM_WORK = (5_000_000, 20)  # to expand the problem's expressions
 ROOT_WORK = (20_000_000, 10_000)  # for an enclosure or an extension: few numbers, cubic work
+
+# To compare the K of the criterion I with the region's: for any K, and more for each entry.
+MOMENT_WORK = (80_000_000, 2_000)

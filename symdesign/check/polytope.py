@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from symdesign.check.budget import FRACTION_WORK, spend
 from symdesign.check.errors import require
 from symdesign.check.field import Number, magnitude, sign
 from symdesign.check.matrices import dot
@@ -11,6 +12,7 @@ from symdesign.check.polynomial import WIDTH, Polynomial, exponents, monomial_de
 
 MOST_VERTICES = 2_000
 MOST_WORK = 3_000_000  # facets of faces times monomials: about half a minute
+_SUBSET_TESTS = 4  # that take as long as one counted multiplication
 
 Vector = list[Number]
 
@@ -30,6 +32,7 @@ def _vertices(forms: Sequence[Vector], size: int) -> list[tuple[Vector, frozense
     lines: list[Vector] = [[Fraction(i == j) for j in range(size)] for i in range(size)]
     rays: list[tuple[Vector, frozenset[int]]] = []
     for index, form in enumerate([lines[0], *forms], -1):
+        spend(FRACTION_WORK * size * (len(rays) + len(lines)))
         valued = [(ray, tight, dot(form, ray)) for ray, tight in rays]
         if line := next((line for line in lines if sign(dot(form, line))), None):
             lines.remove(line)
@@ -43,9 +46,11 @@ def _vertices(forms: Sequence[Vector], size: int) -> list[tuple[Vector, frozense
         rays = [(ray, tight) for ray, tight, _ in inside]
         rays += [(ray, tight | {index}) for ray, tight, at in valued if not sign(at)]
         for x, tight_x, at_x in inside:
+            spend(len(outside))
             for y, tight_y, at_y in outside:
                 common = tight_x & tight_y
                 enough = len(common) >= size - len(lines) - 2
+                spend(len(valued) * enough // _SUBSET_TESTS)
                 if enough and sum(common <= tight for _, tight, _ in valued) == 2:  # an edge
                     rays.append((_combined(x, at_x, y, at_y), common | {index}))
             require(len(rays) <= MOST_VERTICES, "limit", "a polytope has too many vertices")
@@ -62,6 +67,7 @@ def _last_axis(form: Vector) -> int:
 def _restricted(forms: Sequence[Vector], zero: Vector) -> list[Vector]:
     """The forms where `zero` vanishes, with one coordinate eliminated."""
     axis = _last_axis(zero)
+    spend(FRACTION_WORK * len(zero) * sum(form[axis] != 0 for form in forms))
     unit = [entry / zero[axis] for entry in zero]
     return [
         [a - form[axis] * b for a, b in zip(form, unit, strict=True)] if form[axis] != 0 else form
@@ -112,6 +118,7 @@ class Polytope:
             nonlocal work
             apex, cuts = min(face), {face & on: j for j, on in enumerate(self._on)}
             cuts.pop(face, None)
+            spend(len(self._on) + len(cuts) ** 2 // _SUBSET_TESTS)
             cones = []
             for part, j in cuts.items():
                 if part and apex not in part and not any(part < other for other in cuts):
@@ -120,6 +127,7 @@ class Polytope:
                     slope = magnitude(forms[j][_last_axis(forms[j])])
                     height = dot(forms[j], vertices[apex]) / slope
                     cones.append((height * faces[part].volume, faces[part]))
+            spend(FRACTION_WORK * (len(cones) + 1) * len(monomials))
             work += (len(cones) + 1) * len(monomials)
             require(work <= MOST_WORK, "limit", "a polytope has too many faces")
             k = cones[0][1].dimension + 1 if cones else 0

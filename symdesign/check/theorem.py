@@ -18,10 +18,19 @@ SHOWN_ROWS = 60
 SHOWN_DIGITS = 8
 SUM, PRODUCT, POWER, ATOM = range(4)  # how tightly a formula binds
 
+# The best plan may fall short of the best design, so an upper bound does not carry over to it.
+AGAINST_PLANS = (
+    "The efficiency is against the best approximate design, which may split runs. Against the best"
+    " plan of as many runs only the lower bound holds, and it does not prove that this plan is the"
+    " best."
+)
+
 
 def rounded(number: Number, digits: int = SHOWN_DIGITS, way: str = decimal.ROUND_HALF_EVEN) -> str:
-    """A number to so many significant digits. A rational is rounded the given way."""
-    value = number.bounds(4 * digits + 20)[0] if isinstance(number, Algebraic) else number
+    """A number to so many significant digits. A directed rounding is a true bound on it."""
+    low, high = number.bounds(4 * digits + 20) if isinstance(number, Algebraic) else (number,) * 2
+    upward = (decimal.ROUND_CEILING, decimal.ROUND_UP if high > 0 else decimal.ROUND_DOWN)
+    value = high if way in upward else low
     context = decimal.Context(digits, way, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])
     result = context.normalize(context.divide(value.numerator, value.denominator))
     return format(result, "f" if -5 <= result.adjusted() < digits else "e")
@@ -206,8 +215,9 @@ def conclusion(checked: Checked) -> str:
 
 def _claim_text(checked: Checked) -> str:
     name = checked.model.statement.problem["criterion"]["name"]
-    among = "all ways to add runs" if checked.model.statement.prior else "all designs"
-    among += " on the region"
+    among = "all designs on the region"
+    if checked.model.statement.prior:
+        among = "all ways to add runs on the region (runs may be split)"
     if checked.enclosure:
         reach = rounded(checked.enclosure.distance, 2, decimal.ROUND_CEILING)
         return (
@@ -286,10 +296,8 @@ def theorem(checked: Checked) -> str:
             f" with a gap of at most {rounded(checked.gap, 3, decimal.ROUND_CEILING)}."
         )
     if "runs" in claim and checked.gap:
-        sections["Theorem"].append(
-            f"It is a plan of {claim['runs']} runs. The bound holds against the best such plan too,"
-            " but does not prove that this plan is the best."
-        )
+        runs = claim["runs"]
+        sections["Theorem"].append(f"It is a plan of {runs} run{'s' * (runs > 1)}. {AGAINST_PLANS}")
     return "\n".join(
         f"{title}\n" + "\n".join(f"  {line}" for line in lines) for title, lines in sections.items()
     )

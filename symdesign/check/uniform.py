@@ -10,8 +10,9 @@ from itertools import product
 from math import prod
 
 from symdesign.check import limits
+from symdesign.check.budget import FRACTION_WORK, spend
 from symdesign.check.design import Points
-from symdesign.check.errors import InvalidCertificate
+from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.field import Number, sign
 from symdesign.check.intervals import exactly
 from symdesign.check.matrices import Matrix, dot, inverse, pivots
@@ -21,6 +22,7 @@ from symdesign.check.polytope import Face, Polytope
 from symdesign.check.statement import Comparison, Condition, Factor, Junction, Point, Statement
 
 MOST_POLYTOPES = 1_000  # one for each setting of the discrete factors that constraints involve
+MOST_MOMENTS = 100_000  # of one convex set: the monomials asked for, and all of their divisors
 
 Means = dict[int, Number]
 
@@ -53,10 +55,13 @@ def _groups(statement: Statement) -> list[tuple[list[Factor], list[Condition]]]:
 
 
 def _with_divisors(monomials: Iterable[int]) -> list[int]:
-    found, fresh = {0}, set(monomials)
-    while fresh := fresh - found:
-        found |= fresh
-        fresh = {m - (1 << WIDTH * v) for m in fresh for v, e in enumerate(exponents(m)) if e}
+    found, pending = {0}, list(monomials)
+    while pending:
+        if (m := pending.pop()) not in found:
+            found.add(m)
+            require(len(found) <= MOST_MOMENTS, "limit", "the region needs too many moments")
+            spend(1 + m.bit_length() // WIDTH)
+            pending += [m - (1 << WIDTH * v) for v, e in enumerate(exponents(m)) if e]
     return sorted(found)
 
 
@@ -78,7 +83,8 @@ def _settings(statement: Statement, factors: Sequence[Factor]) -> Iterator[Point
 
 
 def _bend(g: Polynomial, units: Sequence[int]) -> Matrix:
-    """Minus the Hessian of a quadratic."""
+    """Minus the Hessian of a quadratic. The work of its elimination is counted too."""
+    spend(FRACTION_WORK * len(units) ** 3)
     return [[-g.coefficient(u + v) * (1 + (u == v)) for v in units] for u in units]
 
 
@@ -87,6 +93,7 @@ def _quadric(
 ) -> Means | None:
     """The moments of an ellipsoid, or of a sphere, that the linear inequalities do not cut."""
     units, size = [1 << (WIDTH * v) for v in variables], len(variables)
+    spend(FRACTION_WORK * size * (size * len(linear) + len(monomials)))
     h = g.numerator
     h = -h if g.equal and sign(h.coefficient(2 * units[0])) > 0 else h
     bend, slope = _bend(h, units), [h.coefficient(unit) for unit in units]
@@ -166,6 +173,7 @@ def _group_means(
     count = prod(len(factor.settings) or 1 for factor in factors)
     if count > (MOST_POLYTOPES if free else limits.FINITE_POINTS):
         return None
+    spend(count * (statement.variables + len(conditions) + len(monomials)))
     if not free:
         points = []
         for batch in batches(_settings(statement, factors)):
@@ -202,6 +210,7 @@ def _means(statement: Statement, monomials: set[int]) -> Means | None:
     means: Means = dict.fromkeys(monomials, Fraction(1))
     for factors, conditions in _groups(statement):
         variables = [variable for factor in factors for variable in factor.variables]
+        spend(len(monomials) * (FRACTION_WORK + len(variables)))
         parts = {monomial: _part(monomial, variables) for monomial in monomials}
         if (found := _group_means(statement, factors, conditions, set(parts.values()))) is None:
             return None
@@ -214,6 +223,6 @@ def uniform_products(statement: Statement, terms: Sequence[Polynomial]) -> Matri
     try:
         products = [[a * b for b in terms] for a in terms]
         means = _means(statement, {m for row in products for f in row for m in f.coefficients()})
-    except InvalidCertificate:  # a limit on the work
+        return None if means is None else [[_mean(f, means) for f in row] for row in products]
+    except (InvalidCertificate, MemoryError):  # a limit on the work, or a sign that is not found
         return None
-    return None if means is None else [[_mean(f, means) for f in row] for row in products]

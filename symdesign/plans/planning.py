@@ -10,6 +10,7 @@ import numpy as np
 
 from symdesign.check.certificate import read_design
 from symdesign.check.design import Points
+from symdesign.check.theorem import AGAINST_PLANS
 from symdesign.compile.encoding import write_rational
 from symdesign.compile.space import Space
 from symdesign.criteria.objective import Objective
@@ -111,11 +112,7 @@ def _notes(problem: Problem, dials: Dials, plan: Plan, is_optimal: bool) -> Iter
     if made := len(dials.space.statement.prior):
         yield f"These runs add to the {made} already made, and the efficiency counts them all."
     if not is_optimal:
-        yield (
-            "The efficiency is against the best approximate design, which may split runs. So it"
-            " bounds the loss against the best plan of as many runs, but does not prove that this"
-            " plan is the best."
-        )
+        yield AGAINST_PLANS
     if dials.steps:
         names = [factor.name for factor in problem.factors if factor.step is not None]
         steps = ", ".join(

@@ -34,6 +34,9 @@ class Verdict(Shown):
     distance
         No coordinate or weight of the stored design is farther than this from the enclosed optimum.
         None without an enclosure.
+    prior_runs
+        The number of runs already made, or 0. If there are any, the design adds to them, and the
+        gap is that of all runs together: it says nothing of the design alone.
     summary
         What is proven, in one sentence.
     theorem
@@ -47,6 +50,7 @@ class Verdict(Shown):
     exact: Literal["closed form", "enclosure"] | None
     stored_gap: Fraction
     distance: Fraction | None
+    prior_runs: int
     summary: str
     theorem: str
     _claim: dict[str, Any] = field(compare=False)
@@ -62,6 +66,7 @@ class Verdict(Shown):
             exact="enclosure" if enclosure else None if checked.gap else "closed form",
             stored_gap=checked.gap,
             distance=enclosure.distance if enclosure else None,
+            prior_runs=len(checked.model.statement.prior),
             summary=conclusion(checked),
             theorem=theorem(checked),
             _claim=checked.document["claim"],
@@ -75,6 +80,8 @@ class Verdict(Shown):
         if self.distance is not None:
             distance = rounded(self.distance, 2, decimal.ROUND_CEILING)
             found |= {"stored_gap": self._claim["gap"], "distance": distance}
+        if self.prior_runs:
+            found["prior_runs"] = self.prior_runs
         texts = {"summary": self.summary, "theorem": self.theorem}
         return {"valid": True, "criterion": self.criterion, "cells": self.cells} | found | texts
 

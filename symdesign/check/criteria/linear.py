@@ -6,6 +6,8 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
+from symdesign.check import limits
+from symdesign.check.budget import allowance
 from symdesign.check.criteria.base import Criterion, is_estimable, read_vector
 from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.field import Number
@@ -89,13 +91,19 @@ class AverageVariance(Linear):
     @cached_property
     def is_regions(self) -> bool | None:
         """Whether K is the region's mean of ΦΦᵀ, or None if that is not decided."""
-        if (found := uniform_products(self._model.statement, self._model.terms)) is None:
+        # This is asked after the check has ended, so the file's allowance no longer guards it.
+        with allowance(self._model.size**2, limits.MOMENT_WORK):
+            found = uniform_products(self._model.statement, self._model.terms)
+        if found is None:
             return None
-        pairs = zip(chain(*found), chain(*self._matrix), strict=True)
-        try:
-            return not any(known_sign(mean - stored) for mean, stored in pairs)
-        except InvalidCertificate:  # the forms differ, but perhaps not the numbers
-            return None
+        verdict: bool | None = True
+        for mean, stored in zip(chain(*found), chain(*self._matrix), strict=True):
+            try:
+                if known_sign(mean - stored):
+                    return False
+            except InvalidCertificate:  # the forms differ, but perhaps not the numbers
+                verdict = None
+        return verdict
 
     @property
     def scope(self) -> str:

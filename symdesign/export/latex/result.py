@@ -8,7 +8,7 @@ from math import prod
 from symdesign.check.design import Points
 from symdesign.check.field import Number, magnitude
 from symdesign.check.polynomial import combination, exponents
-from symdesign.check.theorem import scope
+from symdesign.check.theorem import AGAINST_PLANS, scope
 from symdesign.export.latex.criteria import argument_of
 from symdesign.export.latex.design import design_text
 from symdesign.export.latex.enclosure import enclosed_claim, enclosed_design
@@ -33,11 +33,14 @@ def theorem_section(paper: Paper) -> str:
     """The theorem, and the design that it is about."""
     checked, letter = paper.checked, argument_of(paper.checked).letter
     runs = checked.document["claim"].get("runs", 0)
+    among = r"all designs on $\mathcal X$"
+    if checked.model.statement.prior:
+        among = r"all ways to add runs on $\mathcal X$ (runs may be split)"
     if checked.gap == 0:
-        claim = rf"The design $\mu^*$ below is {letter}-optimal among all designs on $\mathcal X$"
+        claim = rf"The design $\mu^*$ below is {letter}-optimal among {among}"
     else:
         claim = (
-            rf"Among all designs on $\mathcal X$, the {letter}-efficiency of the design $\mu^*$ "
+            rf"Among {among}, the {letter}-efficiency of the design $\mu^*$ "
             f"below is {_efficiency(checked.gap, checked.gap_lower)}"
         )
     claim += re.sub(r"\b[KM]\b", r"$\g<0>$", scope(checked)) + "."
@@ -49,10 +52,7 @@ def theorem_section(paper: Paper) -> str:
         design = design_text(paper)
     remark = ""
     if runs and checked.gap:
-        remark = (
-            f"It is a plan of {counted(runs, 'run')}. The bound holds against the best such plan "
-            "too, but does not prove that this plan is the best. "
-        )
+        remark = f"It is a plan of {counted(runs, 'run')}. {AGAINST_PLANS} "
     statement = rf"\noindent\textbf{{Theorem.}} \emph{{{claim}}}" + "\n" + r"\par\medskip\noindent"
     return section("The result", f"{statement}\n{remark}{design}")
 
