@@ -41,7 +41,9 @@ def grid_design(problem: sd.Problem, points: Any, chebyshev: bool) -> Any:
     each = np.cos(powers * np.arccos(points[:, None])) if chebyshev else points[:, None] ** powers
     rows = each.prod(axis=2)
     weights = cp.Variable(len(rows), nonneg=True)
-    goal = cp.Maximize(cp.log_det(rows.T @ cp.diag(weights) @ rows))
+    # Written with cp.diag(weights), the same problem takes several times the time and memory.
+    products = np.einsum("ia,ib->abi", rows, rows).reshape(-1, len(rows))
+    goal = cp.Maximize(cp.log_det(cp.reshape(products @ weights, (len(powers),) * 2, order="C")))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -70,15 +70,17 @@ def sampled_excess(seed: int, solution: sd.Solution) -> float:
     ]
     powers = [sp.Poly(term, *solution.problem.symbols).monoms()[0] for term in solution.terms]
     terms = [prod((v**e for v, e in zip(x, power, strict=True)), start=ring(1)) for power in powers]
-    table = {power: (points ** np.array(power)).prod(axis=1) for power in powers}
-    stored, total = solution.certificate.document["sensitivity"], np.zeros(len(points))
+    stored, coefficients = solution.certificate.document["sensitivity"], []
     for weight, row in stored["squares"]:
-        root = sum(
-            (term * sp.QQ.convert(Fraction(c)) for c, term in zip(row, terms, strict=False)),
-            ring(0),
+        pairs = zip(map(Fraction, row), terms, strict=False)
+        root = sum((term * sp.QQ.convert(c) for c, term in pairs), ring(0))
+        coefficients.append(
+            [float(root.get(m, 0)) * float(Fraction(weight)) ** 0.5 for m in powers]
         )
-        total += float(Fraction(weight)) * sum(float(c) * table[m] for m, c in root.terms()) ** 2
-    return float(total.max() / Fraction(stored["bound"]) - 1)
+    columns = [np.vander(column, spec["model"] + 1, increasing=True).T for column in points.T]
+    table = [prod(column[e] for column, e in zip(columns, power, strict=True)) for power in powers]
+    largest = np.square(np.array(coefficients) @ np.array(table)).sum(axis=0).max()
+    return float(largest / float(Fraction(stored["bound"])) - 1)
 
 
 def trial(seed: int) -> tuple[str, float, str]:

@@ -21,6 +21,7 @@ from symdesign.check.field import Algebraic, Number, bit_size
 
 Array: TypeAlias = NDArray[Any]
 
+_FEW_PRODUCTS = 3000  # up to here, converting the entries for flint costs more than it saves
 _FLOAT_BITS = 160  # kept below a double's scale when converting, so that small entries survive
 
 
@@ -128,10 +129,13 @@ class Wide:
 
     def __matmul__(self, other: Wide) -> Wide:
         """A matrix times a matrix or a vector."""
-        shift = min(self.bits, other.bits)
-        entries = [int(entry) >> shift for entry in (self._matrix * other._matrix).entries()]
-        shape = (self.shape[0], *other.shape[1:])
-        return Wide(np.array(entries, dtype=object).reshape(shape), max(self.bits, other.bits))
+        shift, shape = min(self.bits, other.bits), (self.shape[0], *other.shape[1:])
+        if math.prod(shape) * self.shape[1] <= _FEW_PRODUCTS:
+            product = self.entries.dot(other.entries) >> shift
+        else:
+            entries = [int(entry) >> shift for entry in (self._matrix * other._matrix).entries()]
+            product = np.array(entries, dtype=object).reshape(shape)
+        return Wide(product, max(self.bits, other.bits))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"entries": self.entries, "bits": self.bits}  # flint's matrices do not pickle

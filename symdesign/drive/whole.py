@@ -48,14 +48,17 @@ def _worth_trying(session: Session, step: Rung, shortfall: float) -> bool:
     )
 
 
-def relax(session: Session, step: Rung) -> tuple[Program, Iterate]:
-    """Maximise log det over the relaxation."""
-    piece = session.space.pieces[0]
+def relax(session: Session, step: Rung, to_beat: float = np.inf) -> tuple[Program, Iterate]:
+    """Maximise log det over the relaxation. A rough answer will do if it is far above `to_beat`."""
+    piece, regressors = session.space.pieces[0], session.space.regressors[0]
     samples = enough_samples(piece.domain, step, piece.samples, session.search.rng)
-    program = build_program(
-        piece.domain, step.order, step.multipliers, samples, session.space.regressors[0]
-    )
-    return program, session.solver(program)
+    program = build_program(piece.domain, step.order, step.multipliers, samples, regressors)
+
+    def loose(iterate: Iterate) -> bool:
+        error = iterate.complementarity + 1e3 * iterate.residual
+        return error < 1e-2 and 30 * error < relaxed_factor(program, iterate)[1] - to_beat
+
+    return program, session.solver(program, loose)
 
 
 def relaxed_factor(program: Program, iterate: Iterate) -> tuple[Array, float]:
@@ -113,7 +116,8 @@ def prove_whole(session: Session) -> None:
         if session.reserve and not _worth_trying(session, step, shortfall):
             return
         session.report(f"relaxing at order {step.order}")
-        program, iterate = relax(session, step)
+        to_beat = session.search.value(session.atoms) if session.atoms else np.inf
+        program, iterate = relax(session, step, to_beat)
         session.reserve = partial(_rounded_evidence, session, program, iterate)
         earlier, (factor, bound) = bound, relaxed_factor(program, iterate)
         close = _TIGHT + 3 * (iterate.complementarity + iterate.residual) / session.space.size

@@ -23,6 +23,7 @@ from symdesign.relax.interior import cholesky_solver
 from symdesign.relax.program import Iterate, Program
 
 _RIDGE = 1e-6  # a step gains about as much as this, or 1e-16 over its square, whichever is less
+_CORRECTIONS = 2  # with which a step gains about all that doubles can
 _SLOW = 8  # bits in a step, below which the matrix is factored again
 _STALLED = 6  # steps that gain less than a digit in all
 
@@ -64,6 +65,29 @@ class _Steering:
         return dy, level, moves
 
 
+def _step(
+    steering: _Steering, point: Unknowns, misfit: Array, pulls: list[Array], mass: float
+) -> tuple[Array, float, list[Array]]:
+    """Newton's step. Doubles can correct it for the ridge, far more cheaply than a residual can."""
+    blocks = point.program.blocks
+    slacks = [block.matrices(point.y) for block in blocks]
+    dy, level, moves = steering.step(misfit, pulls, mass)
+    for _ in range(_CORRECTIONS):
+        rest, left = misfit - level, []
+        for block, root, slack, move, pull in zip(
+            blocks, point.roots, slacks, moves, pulls, strict=True
+        ):
+            rest = rest + 2 * block.adjoint(move @ root.mT)
+            change = slack @ move + block.matrices(dy) @ root
+            left.append(
+                pull + (root.mT @ change + move.mT @ slack @ root if block.information else change)
+            )
+        more_y, more_level, more = steering.step(rest, left, mass + dy.sum())
+        dy, level = dy + more_y, level + more_level
+        moves = [move + extra for move, extra in zip(moves, more, strict=True)]
+    return dy, level, moves
+
+
 def lift(
     program: Program, iterate: Iterate, digits: int, pause: Callable[[], None]
 ) -> Identity | None:
@@ -93,5 +117,5 @@ def lift(
                 steering = _Steering(program, point.y, point.roots)
         except np.linalg.LinAlgError:
             return None
-        point.move(*steering.step(misfit, pulls, mass), zoom)
+        point.move(*_step(steering, point, misfit, pulls, mass), zoom)
         zoom = int(-error)

@@ -13,8 +13,9 @@ import numpy as np
 from symdesign.check.design import read_enclosed
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.field import Number
-from symdesign.check.points import Batch, admitted
+from symdesign.check.points import admitted, batches
 from symdesign.check.polynomial import WIDTH, Polynomial
+from symdesign.check.statement import Statement
 from symdesign.compile.echelon import Echelon
 from symdesign.compile.encoding import write_number, write_polynomial, write_row
 from symdesign.compile.piece import Piece
@@ -54,6 +55,14 @@ def _shifted(point: Sequence[Number], direction: Array, length: Fraction) -> lis
     ]
 
 
+def _simplest(value: Fraction, tolerance: Fraction) -> Fraction:
+    """A short fraction within the tolerance of a number, or else the number."""
+    scaled = float(value) * np.arange(1, _SIMPLE + 1)
+    denominator = int(np.argmin(np.abs(scaled - np.rint(scaled)) > 1e-11)) + 1
+    short = Fraction(round(value * denominator), denominator)
+    return short if abs(short - value) <= tolerance else value
+
+
 def _candidates(
     piece: Piece, point: Sequence[Fraction], active: Array, inverse: Array, digits: int
 ) -> Iterator[Any]:
@@ -63,8 +72,7 @@ def _candidates(
     linear = np.array([g.degree == 1 for g in constraints], dtype=bool)
     flat = _Flat(piece, [g for g, held in zip(constraints, active & linear, strict=True) if held])
     unit = Fraction(1, 10**digits)
-    simple = [s if abs((s := u.limit_denominator(_SIMPLE)) - u) <= 10 * unit else u for u in point]
-    yield piece.place(flat.project(simple))
+    yield piece.place(flat.project([_simplest(u, 10 * unit) for u in point]))
 
     def entry(centre: list[Number], face: _Flat, radius: Fraction) -> Any:
         if not domain.equalities:
@@ -94,18 +102,33 @@ def _candidates(
                 yield piece.place(_shifted(point, other - near, unit * 10**loss))
 
 
-def _first_valid(space: Space, entries: Iterator[Any]) -> Any:
-    statement = space.statement
-    for entry in entries:
-        if isinstance(entry, dict):
-            try:
-                read_enclosed(entry, statement)
-            except InvalidCertificate:
-                continue
-            return entry
-        if admitted(statement, [entry], Batch([entry]).signs)[0]:
-            return write_row(statement, entry)
-    raise SolverError("a point of the design could not be placed exactly in the region")
+def _is_enclosed(entry: dict[str, Any], statement: Statement) -> bool:
+    try:
+        read_enclosed(entry, statement)
+    except InvalidCertificate:
+        return False
+    return True
+
+
+def _first_valid(statement: Statement, offers: dict[int, Iterator[Any]]) -> dict[int, Any]:
+    """For each point, the first of its entries that lies in the region. Rows are tried together."""
+    found: dict[int, Any] = {}
+    while waiting := {key: next(some, None) for key, some in offers.items() if key not in found}:
+        if None in waiting.values():
+            raise SolverError("a point of the design could not be placed exactly in the region")
+        rows = {key: entry for key, entry in waiting.items() if isinstance(entry, tuple)}
+        found |= {
+            k: e for k, e in waiting.items() if isinstance(e, dict) and _is_enclosed(e, statement)
+        }
+        inside = [
+            ok
+            for b in batches(list(rows.values()))
+            for ok in admitted(statement, b.points, b.signs)
+        ]
+        found |= {
+            k: write_row(statement, rows[k]) for k, ok in zip(rows, inside, strict=True) if ok
+        }
+    return found
 
 
 def exact_points(
@@ -113,6 +136,7 @@ def exact_points(
 ) -> list[Any]:
     """The certificate's entries for sites. `coordinates` are theirs, if known more finely."""
     decimals, entries = settle(space, sites, digits + 2, coordinates).decimals(digits), {}
+    offers: dict[int, Iterator[Any]] = {}
     for index, rows, points in space.by_piece(sites):
         piece = space.pieces[index]
         if not piece.movable:
@@ -123,7 +147,8 @@ def exact_points(
         face = faces(piece.domain, points)
         for row, active, inverse in zip(rows, face.active, face.inverse, strict=True):
             point = [Fraction(u, 10**digits) for u in decimals[row, : points.shape[1]]]
-            entries[row] = _first_valid(space, _candidates(piece, point, active, inverse, digits))
+            offers[row] = _candidates(piece, point, active, inverse, digits)
+    entries |= _first_valid(space.statement, offers)
     return [entries[row] for row in range(len(sites))]
 
 

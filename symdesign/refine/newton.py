@@ -92,7 +92,7 @@ class _Group:
         """Its values, and its gradients less the part that the active constraints take up."""
         pulled = self.basis @ factor
         plain = (pulled * pulled).sum(1)[:, None]
-        if self.face is None:
+        if self.face is None or not self.face.free.any():
             return (plain * self.precision)[:, 0], Wide.zeros(self.points.shape, factor.bits)
         back = (pulled @ factor.T) * self.precision
         mixtures = Wide(np.hstack([2 * back.entries, plain.entries]), factor.bits)
