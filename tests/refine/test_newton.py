@@ -58,3 +58,16 @@ def test_a_high_degree_is_lifted_despite_its_monomials():
     solution = sd.solve(sd.Problem({"x": (-1, 1)}, model=45))
     assert solution.gap < 1e-30
     assert solution.design.weights == (sp.Rational(1, 46),) * 46
+
+
+def test_an_atom_sits_on_the_apex_of_a_cone():
+    factors = {"x": (-1, 1), "y": (-1, 1), "z": (0, 1)}
+    solution = sd.solve(sd.Problem(factors, ["x^2 + y^2 <= z^2"], model=2))
+    assert solution.gap < 1e-30
+    assert (0, 0, 0) in solution.design.points
+
+
+def test_a_cusp_gets_the_right_design_and_a_true_gap():
+    solution = sd.solve(sd.Problem(SQUARE, ["y^2 <= x^3"], model=1), gap=0.1)
+    assert solution.gap <= 0.1
+    assert solution.design.points == ((0, 0), (1, -1), (1, 1))
