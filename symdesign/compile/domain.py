@@ -15,6 +15,8 @@ from symdesign.compile.wide import Array
 
 # Constraints are scaled to coefficients near 1, so a few hundred roundings stay below this.
 FEASIBLE = 1e-13
+_TIP = 1e-6  # the gradient at a distance from an apex where the constraint is still FEASIBLE
+_TIP_STEPS = 16  # each halves the distance to a cusp
 _PROJECTION_RIDGE = 1e-13  # keeps the normal equations solvable, far below a unit normal's 1
 
 
@@ -117,4 +119,29 @@ class Domain:
                 normals = gradients * weights[:, None]
                 pull = normals @ (values * weights)[..., None]
                 points[moving] -= np.linalg.solve(normals @ normals.mT + ridge, pull)[..., 0]
-        return np.nan_to_num(points, nan=0.0, posinf=0.0, neginf=0.0)
+        return self._onto_tips(np.nan_to_num(points, nan=0.0, posinf=0.0, neginf=0.0))
+
+    def tips(self, points: Array) -> Array:
+        """At [point, constraint], whether the constraint and its gradient both all but vanish."""
+        values, gradients = self.series.slopes(points)
+        return np.asarray((np.abs(values) <= FEASIBLE) & (np.linalg.norm(gradients, axis=1) < _TIP))
+
+    def _onto_tips(self, points: Array) -> Array:
+        """Move points that are near a cusp or an apex to where the constraint's gradient is 0.
+
+        Doubles cannot tell on which side of such a tip a point lies, even 1e-5 away from it.
+        """
+        if all(c.polynomial.degree == 1 for c in (*self.inequalities, *self.equalities)):
+            return points
+        with np.errstate(all="ignore"):
+            rows, columns = np.nonzero(self.tips(points))
+        some, each = points[rows], np.arange(len(rows))
+        for _ in range(_TIP_STEPS if len(rows) else 0):
+            _, gradients, hessians = self.series.jets(some)
+            step = (
+                np.linalg.pinv(hessians[each, ..., columns], 1e-9)
+                @ gradients[each, :, columns, None]
+            )
+            some = some - step[..., 0].clip(-1e-3, 1e-3)
+        points[rows] = some
+        return points

@@ -100,8 +100,8 @@ def _salvage(session: Session) -> Proven:
     else:
         candidate = session.candidate(session.atoms or session.search.start(), hurry=True)
     session.offer(candidate, best.evidence if best else _crude(session, candidate))
-    if session.reserve:
-        session.offer(candidate, session.reserve())
+    for reserve in session.reserves:  # a higher order bounds better, but may round worse
+        session.offer(candidate, reserve())
     return session.best  # type: ignore[return-value]
 
 
@@ -126,7 +126,7 @@ def drive(session: Session, whole_gap: Fraction = WHOLE_GAP) -> tuple[Proven, St
             _prove(session, workers)
     except OutOfTime:
         stop = Stop.TIME_LIMIT
-    except np.linalg.LinAlgError:
+    except (np.linalg.LinAlgError, OverflowError):
         _log.warning("doubles gave out before the goal was proven", exc_info=True)
     except KeyboardInterrupt:
         stop = Stop.INTERRUPTED

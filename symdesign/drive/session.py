@@ -80,7 +80,8 @@ class Session:
     goal: Fraction = Fraction(1)
     atoms: Atoms | None = None
     best: Proven | None = None
-    reserve: Callable[[], Evidence] | None = None  # a proof that is made only if none better comes
+    # Proofs that are made only if no better one comes.
+    reserves: list[Callable[[], Evidence]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     @property

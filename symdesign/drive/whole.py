@@ -113,12 +113,12 @@ def prove_whole(session: Session) -> None:
     """Climb the hierarchy for as long as that is cheap."""
     bound, shortfall, tight = np.inf, np.inf, 0
     for step in _rungs(session):
-        if session.reserve and not _worth_trying(session, step, shortfall):
+        if session.reserves and not _worth_trying(session, step, shortfall):
             return
         session.report(f"relaxing at order {step.order}")
         to_beat = session.search.value(session.atoms) if session.atoms else np.inf
         program, iterate = relax(session, step, to_beat)
-        session.reserve = partial(_rounded_evidence, session, program, iterate)
+        session.reserves.append(reserve := partial(_rounded_evidence, session, program, iterate))
         earlier, (factor, bound) = bound, relaxed_factor(program, iterate)
         close = _TIGHT + 3 * (iterate.complementarity + iterate.residual) / session.space.size
         session.report("recovering the design")
@@ -134,14 +134,12 @@ def prove_whole(session: Session) -> None:
             known if known and known.atoms is session.atoms else session.candidate(session.atoms)
         )
         if session.goal > _TIGHT / 100:
-            session.offer(candidate, session.reserve())
+            session.offer(candidate, reserve())
         if not session.reached:
             session.report("rationalising the multipliers")
             identity = lift(
                 program, iterate, digits_of(session.goal) + 1, session.solver.check_time
             )
-            session.offer(
-                candidate, _evidence(session, identity) if identity else session.reserve()
-            )
+            session.offer(candidate, _evidence(session, identity) if identity else reserve())
         if session.reached or (tight := tight + 1) == _MOST_LIFTS:
             return

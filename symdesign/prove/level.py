@@ -62,7 +62,7 @@ def at_level(
 ) -> Identity | None:
     """The identity at a level that is thought to exceed the least by `room`, or None."""
     goal = 5 - int(math.log2(room)) + len(program.nodes).bit_length()
-    with suppress(np.linalg.LinAlgError):
+    with suppress(np.linalg.LinAlgError, OverflowError):
         start = _in_doubles(program, iterate, level, room, pause)
         if start.residual > max(room / 100, 1e3 * _ROUNDING * abs(level)):
             return None

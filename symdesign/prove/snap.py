@@ -20,7 +20,7 @@ from symdesign.compile.echelon import Echelon
 from symdesign.compile.encoding import write_number, write_polynomial, write_row
 from symdesign.compile.piece import Piece
 from symdesign.compile.space import Sites, Space
-from symdesign.compile.wide import Array, Wide
+from symdesign.compile.wide import Array, Wide, rational
 from symdesign.errors import SolverError
 from symdesign.recover.conditions import faces
 from symdesign.refine.newton import settle
@@ -73,6 +73,9 @@ def _candidates(
     flat = _Flat(piece, [g for g, held in zip(constraints, active & linear, strict=True) if held])
     unit = Fraction(1, 10**digits)
     yield piece.place(flat.project([_simplest(u, 10 * unit) for u in point]))
+
+    if domain.tips(np.array([point], dtype=float)).any():  # known to a few digits only
+        yield tuple(rational(x).limit_denominator(_SIMPLE) for x in piece.place(point))
 
     def entry(centre: list[Number], face: _Flat, radius: Fraction) -> Any:
         if not domain.equalities:

@@ -35,7 +35,7 @@ class Faces:
     free: Array
 
 
-def _faces(gradients: Array, active: Array) -> Faces:
+def _faces(gradients: Array, active: Array, stuck: Array | None = None) -> Faces:
     count, dimension, _ = gradients.shape
     weights = active / np.maximum(np.linalg.norm(gradients, axis=1), 1e-30)
     padded = np.concatenate(
@@ -44,7 +44,12 @@ def _faces(gradients: Array, active: Array) -> Faces:
     frames, spectrum, right = np.linalg.svd(padded, full_matrices=False)
     free = spectrum < _DEPENDENT
     scaled = right.mT[:, : active.shape[1]] / np.where(free, np.inf, spectrum)[:, None]
-    return Faces(active, weights[..., None] * (scaled @ frames.mT), frames, free)
+    return Faces(
+        active,
+        weights[..., None] * (scaled @ frames.mT),
+        frames,
+        free if stuck is None else free & ~stuck[:, None],
+    )
 
 
 def _grazing(domain: Domain, points: Array, active: Array) -> Array:
@@ -69,9 +74,12 @@ def faces(domain: Domain, points: Array, slopes: Array | None = None) -> Faces:
     """The faces on which the points lie. Given slopes, a constraint that they pull from lets go."""
     values, gradients = domain.series.slopes(points)
     active = domain.equal | (values <= ON_BOUNDARY * np.linalg.norm(gradients, axis=1))
+    stuck = np.zeros(len(points), dtype=bool)
     if any(g.polynomial.degree > 1 for g in (*domain.inequalities, *domain.equalities)):
         active &= domain.equal | ~_grazing(domain, points, active)
-    found = _faces(gradients, active)
+        stuck = domain.tips(points).any(axis=1)  # no direction leads along the boundary from a tip
+        active &= ~stuck[:, None]
+    found = _faces(gradients, active, stuck)
     if slopes is None:
         return found
     multipliers = -(found.inverse @ slopes[..., None])[..., 0]
@@ -83,7 +91,7 @@ def faces(domain: Domain, points: Array, slopes: Array | None = None) -> Faces:
         )
         forces = scipy.optimize.nnls(normals, -slopes[row], maxiter=100 * normals.shape[1])[0]
         active[row, held] = (forces[: len(held)] > 0) | domain.equal[held]
-    return _faces(gradients, active) if len(pulling) else found
+    return _faces(gradients, active, stuck) if len(pulling) else found
 
 
 @dataclass(frozen=True)
