@@ -28,7 +28,7 @@ _MOST_ROUNDS = 40
 _FAR = 1e-4  # while maxima exceed the level by this much, the atoms are not worth polishing fully
 _FEW_STEPS = 8
 _LEVEL = 1e-7  # maxima that differ by less are equally high, as far as a relaxation's N can tell
-_MOST_MOMENTS = 350  # matching more at once takes longer than exchange does
+_MOST_MOMENTS = 250  # matching more at once takes longer than exchange does
 _NEAR = 0.9  # maxima below this share of the level are unlikely to become atoms
 
 
