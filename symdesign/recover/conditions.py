@@ -77,7 +77,7 @@ def faces(domain: Domain, points: Array, slopes: Array | None = None) -> Faces:
     stuck = np.zeros(len(points), dtype=bool)
     if any(g.polynomial.degree > 1 for g in (*domain.inequalities, *domain.equalities)):
         active &= domain.equal | ~_grazing(domain, points, active)
-        stuck = domain.tips(points).any(axis=1)  # no direction leads along the boundary from a tip
+        stuck |= domain.tips(points).any(axis=1)  # no direction leads along the boundary from it
         active &= ~stuck[:, None]
     found = _faces(gradients, active, stuck)
     if slopes is None:
