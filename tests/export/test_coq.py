@@ -104,13 +104,13 @@ def test_coq_accepts_the_solvers_proof_but_not_with_one_coefficient_changed(run,
     text = to_coq(check(solved))
     result = run(text)
     assert (result.returncode, result.stderr) == (0, "")
-    # The longest integer in the last identity is changed by less than a millionth of itself.
+    # The longest integer in the last identity is changed by a millionth of itself, or by 1.
     start, end = text.rindex("Definition squares_"), text.index("Definition sensitivity_bounded")
     in_squares, in_multiples = (
-        list(re.compile(rf"(?<=\[)-?0x[0-9a-f]+(?={after})").finditer(text, start, end))
+        list(re.compile(rf"(?<=\[)-?(?:0x[0-9a-f]+|[0-9]+)(?={after})").finditer(text, start, end))
         for after in (r"\][;\]]", r"\],")
     )
     found = in_squares or in_multiples
-    entry = max(found, key=lambda match: abs(int(match[0], 16)))
-    changed = hex(int(entry[0], 16) + (int(entry[0], 16) >> 20))
+    entry = max(found, key=lambda match: abs(int(match[0], 0)))
+    changed = hex(int(entry[0], 0) + max(1, abs(int(entry[0], 0)) >> 20))
     assert_rejected(run(text[: entry.start()] + changed + text[entry.end() :]))
