@@ -95,6 +95,10 @@ class Domain:
         return self.violation(points) <= FEASIBLE
 
     def project(self, points: Array, pinned: Array | None = None, steps: int = 30) -> Array:
+        """`approach` the cell, and put the points that come near a cusp or an apex on it."""
+        return self._onto_tips(self.approach(points, pinned, steps))
+
+    def approach(self, points: Array, pinned: Array | None = None, steps: int = 30) -> Array:
         """Move points into the cell, and onto their `pinned` constraints, by Gauss–Newton steps.
 
         A point may fail to arrive: ask `contains`.
@@ -119,7 +123,7 @@ class Domain:
                 normals = gradients * weights[:, None]
                 pull = normals @ (values * weights)[..., None]
                 points[moving] -= np.linalg.solve(normals @ normals.mT + ridge, pull)[..., 0]
-        return self._onto_tips(np.nan_to_num(points, nan=0.0, posinf=0.0, neginf=0.0))
+        return np.nan_to_num(points, nan=0.0, posinf=0.0, neginf=0.0)
 
     def tips(self, points: Array) -> Array:
         """At [point, constraint], whether the constraint and its gradient both all but vanish."""

@@ -51,7 +51,7 @@ class _Framed:
 def project_along(domain: Domain, points: Array, frame: Array, loose: Array) -> Array:
     """Move points into a domain by short combinations of the `loose` columns of a frame."""
     framed = replace(domain, series=cast(Series, _Framed(domain.series, frame, loose)))
-    return np.asarray(framed.project(np.linalg.solve(frame, points.T).T) @ frame.T)
+    return np.asarray(framed.approach(np.linalg.solve(frame, points.T).T) @ frame.T)
 
 
 @dataclass(frozen=True)
