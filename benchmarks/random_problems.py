@@ -74,9 +74,9 @@ def sampled_excess(seed: int, solution: sd.Solution) -> float:
     for weight, row in stored["squares"]:
         pairs = zip(map(Fraction, row), terms, strict=False)
         root = sum((term * sp.QQ.convert(c) for c, term in pairs), ring(0))
-        coefficients.append(
-            [float(root.get(m, 0)) * float(Fraction(weight)) ** 0.5 for m in powers]
-        )
+        entries = (root.get(m, sp.QQ.zero) for m in powers)
+        scale = float(Fraction(weight)) ** 0.5
+        coefficients.append([scale * (int(c.numerator) / int(c.denominator)) for c in entries])
     columns = [np.vander(column, spec["model"] + 1, increasing=True).T for column in points.T]
     table = [prod(column[e] for column, e in zip(columns, power, strict=True)) for power in powers]
     largest = np.square(np.array(coefficients) @ np.array(table)).sum(axis=0).max()
