@@ -5,6 +5,7 @@ import numpy as np
 from symdesign.compile.domain import Domain
 from symdesign.compile.space import Regressors, Sites, Space
 from symdesign.compile.wide import Array
+from symdesign.recover.weights import sensitivity
 
 _MOST_STEPS = 40
 _FIRST_BARRIER = 1e-4  # of the sensitivity's level: small, so that a start stays in its basin
@@ -91,7 +92,7 @@ def distinct(sites: Sites, distance: float = SAME_POINT) -> Array:
 
 def climb(space: Space, factor: Array, starts: Sites) -> tuple[Sites, Array]:
     """The distinct local maxima that the starts lead to, highest first, with their heights."""
-    scale = np.sqrt(np.square(space.features(starts) @ factor).sum(axis=1).max()) + 1e-300
+    scale = np.sqrt(sensitivity(space.features(starts), factor).max()) + 1e-300
     reached = []
     for index, _, points in space.by_piece(starts):
         piece = space.pieces[index]
@@ -99,14 +100,12 @@ def climb(space: Space, factor: Array, starts: Sites) -> tuple[Sites, Array]:
             with np.errstate(all="ignore"):
                 ends = _ascend(piece.domain, space.regressors[index], factor / scale, points)
             ends = piece.domain.project(ends)
-            heights = [
-                np.square(space.regressors[index](p) @ factor).sum(axis=1) for p in (points, ends)
-            ]
+            heights = [sensitivity(space.regressors[index](p), factor) for p in (points, ends)]
             better = piece.domain.contains(ends) & (heights[1] >= heights[0] * (1 - 1e-9))
             points = np.where(better[:, None], ends, points)
         reached.append(space.sites(index, points))
     sites = Sites.join(reached)
-    values = np.square(space.features(sites) @ factor).sum(axis=1)
+    values = sensitivity(space.features(sites), factor)
     order = np.argsort(-values, kind="stable")
     kept = order[np.unique(distinct(sites[order]))]
     return sites[kept], values[kept]

@@ -14,6 +14,7 @@ from symdesign.compile.space import Atoms, Space
 from symdesign.compile.wide import Array
 from symdesign.criteria.objective import Objective
 from symdesign.recover.climb import sensitivity_jets
+from symdesign.recover.weights import information_of, sensitivity
 
 ON_BOUNDARY = 1e-8  # the distance within which an atom counts as lying on a constraint
 _FEW_UNKNOWNS = 100  # up to here, eigenvalues cost no more than building the matrix
@@ -165,9 +166,9 @@ def linearise(
     """The conditions at a design. Unless `weighted`, the weights stay as they are."""
     weights, (count, width) = atoms.weights, atoms.sites.coordinates.shape
     features = space.features(atoms.sites)
-    information = features.T @ (weights[:, None] * features)
+    information = information_of(features, weights)
     factor = objective.factor(information)
-    heights = np.square(features @ factor).sum(axis=1)
+    heights = sensitivity(features, factor)
     frames, free = np.zeros((count, width, width)), np.zeros((count, width), dtype=bool)
     slopes, bends = np.zeros((count, width)), np.zeros((count, width, width))
     feature_slopes, found = np.zeros((count, width, space.size)), {}
