@@ -18,6 +18,7 @@ FEASIBLE = 1e-13
 _TIP = 1e-6  # the gradient at a distance from an apex where the constraint is still FEASIBLE
 _TIP_STEPS = 16  # each halves the distance to a cusp
 _PROJECTION_RIDGE = 1e-13  # keeps the normal equations solvable, far below a unit normal's 1
+_NO_SLOPE = 1e-12  # of a gradient's largest entry: what rounding leaves of an entry that is 0
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,13 @@ def shaping_constraints(cell: Derivation) -> tuple[tuple[Constraint, ...], tuple
     return kept, tuple(dict.fromkeys(equalities.values()))
 
 
+def _along(frame: Array, gradients: Array) -> Array:
+    """The slopes along a frame's columns. Noise is zeroed, as it would pass for a direction."""
+    slopes = frame.T @ gradients
+    size = np.abs(frame).max(axis=0)[:, None] * np.abs(gradients).max(axis=1, keepdims=True)
+    return np.asarray(slopes * (np.abs(slopes) > _NO_SLOPE * size))
+
+
 @dataclass(frozen=True)
 class Domain:
     """The constraints that shape a cell. `series` holds the inequalities, then the equalities."""
@@ -98,16 +106,23 @@ class Domain:
         """`approach` the cell, and put the points that come near a cusp or an apex on it."""
         return self._onto_tips(self.approach(points, pinned, steps))
 
-    def approach(self, points: Array, pinned: Array | None = None, steps: int = 30) -> Array:
+    def approach(
+        self,
+        points: Array,
+        pinned: Array | None = None,
+        steps: int = 30,
+        frame: Array | None = None,
+    ) -> Array:
         """Move points into the cell, and onto their `pinned` constraints, by Gauss–Newton steps.
 
-        A point may fail to arrive: ask `contains`.
+        With a `frame`, each step is the shortest combination of its columns. A point may fail to
+        arrive: ask `contains`.
         """
         points, moving = points.copy(), np.arange(len(points))
         held = np.broadcast_to(self.equal, (len(points), len(self.series)))
         held = held if pinned is None else held | pinned
         broken = np.zeros(held.shape, dtype=bool)
-        ridge = _PROJECTION_RIDGE * np.eye(self.dimension)
+        ridge = _PROJECTION_RIDGE * np.eye(self.dimension if frame is None else frame.shape[1])
         with np.errstate(all="ignore"):
             for _ in range(steps):
                 values, gradients = self.series.slopes(points[moving])
@@ -119,10 +134,12 @@ class Domain:
                 if not going.any():
                     break
                 moving, values, gradients = moving[going], values[going], gradients[going]
+                gradients = gradients if frame is None else _along(frame, gradients)
                 weights = used[going] / (np.linalg.norm(gradients, axis=1) + 1e-100)
                 normals = gradients * weights[:, None]
                 pull = normals @ (values * weights)[..., None]
-                points[moving] -= np.linalg.solve(normals @ normals.mT + ridge, pull)[..., 0]
+                move = np.linalg.solve(normals @ normals.mT + ridge, pull)[..., 0]
+                points[moving] -= move if frame is None else move @ frame.T
         return np.nan_to_num(points, nan=0.0, posinf=0.0, neginf=0.0)
 
     def tips(self, points: Array) -> Array:

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from symdesign.check.field import Number
 from symdesign.check.statement import Point
-from symdesign.compile.domain import Domain
 from symdesign.compile.echelon import Echelon
 from symdesign.compile.piece import Piece
-from symdesign.compile.series import Series
 from symdesign.compile.wide import Array, rational
 
-_NO_SLOPE = 1e-12  # what rounding leaves of a gradient that is 0
 _MIDDLE_BITS = 200  # of an irrational middle: far finer than any dial
 
 
@@ -28,30 +25,6 @@ class Dial:
 
     origin: Fraction
     step: Fraction
-
-
-@dataclass(frozen=True)
-class _Framed:
-    """A domain's constraints in the coordinates z of u = frame·z, sloping only along `loose`."""
-
-    series: Series
-    frame: Array
-    loose: Array
-
-    def __len__(self) -> int:
-        return len(self.series)
-
-    def slopes(self, points: Array) -> tuple[Array, Array]:
-        values, gradients = self.series.slopes(points @ self.frame.T)
-        gradients = self.frame.T @ gradients
-        noise = _NO_SLOPE * np.abs(gradients).max(axis=1, keepdims=True)
-        return values, gradients * self.loose[:, None] * (np.abs(gradients) > noise)
-
-
-def project_along(domain: Domain, points: Array, frame: Array, loose: Array) -> Array:
-    """Move points into a domain by short combinations of the `loose` columns of a frame."""
-    framed = replace(domain, series=cast(Series, _Framed(domain.series, frame, loose)))
-    return np.asarray(framed.approach(np.linalg.solve(frame, points.T).T) @ frame.T)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from symdesign.compile.domain import Constraint, Domain
 from symdesign.compile.series import Series
 from symdesign.compile.space import Sites, Space
 from symdesign.compile.wide import Array, rational
-from symdesign.plans.chart import Chart, Dial, Lattice, project_along, unit_moves
+from symdesign.plans.chart import Chart, Dial, Lattice, unit_moves
 from symdesign.state import Problem
 
 _ON_STEP = 1e-7  # of a step: what rounding may leave of a whole number of them
@@ -68,7 +68,7 @@ class Dials:
         points = lattice.coordinates(np.where(stepped, np.rint(ticks), ticks))
         if not stepped.all():
             frame = chart.frame / np.linalg.norm(chart.frame, axis=0)
-            points = project_along(domain, points, frame, ~stepped)
+            points = domain.approach(points, frame=frame[:, ~stepped])
         kept = domain.contains(points)
         for v in self.steps.keys() - chart.free:
             dial = self.steps[v]

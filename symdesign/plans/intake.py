@@ -15,7 +15,7 @@ from symdesign.compile.encoding import write_row
 from symdesign.compile.space import Sites, Space
 from symdesign.compile.wide import Array
 from symdesign.errors import InputError
-from symdesign.plans.chart import Chart, project_along
+from symdesign.plans.chart import Chart
 from symdesign.plans.decimals import MOST_PLACES, long_entries, nearest_decimals
 from symdesign.plans.dials import Dials
 from symdesign.plans.rows import table_points
@@ -65,7 +65,7 @@ def _nearest(chart: Chart, targets: Array, reach: Array) -> tuple[Array, Array]:
     axes, triangle = np.linalg.qr(chart.slopes / reach[:, None])
     frame = np.linalg.inv(triangle)
     points = (targets - chart.piece.to_user(np.zeros(domain.dimension))) / reach @ axes @ frame.T
-    points = project_along(domain, points, frame, np.ones(domain.dimension, dtype=bool))
+    points = domain.approach(points, frame=frame)
     return points, domain.contains(points)
 
 
