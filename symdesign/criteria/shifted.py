@@ -71,3 +71,8 @@ def with_prior(space: Space, objective: Objective) -> Objective:
         return objective
     share = Fraction(len(prior), space.statement.added)
     return Shifted(objective, in_working_basis(space, exact_information(space, prior), share))
+
+
+def without_prior(objective: Objective) -> Objective:
+    """The objective that `with_prior` was given."""
+    return objective.objective if isinstance(objective, Shifted) else objective

@@ -12,18 +12,18 @@ from symdesign.check.statement import Statement
 from symdesign.compile.piece import Region
 from symdesign.compile.space import Atoms, Space, compile_space
 from symdesign.drive.averaging import region_moments
-from symdesign.drive.settings import Progress, Settings, digits_of
+from symdesign.drive.searches import search_for
+from symdesign.drive.searches.anchored import AnchoredSearch
+from symdesign.drive.searches.plain import PlainSearch
+from symdesign.drive.settings import CRITERION_GAP, Progress, Settings, digits_of
 from symdesign.drive.singular import estimating
-from symdesign.drive.smoothed import AnchoredSearch, SmoothedSearch, search_for
 from symdesign.errors import InputError, InvalidCertificate, SolverError
 from symdesign.prove.claim import Evidence, claim_for
 from symdesign.prove.conflict import empty_region
 from symdesign.prove.snap import exact_design, exact_points
 from symdesign.prove.survey import survey
 from symdesign.prove.weight import weight_proof
-from symdesign.recover.search import Search
-from symdesign.refine.newton import Refined, refine
-from symdesign.refine.prune import prune
+from symdesign.refine.newton import Refined
 from symdesign.relax.solvers import OutOfTime, Solver
 from symdesign.state import Problem
 
@@ -74,7 +74,7 @@ class Session:
 
     statement: dict[str, Any]
     space: Space
-    search: Search
+    search: PlainSearch
     settings: Settings
     solver: Solver
     goal: Fraction = Fraction(1)
@@ -103,15 +103,10 @@ class Session:
         """Prune a design unless in a hurry, refine it, and place it exactly in the region."""
         space, search, digits = self.space, self.search, self.digits
         if not hurry:
-            atoms = (
-                search.pruned(atoms) if isinstance(search, SmoothedSearch) else prune(search, atoms)
-            )
+            atoms = search.pruned(atoms)
         order = np.lexsort(np.round(space.to_user(atoms.sites), 9).T[::-1])
         self.atoms = atoms = Atoms(atoms.sites[order], atoms.weights[order])
-        if isinstance(search, SmoothedSearch):
-            refined = search.refined(atoms, digits + 2)
-        else:
-            refined = refine(space, search.objective, atoms, digits + 2)
+        refined = search.refined(atoms, digits + 2)
         points = exact_points(space, atoms.sites, digits, refined.coordinates)
         entry = exact_design(points, refined.weights, digits)
         if isinstance(search, AnchoredSearch):
@@ -159,8 +154,9 @@ def open_session(
         exact.problem["criterion"] = {"name": "I", "moments": moments}
         notes += remarks
     notes += _units(problem)
+    gap = min(settings.gap or CRITERION_GAP, CRITERION_GAP)
     try:
-        search = search_for(space, rng, solver.check_time)
+        search = search_for(space, rng, solver.check_time, float(gap))
     except InvalidCertificate as fault:
         raise _unfit(fault, dropped) from None
     return Session(statement, space, search, settings, solver, notes=notes)

@@ -124,8 +124,12 @@ def test_units_matter_to_a_and_not_to_i():
     assert float(solved(PLANT, 2, "I").value) == pytest.approx(float(solved(SQUARE, 2, "I").value))
 
 
-def test_weights_far_below_the_others_are_found():
-    solution = solved(PLANT, 2, {"phi": "1/2"})
+@pytest.mark.parametrize(
+    ("q", "degree", "seed"), [("1/2", 2, 0), ("1/2", 2, 2), ("1/2", 3, 0), ("9/10", 3, 0)]
+)
+def test_weights_far_below_the_others_are_found(q, degree, seed):
+    solution = sd.solve(sd.Problem(PLANT, model=degree, criterion={"phi": q}), seed=seed)
+    assert solution.gap <= Fraction(1, 10**9)
     assert 0 < min(solution.design.weights) < 1e-6
 
 

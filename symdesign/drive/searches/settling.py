@@ -7,6 +7,7 @@ added and weighed, and the design is judged by its sensitivity, not by its value
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,7 @@ import scipy.optimize
 
 from symdesign.compile.space import Atoms, Sites, Space
 from symdesign.compile.wide import Array, Wide
-from symdesign.criteria.anchored import Blend
+from symdesign.criteria.barrier import Blend
 from symdesign.criteria.objective import Objective
 from symdesign.recover.climb import climb
 from symdesign.recover.conditions import linearise
@@ -25,7 +26,6 @@ from symdesign.refine.newton import Refined, refine, working_bits
 
 ABOVE = 2e-11  # a sensitivity that exceeds its level by less is within the noise
 AS_GOOD = 1e-13  # of the objective, for each unit of its degree
-BALANCED = 1e-4  # from a larger imbalance, Newton's method in high precision may not converge
 _ROUNDING = 1e-15  # of M's entries
 _ROUNDS = 30  # of adding maxima; each divides the excess by about 4
 _NEAR = 0.999  # maxima below this share of the level wait for a later round
@@ -117,6 +117,23 @@ def balanced(search: Search, atoms: Atoms) -> Atoms:
     return _weighed(search, atoms)
 
 
+def _maxima(
+    search: Search, factor: Array, atoms: Atoms, hints: Sites | None, effort: int
+) -> tuple[Sites, Array]:
+    """A sensitivity's maxima, from the usual starts, the atoms and the hints."""
+    starts = atoms.sites if hints is None else Sites.join([atoms.sites, hints])
+    found = (search.peaks(factor, effort), climb(search.space, factor, starts))
+    return Sites.join([s for s, _ in found]), np.concatenate([h for _, h in found])
+
+
+def _enlarged(search: Search, atoms: Atoms, sites: Sites, heights: Array) -> Atoms:
+    """The design with the highest of these maxima, whose heights are relative to the level."""
+    best = np.argsort(-heights)[: 2 * len(atoms.weights) + search.space.size]
+    fresh = sites[best[heights[best] > _NEAR]]
+    weights = np.concatenate([atoms.weights, np.zeros(len(fresh))])
+    return balanced(search, _weighed(search, Atoms(Sites.join([atoms.sites, fresh]), weights)))
+
+
 def settled(
     search: Search, atoms: Atoms, hints: Sites | None = None, effort: int = 1, slack: float = 0.0
 ) -> Atoms:
@@ -125,19 +142,37 @@ def settled(
     for _ in range(_ROUNDS):
         search.pause()
         factor, level = search.sensitivity(atoms)
-        starts = atoms.sites if hints is None else Sites.join([atoms.sites, hints])
-        found = (search.peaks(factor, effort), climb(space, factor, starts))
-        sites, heights = Sites.join([s for s, _ in found]), np.concatenate([h for _, h in found])
+        sites, heights = _maxima(search, factor, atoms, hints, effort)
         noise = 10 * _ROUNDING / max(np.linalg.eigvalsh(space.information(atoms))[0], _ROUNDING)
         if not isinstance(search.objective, Blend):  # M may be singular by right
             noise = min(noise, 3 * imbalance(search, atoms))
         if heights.max() <= level * (1 + slack + ABOVE + noise):
             break
-        best = np.argsort(-heights)[: 2 * len(atoms.weights) + space.size]
-        fresh = sites[best[heights[best] > _NEAR * level]]
-        weights = np.concatenate([atoms.weights, np.zeros(len(fresh))])
-        atoms = balanced(search, _weighed(search, Atoms(Sites.join([atoms.sites, fresh]), weights)))
+        atoms = _enlarged(search, atoms, sites, heights / level)
     return atoms
+
+
+def centred(
+    search: Search, atoms: Atoms, hints: Sites | None = None, effort: int = 1
+) -> tuple[Atoms, bool]:
+    """Improve a design for a `Blend` until the barrier's part covers what is amiss.
+
+    Returns the design that came closest, and whether it got there.
+    """
+    assert isinstance(blend := search.objective, Blend)
+    lenient, best, least = replace(blend, share=blend.share / 2), atoms, np.inf
+    atoms = balanced(search, atoms)
+    for _ in range(_ROUNDS):
+        search.pause()
+        factor, level = search.sensitivity(atoms)
+        lower = lenient.factor(search.space.information(atoms))
+        excess = _maxima(search, lower, atoms, hints, effort)[1].max() - level
+        if excess <= lenient.share * lenient.barrier.degree:
+            return atoms, True
+        best, least = (atoms, excess) if excess < least else (best, least)
+        sites, heights = _maxima(search, factor, atoms, hints, effort)
+        atoms = _enlarged(search, atoms, sites, heights / level)
+    return best, False
 
 
 def refined_or_plain(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
@@ -145,7 +180,13 @@ def refined_or_plain(space: Space, objective: Objective, atoms: Atoms, digits: i
     with suppress(np.linalg.LinAlgError):  # a step has left the positive weights
         if (found := refine(space, objective, atoms, digits)).residuals[-1] < _REFINED:
             return found
+    return unrefined(space, objective, atoms, digits)
+
+
+def unrefined(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
+    """The design as doubles have it, with its factor."""
     information, bits = space.information(atoms), working_bits(space, digits)
-    parts = (atoms.sites.coordinates, atoms.weights, objective.factor(information), information)
-    coordinates, weights, factor, matrix = (Wide.of(part, bits) for part in parts)
+    parts = (atoms.sites.coordinates, atoms.weights, (information + information.T) / 2)
+    coordinates, weights, matrix = (Wide.of(part, bits) for part in parts)
+    factor = objective.wide_factor(matrix)
     return Refined(atoms.sites, coordinates, weights, factor, matrix, (math.log10(ABOVE),))

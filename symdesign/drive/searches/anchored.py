@@ -1,0 +1,123 @@
+"""The search for c, Ds and E, whose stand-ins are tied to an anchor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from symdesign.compile.space import Atoms, Sites, Space
+from symdesign.compile.wide import Array, Wide, bits_for
+from symdesign.criteria.anchored import Anchoring
+from symdesign.criteria.barrier import regularised
+from symdesign.criteria.units import DOUBLE_BITS
+from symdesign.drive.searches.settling import AS_GOOD, balanced, refined_or_plain, settled
+from symdesign.drive.searches.smoothed import SmoothedSearch
+from symdesign.recover.climb import distinct
+from symdesign.recover.polish import polish
+from symdesign.recover.search import Search
+from symdesign.recover.weights import fewer_weights
+from symdesign.refine.newton import Refined
+
+# The barrier's shares on the way to the first anchor. Where the optimal N is not unique, they lead
+# to one whose sensitivity touches its level at as few points as can be, which is easiest to prove.
+_CENTRING = (1e-1, 1e-2, 1e-3)
+_STIFFNESSES = (1e-2, 1e-3, 1e-4)  # a move of the anchor gains as many digits as μ has
+_MOST_MOVES = 40
+_STILL = 1e-10  # a change of N, relative to its size, that is rounding noise over the stiffness
+_CREEPING = 1e-6  # a change that, times the stiffness, leaves a tenth of the default gap
+_FADING = 0.05  # of the largest: a smaller singular value of R may be creeping towards 0
+_CLOSE = 1e-2  # atoms this close, in a piece's coordinates, may be one that has split
+_LEAST_GAIN = 4  # bits in a move of the anchor, below which it has stalled
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnchoredSearch(SmoothedSearch):
+    """Improves the design and moves the anchor to its factor, in turn."""
+
+    anchoring: Anchoring
+
+    def _anchor(self, factor: Array, stiffness: float = _STIFFNESSES[-1]) -> Search:
+        return self._switch(self.anchoring(Wide.of(factor, DOUBLE_BITS), stiffness))
+
+    def start(self) -> Atoms:
+        """A regular design near the optimum, whose factor is the first anchor."""
+        atoms = None
+        for share in _CENTRING:
+            blend = regularised(self.space, self.objective, share)
+            search = Search(self.space, blend, self.rng)
+            atoms = settled(search, atoms or search.start(), slack=share / 10)
+        assert atoms is not None
+        self._anchor(blend.objective.factor(self.space.information(atoms)), _STIFFNESSES[0])
+        return atoms
+
+    def _at_rest(self, atoms: Atoms, hints: Sites | None, effort: int) -> tuple[Atoms, float]:
+        """The design once the anchor has stopped, or only creeps, and the anchor's last move."""
+        search, last, change = self._current, None, np.inf
+        for move in range(1, _MOST_MOVES):
+            self.pause()
+            atoms, hints = settled(search, atoms, hints, effort), None
+            factor, _ = search.sensitivity(atoms)
+            matrix, before = factor @ factor.T, change
+            change = np.inf if last is None else np.abs(matrix - last).max() / matrix.max()
+            search, last = self._anchor(factor, _STIFFNESSES[min(move, 2)]), matrix
+            if change < _STILL or before / 2 < change < _CREEPING:
+                break
+        return balanced(search, atoms), change
+
+    def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
+        """Improve a design until both it and the anchor are at rest."""
+        atoms, change = self._at_rest(atoms, hints, effort)
+        if change < _STILL or not self._regular:
+            return atoms
+        # An eigenvector that N needs no part of, though it is a least one, fades slowly.
+        search, (factor, _) = self._current, self.sensitivity(atoms)
+        left, sizes, right = np.linalg.svd(factor, full_matrices=False)
+        self._anchor((left * np.where(sizes > _FADING * sizes[0], sizes, 0.0)) @ right)
+        trial, _ = self._at_rest(atoms, None, effort)
+        if self._merit(trial) >= self._merit(atoms) - AS_GOOD:
+            return trial
+        self._switch(search.objective)
+        return atoms
+
+    @property
+    def _regular(self) -> bool:
+        """Whether the criterion needs a regular M, as E does. Its R is then square."""
+        return len(self.objective.factor(np.eye(self.space.size)).T) == self.space.size
+
+    def _merit(self, atoms: Atoms) -> float:
+        """The criterion's own value where it can be computed, and else the stand-in's."""
+        objective = self.objective if self._regular else self._current.objective
+        return objective.value(self.space.information(atoms))
+
+    def _thinned(self, atoms: Atoms) -> list[Atoms]:
+        """Any optimal design goes with any optimal N, so it may have fewer atoms than terms."""
+        space, objective, designs = self.space, self._current.objective, list[Atoms]()
+        floor = self._merit(atoms) - AS_GOOD * objective.degree
+        while True:
+            self.pause()
+            trials = (polish(space, objective, trial, steps=30) for trial in _thinner(space, atoms))
+            if (found := next((t for t in trials if self._merit(t) >= floor), None)) is None:
+                return designs
+            designs.append(atoms := found)
+
+    def refined(self, atoms: Atoms, digits: int) -> Refined:
+        """Refine the design and move the anchor in turn, in high precision."""
+        best, known = super().refined(atoms, digits), 0
+        while known < bits_for(digits):
+            stand_in = self.anchoring(best.factor, _STIFFNESSES[-1])
+            found = refined_or_plain(self.space, stand_in, atoms, digits)
+            if found.residuals[-1] > best.residuals[-1] + digits / 2:
+                break
+            change = found.factor @ found.factor.T - best.factor @ best.factor.T
+            if -change.exponent() < known + _LEAST_GAIN:
+                break
+            best, known = found, -change.exponent()
+        return best
+
+
+def _thinner(space: Space, atoms: Atoms) -> list[Atoms]:
+    """Designs with fewer atoms: by Carathéodory, with close ones joined, or less a light one."""
+    weights, count = atoms.weights, len(atoms.weights)
+    trials = [fewer_weights(space.features(atoms.sites), weights)]
+    trials.append(np.bincount(distinct(atoms.sites, _CLOSE), weights, count))
+    trials += [weights * (np.arange(count) != light) for light in np.argsort(weights)[:3]]
+    return [Atoms(atoms.sites, trial) for trial in trials if 0 < np.count_nonzero(trial) < count]
