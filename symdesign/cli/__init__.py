@@ -30,7 +30,7 @@ class _Commands(click.Group):
         except SolverError as fault:
             message, code = str(fault), Exit.SHORT
         except KeyboardInterrupt:
-            message, code = "interrupted before there was a result", Exit.INTERRUPTED
+            message, code = "interrupted", Exit.INTERRUPTED
         click.echo(f"Error: {message}", err=True)
         return ctx.exit(code)
 

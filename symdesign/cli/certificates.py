@@ -3,9 +3,9 @@
 import click
 
 import symdesign as sd
-from symdesign.cli.terminal import deliver, json_option, print_json, require_outputs
-
-_output = click.option("--output", metavar="FILE", help="Write here, not to standard output.")
+from symdesign.cli.files import deliver, require_outputs
+from symdesign.cli.options import json_option, output_option
+from symdesign.cli.terminal import print_json, print_out
 
 
 @click.command()
@@ -23,14 +23,14 @@ def verify(certificate: str, problem: str | None, as_json: bool) -> None:
     if as_json:
         print_json(verdict.to_dict())
     else:
-        click.echo(f"The certificate is valid.\n\n{verdict.theorem}")
+        print_out(f"The certificate is valid.\n\n{verdict.theorem}")
 
 
 @click.command()
 @click.argument("certificate", metavar="CERTIFICATE.json")
 @click.option("--to", "language", type=click.Choice(["latex", "coq"]), required=True)
 @click.option("--fragment", is_flag=True, help="LaTeX without a preamble, for \\input.")
-@_output
+@output_option
 def export(certificate: str, language: str, fragment: bool, output: str | None) -> None:
     """Check a certificate, and write it as LaTeX or Coq."""
     if fragment and language != "latex":
@@ -41,9 +41,10 @@ def export(certificate: str, language: str, fragment: bool, output: str | None) 
 
 
 @click.command()
-@_output
+@output_option
 def checker(output: str | None) -> None:
     """Write the checker as one file for a bare Python."""
     from symdesign.export.standalone import checker_source
 
+    require_outputs([output])
     deliver(checker_source(), output)

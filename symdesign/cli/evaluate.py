@@ -6,29 +6,16 @@ from typing import Any
 import click
 
 import symdesign as sd
-from symdesign.cli.options import (
-    certificate_option,
-    given,
-    open_problem,
-    print_result,
-    shared_options,
-)
-from symdesign.cli.terminal import Exit, progress_display
+from symdesign.cli.files import open_problem
+from symdesign.cli.options import certificate_option, given, search_options
+from symdesign.cli.report import report
+from symdesign.cli.terminal import progress_display
 
 _SPAN = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9})(?::([1-9][0-9]{0,8}))?)?")
-_MOST_COUNTS = 1_000
+_MOST_COUNTS = 1_000  # each is a search of its own, so a longer list is a slip
 
 
-def _report(result: Any, as_json: bool, plot: str | None) -> None:
-    print_result(result, as_json)
-    if plot:
-        result.save_plot(plot)
-    if result.stop is not sd.Stop.REACHED:
-        click.echo(f"The bounds hold, but the work ended early: {result.stop.value}.", err=True)
-        raise SystemExit(Exit.SHORT)
-
-
-def _criterion(text: str) -> Any:
+def _criterion(text: str) -> str | dict[str, str]:
     """A name, or phi=Q. The data of other criteria does not fit on a command line."""
     name, equals, exponent = text.partition("=")
     return {name.strip(): exponent.strip()} if equals else name
@@ -39,7 +26,7 @@ def _criterion(text: str) -> Any:
 @click.argument("design", metavar="DESIGN.csv")
 @certificate_option
 @click.option("--criteria", metavar="D,A,I", help="Compare under these criteria, as a table.")
-@shared_options
+@search_options
 def evaluate(
     problem_file: str,
     design: str,
@@ -50,19 +37,18 @@ def evaluate(
     **options: Any,
 ) -> None:
     """Prove bounds on the efficiency of any design."""
-    if certificate and criteria is not None:
+    if certificate is not None and criteria is not None:
         raise sd.InputError("a certificate is about one criterion: leave out --criteria")
     problem = open_problem(problem_file, plot, [certificate], [design, options["augment"]])
-    result: Any
-    with progress_display() as progress:
-        if criteria is None:
-            result = sd.evaluate(problem, design, progress=progress, **given(options))
-        else:
-            wanted = [_criterion(text) for text in criteria.split(",") if text.strip()]
-            result = sd.compare(problem, design, wanted, progress=progress, **given(options))
-    if certificate:
-        result.certificate.save(certificate)
-    _report(result, as_json, plot)
+    if criteria is None:
+        with progress_display() as progress:
+            audit = sd.evaluate(problem, design, progress=progress, **given(options))
+        report(audit, as_json, (audit.certificate.save, certificate), (audit.save_plot, plot))
+    else:
+        wanted = [_criterion(text) for text in criteria.split(",") if text.strip()]
+        with progress_display() as progress:
+            table = sd.compare(problem, design, wanted, progress=progress, **given(options))
+        report(table, as_json, (table.save_plot, plot))
 
 
 def _counts(texts: tuple[str, ...]) -> list[int]:
@@ -80,7 +66,7 @@ def _counts(texts: tuple[str, ...]) -> list[int]:
 @click.command()
 @click.argument("problem_file", metavar="PROBLEM.toml")
 @click.argument("counts", nargs=-1, metavar="[N]...")
-@shared_options
+@search_options
 def runs(
     problem_file: str, counts: tuple[str, ...], as_json: bool, plot: str | None, **options: Any
 ) -> None:
@@ -93,4 +79,4 @@ def runs(
     problem = open_problem(problem_file, plot, [], [options["augment"]])
     with progress_display() as progress:
         table = sd.efficiency_by_runs(problem, wanted, progress=progress, **given(options))
-    _report(table, as_json, plot)
+    report(table, as_json, (table.save_plot, plot))

@@ -5,14 +5,10 @@ from typing import Any
 import click
 
 import symdesign as sd
-from symdesign.cli.options import (
-    certificate_option,
-    given,
-    open_problem,
-    print_result,
-    shared_options,
-)
-from symdesign.cli.terminal import Exit, progress_display
+from symdesign.cli.files import open_problem
+from symdesign.cli.options import certificate_option, given, search_options
+from symdesign.cli.report import report
+from symdesign.cli.terminal import progress_display
 from symdesign.show.sheets import require_table_format
 
 
@@ -22,7 +18,7 @@ from symdesign.show.sheets import require_table_format
 @click.option("--output", metavar="FILE", help="Write the design or the run sheet, as CSV or xlsx.")
 @click.option("--runs", type=int, metavar="N", help="Find a plan of N runs.")
 @click.option("--exact", is_flag=True, help="Prove a gap of 0.")
-@shared_options
+@search_options
 @click.option("--digits", type=int, metavar="N", help="Digits of points and weights. [default: 40]")
 @click.option("--order", type=int, metavar="R", help="Fix the order of the relaxations.")
 @click.option(
@@ -39,19 +35,15 @@ def solve(
     **options: Any,
 ) -> None:
     """Find an optimal design, and prove it."""
-    if output:
+    if output is not None:
         require_table_format(output)
     problem = open_problem(problem_file, plot, [certificate, output], [options["augment"]])
     with progress_display() as progress:
         solution = sd.solve(problem, progress=progress, **given(options))
-    print_result(solution, as_json)
-    if certificate:
-        solution.certificate.save(certificate)
-    if output:
-        solution.design.save(output)
-    if plot:
-        solution.save_plot(plot)
-    if solution.stop is not sd.Stop.REACHED:
-        gap = solution.verdict.to_dict()["gap"]
-        click.echo(f"Only a gap of {gap} is proven: {solution.stop.value}.", err=True)
-        raise SystemExit(Exit.SHORT)
+    report(
+        solution,
+        as_json,
+        (solution.certificate.save, certificate),
+        (solution.design.save, output),
+        (solution.save_plot, plot),
+    )

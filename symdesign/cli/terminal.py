@@ -1,26 +1,23 @@
-"""What all commands share: exit codes, output, and the progress display."""
+"""What a command shows: standard output, the progress display, and the exit code."""
 
 from __future__ import annotations
 
 import decimal
 import json
+import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from symdesign.check.theorem import rounded
 from symdesign.errors import InputError
-from symdesign.show.files import require_writable, write_whole
 
 if TYPE_CHECKING:
-    from symdesign.drive.settings import Progress
-
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+    from symdesign import Progress
 
 
 class Exit(IntEnum):
@@ -32,28 +29,22 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
+def print_out(content: str | bytes) -> None:
+    """Write to standard output. A reader that has left, as `head` does, changes no outcome."""
+    try:
+        click.echo(content, nl=isinstance(content, str))
+    except OSError as fault:
+        # Python flushes the stream once more as it exits, and must not fail again.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        if not isinstance(fault, BrokenPipeError):
+            raise InputError(f"cannot write to standard output: {fault.strerror}") from None
+
+
 def print_json(content: dict[str, Any]) -> None:
     """Print an object with one key to a line."""
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items()]
-    click.echo("{\n" + ",\n".join(lines) + "\n}")
-
-
-def deliver(text: str, path: str | None) -> None:
-    """Write text to a file, or else to standard output."""
-    if path is None:
-        click.echo(text, nl=not text.endswith("\n"))
-    else:
-        write_whole(path, text.encode())
-
-
-def require_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
-    """Refuse, before any work, outputs that cannot be written or would replace another file."""
-    taken = {Path(path).resolve() for path in inputs if path}
-    for path in filter(None, outputs):
-        require_writable(path)
-        if Path(path).resolve() in taken:
-            raise InputError(f"{path} is named twice: writing it would lose the other content")
-        taken.add(Path(path).resolve())
+    print_out("{\n" + ",\n".join(lines) + "\n}")
 
 
 @contextmanager

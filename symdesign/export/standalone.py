@@ -19,6 +19,7 @@ symdesign.check.certificate. The few lines at the end load the modules and run t
 
 import argparse
 import importlib.util
+import os
 import sys
 
 SOURCES = {}
@@ -63,7 +64,10 @@ def main():
         print("Invalid: %s" % fault, file=sys.stderr)
         return 1
     sys.stdout.reconfigure(errors="backslashreplace")
-    print(text)
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:  # the reader has left, which does not make the certificate invalid
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
 
 

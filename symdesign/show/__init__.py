@@ -1,1 +1,1 @@
-"""Show: tables, pictures and files."""
+"""Show: results as text, HTML, TeX, tables and files."""

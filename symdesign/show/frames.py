@@ -11,5 +11,5 @@ def data_frame(columns: Mapping[str, Sequence[Any]]) -> Any:
     try:
         import pandas
     except ImportError:
-        raise InputError("to_pandas() needs pandas: install it, or use to_numpy()") from None
+        raise InputError("to_pandas() needs pandas: pip install pandas") from None
     return pandas.DataFrame(dict(columns))

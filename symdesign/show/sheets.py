@@ -6,16 +6,17 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from symdesign.errors import InputError
-from symdesign.show.files import PathLike, write_whole
+from symdesign.show.files import PathLike, as_path, write_whole
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet computes a cell that begins with one
-_OTHER_FORMATS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
+_OTHER_SHEETS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".tsv", ".parquet")
+_OTHER_FORMATS = (*_OTHER_SHEETS, ".json", ".toml", ".tex", ".html", ".png", ".svg", ".pdf")
 _LEAST_WIDTH = 10  # of a column, in characters: room to type a response
 
 
 def require_table_format(path: PathLike) -> None:
     """Refuse a suffix that promises a format which is not written."""
-    if (suffix := Path(path).suffix.lower()) in _OTHER_FORMATS:
+    if (suffix := as_path(path).suffix.lower()) in _OTHER_FORMATS:
         raise InputError(f"cannot write {path}: use .xlsx or .csv, not {suffix}")
 
 

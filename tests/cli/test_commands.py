@@ -118,6 +118,12 @@ def test_a_bad_problem_is_exit_2(content, phrases):
         ("solve p.toml --output .", "folder"),
         ("solve p.toml --certificate p.toml", "p.toml"),
         ("solve p.toml --certificate d.csv --output d.csv", "d.csv"),
+        ("solve p.toml --certificate --json", "--json"),
+        ("solve p.toml --certificate=", "path"),
+        ("solve p.toml --output d.json", ".csv"),
+        pytest.param(f"solve p.toml --output {'d' * 300}.csv", "too long", id="long name"),
+        ("checker --output -", "./-"),
+        ("example wynn --output p.toml", "exists"),
     ],
 )
 def test_a_bad_argument_is_exit_2(line, phrase):
@@ -142,10 +148,48 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch, option, fault, code):
     assert old.read_text() == "good" and sorted(os.listdir()) == [old.name, "p.toml"]
 
 
+def test_the_list_of_candidates_is_not_overwritten():
+    Path("p.toml").write_text('model = 1\ncandidates = "c.csv"')
+    Path("c.csv").write_text("x\n1\n2\n3\n")
+    assert_refused(run("solve p.toml --output c.csv"), "c.csv")
+    assert Path("c.csv").read_text() == "x\n1\n2\n3\n"
+
+
 def python(*arguments, **environment):
     return subprocess.run(
         [sys.executable, *arguments], env=os.environ | environment, capture_output=True, check=True
     )
+
+
+def python_into(stream, *arguments):
+    return subprocess.run([sys.executable, *arguments], stdout=stream, stderr=subprocess.PIPE)
+
+
+def test_a_closed_pipe_costs_no_file_and_changes_no_exit_code():
+    run("checker --output verify.py")
+    reader, writer = os.pipe()
+    os.close(reader)
+    lines = ["-m symdesign solve p.toml --certificate c.json", "-m symdesign verify c.json"]
+    with open(writer, "wb") as pipe:
+        for line in [*lines, "verify.py c.json"]:
+            result = python_into(pipe, *line.split())
+            assert (result.returncode, result.stderr) == (0, b"")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+def test_outputs_that_fail_do_not_cost_the_others():
+    with open("/dev/full", "wb") as full:
+        line = "-m symdesign solve p.toml --certificate /dev/full --output d.csv"
+        result = python_into(full, *line.split())
+    assert result.returncode == 2 and len(result.stderr.splitlines()) == 1
+    assert b"standard output" in result.stderr and b"/dev/full" in result.stderr
+    assert Path("d.csv").read_text().startswith("x,weight")
+
+
+def test_a_redirected_file_is_utf_8_on_any_terminal():
+    printed = python("-m", "symdesign", "checker", PYTHONIOENCODING="cp1252").stdout
+    run("checker --output verify.py")
+    assert printed == Path("verify.py").read_bytes()
 
 
 def test_help_and_verify_load_neither_sympy_nor_numpy():

@@ -1,0 +1,67 @@
+"""The files that a command names: none is lost to a slip, and none to another's failure."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import symdesign as sd
+from symdesign.cli.terminal import print_out
+from symdesign.errors import InputError
+from symdesign.show.files import picture_format, require_writable, write_whole
+
+Paths = Sequence[str | None]  # None for an option that was left out
+
+
+def require_outputs(outputs: Paths, inputs: Paths = ()) -> None:
+    """Refuse, before any work, outputs that cannot be written or would replace another file."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in (path for path in outputs if path is not None):
+        if path.startswith("-"):  # most likely the next option, after one that lacks its value
+            raise InputError(f"expected the path of a file, not {path}: write ./{path} to mean one")
+        require_writable(path)
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path} is named twice: writing it would lose the other content")
+        taken.add(os.path.realpath(path))
+
+
+def open_problem(path: str, plot: str | None, outputs: Paths, inputs: Paths) -> sd.Problem:
+    """Read the problem file, and see that the results can be written."""
+    if path.lower().endswith((".csv", ".xlsx", ".json")):
+        raise InputError(f"the first argument must be a problem file in TOML, not {path}")
+    if plot is not None:
+        picture_format(plot)
+    require_outputs([*outputs, plot], [path, *inputs])
+    problem = sd.Problem.from_file(path)
+    if problem.candidates and os.path.isfile(path):  # a pipe cannot be read twice
+        require_outputs(outputs, [_candidates_file(path)])
+    return problem
+
+
+def _candidates_file(path: str) -> str | None:
+    from symdesign.state import files, limits
+
+    text = files.decode(files.read_bytes(path, limits.PROBLEM_BYTES), [])
+    source = files.read_toml(text, Path(path).parent)["candidates"]
+    return str(source) if isinstance(source, Path) else None
+
+
+def deliver(text: str, path: str | None) -> None:
+    """Write a file's text to the path, or else to standard output: in UTF-8, on any terminal."""
+    if path is None:
+        print_out(text.encode())
+    else:
+        write_whole(path, text.encode())
+
+
+def attempt_all(*writers: Callable[[], None]) -> None:
+    """Run every writer, so that one that fails does not cost the others their results."""
+    faults = []
+    for write in writers:
+        try:
+            write()
+        except InputError as fault:
+            faults.append(str(fault))
+    if faults:
+        raise InputError("; ".join(faults))
