@@ -1,6 +1,11 @@
 """Optimal designs of experiments on constrained regions, with proofs.
 
 Names are loaded on first use, so that verifying a certificate needs neither SymPy nor NumPy.
+
+>>> import symdesign as sd
+>>> solution = sd.solve(sd.Problem({"x": (-1, 1)}, model=2))
+>>> solution.design.points, sd.verify(solution.certificate).gap < 1e-30
+(((-1,), (0,), (1,)), True)
 """
 
 import logging
@@ -8,6 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from symdesign import steps as steps
     from symdesign.drive.settings import Progress as Progress
     from symdesign.drive.settings import Stop as Stop
     from symdesign.errors import InputError as InputError

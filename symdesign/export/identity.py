@@ -20,7 +20,7 @@ from symdesign.check.proof import Context
 from symdesign.check.statement import Comparison, Condition, Junction
 from symdesign.errors import InputError
 from symdesign.export.remainders import Term, absorb
-from symdesign.export.steps import inverse_change, main_goal, rest_of, slope
+from symdesign.export.rules import inverse_change, main_goal, rest_of, slope
 
 Role: TypeAlias = Literal["bound", "lemma", "equality", "empty"]
 Multiples: TypeAlias = dict[Polynomial, Polynomial]  # the multiplier λ of each equality h

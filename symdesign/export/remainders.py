@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from symdesign.check.field import Number, magnitude, sign
 from symdesign.check.polynomial import ONE, WIDTH, Polynomial, exponents
-from symdesign.export.steps import Reach, reaches
+from symdesign.export.rules import Reach, reaches
 
 # weight·base²·(the product of the inequalities with these indices)
 Term: TypeAlias = tuple[tuple[int, ...], Number, Polynomial]

@@ -6,10 +6,12 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 from symdesign.plot.scene import Scene as Scene
-from symdesign.show.files import PathLike, picture_format, require_writable, write_whole
+from symdesign.show.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from symdesign.plot.figures import Picture
 
 
 class Plotted(ABC):
@@ -43,14 +45,13 @@ class Plotted(ABC):
         >>> solution.plot(Figure().add_subplot()).get_xlabel()
         'dose'
         """
-        from symdesign.plot.figures import draw
-
-        return draw(self._scene(), ax, kind)
+        return self._picture(kind).draw(ax)
 
     def save_plot(self, path: PathLike, kind: str | None = None) -> None:
         """Write the picture that `plot` draws to a PNG, SVG or PDF file. No screen is needed."""
-        from symdesign.plot.figures import render
+        self._picture(kind).save(path)
 
-        file_format = picture_format(path)
-        require_writable(path)
-        write_whole(path, render(self._scene(), kind, file_format))
+    def _picture(self, kind: str | None) -> Picture:
+        from symdesign.plot.kinds import picture_of
+
+        return picture_of(self._scene(), kind)

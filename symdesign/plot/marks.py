@@ -14,13 +14,17 @@ from matplotlib.transforms import ScaledTranslation
 from symdesign.compile.wide import Array
 from symdesign.plot.layout import Panel
 from symdesign.plot.scene import Scene
+from symdesign.show.wording import counted
 
 # Dark on light, so that nothing depends on hue.
 INK, CURVE, REGION, GUIDE, POINT = "#222222", "#2a6fad", "#d5e4f2", "#b9b9b9", "#9e2a0b"
 LEVEL: dict[str, Any] = {"color": INK, "linestyle": (0, (5, 3)), "linewidth": 1.0}
 _PRIOR: dict[str, Any] = {"marker": "s", "mfc": "none", "mec": INK, "ms": 6, "linestyle": ""}
 _LEAST_AREA = 8.0  # in square points: a smaller marker cannot be seen
-_SAME_WEIGHT = 1e-6
+_SAME_WEIGHT = 1e-6  # relative: such weights get the same label
+_CELLS = 1e4  # along an axis: more than a picture has pixels
+_LEAST_SPREAD = 1e-6  # of a factor's size, so that rounding does not part points that coincide
+_ALIKE = 1.6  # the ratio of extents up to which one scale wastes little room
 
 
 def literal(text: str) -> str:
@@ -72,16 +76,16 @@ def amounts(scene: Scene, weights: Array, named: bool = False) -> list[str]:
     """Weights as text, or counts of runs for a plan."""
     if scene.runs is None:
         return [f"{'weight ' * named}{weight:.3g}" for weight in weights]
-    counts = np.rint(weights * scene.runs).astype(int)
-    return [f"{n} run{'s' * int(n != 1)}" if named else f"{n}×" for n in counts]
+    counts = np.rint(weights * scene.runs).astype(int).tolist()
+    return [counted(n, "run") if named else f"{n}×" for n in counts]
 
 
 def merged(points: Array, weights: Array) -> tuple[Array, Array]:
     """Points that would be drawn on top of each other as one, with the sum of their weights."""
     if not len(points):
         return points, weights
-    spread = np.ptp(points, axis=0) + 1e-6 * np.abs(points).max(axis=0) + np.finfo(float).tiny
-    cells = np.rint((points - points.min(axis=0)) / spread * 1e4)
+    spread = np.ptp(points, axis=0) + _LEAST_SPREAD * np.abs(points).max(axis=0)
+    cells = np.rint((points - points.min(axis=0)) / spread.clip(np.finfo(float).tiny) * _CELLS)
     _, first, group = np.unique(cells, axis=0, return_index=True, return_inverse=True)
     return points[first], np.bincount(group, weights)
 
@@ -150,4 +154,4 @@ def padded(values: Array, share: float = 0.06) -> Array:
 def same_scale(limits: Array) -> bool:
     """Whether the factors' extents are so alike that they should be drawn to one scale."""
     extents = np.ptp(limits, axis=0)
-    return bool(extents.max() <= 1.6 * extents.min())
+    return bool(extents.max() <= _ALIKE * extents.min())

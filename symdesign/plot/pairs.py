@@ -15,6 +15,7 @@ from symdesign.plot.parts import Part
 MOST_FACTORS = 12  # more make panels too small to read
 _DOTS = 12_000  # that shade a region which is not convex
 _DIRECTIONS = 48  # in which a curved shadow's outline is sought
+_THIN = 1e-6  # of its length: a narrower shadow is a line, on which Qhull would fail
 _FEW_PARTS = 12  # for more, that search takes too long
 
 
@@ -61,7 +62,7 @@ def _outermost(part: Part, pairs: list[tuple[int, int]]) -> Array:
 def _hull(points: Array) -> Array:
     """The outline of points in the plane, which may lie on a line."""
     scaled = (points - points[0]) / np.ptp(points, axis=0).clip(np.finfo(float).tiny)
-    if len(points) < 3 or np.linalg.matrix_rank(scaled, tol=1e-6) < 2:
+    if len(points) < 3 or np.linalg.matrix_rank(scaled, tol=_THIN) < 2:
         return np.asarray(points[np.lexsort(points.T)[[0, -1]]])
     return np.asarray(points[ConvexHull(scaled).vertices])
 
@@ -83,7 +84,9 @@ def draw_pairs(ax: Axes, stage: Stage) -> None:
     seen = [marks.merged(scene.points[:, pair], scene.weights) for pair in pairs]
     side = len(columns) - 1
     weights = np.concatenate([weights for _, weights in seen])
-    markers = marks.Markers(260 / (side + 1) ** 0.6 / weights.max(initial=1e-9), weights)
+    markers = marks.Markers(
+        260 / (side + 1) ** 0.6 / weights.max(initial=np.finfo(float).eps), weights
+    )
     ax.set_axis_off()
     cell = 1 / (side - 0.07)
     for pair, (points, weights) in zip(pairs, seen, strict=True):

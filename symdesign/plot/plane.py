@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -25,6 +25,7 @@ from symdesign.plot.triangle import Triangle
 
 _CONTOUR_GRID = 241
 _BANDS = 11
+_ABOVE_RIDGE = 1e-6  # on a ridge of maxima, rounding would scatter the contour of the level itself
 _WIDE = 10  # times the level: from there on the bands grow geometrically
 _OVERSHOOT = 5e-3  # by which the polynomial may rise where a traced outline strays outside
 
@@ -58,23 +59,20 @@ def _round_steps(low: float, high: float, level: float) -> Array:
     return np.asarray(anchor + step * np.arange(first, last + 1)).clip(0.0)
 
 
-def _colours(shapes: Sequence[_Shape], level: float) -> ScalarMappable:
+def _bands(shapes: Sequence[_Shape], level: float) -> Array:
     values = np.concatenate([shape.function(shape.local) for shape in shapes])
     high = values.max() if values.max() > (1 + _OVERSHOOT) * level else level
-    bands = _round_steps(min(values.min(), 0.9 * high), high, level)
+    return _round_steps(min(values.min(), 0.9 * high), high, level)
+
+
+def _colours(bands: Array) -> ScalarMappable:
     shades = ListedColormap(colormaps["Blues"](np.linspace(0.04, 0.62, len(bands) - 1)))
     return ScalarMappable(BoundaryNorm(bands, shades.N), shades)
 
 
-def _bands(colours: ScalarMappable) -> Array:
-    return np.asarray(cast(BoundaryNorm, colours.norm).boundaries)
-
-
-def _draw_shape(
-    ax: Axes, shape: _Shape, project: Callable[[Array], Array], colours: ScalarMappable
-) -> None:
-    part, norm = shape.part, colours.norm
-    paint: dict[str, Any] = {"cmap": colours.cmap, "norm": norm, "zorder": 2}
+def _draw_shape(ax: Axes, shape: _Shape, project: Callable[[Array], Array], bands: Array) -> None:
+    part, colours = shape.part, _colours(bands)
+    paint: dict[str, Any] = {"cmap": colours.cmap, "norm": colours.norm, "zorder": 2}
     lines = [project(part.place(line)) for line in shape.lines]
     if not lines:
         size = float(np.clip(9000 / len(part.samples), 2, 40))
@@ -87,7 +85,6 @@ def _draw_shape(
         outline = PathPatch(path, fill=False, color=marks.INK, lw=2.4, joinstyle="round", zorder=1)
         ax.add_patch(outline).set_gid("region")
         local = grid(part.box, _CONTOUR_GRID)
-        bands = _bands(colours)
         inset = NEAR * np.ptp(bands)
         values = on_grid(shape.function, local).clip(bands[0] + inset, bands[-1] - inset)
         x, y = np.moveaxis(project(part.place(local)), -1, 0)
@@ -114,7 +111,7 @@ def _draw_level(
     origin, *ends = project(shape.part.place(np.eye(3)[:, 1:]))
     view = grid(np.transpose([ax.get_xlim(), ax.get_ylim()]), _CONTOUR_GRID)
     values = on_grid(shape.function, (view - origin) @ np.linalg.inv(np.array(ends) - origin))
-    level *= 1 + 1e-6  # on a ridge of maxima, rounding would scatter the contour
+    level *= 1 + _ABOVE_RIDGE
     if not values.min() < level < values.max():
         return None
     style: dict[str, Any] = {"colors": marks.INK, "linestyles": [marks.LEVEL["linestyle"]]}
@@ -138,7 +135,7 @@ def draw_plane(ax: Axes, stage: Stage, layout: Layout, ternary: bool = False) ->
         return triangle.project(points[..., columns]) if triangle else points[..., columns]
 
     children = marks.panel_axes(ax, panels, () if triangle else names)
-    colours = _colours(every, surface.level)
+    bands = _bands(every, surface.level)
     markers = marks.Markers.of(scene.weights, 1 / marks.panel_shape(len(panels))[1] ** 0.5)
     limits, entries = marks.padded(project(reach), 0.08), markers.key(scene)
     levels = []
@@ -149,7 +146,7 @@ def draw_plane(ax: Axes, stage: Stage, layout: Layout, ternary: bool = False) ->
             if len(panels) == 1 and marks.same_scale(limits):
                 child.set_aspect("equal")
         for shape in group:
-            _draw_shape(child, shape, project, colours)
+            _draw_shape(child, shape, project, bands)
         if level := _draw_level(child, group, project, surface.level):
             levels.append(level)
             if frame:
@@ -157,7 +154,7 @@ def draw_plane(ax: Axes, stage: Stage, layout: Layout, ternary: bool = False) ->
         places, weights = marks.merged(project(panel.points), panel.weights)
         markers.draw(child, places, weights, project(panel.prior))
     bar = ax.inset_axes((1.03, 0.1, 0.035 / marks.panel_shape(len(panels))[1] ** 0.7, 0.75))
-    ticks = _bands(colours)[::-2]
+    colours, ticks = _colours(bands), bands[::-2]
     ax.figure.colorbar(colours, cax=bar, ticks=ticks, format="%.4g", label=surface.label)
     bar.tick_params(labelsize="small")
     marks.legend(ax, [marks.level_key(scene)] * bool(levels) + entries, 0.1 if triangle else 0.5)

@@ -15,9 +15,13 @@ from symdesign.check.design import Measure
 from symdesign.check.model import Model
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
-from symdesign.check.theorem import point_entries, rounded
+from symdesign.check.theorem import rounded, scope
 from symdesign.compile.wide import Array
 from symdesign.plot.variance import prediction_variance
+from symdesign.show.listings import point_rows
+from symdesign.show.wording import counted
+
+_TINY_GAP = Fraction(1, 10**4)  # below it, four places would show only nines
 
 
 @dataclass(frozen=True)
@@ -55,8 +59,7 @@ class Scene:
     @property
     def prior(self) -> Array:
         """The runs that were already made."""
-        statement = self.statement
-        return _table(statement, [point_entries(statement, point) for point in statement.prior])
+        return _table(self.statement, point_rows(self.statement, self.statement.prior))
 
     @staticmethod
     def of_polynomial(
@@ -64,31 +67,23 @@ class Scene:
         rows: Sequence[Sequence[Any]],
         weights: Sequence[Any],
         polynomial: Polynomial,
-        level: Any,
-        label: str = "p_d",
+        level: int,
     ) -> Scene:
         """Any points, perhaps none, with a Christoffel polynomial."""
-        label = "$p_d$" if label == "p_d" else label
-        surface = Surface(polynomial, float(level), label, f"{label} = {float(level):.4g}")
-        shares = np.array([float(weight) for weight in weights])
+        surface = Surface(polynomial, level, "$p_d$", f"$p_d$ = {level}")
+        shares = np.array(weights, dtype=float)
         return Scene(statement, _table(statement, rows), shares, surface, {"design": surface})
 
     @staticmethod
-    def of(
-        checked: Checked,
-        rows: Sequence[Sequence[Any]] | None = None,
-        weights: Sequence[Any] | None = None,
-    ) -> Scene:
-        """A certificate's design. `rows` and `weights` are for one that lists no points."""
+    def of(checked: Checked, rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> Scene:
+        """A certificate's design, which has these points and weights."""
         model, statement = checked.model, checked.model.statement
-        if rows is None or weights is None:
-            listed: Any = checked.design
-            centres = [p if isinstance(p, tuple) else p.centre for p in listed.points]
-            rows, weights = [point_entries(statement, p) for p in centres], listed.weights
         criterion = statement.problem["criterion"]["name"]
         runs = checked.document["claim"].get("runs")
-        name = _counted(runs, "run") if runs else _counted(len(rows), "point")
-        title = f"{name}, {_efficiency(criterion, checked)}"
+        size = counted(runs, "run") if runs else counted(len(rows), "point")
+        if statement.prior:
+            size += f" with the {len(statement.prior):,} already made"
+        title = f"{size}, {_efficiency(criterion, checked)}{scope(checked)}"
         variances = {}
         if own := _variance(model, checked.design):
             variances[title] = own
@@ -106,17 +101,13 @@ class Scene:
         return Scene(statement, _table(statement, rows), shares, own, variances, title, runs)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _efficiency(criterion: str, checked: Checked) -> str:
     gap = checked.gap
     if checked.gap_lower == 1:
         return f"{criterion}-efficiency 0"
     if gap == 0:
         return f"exactly {criterion}-optimal"
-    if gap < Fraction(1, 10**4):
+    if gap < _TINY_GAP:
         return f"{criterion}-efficiency ≥ 1 − {rounded(gap, 1, decimal.ROUND_CEILING)}"
     return f"{criterion}-efficiency ≥ {rounded(1 - gap, 4, decimal.ROUND_FLOOR)}"
 

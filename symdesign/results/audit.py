@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from symdesign.check.theorem import name_text
 from symdesign.drive.settings import Stop
 from symdesign.results.design import Design
 from symdesign.results.solution import Solution
-from symdesign.results.values import value_of
+from symdesign.results.values import value_sentence
 from symdesign.show.page import Block
+from symdesign.show.wording import counted
 
 Setting: TypeAlias = dict[str, float | str]  # a point, by the factors' names
 
@@ -40,13 +41,20 @@ class Audit(Solution):
     aliased
         Each term that the design cannot tell from a combination of earlier ones, with that
         combination. It is computed exactly, and is empty unless M is singular.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> audit = sd.evaluate(sd.Problem({"x": (-1, 1)}, model=2), [-1, 1])
+    >>> audit.gap_lower, audit.aliased
+    (Fraction(1, 1), {'x^2': '1'})
     """
 
     optimum: Design
-    worst_point: Setting
+    worst_point: Setting = field(hash=False)
     worst_variance: float
-    next_point: Setting
-    aliased: dict[str, str]
+    next_point: Setting = field(hash=False)
+    aliased: dict[str, str] = field(hash=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `symdesign evaluate --json` prints. Proven numbers are decimal text."""
@@ -75,12 +83,11 @@ class Audit(Solution):
 
     def _blocks(self) -> list[Block]:
         checked = self.certificate._checked
-        name, value = value_of(checked, 10)
-        runs, count = checked.document["claim"].get("runs"), len(self.design)
-        size = f"{count:,} point{'s' * (count > 1)}"
-        size = f"{runs:,} run{'s' * (runs > 1)} at {size}" if runs else size
+        size = counted(len(self.design), "point")
+        if runs := checked.document["claim"].get("runs"):
+            size = f"{counted(runs, 'run')} at {size}"
         blocks: list[Block] = [
-            f"The design has {size}, and {name} ≈ {value}.",
+            f"The design has {size}, and {value_sentence(checked)}.",
             f"Proven: {self.verdict.summary}",
             *self._findings(),
         ]

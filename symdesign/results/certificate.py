@@ -6,7 +6,6 @@ import hashlib
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from symdesign.check import limits
@@ -14,7 +13,7 @@ from symdesign.check.certificate import Checked, check_file
 from symdesign.check.reading import parse_json
 from symdesign.check.theorem import conclusion
 from symdesign.errors import InputError
-from symdesign.show.files import PathLike, write_whole
+from symdesign.show.files import PathLike, as_path, write_whole
 from symdesign.show.page import Block, Shown
 
 
@@ -23,9 +22,27 @@ class Certificate(Shown):
     """A proof that anyone can check, held as the bytes of its JSON file.
 
     Holding one proves nothing: `symdesign.verify` checks it.
+
+    Attributes
+    ----------
+    data
+        The bytes of the file.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> certificate = sd.solve(sd.Problem({"x": (-1, 1)}, model=2)).certificate
+    >>> certificate.document["problem"]["criterion"]
+    {'name': 'D'}
+    >>> sd.Certificate(certificate.data) == certificate
+    True
     """
 
     data: bytes
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.data, bytes):
+            raise InputError("a Certificate is made from bytes: for a file, use Certificate.load")
 
     @staticmethod
     def from_document(document: dict[str, Any]) -> Certificate:
@@ -36,7 +53,7 @@ class Certificate(Shown):
     def load(path: PathLike) -> Certificate:
         """Read a certificate's file, without checking it."""
         try:
-            with Path(path).open("rb") as stream:
+            with as_path(path).open("rb") as stream:
                 return Certificate(stream.read(limits.FILE_BYTES + 1))
         except OSError as fault:
             raise InputError(f"cannot read {path}: {fault.strerror}") from None
@@ -60,13 +77,13 @@ class Certificate(Shown):
         write_whole(path, self.data)
 
     def to_latex(self, *, fragment: bool = False) -> str:
-        r"""The theorem and its proof as a LaTeX document, or as a fragment for `\input`."""
+        r"""Check the certificate, and write it as a LaTeX document, or a fragment for `\input`."""
         from symdesign.export.latex import to_latex
 
         return to_latex(self._checked, fragment=fragment, sha256=self.sha256)
 
     def to_coq(self) -> str:
-        """The polynomial inequality and its proof as one Coq file."""
+        """Check the certificate, and write its polynomial inequality and proof as one Coq file."""
         from symdesign.export.coq import to_coq
 
         return to_coq(self._checked)

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from symdesign.check.design import Points
 from symdesign.check.statement import Statement
-from symdesign.check.theorem import point_entries
 from symdesign.results.numbers import Entry, decimal_text, expression
 from symdesign.show.files import PathLike
 from symdesign.show.frames import data_frame
+from symdesign.show.listings import point_rows
 from symdesign.show.page import Block, Shown, Table
 from symdesign.show.sheets import save_table
 from symdesign.show.tables import readable
@@ -32,6 +32,13 @@ class Design(Shown):
     ----------
     factors
         The factors' names, in the order of each point's entries.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> design = sd.solve(sd.Problem({"dose": (0, 8)}, model=1)).design
+    >>> len(design), design.factors, design.points, design.weights
+    (2, ('dose',), ((0,), (8,)), (1/2, 1/2))
     """
 
     factors: tuple[str, ...]
@@ -42,8 +49,7 @@ class Design(Shown):
 
     @staticmethod
     def _of(statement: Statement, design: Points, digits: int, exact: bool = False) -> Design:
-        points = [point if isinstance(point, tuple) else point.centre for point in design.points]
-        rows = tuple(tuple(point_entries(statement, point)) for point in points)
+        rows = tuple(point_rows(statement, design.points))
         return Design(tuple(statement.factors), rows, tuple(design.weights), digits, exact)
 
     @cached_property
@@ -106,7 +112,7 @@ class Design(Shown):
         """Write a column for each factor and one for the weight: as xlsx by that suffix, else CSV.
 
         CSV holds every digit, and xlsx doubles. If a factor is named "weight", the weights' column
-        is "Weight".
+        is "Weight". A suffix that promises another format, such as .json, is refused.
         """
         save_table(path, self._header, self._texts(self._digits), self._categorical)
 

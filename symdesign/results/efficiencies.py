@@ -9,24 +9,25 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
-from symdesign.check.theorem import rounded
+from symdesign.check.theorem import rounded, scope
 from symdesign.drive.settings import Stop
-from symdesign.errors import InputError
 from symdesign.results.audit import Audit
 from symdesign.results.solution import Solution
-from symdesign.show.files import PathLike, picture_format, require_writable, write_whole
+from symdesign.show.files import PathLike
 from symdesign.show.frames import data_frame
 from symdesign.show.page import Block, Shown, Table
+from symdesign.show.wording import counted, series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from symdesign.plot.figures import Picture
 
 _Key = TypeVar("_Key", int, str)
 _Result = TypeVar("_Result", bound=Solution)
 
 _SHOWN_PLACES = 6
-_WRITTEN_DIGITS = 15
-_SIZE = (6.4, 4.0)  # inches
+_WRITTEN_DIGITS = 15  # that a double holds
 
 
 def _shown_row(key: object, result: Solution) -> list[str]:
@@ -59,9 +60,15 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """The notes that hold for every row."""
-        first, *others = self.values()
-        return tuple(note for note in first.notes if all(note in r.notes for r in others))
+        """The results' notes. One that does not hold for every row names those that it does."""
+        keys: dict[str, list[str]] = {}
+        for key, result in self.items():
+            for note in dict.fromkeys(result.notes):
+                keys.setdefault(note, []).append(str(key))
+        return tuple(
+            note if len(rows) == len(self) else f"For {self._column} {series(rows)}: {note}"
+            for note, rows in keys.items()
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`. The bounds are decimal text, rounded outward."""
@@ -75,6 +82,7 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
                     "at_most": rounded(high, _WRITTEN_DIGITS, decimal.ROUND_CEILING),
                     "gap": verdict["gap"],
                     "gap_lower": verdict.get("gap_lower", "0"),
+                    "summary": verdict["summary"],
                     "stop": result.stop.name.lower(),
                 }
             )
@@ -85,74 +93,77 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
         lows, highs = zip(*(map(float, result.efficiency) for result in self.values()), strict=True)
         return data_frame({self._column: list(self), "at_least": lows, "at_most": highs})
 
-    def _rows(self) -> list[list[str]]:
-        results: Mapping[Any, Solution] = self._results
-        return list(map(_shown_row, results, results.values()))
+    def _provisos(self) -> Iterator[str]:
+        """What a row's two numbers do not say."""
+        scopes: dict[str, list[str]] = {}
+        for key, result in self.items():
+            if clause := scope(result.certificate._checked):
+                scopes.setdefault(clause.removeprefix(", "), []).append(str(key))
+            if result.stop is not Stop.REACHED:
+                yield f"The work on {self._column} {key} ended early: {result.stop.value}."
+        for clause, keys in scopes.items():
+            yield f"The bounds of {self._column} {series(keys)} are {clause}."
+        if made := self._first.verdict.prior_runs:
+            yield f"The efficiencies count the {counted(made, 'run')} already made too."
+
+    @property
+    def _first(self) -> _Result:
+        return next(iter(self.values()))
 
     def _blocks(self) -> list[Block]:
-        cut: list[str] = [
-            f"The work on {self._column} {key} ended early: {result.stop.value}."
-            for key, result in self._results.items()
-            if result.stop is not Stop.REACHED
-        ]
-        table = Table([self._column, "at least", "at most"], self._rows())
-        return [table, self._caption, *cut, *self.notes]
+        rows = [_shown_row(key, result) for key, result in self.items()]
+        table = Table([self._column, "at least", "at most"], rows)
+        return [table, self._caption, *self._provisos(), *self.notes]
 
     @abstractmethod
-    def _draw(self, ax: Axes, lows: list[float]) -> None:
-        """Draw the lower bounds."""
+    def _picture(self) -> Picture:
+        """The lower bounds."""
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the proven efficiencies, on these axes or on a new pyplot figure."""
-        from matplotlib.axes import Axes
-
-        if ax is None:
-            from matplotlib import pyplot
-
-            ax = pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot()
-        if not isinstance(ax, Axes):
-            raise InputError(f"plot takes matplotlib axes, not {ax!r}")
-        self._draw(ax, [float(1 - result.gap) for result in self.values()])
-        ax.axhline(1.0, color="0.5", linestyle="--", linewidth=0.8)
-        ax.set_xlabel(self._column)
-        ax.spines[["top", "right"]].set_visible(False)
-        return ax
+        """Draw the proven lower bounds, on these axes or on a new pyplot figure."""
+        return self._picture().draw(ax)
 
     def save_plot(self, path: PathLike) -> None:
         """Write the picture that `plot` draws to a PNG, SVG or PDF file. No screen is needed."""
-        from matplotlib.figure import Figure
-
-        from symdesign.plot.figures import figure_bytes
-
-        file_format = picture_format(path)
-        require_writable(path)
-        figure = Figure(figsize=_SIZE, layout="constrained")
-        self.plot(figure.add_subplot())
-        write_whole(path, figure_bytes(figure, file_format))
+        self._picture().save(path)
 
 
 class Comparison(_Efficiencies[str, Audit]):
-    """One design's `Audit` under each of several criteria, by the criterion's name."""
+    """One design's `Audit` under each of several criteria: a mapping from the criterion's name.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> table = sd.compare(sd.Problem({"x": (-1, 1)}, model=2), [-1, 0, 1], ["D", "A"])
+    >>> list(table), table["A"].verdict.criterion
+    (['D', 'A'], 'A')
+    """
 
     _column = "criterion"
     _caption = "Proven: bounds on the design's efficiency against each criterion's best design."
 
-    def _draw(self, ax: Axes, lows: list[float]) -> None:
-        bars = ax.bar(list(self), lows, width=0.6)
-        ax.bar_label(bars, [f"{math.floor(low * 1000) / 1000:.3f}" for low in lows], padding=2)
-        ax.set(ylabel="proven efficiency", ylim=(0, 1.08))
+    def _picture(self) -> Picture:
+        from symdesign.plot.efficiencies import by_criterion
+
+        return by_criterion({name: 1 - audit.gap for name, audit in self.items()})
 
 
 class RunsTable(_Efficiencies[int, Solution]):
-    """The `Solution` for each of several numbers of runs, by that number."""
+    """The `Solution` for each of several numbers of runs: a mapping from that number.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> table = sd.efficiency_by_runs(sd.Problem({"x": (-1, 1)}, model=2), [3, 4])
+    >>> list(table), len(table[4].design)
+    ([3, 4], 4)
+    """
 
     _column = "runs"
     _caption = "Proven: bounds on each plan's efficiency."
 
-    def _draw(self, ax: Axes, lows: list[float]) -> None:
-        from matplotlib.ticker import MaxNLocator
+    def _picture(self) -> Picture:
+        from symdesign.plot.efficiencies import by_runs
 
-        ax.plot(list(self), lows, marker="o")
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-        ax.set_ylabel(f"proven {next(iter(self.values())).verdict.criterion}-efficiency")
-        ax.grid(axis="y", color="0.9")
+        lows = {runs: 1 - plan.gap for runs, plan in self.items()}
+        return by_runs(lows, self._first.verdict.criterion)

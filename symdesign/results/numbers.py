@@ -8,8 +8,10 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from symdesign.check.field import Algebraic, Field, Number, bit_size
+from symdesign.check.intervals import Interval, Real
 from symdesign.check.polynomial import Polynomial, exponents
 from symdesign.check.theorem import rounded
+from symdesign.compile.series import decade
 
 Entry: TypeAlias = Any  # a number of the checker, a SymPy number, or a category's name
 
@@ -79,6 +81,28 @@ def decimal_text(entry: Entry, digits: int) -> str:
         value = sp.Rational(entry if entry.is_Number else entry.evalf(digits + 5, chop=False))
         entry = Fraction(value.p, value.q)
     return rounded(entry, digits)
+
+
+def enclosed_text(low: Fraction, high: Fraction, digits: int) -> tuple[str, int]:
+    """A number between two bounds, and its digits: these, or fewer if the bounds allow no more.
+
+    What cannot be told from 0 is 0.
+
+    >>> enclosed_text(Fraction("3.14159"), Fraction("3.14161"), 40)
+    ('3.1416', 5)
+    """
+    if low <= 0 <= high:
+        return "0", digits
+    if low != high:
+        digits = max(1, min(digits, decade(low / (high - low))))
+    return rounded((low + high) / 2, digits), digits
+
+
+def real_expression(number: Real, digits: int) -> Any:
+    """A result of the checker's arithmetic in SymPy: exact if that is, else a `Float`."""
+    if isinstance(number, Interval):
+        return sp.Float(*enclosed_text(Fraction(number.low), Fraction(number.high), digits))
+    return exact_expression(number)
 
 
 def polynomial_expression(

@@ -21,6 +21,7 @@ from symdesign.show.sheets import save_table
 from symdesign.show.tables import readable
 
 SHEET_DIGITS = 15  # that a spreadsheet keeps
+_NEAR_BITS = 200  # of an irrational setting before it is rounded: far more than a sheet shows
 
 
 def fits_a_sheet(entry: Entry) -> bool:
@@ -35,7 +36,9 @@ def _sheet_column(entries: Sequence[Entry]) -> list[str]:
     texts = {entry: decimal_text(entry, SHEET_DIGITS) for entry in set(entries)}
     if long := [entry for entry in texts if not fits_a_sheet(entry)]:
         unit = Fraction(10) ** (max(decade(e) for e in texts if e != 0) + 1 - SHEET_DIGITS)
-        texts |= {e: rounded(round(rational(e, 200) / unit) * unit, SHEET_DIGITS) for e in long}
+        texts |= {
+            e: rounded(round(rational(e, _NEAR_BITS) / unit) * unit, SHEET_DIGITS) for e in long
+        }
     return [texts[entry] for entry in entries]
 
 

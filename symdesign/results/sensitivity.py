@@ -15,6 +15,7 @@ from symdesign.check.theorem import rounded
 from symdesign.compile.series import decade
 from symdesign.plot.variance import prediction_variance
 from symdesign.results.numbers import polynomial_expression
+from symdesign.show.listings import centres
 
 # Of the polynomial's level on the region. They are kept even where its terms are far larger than
 # that and cancel, as they do at a high degree or far from 0.
@@ -30,7 +31,7 @@ def _reach(checked: Checked) -> list[Fraction] | None:
     statement, rival = checked.model.statement, checked.document.get("rival")
     designs = [checked.design, *([read_design(rival, statement)] if rival else [])]
     listed = (point for d in designs if isinstance(d, Points) for point in d.points)
-    points = [*statement.prior, *(p if isinstance(p, tuple) else p.centre for p in listed)]
+    points = [*statement.prior, *centres(listed)]
     reach = [max(map(_size, set(column))) for column in zip(*points, strict=True)]
     if len(points) >= checked.model.size and all(reach):
         return reach

@@ -10,20 +10,19 @@ from typing import Any
 import sympy as sp
 from numpy.typing import NDArray
 
-from symdesign.check.certificate import read_arithmetic
 from symdesign.check.design import Points
-from symdesign.check.intervals import Interval, Real
+from symdesign.check.intervals import Arithmetic, Real
 from symdesign.check.matrices import Matrix, determinant
-from symdesign.check.polynomial import Polynomial, exponents, monomial_degree
-from symdesign.check.theorem import rounded
+from symdesign.check.polynomial import Polynomial
 from symdesign.drive.settings import Stop
 from symdesign.plot import Plotted, Scene
 from symdesign.results.certificate import Certificate
 from symdesign.results.design import Design
-from symdesign.results.numbers import exact_expression, polynomial_expression
+from symdesign.results.numbers import polynomial_expression, real_expression
 from symdesign.results.sensitivity import sensitivity_expression
-from symdesign.results.values import value_of
+from symdesign.results.values import arithmetic_for, value_sentence, value_text
 from symdesign.results.verdict import Verdict
+from symdesign.show.listings import information_monomials
 from symdesign.show.page import Block, Shown
 from symdesign.state import Problem
 
@@ -37,7 +36,7 @@ class Solution(Shown, Plotted):
     problem
         The problem that was solved.
     design
-        The points and weights.
+        The points and weights: a `Plan` if a number of runs was asked for.
     certificate
         The proof.
     verdict
@@ -46,6 +45,13 @@ class Solution(Shown, Plotted):
         Why the work ended. Only `Stop.REACHED` means that the gap asked for is proven.
     notes
         Sentences on how the problem was read, and on what was found about it.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> solution = sd.solve(sd.Problem({"x": (-1, 1)}, model=1), exact=True)
+    >>> solution.stop.name, solution.gap, solution.terms, solution.determinant
+    ('REACHED', Fraction(0, 1), (1, x), 1)
     """
 
     problem: Problem
@@ -84,7 +90,7 @@ class Solution(Shown, Plotted):
     @property
     def gap_lower(self) -> Fraction:
         """A proven bound: the design's efficiency is at most 1 − gap_lower."""
-        return self.verdict.gap_lower or Fraction(0)
+        return self.verdict.gap_lower
 
     @property
     def efficiency(self) -> tuple[Fraction, Fraction]:
@@ -98,9 +104,8 @@ class Solution(Shown, Plotted):
 
     @property
     def value(self) -> Any:
-        """The criterion at the design, in the user's terms. For D it is log det M."""
-        digits = self.design._digits
-        return sp.Float(value_of(self.certificate._checked, digits)[1], digits)
+        """The criterion at the design, as a SymPy number. For D it is log det M."""
+        return sp.Float(*value_text(self.certificate._checked, self.design._digits))
 
     @cached_property
     def christoffel(self) -> Any:
@@ -117,44 +122,38 @@ class Solution(Shown, Plotted):
         digits = None if self.design._exact else self.design._digits
         return sensitivity_expression(self.certificate._checked, self.problem.variables, digits)
 
-    def _real(self, number: Real) -> Any:
-        """A result of the checker's arithmetic: exact if that is, else to the design's digits."""
-        if isinstance(number, Interval):
-            low, high = Fraction(number.low), Fraction(number.high)
-            return sp.Float(
-                rounded(low * (low * high > 0), self.design._digits), self.design._digits
-            )
-        return exact_expression(number)
-
     @cached_property
     def moments(self) -> dict[Any, Any]:
         """The design's mean of each monomial that the information matrix needs."""
         checked, variables = self.certificate._checked, self.problem.variables
-        model = checked.model
-        products = (a * b * model.statement.weight for a in model.terms for b in model.terms)
-        keys = sorted(
-            {m for product in products for m in product.coefficients()},
-            key=lambda m: (monomial_degree(m), [-e for e in exponents(m)]),
-        )
-        means = checked.design.moments(keys, read_arithmetic(checked.document["claim"]))
+        monomials = information_monomials(checked.model)
+        means = checked.design.moments(monomials, self._arithmetic)
         return {
-            polynomial_expression(Polynomial({m: 1}), variables): self._real(means[m]) for m in keys
+            polynomial_expression(Polynomial({m: 1}), variables): self._expression(means[m])
+            for m in monomials
         }
 
     @cached_property
     def information(self) -> Any:
-        """The information matrix M, in the kept terms."""
-        return sp.ImmutableMatrix([list(map(self._real, row)) for row in self._information])
+        """The information matrix M, as a SymPy matrix with a row for each of `terms`."""
+        return sp.ImmutableMatrix([list(map(self._expression, row)) for row in self._information])
 
     @property
     def determinant(self) -> Any:
-        """det M."""
-        return self._real(determinant(self._information))
+        """det M, as a SymPy number."""
+        return self._expression(determinant(self._information))
+
+    @property
+    def _arithmetic(self) -> Arithmetic:
+        return arithmetic_for(self.certificate._checked, self.design._digits)
 
     @property
     def _information(self) -> Matrix:
         checked = self.certificate._checked
-        return checked.model.information(checked.design, read_arithmetic(checked.document["claim"]))
+        return checked.model.information(checked.design, self._arithmetic)
+
+    def _expression(self, number: Real) -> Any:
+        return real_expression(number, self.design._digits)
 
     def to_dict(self) -> dict[str, Any]:
         """What `symdesign solve --json` prints. Numbers are decimal text."""
@@ -165,7 +164,7 @@ class Solution(Shown, Plotted):
             "terms": [self.problem.term_texts[index] for index in checked.model.kept],
             "points": [row[:-1] for row in rows],
             "weights": [row[-1] for row in rows],
-            "value": value_of(checked, self.design._digits)[1],
+            "value": value_text(checked, self.design._digits)[0],
             **{key: entry for key, entry in verdict.items() if key not in ("valid", "theorem")},
             "stop": self.stop.name.lower(),
             "notes": list(self.notes),
@@ -183,8 +182,8 @@ class Solution(Shown, Plotted):
         return Scene.of(self.certificate._checked, self.design._rows, self.design._weights)
 
     def _blocks(self) -> list[Block]:
-        name, value = value_of(self.certificate._checked, 10)
-        blocks = [*self.design._blocks(), f"{name} ≈ {value}", f"Proven: {self.verdict.summary}"]
+        value = value_sentence(self.certificate._checked)
+        blocks = [*self.design._blocks(), value, f"Proven: {self.verdict.summary}"]
         if self.stop is not Stop.REACHED:
             blocks.append(f"The gap asked for was not reached: {self.stop.value}.")
         return [*blocks, *self.notes]

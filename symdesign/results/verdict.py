@@ -22,7 +22,7 @@ class Verdict(Shown):
         The design's efficiency is at least 1 − gap. With an enclosure it is 0, and the design is
         the one in the box, not its rounding.
     gap_lower
-        Its efficiency is at most 1 − gap_lower, if the certificate proves such a bound.
+        Its efficiency is at most 1 − gap_lower. It is 0 if the certificate proves no such bound.
     criterion
         The name of the criterion that efficiency is measured by.
     cells
@@ -41,10 +41,18 @@ class Verdict(Shown):
         What is proven, in one sentence.
     theorem
         The region, the model, the design and the bound, in words and formulas.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> solution = sd.solve(sd.Problem({"x": (-1, 1)}, model=2), exact=True)
+    >>> verdict = sd.verify(solution.certificate)
+    >>> verdict.gap, verdict.exact, verdict.cells
+    (Fraction(0, 1), 'closed form', 1)
     """
 
     gap: Fraction
-    gap_lower: Fraction | None
+    gap_lower: Fraction
     criterion: str
     cells: int
     exact: Literal["closed form", "enclosure"] | None
@@ -60,7 +68,7 @@ class Verdict(Shown):
         enclosure = checked.enclosure
         return Verdict(
             gap=Fraction(0) if enclosure else checked.gap,
-            gap_lower=checked.gap_lower,
+            gap_lower=checked.gap_lower or Fraction(0),
             criterion=checked.model.statement.problem["criterion"]["name"],
             cells=checked.cells,
             exact="enclosure" if enclosure else None if checked.gap else "closed form",

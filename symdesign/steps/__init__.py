@@ -43,3 +43,7 @@ __all__ = [
     "solve_weights",
     "symbolic_moments",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

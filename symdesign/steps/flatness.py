@@ -21,6 +21,7 @@ from symdesign.steps.arguments import float_digits, read_points
 from symdesign.steps.matrices import moment_matrix
 from symdesign.steps.moments import Chart, Frame, Moments, powers, read_moments
 
+_TIE_PLACES = 4  # of a factor's spread: one fewer than a recovery gets right
 _MATCHED = 1e-3  # the error in the moments of Chebyshev polynomials that extracted points may leave
 
 
@@ -132,10 +133,10 @@ def rank_test(moments: Mapping[Any, Any], step: int = 1) -> RankTest:
     return RankTest(tuple(_over_field(matrix).rank() for matrix in matrices), step, exact=True)
 
 
-def sorting(points: Array) -> Array:
+def lexicographic(points: Array) -> Array:
     """The lexicographic order of points, in which numerical noise breaks no tie."""
     spread = np.ptp(points, axis=0) if len(points) else 1.0
-    return np.lexsort(np.round(points / np.where(spread > 0, spread, 1.0), 4).T[::-1])
+    return np.lexsort(np.round(points / np.where(spread > 0, spread, 1.0), _TIE_PLACES).T[::-1])
 
 
 def extract_atoms(moments: Mapping[Any, Any]) -> Array:
@@ -154,7 +155,7 @@ def extract_atoms(moments: Mapping[Any, Any]) -> Array:
     if functional.ranks[test.order - 1] != test.ranks[test.order]:
         raise InputError("the moments have atoms that cannot be told apart in double precision")
     points = chart.to_user(functional.atoms(test.order))
-    return np.asarray(points[sorting(points)])
+    return np.asarray(points[lexicographic(points)])
 
 
 def _exact_weights(moments: Moments, rows: list[list[Any]]) -> tuple[Any, ...] | None:

@@ -21,7 +21,8 @@ from symdesign.steps import arguments
 
 Power = tuple[int, ...]
 
-DOUBLE_DIGITS = 15
+_DOUBLE_DIGITS = 15
+_GUARD_DIGITS = 5  # of an irrational entry, beyond those of the floats beside it
 _MOST_MONOMIALS = 200_000  # more SymPy objects than this take minutes to make
 
 
@@ -211,8 +212,8 @@ def weighted_moments(
         entries = [entry.evalf(DIGITS) for entry in entries]
     digits = arguments.float_digits(entries)
     if digits:
-        entries = [entry if entry.is_Rational else entry.evalf(digits + 5) for entry in entries]
-        digits = max(digits, DOUBLE_DIGITS) + _cancelled_digits(rows, degree)
+        entries = [e if e.is_Rational else e.evalf(digits + _GUARD_DIGITS) for e in entries]
+        digits = max(digits, _DOUBLE_DIGITS) + _cancelled_digits(rows, degree)
     exact = list(map(arguments.without_floats, entries))
     field, elements = sp.construct_domain(exact, field=True, extension=True)
     table = np.fromiter(elements, dtype=object).reshape(len(rows), -1)

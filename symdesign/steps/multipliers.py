@@ -19,7 +19,7 @@ from symdesign.state import Problem
 
 _LONGEST_SHOWN = 60  # characters of an exact polynomial, beyond which it is shown rounded
 _PURPOSES = {
-    "bound": "the bound less the Christoffel polynomial",
+    "bound": "the bound less the sensitivity, which for D is the Christoffel polynomial",
     "lemma": "a lemma, which later identities use as a constraint",
     "equality": "−h², for an equality h = 0 that later identities use",
     "empty": "−1, so the cell is empty",
@@ -57,7 +57,7 @@ class Identity(Shown):
 
     @cached_property
     def cell(self) -> tuple[Any, ...]:
-        """The conditions for the part of the region that this is about. None for all of it."""
+        """The conditions for the part of the region that this is about: empty for all of it."""
         return tuple(map(self._relation, self._exact.conditions))
 
     @cached_property
@@ -113,14 +113,14 @@ class Identity(Shown):
         return [*blocks, Table(["multiplier", "degree", "squares", "times"], rows)]
 
 
-def identities(source: Any, *, lemmas: bool = False) -> tuple[Identity, ...]:
-    """The identities with which a certificate bounds the Christoffel polynomial.
+def identities(certificate: Any, *, lemmas: bool = False) -> tuple[Identity, ...]:
+    """The identities with which a certificate bounds the sensitivity: for D, p_d.
 
     There is one for each cell, and none for a finite region, which is checked point by point.
 
     Parameters
     ----------
-    source
+    certificate
         A certificate, or a result that has one.
     lemmas
         Whether to include the identities for lemmas and empty cells, each before its use.
@@ -137,11 +137,12 @@ def identities(source: Any, *, lemmas: bool = False) -> tuple[Identity, ...]:
     >>> sp.expand(identity.goal - identity.right_side)
     0
     """
-    certificate = getattr(source, "certificate", source)
-    if not isinstance(certificate, Certificate):
-        raise InputError(f"expected a solution or a certificate, not a {type(source).__name__}")
-    checked = certificate._checked
-    problem = getattr(source, "problem", None) or Problem._from_statement(checked.document)
+    problem = getattr(certificate, "problem", None)
+    held = getattr(certificate, "certificate", certificate)
+    if not isinstance(held, Certificate):
+        raise InputError(f"expected a solution or a certificate, not a {type(held).__name__}")
+    checked = held._checked
+    problem = problem or Problem._from_statement(checked.document)
     return tuple(
         Identity(identity, problem.variables)
         for identity in exact.identities(checked)

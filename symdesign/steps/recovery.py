@@ -23,12 +23,13 @@ from symdesign.relax.threads import one_thread
 from symdesign.show.page import Block, Shown, Table
 from symdesign.state import Problem
 from symdesign.state.messages import unknown
-from symdesign.steps.flatness import RankTest, sorting
+from symdesign.steps.flatness import RankTest, lexicographic
 from symdesign.steps.moments import Moments
 from symdesign.steps.relaxation import Relaxation
 
 _ROUTES = ("exchange", *routes.NAMES)
 _MET = 1e-8  # a design this close to the bound, for each term, meets it as far as doubles tell
+_SAFETY = 3  # on the solver's estimate of its error, which is no bound
 _SHOWN_DIGITS = 5  # about as many as a route gets right
 
 
@@ -57,7 +58,7 @@ class Recovery(Shown, Plotted):
 
     @property
     def problem(self) -> Problem:
-        """The relaxation's."""
+        """The relaxation's problem."""
         return self.relaxation.problem
 
     @property
@@ -112,7 +113,7 @@ def _exchange(relaxation: Relaxation, rng: np.random.Generator) -> routes.Recove
     factor, bound = relaxed_factor(*relaxation._solved)
     atoms = prune(search, search.exchange(search.from_factor(factor), effort=3))
     shortfall = bound - search.value(atoms)
-    if shortfall <= _MET * space.size + 3 * relaxation.accuracy:
+    if shortfall <= _MET * space.size + _SAFETY * relaxation.accuracy:
         return routes.Recovered(atoms, None)
     note = (
         f"The route 'exchange' stays {shortfall:.2g} below the bound on log det M: the relaxation"
@@ -167,7 +168,7 @@ def recover(relaxation: Relaxation, route: str = "exchange", *, seed: int = 0) -
             found = routes.recover(route, space, relaxation._solved, solver, rng)
     atoms = found.atoms or found.closest or Atoms(space.samples[:0], np.zeros(0))
     points = space.to_user(atoms.sites)
-    order = sorting(points)
+    order = lexicographic(points)
     points, weights = points[order], atoms.weights[order]
     points.flags.writeable = weights.flags.writeable = False
     return Recovery(relaxation, route, points, weights, found.note, found)

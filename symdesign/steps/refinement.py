@@ -24,12 +24,14 @@ from symdesign.relax.threads import one_thread
 from symdesign.show.page import Block, Shown, Table
 from symdesign.state import Problem
 from symdesign.steps.arguments import read_design
-from symdesign.steps.flatness import sorting
+from symdesign.steps.flatness import lexicographic
 from symdesign.steps.moments import Chart
 from symdesign.steps.recovery import design_table
 from symdesign.steps.relaxation import open_steps
+from symdesign.steps.sequences import ShownSequence
 
-_MOST_DAMPED_STEPS = 60
+_MOST_DAMPED_STEPS = 60  # only ends a run that does not settle
+_BITS = 64  # of a fixed-point number that holds a double near 1
 _HANDOVER = -11  # log10 of the residual below which doubles have done what they can
 _SPARE_DIGITS = 3  # between a residual and the digits that it leaves right
 _SINGULAR = 1e-12  # the ratio of the information's eigenvalues, in a nearly orthonormal basis
@@ -62,8 +64,8 @@ class Iterate(Shown):
 
 
 @dataclass(frozen=True, repr=False)
-class Refinement(Shown):
-    """Newton's iterates, from the start to the last. It can be indexed and iterated over.
+class Refinement(ShownSequence[Iterate]):
+    """Each `Iterate` of Newton's method, from the start. It can be indexed and iterated over.
 
     Attributes
     ----------
@@ -72,17 +74,7 @@ class Refinement(Shown):
         shows that no point is missing.
     """
 
-    iterates: tuple[Iterate, ...]
     converged: bool
-
-    def __getitem__(self, index: int) -> Iterate:
-        return self.iterates[index]
-
-    def __iter__(self) -> Iterator[Iterate]:
-        return iter(self.iterates)
-
-    def __len__(self) -> int:
-        return len(self.iterates)
 
     def _blocks(self) -> list[Block]:
         rows = [[str(k), str(len(i.weights)), f"{i.residual:.0e}"] for k, i in enumerate(self)]
@@ -115,7 +107,7 @@ def _stages(space: Space, objective: Objective, atoms: Atoms, digits: int) -> It
     for _ in range(_MOST_DAMPED_STEPS):
         error = np.abs(linearise(space, objective, atoms).gradient).max()
         residual = math.log10(max(error, np.finfo(float).eps))
-        yield Wide.of(atoms.sites.coordinates, 64), Wide.of(atoms.weights, 64), residual
+        yield Wide.of(atoms.sites.coordinates, _BITS), Wide.of(atoms.weights, _BITS), residual
         moved = polish(space, objective, atoms, steps=1)
         is_still = np.array_equal(space.information(moved), space.information(atoms))
         if residual < _HANDOVER or is_still:
@@ -144,7 +136,7 @@ def _iterate(problem: Problem, space: Space, stage: _Stage, digits: int) -> Iter
         for row in coordinates.decimals(places)
     ]
     weights = [number(Fraction(w, 10**places)) for w in shares.decimals(places)]
-    order = sorting(np.array(points, dtype=float))
+    order = lexicographic(np.array(points, dtype=float))
     return Iterate(
         problem,
         tuple(points[i] for i in order),

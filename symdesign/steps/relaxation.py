@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -29,15 +29,17 @@ from symdesign.results.numbers import polynomial_expression
 from symdesign.show.page import Block, Shown, Table
 from symdesign.state import Problem
 from symdesign.steps.moments import Chart, Moments, frame_moments
+from symdesign.steps.sequences import ShownSequence
 
 _NUMERICAL = "numerical, not proven"
+_FINEST_SHOWN = 1e-8  # further places differ from one machine to the next
 _FACTOR_BITS = 200  # keeps all of a double, also in the factor's smallest entries
 _CONVERGED = 1e-4  # the duality gap and residual above which the answer is no solution
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Relaxation(Shown, Plotted):
-    """The solution of: maximise log det M(y), with M_r(y) ⪰ 0, each M_(r−v_j)(g_j·y) ⪰ 0, y_0 = 1.
+    """The moments y of greatest log det M(y) with M_r(y) ⪰ 0, each M_(r−v_j)(g_j·y) ⪰ 0, y_0 = 1.
 
     Attributes
     ----------
@@ -108,7 +110,7 @@ class Relaxation(Shown, Plotted):
 
     def _bound_text(self) -> str:
         """The bound, to the places that the solver vouches for."""
-        places = min(8, -math.ceil(math.log10(self.accuracy + 1e-300)))
+        places = -math.ceil(math.log10(max(self.accuracy, _FINEST_SHOWN)))
         return f"{self.bound:.{places}f}"
 
     def _blocks(self) -> list[Block]:
@@ -119,30 +121,18 @@ class Relaxation(Shown, Plotted):
         ]
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Hierarchy(Shown):
-    """Relaxations of one problem at several orders. It can be indexed and iterated over."""
-
-    relaxations: tuple[Relaxation, ...]
+class Hierarchy(ShownSequence[Relaxation]):
+    """A problem's `Relaxation` at several orders. It can be indexed and iterated over."""
 
     @property
     def bounds(self) -> dict[int, float]:
         """The numerical bound ρ_δ for each δ."""
-        return {relaxation.delta: relaxation.bound for relaxation in self.relaxations}
-
-    def __getitem__(self, index: int) -> Relaxation:
-        return self.relaxations[index]
-
-    def __iter__(self) -> Iterator[Relaxation]:
-        return iter(self.relaxations)
-
-    def __len__(self) -> int:
-        return len(self.relaxations)
+        return {relaxation.delta: relaxation.bound for relaxation in self}
 
     def _blocks(self) -> list[Block]:
         rows = [
             [str(r.delta), str(r.order), f"{len(r._solved[0].nodes):,}", r._bound_text()]
-            for r in self.relaxations
+            for r in self
         ]
         table = Table(["δ", "order", "moments", "bound on log det M"], rows)
         return [table, f"The bounds are {_NUMERICAL}."]

@@ -7,7 +7,7 @@ from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.proof import Context
 from symdesign.check.statement import Comparison
 from symdesign.export.identity import identities
-from symdesign.export.steps import main_goal
+from symdesign.export.rules import main_goal
 from tests.export import samples
 
 x, y, z = map(Polynomial.variable, (1, 2, 3))

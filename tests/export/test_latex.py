@@ -71,10 +71,9 @@ def test_a_polynomial_is_factored_where_that_is_shorter():
 
 
 def test_a_large_certificate_is_summarised_and_named(solved):
-    text = flat(solved, sha256=DIGEST, file_name="my_file.json")
+    text = flat(solved, sha256=DIGEST)
     assert "only summarises" in text
     assert DIGEST in text
-    assert r"my\_file.json" in text
     assert r"\psi \approx" in text
     theorem_onward = text.partition("The result")[2]
     assert not re.search(r"= -?[0-9]+\.[0-9]", theorem_onward)
@@ -123,7 +122,7 @@ def test_a_digest_must_be_one():
 
 @needs_tex
 def test_the_solvers_certificates_compile_with_no_overfull_box(tmp_path, solved):
-    assert_compiles(tmp_path, to_latex(check(solved), sha256=DIGEST, file_name="a" * 200))
+    assert_compiles(tmp_path, to_latex(check(solved), sha256=DIGEST))
 
 
 @needs_tex

@@ -12,7 +12,7 @@ from symdesign.check.statement import Comparison
 from symdesign.errors import InputError
 from symdesign.export.coq.numbers import Numbers, integer, listed, monomial, naturals
 from symdesign.export.coq.statement import Hypotheses
-from symdesign.export.steps import Side, inverse_change, reaches, slope
+from symdesign.export.rules import Side, inverse_change, reaches, slope
 
 
 class ProofWriter:

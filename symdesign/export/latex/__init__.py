@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Callable
 
 from symdesign.check.certificate import Checked
+from symdesign.check.theorem import scope
 from symdesign.errors import InputError
 from symdesign.export.latex.closing import argument_section, certificate_section
 from symdesign.export.latex.criteria import argument_of
@@ -47,13 +48,7 @@ _OPENING = r"""\begingroup
   \raggedright \advance\baselineskip by 0.6ex \binoppenalty=1000 \relpenalty=500 }{\end{list}}"""
 
 
-def to_latex(
-    checked: Checked,
-    *,
-    fragment: bool = False,
-    sha256: str | None = None,
-    file_name: str | None = None,
-) -> str:
+def to_latex(checked: Checked, *, fragment: bool = False, sha256: str | None = None) -> str:
     r"""The problem, the theorem and its proof, as a document for pdflatex.
 
     Parameters
@@ -62,19 +57,19 @@ def to_latex(
         A certificate that has passed the checker.
     fragment
         Leave out the preamble and the title, for ``\input``.
-    sha256, file_name
-        The certificate's file, to which the text refers for all that it does not print.
+    sha256
+        The digest of the certificate's file, to which the text refers for what it does not print.
     """
     if sha256 is not None and not re.fullmatch("[0-9a-fA-F]{64}", sha256):
         raise InputError("sha256 must be 64 hexadecimal digits")
-    paper = Paper(checked, sha256, file_name)
+    paper = Paper(checked, sha256)
     sections = [_wrapped(text) for section in SECTIONS if (text := section(paper))]
     body = "\n\n".join([_OPENING, *sections, r"\endgroup"])
     if fragment:
         return f"% Needs \\usepackage{{{PACKAGES}}}.\n{body}\n"
     letter = argument_of(checked).letter
     title = f"A design with a proven {letter}-efficiency"
-    if checked.gap == 0 or checked.enclosure:
+    if (checked.gap == 0 or checked.enclosure) and not scope(checked):
         title = f"A proof of {letter}-optimality"
     heading = rf"\begin{{center}}\Large {title}\end{{center}}"
     return f"{_PREAMBLE}\n{heading}\n{body}\n\\end{{document}}\n"

@@ -1,12 +1,13 @@
 """The sections that lead from the inequality to the theorem, and say how to check it all."""
 
 import decimal
+from fractions import Fraction
 
 from symdesign.export.latex.criteria import TRACE, argument_of
 from symdesign.export.latex.formulas import SHORT_BITS, about, display, valued
 from symdesign.export.latex.paper import WHOLE_BITS, Paper, section
-from symdesign.export.latex.text import escaped
 
+WIDE_GAP = Fraction(1, 1000)  # above it, the gap's digits matter, and not only its size
 HASH_GROUP = 16  # hexadecimal digits between the places where a line may break
 
 
@@ -46,9 +47,7 @@ def _comparison(paper: Paper) -> list[str]:
     if checked.gap == 0:
         equal = rf"{worth},\allowbreak\qquad \varphi(M) = \bar\varphi."
         return [display(equal), r"So no design is better than $\mu^*$."]
-    gap = about(checked.gap, 3, decimal.ROUND_CEILING)[0]
-    if checked.gap * 1000 > 1:
-        gap = about(checked.gap, 10, decimal.ROUND_CEILING)[0]
+    gap = about(checked.gap, 10 if checked.gap > WIDE_GAP else 3, decimal.ROUND_CEILING)[0]
     how = "exact arithmetic, with enclosures of any irrational roots"
     if "digits" in claim:
         how = f"interval arithmetic with {claim['digits']:,} digits, rounded outward"
@@ -63,14 +62,13 @@ def _comparison(paper: Paper) -> list[str]:
 
 def certificate_section(paper: Paper) -> str:
     """Which file holds the proof, and how to verify it."""
-    name = f"the file \\texttt{{{escaped(paper.file_name)}}}" if paper.file_name else "a file"
-    lines = [f"The complete certificate, with every number exact, is in {name}"]
+    lines = ["The complete certificate, with every number exact, is in a file"]
     if paper.sha256:
         groups = [paper.sha256[i : i + HASH_GROUP] for i in range(0, len(paper.sha256), HASH_GROUP)]
-        digest = r"\allowbreak".join(rf"\texttt{{{escaped(group)}}}" for group in groups)
+        digest = r"\allowbreak".join(rf"\texttt{{{group}}}" for group in groups)
         lines += ["whose SHA-256 is", f"% {paper.sha256}", display(digest + ".")]
     else:
-        lines[0] += " of its own." if not paper.file_name else "."
+        lines[0] += " of its own."
     lines.append(
         r"It has passed the checker of symdesign, which bounds every rounding error. The command "
         r"\texttt{symdesign verify} repeats the check."

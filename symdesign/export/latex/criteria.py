@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from symdesign.check.certificate import Checked
-from symdesign.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -129,7 +128,4 @@ ARGUMENTS = {
 
 def argument_of(checked: Checked) -> Argument:
     """The entry for a certificate's criterion."""
-    name = checked.document["problem"]["criterion"]["name"]
-    if name not in ARGUMENTS:
-        raise InputError(f"the export to LaTeX has no argument for the criterion {name}")
-    return ARGUMENTS[name]
+    return ARGUMENTS[checked.document["problem"]["criterion"]["name"]]

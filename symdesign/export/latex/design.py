@@ -9,10 +9,11 @@ from symdesign.check.polynomial import Polynomial
 from symdesign.check.theorem import ATOM, point_entries
 from symdesign.errors import InputError
 from symdesign.export.latex.formulas import ONE, about, added, display, exact, raised, times, valued
-from symdesign.export.latex.notation import graded, primitive_part
+from symdesign.export.latex.notation import primitive_part
 from symdesign.export.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper
 from symdesign.export.latex.tables import fits, point_table
-from symdesign.export.latex.text import counted
+from symdesign.show.listings import information_monomials, point_rows
+from symdesign.show.wording import counted
 
 SPACED = r",\allowbreak\qquad "
 
@@ -75,10 +76,8 @@ def _atom(paper: Paper, entries: list[str], weight: str) -> str:
 
 def _exact_rows(paper: Paper, design: Points) -> str:
     lines = []
-    for point, weight in zip(design.points, design.weights, strict=True):
-        row = point_entries(
-            paper.notation.statement, point if isinstance(point, tuple) else point.centre
-        )
+    rows = point_rows(paper.notation.statement, design.points)
+    for row, weight in zip(rows, design.weights, strict=True):
         entries = [paper.notation.categories[e] if isinstance(e, str) else exact(e)[0] for e in row]
         lines.append(_atom(paper, entries, exact(weight)[0]))
     return _rows(lines)
@@ -108,10 +107,8 @@ def _family(paper: Paper, family: Family, weight: Polynomial) -> str:
 
 def _moments(paper: Paper) -> str:
     """The moments that make up the information matrix."""
-    model = paper.checked.model
-    weighted = [term * model.statement.weight for term in model.terms]
-    needed = {m for a in weighted for b in model.terms for m in (a * b).coefficients()}
-    moments = paper.checked.design.moments(sorted(needed - {0}, key=graded), exactly)
+    needed = [monomial for monomial in information_monomials(paper.checked.model) if monomial]
+    moments = paper.checked.design.moments(needed, exactly)
     nonzero = [(m, value) for m, value in moments.items() if value != 0]
     if not nonzero:
         return ""

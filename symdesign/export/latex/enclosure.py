@@ -8,7 +8,7 @@ from symdesign.export.latex.criteria import TRACE, argument_of
 from symdesign.export.latex.formulas import about, display, scientific
 from symdesign.export.latex.paper import Paper, section
 from symdesign.export.latex.tables import SHOWN_ROWS, table
-from symdesign.export.latex.text import counted
+from symdesign.show.wording import counted
 
 
 def _variance(paper: Paper) -> str:

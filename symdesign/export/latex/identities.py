@@ -11,7 +11,7 @@ from symdesign.export.identity import Identity, identities, proof_identities
 from symdesign.export.latex.formulas import Formula, added, display, times
 from symdesign.export.latex.notation import Notation
 from symdesign.export.latex.paper import Paper, section
-from symdesign.export.latex.text import counted, series
+from symdesign.show.wording import counted, series
 
 WHOLE_TEX = 20_000  # characters of identities: about three pages
 ONE_LINE = 130  # characters of TeX up to which a sum is not set one summand to a line

@@ -7,22 +7,18 @@ from math import gcd
 from typing import Any
 
 from symdesign.check.field import Algebraic, Number, sign
-from symdesign.check.polynomial import Polynomial, exponents, monomial_degree, pack
+from symdesign.check.polynomial import Polynomial, exponents, pack
 from symdesign.check.statement import Condition, Junction, Statement
 from symdesign.check.theorem import ATOM, POWER, PRODUCT
 from symdesign.export.latex import formulas
 from symdesign.export.latex.formulas import ONE, Formula, added, bracket, exact, raised, times
 from symdesign.export.latex.text import escaped, width
+from symdesign.show.listings import graded
 
 NAME_WIDTH = 16  # a longer name gets a short one, since a name in a formula cannot break
 OWN_LETTERS = frozenset("BKMNUnpqst")  # the text's symbols, from which factors must differ
 INDEXED = "[a-fu-vx-zA-FX-Z][1-9][0-9]?"  # x1 is set as x₁; the text indexes other letters itself
 RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "="}
-
-
-def graded(monomial: int) -> tuple[int, list[int]]:
-    """The order of the paper: by degree, then lexicographic."""
-    return monomial_degree(monomial), [-power for power in exponents(monomial)]
 
 
 class Notation:

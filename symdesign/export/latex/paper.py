@@ -11,7 +11,7 @@ from symdesign.export.latex.notation import Notation
 
 # A certificate with more characters of JSON is not tried in full: it would fill many pages.
 WHOLE_CHARACTERS = 30_000
-SHOWN_TERMS = 100
+SHOWN_TERMS = 100  # of a polynomial: about half a page
 WHOLE_BITS = 600  # of a number that is printed exactly, where the certificate is printed whole
 # Below this gap N is close enough to M⁻¹ for ΦᵀNΦ to be called the Christoffel polynomial.
 CHRISTOFFEL_GAP = Fraction(1, 10**5)
@@ -19,11 +19,10 @@ CHRISTOFFEL_GAP = Fraction(1, 10**5)
 
 @dataclass(frozen=True)
 class Paper:
-    """A checked certificate, and the file that holds it, as far as that is known."""
+    """A checked certificate, and the digest of its file, if it has one."""
 
     checked: Checked
     sha256: str | None
-    file_name: str | None
 
     @cached_property
     def notation(self) -> Notation:
@@ -46,10 +45,8 @@ class Paper:
     def christoffel(self) -> bool:
         """Whether ΦᵀNΦ is the Christoffel polynomial ΦᵀM⁻¹Φ: exactly at gap 0, and else nearly."""
         checked = self.checked
-        problem, excess = (
-            checked.document["problem"],
-            checked.sensitivity.bound - checked.model.size,
-        )
+        problem = checked.document["problem"]
+        excess = checked.sensitivity.bound - checked.model.size
         if problem["criterion"]["name"] not in ("D", "G") or {"prior", "weight"} & set(problem):
             return False
         if checked.gap == 0:

@@ -7,7 +7,8 @@ from symdesign.export.latex.formulas import display, exact, in_powers, listed, s
 from symdesign.export.latex.notation import Notation
 from symdesign.export.latex.paper import Paper, section
 from symdesign.export.latex.tables import point_table
-from symdesign.export.latex.text import counted, escaped
+from symdesign.export.latex.text import escaped
+from symdesign.show.wording import counted
 
 SHOWN_MATRIX = 10  # rows of a matrix that the problem gives
 

@@ -20,10 +20,10 @@ from symdesign.export.latex.formulas import (
     is_short,
     valued,
 )
-from symdesign.export.latex.notation import graded
 from symdesign.export.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper, section
-from symdesign.export.latex.text import counted
-from symdesign.export.steps import main_goal
+from symdesign.export.rules import main_goal
+from symdesign.show.listings import centres, graded
+from symdesign.show.wording import counted
 
 TINY_GAP = Fraction(1, 10**6)  # below it, an efficiency reads better as 1 − gap
 NEGLIGIBLE = 12  # a term below 10^−this of the bound is the noise of rounding, and is not shown
@@ -138,7 +138,7 @@ def _sizeable(paper: Paper, coefficients: dict[int, Number]) -> list[int]:
     design = paper.checked.design
     if not isinstance(design, Points):
         return list(coefficients)
-    rows = [point if isinstance(point, tuple) else point.centre for point in design.points]
+    rows = centres(design.points)
     reach = [Fraction(1), *(max(map(magnitude, column)) or 1 for column in zip(*rows, strict=True))]
     return [
         m

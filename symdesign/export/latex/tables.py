@@ -9,9 +9,10 @@ from math import ceil
 from symdesign.check.design import EnclosedPoint
 from symdesign.check.field import Algebraic, Number
 from symdesign.check.statement import Point
-from symdesign.check.theorem import point_entries, rounded
+from symdesign.check.theorem import rounded
 from symdesign.export.latex.formulas import DIGITS, about, exact, is_short
 from symdesign.export.latex.notation import Notation
+from symdesign.show.listings import point_rows
 
 SHOWN_ROWS = 120
 BLOCK_ROWS = 16  # a longer table is cut, so that it can run over to the next page
@@ -19,6 +20,7 @@ TABLE_WIDTH = 72  # in digits: a little less than the narrowest line of LaTeX's 
 COLUMN_GAP = 1.8  # in digits
 FEWEST_DIGITS = 5  # to which a wide table is rounded before it is cut in two
 EXACT_BITS = 20  # a table with longer integers is rounded, unless the paper is to be complete
+NEAR_BITS = 200  # of an irrational number before it is rounded: far more than a table shows
 EXACT_WIDTH = 40  # in digits: a wider entry does not go into a table
 
 
@@ -76,7 +78,7 @@ def fits(value: Number) -> bool:
 
 def rounded_column(values: Sequence[Number], digits: int) -> list[str]:
     """Numbers to the same decimal place: so many digits of their spread, or of their size."""
-    near = [v.bounds(200)[0] if isinstance(v, Algebraic) else v for v in values]
+    near = [v.bounds(NEAR_BITS)[0] if isinstance(v, Algebraic) else v for v in values]
     largest = max(map(abs, near))
     size, spread = (
         Decimal(rounded(v, 1, ROUND_DOWN)).adjusted() for v in (largest, max(near) - min(near))
@@ -103,7 +105,7 @@ def point_table(
     if not points:
         return ""
     statement, shown = notation.statement, points[:SHOWN_ROWS]
-    rows = [point_entries(statement, p if isinstance(p, tuple) else p.centre) for p in shown]
+    rows = point_rows(statement, shown)
     data = dict(zip(notation.symbols.values(), zip(*rows, strict=True), strict=True))
     if weights:
         data[r"\text{runs}" if runs else "w_i"] = tuple(

@@ -76,13 +76,3 @@ def escaped(text: str) -> str:
             run = width(character)
         pieces.append(_character(character))
     return "".join(pieces)
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    """A count with its noun."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def series(entries: list[str]) -> str:
-    """a, b and c."""
-    return " and ".join(filter(None, [", ".join(entries[:-1]), *entries[-1:]]))

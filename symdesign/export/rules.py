@@ -1,4 +1,4 @@
-"""What the steps of a proof mean, as far as several exports need it."""
+"""What the rules of a proof mean, as far as several exports need it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
