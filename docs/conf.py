@@ -23,7 +23,13 @@ html_theme_options = {"page_width": "1100px", "description": "Optimal designs, w
 
 def _without_constructor(_app, what, name, _target, _options, _signature, _returns):
     """Results are made by the library, so their constructors are no part of the interface."""
-    is_input = name.rpartition(".")[2] in ("Problem", "Range", "Levels", "Categories")
+    is_input = name.rpartition(".")[2] in (
+        "Problem",
+        "Range",
+        "Levels",
+        "Categories",
+        "Certificate",
+    )
     return ("", None) if what == "class" and not is_input else None
 
 

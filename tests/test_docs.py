@@ -2,7 +2,8 @@
 
 A page has one namespace and one empty folder. Its `pycon` blocks are doctests, its `python` blocks
 are executed, and a `toml` block with factors must state a problem. A block is written to a file
-after `<!-- file: NAME -->`, and left alone after `<!-- not run -->`.
+after `<!-- file: NAME -->`, and left alone after `<!-- not run -->`. After `<!-- run -->` its lines
+are symdesign's commands, which must succeed.
 """
 
 import doctest
@@ -15,14 +16,16 @@ from typing import Any
 
 import matplotlib
 import pytest
+from click.testing import CliRunner
 from matplotlib import pyplot
 
 import symdesign as sd
+from symdesign.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 BLOCK = re.compile(
-    r"^(?: *<!-- (?:file: (?P<file>\S+)|(?P<skip>not run)) -->\n+)?"
+    r"^(?: *<!-- (?:file: (?P<file>\S+)|(?P<skip>not run)|(?P<commands>run)) -->\n+)?"
     r"(?P<fence> *```)(?P<language>.*)\n(?P<code>(?:.*\n)*?)(?P=fence)$",
     re.MULTILINE,
 )
@@ -46,7 +49,11 @@ def run_page(text: str, name: str) -> None:
             continue
         if block["file"]:
             Path(block["file"]).write_text(code, encoding="utf-8")
-        if language == "pycon":
+        if block["commands"]:
+            for command in code.splitlines():
+                result = CliRunner().invoke(main, command.removeprefix("symdesign "))
+                assert result.exit_code == 0, f"{command}: {result.output}"
+        elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(code, namespace, name, name, line)
             report: list[str] = []
             failed = runner.run(test, out=report.append, clear_globs=False).failed
@@ -76,6 +83,7 @@ def test_links_lead_to_files(page: Path) -> None:
         ("```python\nx = 1\n```\n\n```pycon\n>>> x + 1\n3\n```\n", AssertionError),
         ("```pycon\n>>> x = 0\n```\n\n```python\n1 / x\n```\n", ZeroDivisionError),
         ("```toml\nmodel = 'quadric'\n[factors]\nx = [0, 1]\n```\n", sd.InputError),
+        ("<!-- run -->\n```sh\nsymdesign verify absent.json\n```\n", AssertionError),
     ],
 )
 def test_a_wrong_example_fails(text: str, fault: type[Exception]) -> None:
