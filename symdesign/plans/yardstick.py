@@ -13,7 +13,7 @@ from symdesign.drive.settings import Settings, Stop, digits_of
 from symdesign.drive.variance import own_variance
 from symdesign.plans.rows import prior_rows
 from symdesign.prove.claim import assemble, claim_for
-from symdesign.state import Problem, Table
+from symdesign.state import Problem, Table, statement_of
 
 # An efficiency is shown to ten digits, and a proof in doubles reaches this without being refined.
 _WHOLE_GAP = Fraction(1, 10**9)
@@ -24,7 +24,7 @@ def open_with_prior(problem: Problem, settings: Settings, made: Table | None, ru
     """A session whose designs are `runs` more runs, if some are already made."""
     if made is None:
         return open_session(problem, settings)
-    statement = problem._statement().document
+    statement = statement_of(problem)
     rows = prior_rows(Statement(statement), made)
     statement["problem"]["prior"] = {"points": rows, "added": runs}
     session = open_session(problem, settings, statement)

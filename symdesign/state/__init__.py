@@ -2,8 +2,14 @@
 
 from symdesign.state.criteria import Criterion
 from symdesign.state.factors import Categories, Factor, Levels, Range
-from symdesign.state.problem import Problem, example_text, examples, matches
-from symdesign.state.statement import Statement
+from symdesign.state.problem import (
+    Problem,
+    example_text,
+    examples,
+    matches,
+    stated_problem,
+    statement_of,
+)
 from symdesign.state.tables import Table, read_table
 
 __all__ = [
@@ -13,10 +19,11 @@ __all__ = [
     "Levels",
     "Problem",
     "Range",
-    "Statement",
     "Table",
     "example_text",
     "examples",
     "matches",
     "read_table",
+    "stated_problem",
+    "statement_of",
 ]

@@ -14,7 +14,6 @@ from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
 from symdesign.errors import InputError
 from symdesign.state import formulas, limits
 from symdesign.state.formulas import Formula, Node
-from symdesign.state.symbolic import to_sympy
 
 Interval: TypeAlias = tuple[fmpq, fmpq]
 
@@ -33,7 +32,6 @@ class NumberField:
 
     polynomial: tuple[fmpq, ...]
     interval: Interval
-    generator: Any
     irrationals: Mapping[Node, tuple[fmpq, ...]]
 
     @property
@@ -86,7 +84,7 @@ class NumberField:
         return _bisected(self.polynomial, self.interval, bits)
 
 
-RATIONALS = NumberField((fmpq(0), fmpq(1)), (fmpq(0), fmpq(0)), sp.S.Zero, {})
+RATIONALS = NumberField((fmpq(0), fmpq(1)), (fmpq(0), fmpq(0)), {})
 
 
 def sign(constant: Formula) -> int:
@@ -132,7 +130,6 @@ def _adjoin(field: NumberField, node: Node) -> NumberField:
     return NumberField(
         tuple(_bounded(minimal).coeffs()),
         interval,
-        to_sympy(node, {}) + shift * field.generator,
         {key: tuple(_bounded(value).coeffs()) for key, value in (values | {node: beta}).items()},
     )
 

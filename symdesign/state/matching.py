@@ -1,92 +1,17 @@
-"""Reading a certificate's problem back, and comparing it with the user's."""
+"""How a certificate's problem differs from the user's."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from fractions import Fraction
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
-
-import sympy as sp
 
 from symdesign.errors import InputError
 from symdesign.state import formulas
-from symdesign.state.criteria import Criterion
 from symdesign.state.expansion import Expander, flattened
-from symdesign.state.factors import Categories, Factor, Levels, Range, variable_symbols
+from symdesign.state.factors import Factor, variable_symbols
 from symdesign.state.field import RATIONALS
-from symdesign.state.formulas import Formula, Parsed
+from symdesign.state.formulas import Formula
 from symdesign.state.messages import listed, quoted
 from symdesign.state.statement import Content
 from symdesign.state.symbolic import constant_formula
-
-
-def read_statement(document: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments of `Problem` for the ``field`` and ``problem`` of a checked certificate."""
-    try:
-        return _arguments(document["problem"], document.get("field"))
-    except InputError:
-        raise
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"this is not a problem in the certificate format ({error!r})") from None
-
-
-def _arguments(problem: Mapping[str, Any], field: Mapping[str, Any] | None) -> dict[str, Any]:
-    def parsed(expressions: Iterable[Any]) -> list[Parsed | None]:
-        return [None if e is None else Parsed(_formula(e, field)) for e in expressions]
-
-    factors: dict[str, Any] = {}
-    for factor in problem["factors"]:
-        if "categories" in factor:
-            factors[factor["name"]] = Categories(factor["categories"])
-        elif "levels" in factor:
-            factors[factor["name"]] = Levels(parsed(factor["levels"]))
-        else:
-            factors[factor["name"]] = Range(*parsed(factor["range"]))
-    stated = problem["criterion"]
-    criterion = stated["name"]
-    if "q" in stated:
-        criterion = {"phi": stated["q"]}
-    elif "c" in stated:
-        criterion = {"c": parsed(stated["c"])}
-    elif "terms" in stated:
-        criterion = Criterion("Ds", terms=tuple(stated["terms"]))
-    elif "moments" in stated:
-        criterion = {"I": [parsed(row) for row in stated["moments"]]}
-    rows = problem.get("candidates")
-    return {
-        "factors": factors,
-        "constraints": parsed(problem["constraints"]),
-        "model": parsed(problem["terms"]),
-        "criterion": criterion,
-        "weight": Parsed(_formula(problem.get("weight", "1"), field)),
-        "candidates": None if rows is None else [list(factors), *rows],
-    }
-
-
-def _formula(expression: Any, field: Mapping[str, Any] | None) -> Formula:
-    if isinstance(expression, str):
-        return Fraction(expression)
-    kind, *arguments = expression
-    if kind in formulas.VARIABLES:
-        return tuple(expression)
-    if kind == "number":
-        if isinstance(arguments[0], str) or field is None:
-            return Fraction(arguments[0])
-        alpha = _generator(field)
-        powers = (formulas.power(alpha, Fraction(k)) for k in range(len(arguments[0])))
-        return formulas.add(*map(formulas.multiply, map(Fraction, arguments[0]), powers))
-    if kind in ("^", "root"):
-        exponent = Fraction(arguments[1]) if kind == "^" else Fraction(1, arguments[1])
-        return formulas.power(_formula(arguments[0], field), exponent)
-    inner = [_formula(argument, field) for argument in arguments]
-    if kind in ("+", "*"):
-        return formulas.add(*inner) if kind == "+" else formulas.multiply(*inner)
-    return (kind, *inner)
-
-
-def _generator(field: Mapping[str, Any]) -> Formula:
-    coefficients = [sp.Rational(Fraction(c)) for c in reversed(field["polynomial"])]
-    polynomial = sp.Poly(coefficients, sp.Symbol("t")).sqf_part()
-    below = polynomial.count_roots(sup=sp.Rational(Fraction(field["interval"][0])))
-    return constant_formula(sp.rootof(polynomial, below))
 
 
 def first_difference(ours: Content, theirs: Content) -> str | None:

@@ -2,11 +2,12 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from importlib import resources
 from os import PathLike
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import sympy as sp
@@ -17,11 +18,11 @@ from symdesign.state.criteria import Criterion, read_criterion
 from symdesign.state.display import problem_latex, problem_text
 from symdesign.state.factors import Factor, read_factors, variable_symbols
 from symdesign.state.formulas import Formula, Node
-from symdesign.state.matching import first_difference, read_statement
+from symdesign.state.matching import first_difference
 from symdesign.state.messages import as_list, located, quoted, require_keys, unknown
 from symdesign.state.models import coding, read_terms
 from symdesign.state.scope import Scope, place
-from symdesign.state.statement import Content, Statement, write_statement
+from symdesign.state.statement import Content, read_statement, write_statement
 from symdesign.state.symbolic import to_sympy
 from symdesign.state.tables import Row, Table, read_candidates
 
@@ -81,7 +82,6 @@ class Problem:
     notes: tuple[str, ...]
     _content: Content
     _arguments: dict[str, Any]
-    _statements: dict[tuple[Any, ...], Statement] = field(default_factory=dict)
 
     def __init__(
         self,
@@ -127,7 +127,6 @@ class Problem:
             _content=Content(declared, rows or None, conditions, tuple(terms), precision, aim),
             _arguments={key: _snapshot(value) for key, value in stated.items()}
             | {"factors": declared, "candidates": table, "coded": coded},
-            _statements={},
         )
 
     @classmethod
@@ -160,8 +159,7 @@ class Problem:
 
     @classmethod
     def _from_statement(cls, document: Mapping[str, Any]) -> "Problem":
-        """The problem that a checked certificate, or a statement's document, is about."""
-        return cls(**read_statement(document))
+        return stated_problem(document)
 
     def replace(self, **changes: Any) -> "Problem":
         """The problem with some of its arguments changed."""
@@ -170,16 +168,8 @@ class Problem:
         keeps_input = changes.keys() <= {"criterion", "weight"}
         return changed._noting(self.notes) if keeps_input else changed
 
-    def _statement(self, extra: Iterable[Any] = ()) -> Statement:
-        """The problem in the certificate format, over a field that also holds `extra` numbers.
-
-        >>> Problem.example("wynn")._statement().document["field"]
-        {'polynomial': ['-2', '0', '1'], 'interval': ['1', '2']}
-        """
-        key = tuple(extra)
-        if key not in self._statements:
-            self._statements[key] = write_statement(self._content, key)
-        return self._statements[key]
+    def _statement(self, extra: Iterable[Any] = ()) -> SimpleNamespace:
+        return SimpleNamespace(document=statement_of(self, extra))
 
     @property
     def factors(self) -> tuple[Factor, ...]:
@@ -249,15 +239,31 @@ class Problem:
         return problem_latex(self)
 
 
+def statement_of(problem: Problem, extra: Iterable[Any] = ()) -> dict[str, Any]:
+    """A certificate's ``problem`` and, unless it and the `extra` numbers are rational, ``field``.
+
+    Each call gives new JSON content, which the caller may change.
+
+    >>> statement_of(Problem.example("wynn"))["field"]
+    {'polynomial': ['-2', '0', '1'], 'interval': ['1', '2']}
+    """
+    return write_statement(problem._content, extra)
+
+
+def stated_problem(document: Mapping[str, Any]) -> Problem:
+    """The problem that a checked certificate is about: the inverse of `statement_of`."""
+    return Problem(**read_statement(document))
+
+
 def matches(problem: Problem, document: Mapping[str, Any]) -> str | None:
     """None if a checked certificate is about this problem, else a sentence on how they differ.
 
     >>> problem = Problem.example("wynn")
-    >>> matches(problem, problem.replace(criterion="A")._statement().document)
+    >>> matches(problem, statement_of(problem.replace(criterion="A")))
     'The criterion is A in the certificate, but D in the problem.'
     """
     try:
-        stated = Problem._from_statement(document)
+        stated = stated_problem(document)
     except InputError as error:
         return f"The certificate's problem is not one that can be stated here: {error}."
     return first_difference(problem._content, stated._content)

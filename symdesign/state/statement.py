@@ -1,17 +1,18 @@
-"""A problem in the certificate format's JSON: all that the solver and the checker see of it."""
+"""A problem to and from the certificate format: all that the solver and the checker see of it."""
 
-import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import sympy as sp
+
 from symdesign.errors import InputError
 from symdesign.state import formulas
 from symdesign.state.criteria import Criterion
-from symdesign.state.factors import Factor
+from symdesign.state.factors import Categories, Factor, Levels, Range
 from symdesign.state.field import RATIONALS, NumberField
-from symdesign.state.formulas import Formula, Node
+from symdesign.state.formulas import Formula, Node, Parsed
 from symdesign.state.rationals import to_text
 from symdesign.state.symbolic import constant_formula
 from symdesign.state.tables import Row
@@ -37,34 +38,7 @@ class Content:
         return [*map(constant_formula, numbers), *self.conditions, *self.terms, self.weight]
 
 
-@dataclass(frozen=True, repr=False)
-class Statement:
-    """A problem as a certificate states it, over one number field."""
-
-    _text: str
-    _field: NumberField
-
-    @property
-    def document(self) -> dict[str, Any]:
-        """A new copy of the JSON: the key ``problem``, and ``field`` unless all is rational."""
-        document: dict[str, Any] = json.loads(self._text)
-        return document
-
-    @property
-    def generator(self) -> Any:
-        """The field's α as a SymPy number, or None if all numbers are rational."""
-        return self._field.generator if self._field.degree > 1 else None
-
-    def number(self, value: Any) -> str | list[str]:
-        """The format's number for a real algebraic constant. InputError if the field lacks it."""
-        formula = constant_formula(value)
-        field = self._field.containing([formula])
-        if field.degree > self._field.degree:
-            raise InputError(f"{value} is written with a root that the problem's field lacks")
-        return _number(formula, field)
-
-
-def write_statement(content: Content, extra: Iterable[Any] = ()) -> Statement:
+def write_statement(content: Content, extra: Iterable[Any]) -> dict[str, Any]:
     """State a problem over the smallest field that holds its roots and those of `extra`."""
     field = RATIONALS.containing([*content.formulas(), *map(constant_formula, extra)])
     problem: dict[str, Any] = {"factors": [_factor(factor, field) for factor in content.factors]}
@@ -79,7 +53,7 @@ def write_statement(content: Content, extra: Iterable[Any] = ()) -> Statement:
     if field.degree > 1:
         polynomial, interval = map(_rationals, (field.polynomial, field.interval))
         document = {"field": {"polynomial": polynomial, "interval": interval}, **document}
-    return Statement(json.dumps(document), field)
+    return document
 
 
 def _rationals(values: Iterable[Any]) -> list[str]:
@@ -96,7 +70,7 @@ def _expression(formula: Formula, field: NumberField) -> Any:
         return to_text(formula)
     kind = formula[0]
     if kind in formulas.VARIABLES:
-        return formula
+        return list(formula)
     inner = [_expression(part, field) for part in formulas.parts(formula)]
     index = formula[2:] if kind in ("^", "root") else ()
     value = [_number(formula, field)] if kind in formulas.IRRATIONALS else []
@@ -109,14 +83,19 @@ def _constants(numbers: Iterable[Any], field: NumberField) -> list[Any]:
 
 def _factor(factor: Factor, field: NumberField) -> dict[str, Any]:
     numbers = factor.levels or (factor.low, factor.high)
-    return {"name": factor.name, factor.kind: factor.categories or _constants(numbers, field)}
+    return {"name": factor.name, factor.kind: list(factor.categories) or _constants(numbers, field)}
 
 
-def _distinct_rows(rows: Sequence[Row]) -> list[tuple[str, ...]]:
+def _distinct_rows(rows: Sequence[Row]) -> list[list[str]]:
+    distinct = dict.fromkeys(zip(*map(_texts, zip(*rows, strict=True)), strict=True))
+    return list(map(list, distinct))
+
+
+def _texts(column: Sequence[Fraction | str]) -> list[str]:
     # Equal cells are mostly one object, and an id hashes far faster than a fraction does.
-    cells = {id(cell): cell for row in rows for cell in row}
+    cells = dict(zip(map(id, column), column, strict=True))
     texts = {key: cell if isinstance(cell, str) else to_text(cell) for key, cell in cells.items()}
-    return list(dict.fromkeys(tuple([texts[id(cell)] for cell in row]) for row in rows))
+    return [texts[key] for key in map(id, column)]
 
 
 def _criterion(criterion: Criterion, field: NumberField) -> dict[str, Any]:
@@ -126,7 +105,78 @@ def _criterion(criterion: Criterion, field: NumberField) -> dict[str, Any]:
     if criterion.c is not None:
         stated["c"] = _constants(criterion.c, field)
     if criterion.terms is not None:
-        stated["terms"] = criterion.terms
+        stated["terms"] = list(criterion.terms)
     if criterion.moments is not None:
         stated["moments"] = [_constants(row, field) for row in criterion.moments]
     return stated
+
+
+def read_statement(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `Problem` for the ``field`` and ``problem`` of a checked certificate."""
+    try:
+        return _arguments(document["problem"], document.get("field"))
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"this is not a problem in the certificate format ({error!r})") from None
+
+
+def _arguments(problem: Mapping[str, Any], field: Mapping[str, Any] | None) -> dict[str, Any]:
+    def parsed(expressions: Iterable[Any]) -> list[Parsed | None]:
+        return [None if e is None else Parsed(_formula(e, field)) for e in expressions]
+
+    factors: dict[str, Any] = {}
+    for factor in problem["factors"]:
+        if "categories" in factor:
+            factors[factor["name"]] = Categories(factor["categories"])
+        elif "levels" in factor:
+            factors[factor["name"]] = Levels(parsed(factor["levels"]))
+        else:
+            factors[factor["name"]] = Range(*parsed(factor["range"]))
+    stated = problem["criterion"]
+    criterion = stated["name"]
+    if "q" in stated:
+        criterion = {"phi": stated["q"]}
+    elif "c" in stated:
+        criterion = {"c": parsed(stated["c"])}
+    elif "terms" in stated:
+        criterion = Criterion("Ds", terms=tuple(stated["terms"]))
+    elif "moments" in stated:
+        criterion = {"I": [parsed(row) for row in stated["moments"]]}
+    rows = problem.get("candidates")
+    return {
+        "factors": factors,
+        "constraints": parsed(problem["constraints"]),
+        "model": parsed(problem["terms"]),
+        "criterion": criterion,
+        "weight": Parsed(_formula(problem.get("weight", "1"), field)),
+        "candidates": None if rows is None else [list(factors), *rows],
+    }
+
+
+def _formula(expression: Any, field: Mapping[str, Any] | None) -> Formula:
+    if isinstance(expression, str):
+        return Fraction(expression)
+    kind, *arguments = expression
+    if kind in formulas.VARIABLES:
+        return tuple(expression)
+    if kind == "number":
+        if isinstance(arguments[0], str) or field is None:
+            return Fraction(arguments[0])
+        alpha = _generator(field)
+        powers = (formulas.power(alpha, Fraction(k)) for k in range(len(arguments[0])))
+        return formulas.add(*map(formulas.multiply, map(Fraction, arguments[0]), powers))
+    if kind in ("^", "root"):
+        exponent = Fraction(arguments[1]) if kind == "^" else Fraction(1, arguments[1])
+        return formulas.power(_formula(arguments[0], field), exponent)
+    inner = [_formula(argument, field) for argument in arguments]
+    if kind in ("+", "*"):
+        return formulas.add(*inner) if kind == "+" else formulas.multiply(*inner)
+    return (kind, *inner)
+
+
+def _generator(field: Mapping[str, Any]) -> Formula:
+    coefficients = [sp.Rational(Fraction(c)) for c in reversed(field["polynomial"])]
+    polynomial = sp.Poly(coefficients, sp.Symbol("t")).sqf_part()
+    below = polynomial.count_roots(sup=sp.Rational(Fraction(field["interval"][0])))
+    return constant_formula(sp.rootof(polynomial, below))

@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 from symdesign.errors import InputError
-from symdesign.state import Problem
+from symdesign.state import Problem, stated_problem, statement_of
 
 FILE = """# Réacteur
 model = 2
@@ -41,9 +41,9 @@ def test_candidates_lie_beside_the_file(tmp_path):
     (tmp_path / "c.csv").write_text("a,b,oven\n1,0,old\n1/3,2/3,new\n1,0,old\n")
     problem = Problem.from_file(tmp_path / "p.toml")
     assert problem.term_texts == ("a", "b", "a*oven_new", "b*oven_new")
-    document = problem._statement().document
+    document = statement_of(problem)
     assert document["problem"]["candidates"] == [["1", "0", "old"], ["1/3", "2/3", "new"]]
-    assert Problem._from_statement(document) == problem
+    assert stated_problem(document) == problem
 
 
 @pytest.mark.parametrize(

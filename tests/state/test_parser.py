@@ -7,9 +7,9 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from symdesign.check.statement import Statement as CheckedStatement
+from symdesign.check.statement import Statement
 from symdesign.errors import InputError
-from symdesign.state import Problem, matches
+from symdesign.state import Problem, matches, statement_of
 
 x, y = sp.symbols("x y")
 SQUARE = {x: (-1, 1), y: (-1, 1)}
@@ -50,7 +50,7 @@ def test_declared_names_win_and_any_name_can_be_quoted():
 def test_a_denominator_is_not_cancelled():
     problem = Problem(SQUARE, ["x/x <= 1"], 1)
     quotient = ["*", ["factor", "x"], ["^", ["factor", "x"], -1]]
-    assert problem._statement().document["problem"]["constraints"] == [["<=", quotient, "1"]]
+    assert statement_of(problem)["problem"]["constraints"] == [["<=", quotient, "1"]]
     assert problem.constraints[0].has(1 / x)
 
 
@@ -137,21 +137,22 @@ def test_any_text_is_refused_or_stated_for_the_checker(text):
     for constraint in (text, f"{text} <= 1"):
         with contextlib.suppress(InputError):
             problem = Problem(SQUARE, [constraint], 1)
-            assert len(CheckedStatement(problem._statement().document).constraints) == 1
+            assert len(Statement(statement_of(problem)).constraints) == 1
 
 
 @SEEDED
 @given(EXPRESSIONS)
-def test_a_term_has_the_value_that_python_gives_it_and_survives_printing(text):
+def test_a_term_has_the_value_that_sympy_gives_it_and_survives_printing(text):
     try:
         problem = Problem(SQUARE, model=[text])
     except InputError as error:
         assert any(cause in str(error) for cause in ("by zero", "not a polynomial", "exponent 0"))
         return
+    point = {x: sp.Rational(37, 100), y: sp.Rational(-81, 100)}
     # The strategy above, not a user, wrote this text.
-    expected = eval(text.replace("^", "**"), {"x": 0.37, "y": -0.81, "sqrt": lambda v: v**0.5})
-    assert float(problem.terms[0].subs({x: 0.37, y: -0.81})) == pytest.approx(expected, abs=1e-9)
+    expected = sp.sympify(text, rational=True).subs(point)
+    assert abs(problem.terms[0].subs(point).evalf(80) - expected.evalf(80)) < 1e-30
     assert Problem(SQUARE, model=problem.term_texts) == problem
-    document = problem._statement().document
-    assert len(CheckedStatement(document).terms) == 1
+    document = statement_of(problem)
+    assert len(Statement(document).terms) == 1
     assert matches(problem, document) is None

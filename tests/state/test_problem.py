@@ -9,7 +9,15 @@ import pytest
 import sympy as sp
 
 from symdesign.errors import InputError
-from symdesign.state import Categories, Levels, Problem, Range, examples
+from symdesign.state import (
+    Categories,
+    Levels,
+    Problem,
+    Range,
+    examples,
+    stated_problem,
+    statement_of,
+)
 
 x, y = sp.symbols("x y")
 SQUARE = {x: (-1, 1), y: (-1, 1)}
@@ -28,8 +36,8 @@ def test_text_and_sympy_state_the_same_problem():
 @pytest.mark.parametrize("name", examples())
 def test_examples_pickle_and_are_immutable(name):
     problem = Problem.example(name)
-    document = problem._statement().document
-    assert pickle.loads(pickle.dumps(problem))._statement().document == document
+    document = statement_of(problem)
+    assert statement_of(pickle.loads(pickle.dumps(problem))) == document
     with pytest.raises(FrozenInstanceError):
         problem.notes = ()
 
@@ -135,9 +143,9 @@ def test_coded_units():
 )
 def test_criteria(criterion, stated):
     problem = Problem({x: (-1, 1)}, model=2, criterion=criterion)
-    document = problem._statement().document
+    document = statement_of(problem)
     assert document["problem"]["criterion"] == stated
-    assert Problem._from_statement(document) == problem
+    assert stated_problem(document) == problem
     assert problem.replace(criterion=problem.criterion) == problem
 
 

@@ -3,26 +3,40 @@
 import pytest
 import sympy as sp
 
-from symdesign.check.statement import Statement as CheckedStatement
-from symdesign.errors import InputError
-from symdesign.state import Categories, Levels, Problem, examples, matches
+from symdesign.check.statement import Statement
+from symdesign.state import (
+    Categories,
+    Levels,
+    Problem,
+    examples,
+    matches,
+    statement_of,
+)
 
 x, y = sp.symbols("x y")
 SQUARE = {x: (-1, 1), y: (-1, 1)}
 
 
-def value_of(number, statement):
-    coefficients = [number] if isinstance(number, str) else number
-    alpha = (statement.generator or sp.S.Zero).evalf(80)
-    return sum(sp.Rational(c) * alpha**k for k, c in enumerate(coefficients))
+def value_of(expression, field):
+    """The value that the format's numbers give an expression, with no regard to its roots."""
+    if isinstance(expression, str):
+        return sp.Rational(expression)
+    kind, *parts = expression
+    if kind in ("+", "*"):
+        return (sp.Add if kind == "+" else sp.Mul)(*(value_of(part, field) for part in parts))
+    if kind == "^":
+        return value_of(parts[0], field) ** parts[1]
+    low, high = map(sp.Rational, field["interval"])
+    roots = sp.Poly([sp.Rational(c) for c in reversed(field["polynomial"])], x).nroots(n=80)
+    (alpha,) = (root for root in roots if root.is_real and low <= root <= high)
+    return sum(sp.Rational(c) * alpha**k for k, c in enumerate(parts[-1]))
 
 
 def test_a_rational_problem_keeps_its_shape():
     factors = {x: (0.25, None), "t": Levels([1, "1/3"]), "m": Categories(["p", "q"])}
     problem = Problem(factors, ["0 <= (x + 0.2)^2 <= t"], ["x*m"], weight="x")
     square = ["^", ["+", ["factor", "x"], "0.2"], 2]
-    assert problem._statement().generator is None
-    assert problem._statement().document == {
+    assert statement_of(problem) == {
         "problem": {
             "factors": [
                 {"name": "x", "range": ["0.25", None]},
@@ -52,26 +66,26 @@ def test_a_rational_problem_keeps_its_shape():
 )
 def test_number_fields(number, degree):
     problem = Problem(SQUARE, [sp.Le(x, number)], 1)
-    statement = problem._statement()
-    assert len(statement.document["field"]["polynomial"]) == degree + 1
-    assert abs(value_of(statement.number(number), statement) - number.evalf(80)) < 1e-50
-    assert CheckedStatement(statement.document).field is not None
-    assert matches(problem, statement.document) is None
+    document = statement_of(problem)
+    field, ((_, _, bound),) = document["field"], document["problem"]["constraints"]
+    assert len(field["polynomial"]) == degree + 1
+    assert abs(value_of(bound, field) - number.evalf(80)) < 1e-50
+    assert Statement(document).field is not None
+    assert matches(problem, document) is None
 
 
 def test_extra_numbers_enlarge_the_field_and_leave_the_problem():
     problem = Problem.example("wynn")
-    with pytest.raises(InputError, match="field lacks"):
-        problem._statement().number(sp.sqrt(57))
-    larger = problem._statement(extra=[(1 + sp.sqrt(57)) / 3])
-    assert abs(value_of(larger.number(sp.sqrt(114)), larger) ** 2 - 114) < 1e-50
-    assert matches(problem, larger.document) is None
+    larger = statement_of(problem, extra=[(1 + sp.sqrt(57)) / 3])
+    assert len(larger["field"]["polynomial"]) == 5
+    assert larger["field"] == statement_of(problem, extra=[sp.sqrt(57), sp.sqrt(114)])["field"]
+    assert matches(problem, larger) is None
 
 
 @pytest.mark.parametrize("name", examples())
 def test_the_checker_reads_each_example(name):
     problem = Problem.example(name)
-    checked = CheckedStatement(problem._statement().document)
+    checked = Statement(statement_of(problem))
     assert (checked.variables, len(checked.terms)) == (
         len(problem.variables) + 1,
         len(problem.terms),
@@ -80,8 +94,8 @@ def test_the_checker_reads_each_example(name):
 
 def test_changing_a_document_leaves_the_problem():
     problem = Problem(SQUARE, model=1)
-    problem._statement().document["problem"]["terms"].clear()
-    assert len(problem._statement().document["problem"]["terms"]) == 3
+    statement_of(problem)["problem"]["terms"].clear()
+    assert len(statement_of(problem)["problem"]["terms"]) == 3
 
 
 BASE = Problem(SQUARE, ["x/(y + 2) <= sqrt(2)", "x <= 0 or y <= 0"], 1, "I")
@@ -93,10 +107,10 @@ def test_rewritten_formulas_a_prior_and_computed_moments_match():
         model=["1", "(x + 1)^2 - x^2 - x - 1", "y"],
         criterion={"I": sp.eye(3)},
     )
-    document = other._statement().document
+    document = statement_of(other)
     document["problem"]["prior"] = {"points": [["0", "0"]], "added": 3}
     assert matches(BASE, document) is None
-    assert "moments" in matches(other, BASE._statement().document)
+    assert "moments" in matches(other, statement_of(BASE))
 
 
 @pytest.mark.parametrize(
@@ -117,19 +131,19 @@ def test_rewritten_formulas_a_prior_and_computed_moments_match():
     ],
 )
 def test_differences_are_named(changes, difference):
-    assert difference in matches(BASE, BASE.replace(**changes)._statement().document)
+    assert difference in matches(BASE, statement_of(BASE.replace(**changes)))
 
 
 def test_a_hidden_pole_is_a_difference():
     plain = Problem(SQUARE, ["x <= 0.5"], 1)
     with_pole = plain.replace(constraints=["x/(1/y)^-1*y <= 0.5"])
     twice_inverted = plain.replace(constraints=["1/(1/x) <= 0.5"])
-    assert matches(plain, with_pole._statement().document) is not None
-    assert matches(plain, twice_inverted._statement().document) is not None
+    assert matches(plain, statement_of(with_pole)) is not None
+    assert matches(plain, statement_of(twice_inverted)) is not None
 
 
 def test_a_conjugate_field_is_a_difference():
     problem = Problem(SQUARE, [x <= sp.cos(sp.pi / 7)], 1)
-    document = problem._statement().document
+    document = statement_of(problem)
     document["field"]["interval"] = ["0", "0.5"]
     assert "lacks the problem's constraint" in matches(problem, document)
