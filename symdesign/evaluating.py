@@ -12,7 +12,8 @@ from symdesign.relax.threads import one_thread
 from symdesign.results.audit import Audit
 from symdesign.results.efficiencies import Comparison, RunsTable
 from symdesign.state import Problem
-from symdesign.state.messages import as_list, located, require_keys
+from symdesign.state.arguments import as_list, require_keys
+from symdesign.state.messages import located
 
 _OPTIONS = ("gap", "solver", "time_limit", "seed", "jobs", "executor", "progress")
 

@@ -1,7 +1,5 @@
 """From anyone's design to proven bounds on its efficiency, and to what a search finds wrong."""
 
-import os
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -25,7 +23,7 @@ from symdesign.results.audit import Audit, Setting
 from symdesign.results.design import Design
 from symdesign.results.solution import Solution
 from symdesign.state import Problem
-from symdesign.state.messages import located
+from symdesign.state.messages import inside
 
 _SINGULAR = 1e-13  # of M's largest eigenvalue: doubles cannot tell a smaller one from 0
 _RIDGE = 1e-9  # likewise: lets a search follow the directions that a singular design misses
@@ -90,19 +88,17 @@ def audit(problem: Problem, source: object, settings: Settings, augment: object 
     """Bound a design's efficiency from both sides. It adds to the runs in `augment`, if given."""
     table = design_table(source, problem)
     made = None if augment is None else design_table(augment, problem)
-    if made is not None and table.weights and not table.counts:
+    if made is not None and not table.is_runs:
         raise InputError("a design that adds to runs already made needs runs, not weights")
-    runs = int(sum(table.weights)) if table.weights else len(table.rows)
+    runs = sum(table.amounts)
     session = open_with_prior(problem, settings, made, runs)
     statement = session.space.statement
-    is_file = isinstance(source, str | os.PathLike)
-    with located(os.fsdecode(source)) if is_file else nullcontext():  # type: ignore[arg-type]
+    with inside(source):
         intake = take_in(problem, session.space, table)
 
     yardstick = Yardstick.of(session)
-    is_plan = table.counts or not table.weights
     entry = design_entry(intake.entries, intake.amounts)
-    document = yardstick.certify(entry, runs if is_plan else None)
+    document = yardstick.certify(entry, runs if table.is_runs else None)
     session.report("checking the certificate")
     notes = [*session.notes, *table.notes, *intake.notes]
     solution = Solution._of(problem, document, yardstick.stop, notes, settings.digits)

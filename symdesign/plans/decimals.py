@@ -1,5 +1,6 @@
 """From sites in doubles to points that lie in the region exactly, and that a sheet can hold."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from symdesign.check.field import Number
 from symdesign.check.points import admitted, batches
-from symdesign.check.statement import Point
+from symdesign.check.statement import Point, Statement
 from symdesign.compile.encoding import write_row
 from symdesign.compile.series import decade
 from symdesign.compile.space import Atoms, Sites
@@ -25,6 +26,11 @@ _WORST_LOSS = 1e-6  # that one site may cost if no finer decimals lie in the reg
 _PUSHES = (1.0, 2.0, 4.0, 8.0, 32.0)  # ticks inward, for a corner where no neighbour is inside
 _MOST_TRIES = 12  # exact tests of one site at one number of places
 _LONG_DIGITS = 45  # of a point that no decimals can stand for
+
+
+def meet_constraints(statement: Statement, points: Sequence[Point]) -> list[bool]:
+    """Whether each point meets the ranges, levels and constraints, exactly."""
+    return [ok for b in batches(points) for ok in admitted(statement, b.points, b.signs)]
 
 
 def _lattice(dials: Dials, index: int, places: int) -> Lattice:
@@ -76,7 +82,7 @@ def nearest_decimals(
         firsts = untried[rows].argmax(axis=1)
         untried[rows, firsts] = False
         exact = [lattice.chart.point(lattice.values(ticks)) for ticks in options[rows, firsts]]
-        inside = [ok for b in batches(exact) for ok in admitted(statement, b.points, b.signs)]
+        inside = meet_constraints(statement, exact)
         for row, first, point, ok in zip(rows.tolist(), firsts, exact, inside, strict=True):
             entries: list[Number] = [e for e, moves in zip(point, varying, strict=True) if moves]
             if ok and dials.holds(point) and all(map(fits_a_sheet, entries)):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from symdesign.check.points import Batch, admitted, batches, holds
+from symdesign.check.points import Batch, holds
 from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import name_text, point_entries, rounded
 from symdesign.compile.encoding import write_row
@@ -16,7 +16,7 @@ from symdesign.compile.space import Sites, Space
 from symdesign.compile.wide import Array
 from symdesign.errors import InputError
 from symdesign.plans.chart import Chart
-from symdesign.plans.decimals import MOST_PLACES, long_entries, nearest_decimals
+from symdesign.plans.decimals import MOST_PLACES, long_entries, meet_constraints, nearest_decimals
 from symdesign.plans.dials import Dials
 from symdesign.plans.rows import table_points
 from symdesign.state import Problem, Table
@@ -36,7 +36,7 @@ class Intake:
     """A design's distinct points as certificate entries, with their amounts, and what was moved."""
 
     entries: list[Any]
-    amounts: list[Fraction]
+    amounts: list[int]
     notes: list[str]
 
 
@@ -152,39 +152,41 @@ def _entries(dials: Dials, sites: Sites) -> list[Any]:
     return [entries[row] for row in range(len(sites))]
 
 
+def _inside(statement: Statement, points: Sequence[Point]) -> list[bool]:
+    inside = meet_constraints(statement, points)
+    if statement.candidates is None:
+        return inside
+    listed = set(statement.candidates)
+    return [ok and point in listed for ok, point in zip(inside, points, strict=True)]
+
+
 def take_in(problem: Problem, space: Space, table: Table) -> Intake:
     """The table's design, in the region exactly. Equal rows become one point."""
-    statement = space.statement
-    rows_of: dict[Point, list[int]] = {}
-    for row, point in enumerate(table_points(statement, table)):
-        rows_of.setdefault(point, []).append(row)
-    points, weights = list(rows_of), table.weights
-    amounts = [
-        sum(weights[row] for row in rows[1:]) + weights[rows[0]] if weights else Fraction(len(rows))
-        for rows in rows_of.values()
-    ]
-    inside = [ok for b in batches(points) for ok in admitted(statement, b.points, b.signs)]
-    if statement.candidates is not None:
-        listed = set(statement.candidates)
-        inside = [ok and point in listed for ok, point in zip(inside, points, strict=True)]
-    entries = [write_row(statement, point) for point in points]
-    outside = [point for point, ok in zip(points, inside, strict=True) if not ok]
+    statement, amounts = space.statement, table.amounts
+    every_point = table_points(statement, table)
+    rows_of: dict[tuple[Any, ...], list[int]] = {}  # by text, which hashes faster than fractions
+    for row, point in enumerate(every_point):
+        rows_of.setdefault(tuple(write_row(statement, point)), []).append(row)
+    entries, groups = list(map(list, rows_of)), list(rows_of.values())
+    points = [every_point[rows[0]] for rows in groups]
+    totals = [sum([amounts[row] for row in rows]) for rows in groups]
+    outside = [index for index, ok in enumerate(_inside(statement, points)) if not ok]
     if not outside:
-        return Intake(entries, amounts, [])
+        return Intake(entries, totals, [])
 
-    def labels(some: Sequence[Point]) -> list[str]:
-        return [table.row_labels[row] for row in sorted(r for p in some for r in rows_of[p])]
+    def labels(some: Sequence[int]) -> list[str]:
+        return [table.row_labels[row] for row in sorted(r for i in some for r in groups[i])]
 
     dials = Dials(space, {})
-    sites, distances = _locate(dials, outside)
-    if far := [point for point, d in zip(outside, distances, strict=True) if d == np.inf]:
-        raise _refusal(problem, statement, far[0], labels(far))
-    mended = iter(_entries(dials, sites))
-    entries = [entry if ok else next(mended) for entry, ok in zip(entries, inside, strict=True)]
+    sites, distances = _locate(dials, [points[index] for index in outside])
+    if far := [index for index, d in zip(outside, distances, strict=True) if d == np.inf]:
+        raise _refusal(problem, statement, points[far[0]], labels(far))
+    for index, entry in zip(outside, _entries(dials, sites), strict=True):
+        entries[index] = entry
     scale = _widths(space, space.to_user(space.samples)).max()
     reach = max(distances.max(), 10.0 ** (1 - MOST_PLACES) * scale)
     note = (
         f"Points a rounding error outside the region were moved into it, by about {reach:.1g} at"
         f" most, and the bounds are for the moved design: {_listed(labels(outside))}."
     )
-    return Intake(entries, amounts, [note])
+    return Intake(entries, totals, [note])

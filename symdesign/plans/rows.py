@@ -1,5 +1,6 @@
 """A table of runs as the certificate holds it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from symdesign.check.points import batches
@@ -18,31 +19,34 @@ def design_table(source: object, problem: Problem) -> Table:
     """Read a design from anything that `read_table` takes, or from a result of our own."""
     source = source.design if isinstance(source, Solution) else source
     if isinstance(source, Design):
-        columns = zip(source._header, zip(*source._texts(source._digits), strict=True), strict=True)
-        source = dict(list(columns)[: len(source.factors) if isinstance(source, Plan) else None])
-    return read_table(source, problem)
+        *settings, weights = zip(*source._texts(source._digits), strict=True)
+        columns = dict(zip(source.factors, settings, strict=True))
+        # A plan has a row for each run, and weights would hide how many runs there are.
+        source = columns if isinstance(source, Plan) else columns | {source._header[-1]: weights}
+    return read_table(source, problem.factors)
 
 
 def table_points(statement: Statement, table: Table) -> list[Point]:
     """A table's rows in the variables of the certificate, where a category is its indicators."""
-    factors = list(statement.factors.values())
-    if not any(factor.categories for factor in factors):
-        return list(table.rows)  # type: ignore[arg-type]
-    settings = [dict(zip(f.categories, f.settings, strict=False)) for f in factors]
-    return [
-        sum((s[e] if isinstance(e, str) else (e,) for s, e in zip(settings, row, strict=True)), ())
-        for row in table.rows
-    ]
+    columns: list[Sequence[Any]] = []
+    for position, factor in enumerate(statement.factors.values()):
+        cells = [row[position] for row in table.rows]
+        if factor.categories:
+            indicators = dict(zip(factor.categories, factor.settings, strict=True))
+            columns += zip(*(indicators[cell] for cell in cells), strict=True)
+        else:
+            columns.append(cells)
+    return list(zip(*columns, strict=True))
 
 
 def prior_rows(statement: Statement, table: Table) -> list[list[Any]]:
     """The certificate's row for each run that was made."""
-    if table.weights and not table.counts:
+    if not table.is_runs:
         raise InputError(
             "the runs already made have a column 'weight': give a row for each run, or a column"
             " 'count'; if it is a response, give it another name"
         )
-    counts = [int(count) for count in table.weights or [1] * len(table.rows)]
+    counts = table.amounts
     if sum(counts) > MOST_RUNS:
         raise InputError(f"the number of runs already made is above the limit of {MOST_RUNS:,}")
     points = table_points(statement, table)

@@ -32,10 +32,10 @@ def open_with_prior(problem: Problem, settings: Settings, made: Table | None, ru
     return session
 
 
-def design_entry(points: Sequence[Any], amounts: Sequence[Fraction | int]) -> dict[str, Any]:
+def design_entry(points: Sequence[Any], amounts: Sequence[int]) -> dict[str, Any]:
     """A certificate's design, with weights in proportion to the amounts."""
-    total = Fraction(sum(amounts))
-    texts = {amount: write_number(amount / total) for amount in set(amounts)}
+    total = sum(amounts)
+    texts = {amount: write_number(Fraction(amount, total)) for amount in set(amounts)}
     return {"kind": "points", "points": list(points), "weights": [texts[a] for a in amounts]}
 
 

@@ -4,12 +4,11 @@ from symdesign.state.criteria import Criterion
 from symdesign.state.factors import Categories, Factor, Levels, Range
 from symdesign.state.problem import (
     Problem,
-    example_text,
-    examples,
     matches,
     stated_problem,
     statement_of,
 )
+from symdesign.state.problem_file import example_text, examples
 from symdesign.state.tables import Table, read_table
 
 __all__ = [

@@ -11,12 +11,13 @@ import numpy as np
 
 from symdesign.errors import InputError
 from symdesign.state import rationals
-from symdesign.state.grids import clean, fold
 from symdesign.state.messages import quoted, unknown
+from symdesign.state.names import clean, fold
 
 _SIGNS = str.maketrans("−–‑’⁄０１２３４５６７８９．，－＋", "---'/0123456789.,-+")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_NUMERIC = re.compile(r"[-+]?[.,]?\d[-+\d ',./eE%]*")
 _WITH_MARK = re.compile(r"[-+]?(?:[\d ',.]*\d)?([.,])\d+(?:[eE][-+]?\d+)?")
 
 
@@ -44,7 +45,7 @@ def decimal_mark(cells: Iterable[Any], delimiter: str) -> str:
 def read_number(cell: Any, mark: str, notes: list[str]) -> Fraction:
     """The exact value of a cell, in a table whose decimal mark is `mark`."""
     if isinstance(cell, str):
-        value = rationals.from_decimal(cell) if mark == "." else None
+        value = rationals.if_decimal(cell) if mark == "." else None
         return _spelled(cell, mark) if value is None else value
     if isinstance(cell, (date, time, timedelta)):
         raise InputError(f"the spreadsheet has made a date of this number: {cell}")
@@ -59,7 +60,7 @@ def _plain(cell: str) -> str:
 def _spelled(cell: str, mark: str) -> Fraction:
     text = _plain(cell)
     if text.count("/") == 1:
-        top, bottom = (rationals.from_decimal(part.strip()) for part in text.split("/"))
+        top, bottom = (rationals.if_decimal(part.strip()) for part in text.split("/"))
         if top is not None and bottom:
             return top / bottom
     if ambiguous := _AMBIGUOUS.fullmatch(text):
@@ -70,11 +71,16 @@ def _spelled(cell: str, mark: str) -> Fraction:
             )
     elif grouped := _GROUPED.fullmatch(text):
         text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or ''}"
-    value = rationals.from_decimal(text.replace(",", "."))
+    value = rationals.if_decimal(text.replace(",", "."))
     if value is None:
-        advice = "; write it without the % sign, in the factor's own units" * text.endswith("%")
-        raise InputError(f"{quoted(cell)} is not a number{advice}")
+        raise InputError(f"{quoted(cell)} is not a number{_advice(text)}")
     return value
+
+
+def _advice(text: str) -> str:
+    if text.startswith("="):
+        return ", but a formula with no saved value; open the file in a spreadsheet, and save it"
+    return "; write it without the % sign, in the factor's own units" if text.endswith("%") else ""
 
 
 def read_category(cell: Any, categories: Sequence[str]) -> str:
@@ -94,9 +100,9 @@ def read_category(cell: Any, categories: Sequence[str]) -> str:
 
 
 def _as_decimal(text: str) -> Fraction | None:
-    return rationals.from_decimal(_plain(text).replace(",", "."))
+    return rationals.if_decimal(_plain(text).replace(",", "."))
 
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is meant as a number, even if it is a faulty one."""
-    return re.fullmatch(r"[-+]?[.,]?\d[-+\d ',./eE%]*", _plain(cell)) is not None
+    return bool(_NUMERIC.fullmatch(cell) or _NUMERIC.fullmatch(_plain(cell)))

@@ -6,12 +6,15 @@ from fractions import Fraction
 from typing import Any
 
 from symdesign.errors import InputError
-from symdesign.state import formulas
+from symdesign.state import formulas, limits
+from symdesign.state.arguments import as_list, as_rows
 from symdesign.state.expansion import Expander
 from symdesign.state.formulas import ONE, ZERO, Formula, Node
-from symdesign.state.messages import as_list, located, quoted, unknown
-from symdesign.state.models import with_indicators
-from symdesign.state.scope import Scope, place
+from symdesign.state.messages import located, quoted, unknown
+from symdesign.state.models import listed_terms, with_indicators
+from symdesign.state.names import clean
+from symdesign.state.parser import indicator
+from symdesign.state.scope import Scope
 from symdesign.state.symbolic import constant_formula, to_sympy
 
 _PLAIN = ("D", "G", "A", "E", "T", "I")
@@ -47,11 +50,7 @@ def read_criterion(
 ) -> Criterion:
     """Read a name, or a table of one name and its data. `terms` are those before `coded`."""
     if isinstance(stated, Criterion):
-        chosen = stated.terms and [
-            formulas.Parsed(t) for i, t in enumerate(terms) if i in stated.terms
-        ]
-        data = stated.c or stated.moments or chosen or stated.q
-        stated = stated.name if data is None else {stated.name: data}
+        stated = _restated(stated, terms)
     if isinstance(stated, str):
         name = _name(stated, [*_PLAIN, *_WITH_DATA])
         if name not in _PLAIN:
@@ -81,6 +80,16 @@ def read_criterion(
     return Criterion("c", c=tuple(to_sympy(entry, {}) for entry in contrast))
 
 
+def _restated(criterion: Criterion, terms: Sequence[Formula]) -> str | dict[str, Any]:
+    """A criterion as a user would state it, so that it is checked against this model."""
+    if criterion.terms is not None:
+        if any(position not in range(len(terms)) for position in criterion.terms):
+            raise InputError(f"Ds is about a term beyond the model's {len(terms)}")
+        return {criterion.name: [formulas.Parsed(terms[i]) for i in criterion.terms]}
+    data = [each for each in (criterion.q, criterion.c, criterion.moments) if each is not None]
+    return {criterion.name: data[0]} if data else criterion.name
+
+
 def _name(given: object, known: list[str]) -> str:
     for name in known:
         if isinstance(given, str) and given.strip().casefold() == name.casefold():
@@ -89,8 +98,7 @@ def _name(given: object, known: list[str]) -> str:
 
 
 def _vector(data: Any, length: int, what: str, scope: Scope) -> list[Formula]:
-    is_matrix = getattr(data, "is_Matrix", False)
-    entries = list(data) if is_matrix else as_list(data, f"a list of numbers for {what}")
+    entries = as_list(data, f"a list of numbers for {what}")
     if len(entries) != length:
         raise InputError(f"{what} has {len(entries)} entries, but the model has {length} terms")
     with located(what):
@@ -98,7 +106,7 @@ def _vector(data: Any, length: int, what: str, scope: Scope) -> list[Formula]:
 
 
 def _moments(data: Any, length: int, scope: Scope) -> tuple[tuple[Any, ...], ...]:
-    given = as_list(data, "the matrix of moments as a list of rows")
+    given = as_rows(data, "the matrix of moments as a list of rows", limits.LIST)
     if len(given) != length:
         raise InputError(f"I has {len(given)} rows, but the model has {length} terms")
     rows = [_vector(row, length, f"row {i} of I", scope) for i, row in enumerate(given, 1)]
@@ -123,10 +131,9 @@ def _point(data: Mapping[Any, Any], terms: Sequence[Formula], scope: Scope) -> d
             if name not in scope.categories:
                 values["factor", name] = constant_formula(scope.number(value))
                 continue
-            if str(value) not in scope.categories[name]:
-                raise unknown("category", str(value), scope.categories[name])
-        for category in scope.categories[name]:
-            values["is", name, category] = ONE if category == str(value) else ZERO
+            chosen = indicator(name, clean(value), scope.categories)
+        values |= {("is", name, category): ZERO for category in scope.categories[name]}
+        values[chosen] = ONE
     for term in terms:
         for variable in formulas.variables(term):
             if variable not in values:
@@ -135,13 +142,10 @@ def _point(data: Mapping[Any, Any], terms: Sequence[Formula], scope: Scope) -> d
 
 
 def _subset(data: Any, terms: Sequence[Formula], scope: Scope) -> tuple[int, ...]:
-    sources = [data] if isinstance(data, str) else as_list(data, "a list of the model's terms")
-    if not sources:
+    given = [data] if isinstance(data, str) else data
+    wanted = with_indicators(listed_terms(given, "a list of the model's terms", scope), scope)
+    if not wanted:
         raise InputError("Ds needs at least one term")
-    wanted: list[Formula] = []
-    for source in sources:
-        with located(place("term", source)):
-            wanted += with_indicators(scope.polynomial(source), scope)
     expander = Expander(list(scope.symbols), scope.numbers)
     positions = {expander.polynomial(term): i for i, term in reversed(list(enumerate(terms)))}
     for term in wanted:

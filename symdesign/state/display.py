@@ -1,22 +1,19 @@
 """A problem as a reader sees it: the exact one that is solved."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
 from symdesign.show.formulas import aligned, latex, words
 from symdesign.state import formulas
+from symdesign.state.criteria import Criterion
 from symdesign.state.factors import Factor, variable_symbols
 from symdesign.state.formulas import Formula, Node
+from symdesign.state.statement import Content
 from symdesign.state.symbolic import to_sympy
-
-if TYPE_CHECKING:
-    from symdesign.state.problem import Problem
 
 _MOST_ITEMS = 60  # terms, levels or constraints that are listed
 _RELATIONS = {"<=": r" \leq ", ">=": r" \geq ", "==": " = "}
@@ -97,41 +94,51 @@ def _factor(factor: Factor, tex: bool) -> str:
     return text
 
 
-def _criterion(problem: Problem) -> str:
-    criterion = problem.criterion
+def _criterion(criterion: Criterion, terms: Sequence[str]) -> str:
     if criterion.q is not None:
         return f"phi, with q = {criterion.q}"
     if criterion.c is not None:
         return f"c, with c = ({', '.join(_cut(criterion.c, _text, str))})"
     if criterion.terms is not None:
-        return f"Ds, for {', '.join(problem.term_texts[i] for i in criterion.terms)}"
+        return f"Ds, for {', '.join(terms[i] for i in criterion.terms)}"
     return criterion.name + ", with the given moments" * (criterion.moments is not None)
 
 
-def _sections(problem: Problem, tex: bool) -> list[tuple[str, str]]:
+def _wrapped(items: Sequence[str], texts: Sequence[str], comma: str) -> list[str]:
+    """Lines of items, each of which is taken to be as wide as its plain text."""
+    lines, used = [""], 0
+    for item, text in zip(items, texts, strict=False):
+        if used and used + len(text) > _LINE:
+            lines, used = [*lines, ""], 0
+        lines[-1] += item + comma
+        used += len(text) + len(", ")
+    lines[-1] = lines[-1].removesuffix(comma)
+    return [line.rstrip() for line in lines]
+
+
+def _sections(
+    content: Content, constraints: Sequence[str], notes: Sequence[str], tex: bool
+) -> list[tuple[str, str]]:
     """Lines with their labels. Only a section's first line has one."""
     plain: Callable[[str], str] = words if tex else str
-    symbols = variable_symbols(problem.factors)
-    conditions = problem._content.conditions
-    constraints = [_condition(c, symbols) for c in conditions] if tex else problem.constraint_texts
-    terms = _cut(problem.terms if tex else problem.term_texts, _latex if tex else str, plain)
-    model, used = [""], 0
-    for term, text in zip(terms, problem.term_texts, strict=False):
-        if used and used + len(text) > _LINE:
-            model, used = [*model, ""], 0
-        model[-1] += term + (r",\; " if tex else ", ")
-        used += len(text) + 2
-    model[-1] = model[-1].removesuffix(r",\; " if tex else ", ")
-    weight = _latex(problem.weight) if tex else str(problem.weight).replace("**", "^")
-    count = len(problem.candidates or ())
+    symbols = variable_symbols(content.factors)
+    names = {variable: symbol.name for variable, symbol in symbols.items()}
+
+    def shown(formula: Formula) -> str:
+        return _latex(to_sympy(formula, symbols)) if tex else formulas.to_text(formula, names)
+
+    def prose(text: str) -> list[str]:
+        return [plain(line) for line in textwrap.wrap(text, _LINE)]
+
+    terms = [formulas.to_text(term, names) for term in content.terms]
     sections = {
-        "Factors": [_factor(factor, tex) for factor in problem.factors],
-        "Candidates": [plain(f"{count:,} points")] if count else [],
-        "Constraints": _cut(constraints, str, plain),
-        "Model": [line.rstrip() for line in model],
-        "Weight": [weight] if problem.weight != 1 else [],
-        "Criterion": [plain(line) for line in textwrap.wrap(_criterion(problem), _LINE)],
-        "Notes": [plain(line) for note in problem.notes for line in textwrap.wrap(note, _LINE)],
+        "Factors": [_factor(factor, tex) for factor in content.factors],
+        "Candidates": prose(f"{len(content.candidates):,} points") if content.candidates else [],
+        "Constraints": constraints,
+        "Model": _wrapped(_cut(content.terms, shown, plain), terms, r",\; " if tex else ", "),
+        "Weight": [shown(content.weight)] if content.weight != 1 else [],
+        "Criterion": prose(_criterion(content.criterion, terms)),
+        "Notes": [line for note in notes for line in prose(note)],
     }
     return [
         ("" if index else label, line)
@@ -140,13 +147,15 @@ def _sections(problem: Problem, tex: bool) -> list[tuple[str, str]]:
     ]
 
 
-def problem_text(problem: Problem) -> str:
-    """The problem in plain text."""
-    lines = _sections(problem, tex=False)
+def problem_text(content: Content, constraint_texts: Sequence[str], notes: Sequence[str]) -> str:
+    """The problem in plain text, with its constraints as they were written."""
+    lines = _sections(content, _cut(constraint_texts, str, str), notes, tex=False)
     width = max(len(label) for label, _ in lines)
     return "\n".join(f"{label:{width}}  {line}" for label, line in lines)
 
 
-def problem_latex(problem: Problem) -> str:
+def problem_latex(content: Content, notes: Sequence[str]) -> str:
     """The problem typeset, for a notebook."""
-    return aligned(_sections(problem, tex=True))
+    symbols = variable_symbols(content.factors)
+    constraints = _cut(content.conditions, lambda each: _condition(each, symbols), words)
+    return aligned(_sections(content, constraints, notes, tex=True))

@@ -1,5 +1,6 @@
 """Formulas expanded exactly, to decide whether two of them say the same."""
 
+import copy
 from collections.abc import Hashable, Sequence
 from typing import TypeAlias
 
@@ -10,6 +11,8 @@ from symdesign.state.field import NumberField
 from symdesign.state.formulas import Formula, Node
 
 Quotient: TypeAlias = tuple[fmpq_mpoly, fmpq_mpoly]
+
+_FIRST_VALUE = 7919  # arbitrary, and unlikely to be a root of what a user writes
 
 
 class Expander:
@@ -22,6 +25,12 @@ class Expander:
         self.generators = dict(zip(variables, generators, strict=True))
         self.one = self.ring.constant(1)
         self.modulus = self._lifted(field.modulus)
+
+    def at_a_point(self) -> "Expander":
+        """An expander that puts a number for each variable."""
+        fixed = copy.copy(self)
+        fixed.generators = {v: self.one * k for k, v in enumerate(self.generators, _FIRST_VALUE)}
+        return fixed
 
     def quotient(self, formula: Formula) -> Quotient:
         """Numerator and denominator, with nothing cancelled."""
@@ -74,6 +83,15 @@ class Expander:
                 leading[int(monomial[-1])] = coefficient
         monic = polynomial * self._lifted(self.field.inverse(leading)) % self.modulus
         return frozenset(monic.terms()), self.field.sign(leading)
+
+
+def is_zero(formula: Formula, field: NumberField) -> bool:
+    """Whether an expression is 0 for all values of its variables."""
+    expander = Expander(formulas.variables(formula), field)
+    # Expanding may take long, and the value at one point shows nearly every formula to be nonzero.
+    if not expander.at_a_point().quotient(formula)[0].is_zero():
+        return False
+    return bool(expander.quotient(formula)[0].is_zero())
 
 
 def flattened(junction: str, conditions: Sequence[Node]) -> list[Node]:

@@ -5,20 +5,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Real
 from typing import Any, Literal
 
 import sympy as sp
 
 from symdesign.errors import InputError
 from symdesign.state import limits
+from symdesign.state.arguments import as_list, require_keys
 from symdesign.state.field import sign
 from symdesign.state.formulas import Node
-from symdesign.state.grids import clean
-from symdesign.state.messages import as_list, located, quoted, require_keys
+from symdesign.state.messages import located, quoted
+from symdesign.state.names import read_name
 from symdesign.state.scope import Scope
 from symdesign.state.symbolic import constant_formula
 
+FACTOR_KEYS = ("range", "step", "levels", "categories")
 _FORMS = "[low, high], [], { levels = [...] } or { categories = [...] }"
 
 
@@ -107,26 +108,27 @@ def read_factors(declared: Any, scope: Scope) -> tuple[Factor, ...]:
     if isinstance(declared, str | sp.Symbol):
         declared = [declared]
     if isinstance(declared, Mapping):
+        limits.FACTORS.enforce(len(declared))
         pairs = list(declared.items())
     else:
         with located("factors"):
-            items = as_list(declared, "a table of factors with their ranges, or a list of names")
+            expected = "a table of factors with their ranges, or a list of names"
+            items = as_list(declared, expected, limits.FACTORS)
         pairs = [
             (item.symbol, item) if isinstance(item, Factor) else (item, None) for item in items
         ]
     if not pairs:
         raise InputError("there are no factors; declare one, as in x = [-1, 1] under [factors]")
-    limits.enforce(len(pairs), limits.FACTORS, "the number of factors")
     factors = []
     for key, declaration in pairs:
         if not isinstance(key, str | sp.Symbol):
             raise InputError(f"a factor is named by a SymPy symbol or text, not by {quoted(key)}")
         with located(f"factor {quoted(key if isinstance(key, str) else key.name)}"):
-            name = _label(key if isinstance(key, str) else key.name)
+            name = read_name(key if isinstance(key, str) else key.name)
             bare = Factor(name, key if getattr(key, "name", None) == name else sp.Symbol(name))
             factors.append(_with_assumptions(_declared(bare, declaration, scope), scope))
-    categories = sum(len(factor.categories) for factor in factors)
-    limits.enforce(categories, limits.CATEGORIES, "the number of all factors' categories")
+        limits.TOTAL_LEVELS.enforce(sum(len(factor.levels) for factor in factors))
+        limits.CATEGORIES.enforce(sum(len(factor.categories) for factor in factors))
     _refuse_doubles("factor", [factor.name for factor in factors])
     return tuple(factors)
 
@@ -148,17 +150,19 @@ def variable_symbols(factors: Sequence[Factor]) -> dict[Node, Any]:
 
 def _declared(factor: Factor, declaration: Any, scope: Scope) -> Factor:
     if isinstance(declaration, Factor):
-        return replace(declaration, name=factor.name, symbol=factor.symbol)
-    if isinstance(declaration, Mapping):
+        declaration = _from_factor(declaration)
+    elif isinstance(declaration, Mapping):
         declaration = _from_table(declaration)
     if isinstance(declaration, Levels):
-        levels = [scope.number(level) for level in _settings(declaration.values, "levels")]
+        given = _settings(declaration.values, "levels", limits.LEVELS)
+        levels = [scope.number(level) for level in given]
         trees = [constant_formula(level) for level in levels]
         field = scope.numbers.containing(trees)
         _refuse_doubles("level", levels, [str(field.value(tree)) for tree in trees])
         return replace(factor, levels=tuple(levels))
     if isinstance(declaration, Categories):
-        categories = [_label(name) for name in _settings(declaration.names, "categories")]
+        given = _settings(declaration.names, "categories", limits.CATEGORIES)
+        categories = [read_name(name) for name in given]
         _refuse_doubles("category", categories)
         return replace(factor, categories=tuple(categories))
     if not isinstance(declaration, Range):
@@ -174,8 +178,14 @@ def _declared(factor: Factor, declaration: Any, scope: Scope) -> Factor:
     return replace(factor, low=low, high=high, step=step)
 
 
+def _from_factor(factor: Factor) -> Range | Levels | Categories:
+    if factor.kind == "range":
+        return Range(factor.low, factor.high, factor.step)
+    return Levels(factor.levels) if factor.kind == "levels" else Categories(factor.categories)
+
+
 def _from_table(table: Mapping[str, Any]) -> Range | Levels | Categories:
-    require_keys(table, ["range", "step", "levels", "categories"])
+    require_keys(table, FACTOR_KEYS)
     if len(table) > 1 and ("levels" in table or "categories" in table):
         raise InputError(f"the keys {' and '.join(table)} cannot be combined")
     if "levels" in table:
@@ -200,24 +210,11 @@ def _is_open(end: Any, direction: int) -> bool:
     return end is None or end is direction * sp.oo
 
 
-def _settings(values: Any, kind: str) -> list[Any]:
-    if isinstance(values, range):
-        values = values[: limits.SETTINGS + 1]
-    settings = as_list(values, f"a list of {kind}")
+def _settings(values: Any, kind: str, limit: limits.Limit) -> list[Any]:
+    settings = as_list(values, f"a list of {kind}", limit)
     if not settings:
         raise InputError(f"the list of {kind} is empty")
-    limits.enforce(len(settings), limits.SETTINGS, f"the number of {kind}")
     return settings
-
-
-def _label(value: Any) -> str:
-    """The name of a factor or a category, in the form that a table's cell would have."""
-    if not isinstance(value, str | Real | Decimal | sp.Symbol):
-        raise InputError(f"expected a name, not {quoted(value)}")
-    label = clean(value)
-    if not label or not label.isprintable() or "`" in label:
-        raise InputError(f"{quoted(label)} cannot be a name: it must be printable, without a `")
-    return label
 
 
 def _refuse_doubles(kind: str, items: Sequence[Any], keys: Iterable[str] | None = None) -> None:

@@ -101,7 +101,7 @@ def _adjoin(field: NumberField, node: Node) -> NumberField:
     In the algebra Q(α)[t]/(g), γ = t + kα generates everything for all but a few k. The factor
     of its characteristic polynomial that vanishes at β + kα is the new minimal polynomial.
     """
-    limits.enforce(len(field.irrationals) + 1, limits.IRRATIONALS, "the count of distinct roots")
+    limits.IRRATIONALS.enforce(len(field.irrationals) + 1)
     if node[0] == "root" and field.value(node[1]).is_zero():
         return replace(field, irrationals={**field.irrationals, node: ()})
     lower_terms, enclose = _definition(field, node)
@@ -119,7 +119,7 @@ def _adjoin(field: NumberField, node: Node) -> NumberField:
         return low + shift * alpha_low, high + shift * alpha_high
 
     minimal, interval = _vanishing([fmpq_poly(f.numer()) for f, _ in factors], enclose_gamma)
-    limits.enforce(minimal.degree(), limits.FIELD_DEGREE, "the degree of the numbers' field")
+    limits.FIELD_DEGREE.enforce(minimal.degree())
     alpha = _alpha_in_gamma(times_gamma) % minimal if field.degree > 1 else fmpq_poly()
     beta = (fmpq_poly([0, 1]) - shift * alpha) % minimal
     if minimal.degree() == field.degree:
@@ -140,7 +140,7 @@ def _definition(
     """The coefficients of g below the leading one, and a way to enclose β."""
     if node[0] == "number":
         minimal = sp.minimal_polynomial(node[1], sp.Dummy(), polys=True).monic()
-        limits.enforce(minimal.degree(), limits.FIELD_DEGREE, "the degree of a number")
+        limits.FIELD_DEGREE.enforce(minimal.degree())
         lower_terms = [fmpq_poly([fmpq(c.p, c.q)]) for c in minimal.all_coeffs()[:0:-1]]
         return lower_terms, functools.partial(_evaluated, node[1])
     radicand, index = field.value(node[1]), node[2]
@@ -244,5 +244,5 @@ def _digits(element: fmpq_poly) -> float:
 
 
 def _bounded(element: fmpq_poly) -> fmpq_poly:
-    limits.enforce(_digits(element), limits.COMPUTED_DIGITS, "the count of digits in a number")
+    limits.COMPUTED_DIGITS.enforce(_digits(element))
     return element

@@ -63,6 +63,11 @@ def variables(formula: Formula) -> list[Node]:
     return list(dict.fromkeys(node for node in nodes(formula) if node[0] in VARIABLES))
 
 
+def radicand_digits(formula: Formula) -> float:
+    """A bound on the digits under the one root that the product of all its roots would be."""
+    return sum(size(node[1]).digits for node in set(nodes(formula)) if node[0] == "root")
+
+
 def divisors(formula: Formula) -> list[Formula]:
     """The bases of all negative powers."""
     return [node[1] for node in nodes(formula) if node[0] == "^" and node[2] < 0]
@@ -86,7 +91,7 @@ def add(*summands: Formula) -> Formula:
     total = ZERO
     for number in numbers:
         total += number
-        _enforce_digits(rationals.digits(total))
+        limits.COMPUTED_DIGITS.enforce(rationals.digits(total))
     return total
 
 
@@ -98,7 +103,7 @@ def multiply(*factors: Formula) -> Formula:
         for part in parts(factor) if head(factor) == "*" else (factor,):
             if isinstance(part, Fraction):
                 coefficient *= part
-                _enforce_digits(rationals.digits(coefficient))
+                limits.COMPUTED_DIGITS.enforce(rationals.digits(coefficient))
             elif part[0] != "is" or part not in rest:
                 rest.append(part)
     if coefficient != 1 or not rest:
@@ -121,19 +126,21 @@ def power(base: Formula, exponent: Formula) -> Formula:
                 "only a number can stand under a root or have a fractional exponent; "
                 "raise both sides to a power, or make the root a factor of its own"
             )
-        limits.enforce(exponent.denominator, limits.FIELD_DEGREE, "the index of a root")
+        limits.ROOT_INDEX.enforce(exponent.denominator)
         base = ("root", base, exponent.denominator)
     whole = exponent.numerator
     if isinstance(base, Fraction):
         if base == 0 and whole < 0:
             raise InputError("division by zero")
-        _enforce_digits(min(abs(whole), 10 * limits.COMPUTED_DIGITS) * rationals.digits(base))
+        # The exponent may be too large for a float. Cut down, it still refuses all but 0 and ±1.
+        times = min(abs(whole), 10 * limits.COMPUTED_DIGITS.most)
+        limits.COMPUTED_DIGITS.enforce(times * rationals.digits(base))
         return base**whole
     if whole == 0:
         if divisors(base):
             raise InputError("a quotient cannot have the exponent 0")
         return ONE
-    limits.enforce(abs(whole), limits.DEGREE, "the degree")
+    limits.DEGREE.enforce(abs(whole))
     return base if whole == 1 or (base[0] == "is" and whole > 0) else ("^", base, whole)
 
 
@@ -211,17 +218,13 @@ def _size(formula: Formula) -> tuple[Size, set[Node]]:
         top = bottom + max(a - b for a, b in zip(tops, bottoms, strict=True))
         below = math.prod(part.monomials for part in inner if part.denominator_degree)
         count, length = sum(counts) * below, max(lengths) + math.log10(len(inner))
-    limits.enforce(max(top, bottom), limits.DEGREE, "the degree")
+    limits.DEGREE.enforce(max(top, bottom))
     if formula[0] not in (*JUNCTIONS, "not"):
         count = min(count, math.comb(len(unknowns) + max(top, bottom), len(unknowns)))
-    limits.enforce(count, limits.MONOMIALS, "the number of monomials, once expanded,")
-    limits.enforce(max(depths) + 1, limits.NESTING, "the depth of nesting")
-    _enforce_digits(length)
+    limits.MONOMIALS.enforce(count)
+    limits.NESTING.enforce(max(depths) + 1)
+    limits.COMPUTED_DIGITS.enforce(length)
     return Size(top, bottom, count, length, max(depths) + 1), unknowns
-
-
-def _enforce_digits(count: float) -> None:
-    limits.enforce(count, limits.COMPUTED_DIGITS, "the count of digits in a computed number")
 
 
 def to_text(formula: Formula, names: Mapping[Node, str]) -> str:

@@ -3,26 +3,28 @@
 import csv
 import io
 import itertools
-import math
 import os
+import re
 import statistics
-import unicodedata
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, AnyStr
 
 import numpy as np
 
 from symdesign.errors import InputError
 from symdesign.state import files, limits
-from symdesign.state.messages import as_list, listed, quoted
+from symdesign.state.arguments import as_list, as_rows, is_list
+from symdesign.state.messages import listed, quoted
+from symdesign.state.names import clean, fold
 
 # A one-column file splits at none of these; the tab comes first so that its commas are decimal.
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 # How far down a header may stand, below titles and empty rows.
 _HEADER_ROWS = 100
-_INVISIBLE = str.maketrans("", "", "\ufeff\u200b\u2060")
+# In a sheet's XML. Only a formula whose value is text can have an empty one.
+_UNSAVED_FORMULA = re.compile(rb'<c (?![^<>]*t="str")[^<>]*+><f>[^<]*+</f>(<v ?/>|<v></v>)?</c>')
 
 _Lines = Iterable[tuple[int, Sequence[Any]]]
 
@@ -36,21 +38,6 @@ class Grid:
     numbers: list[int]
     unit: str = "row"
     delimiter: str = ""
-
-
-def clean(cell: object) -> str:
-    """A cell's text, without surplus space and invisible marks."""
-    if isinstance(cell, int):
-        limits.enforce(math.log10(abs(cell) or 1), limits.DIGITS, "the count of a number's digits")
-    text = "" if cell is None else str(cell)
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
-    return " ".join(text.split())
-
-
-def fold(cell: object) -> str:
-    """What two spellings of a name share. A leading apostrophe only marks a cell as text."""
-    return unicodedata.normalize("NFKC", clean(cell)).lstrip("'").casefold()
 
 
 def read_grid(
@@ -68,41 +55,64 @@ def read_grid(
 
 
 def _from_text(text: str, names: Sequence[str]) -> Grid:
-    text += "\n"
+    pieces = _split_rows(text.removesuffix("\n"), "\n")
     has_odd_quote = text.count('"') % 2 == 1
 
     def lines(delimiter: str) -> Iterator[tuple[int, Sequence[Any]]]:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader((f"{p}\n" for p in pieces), delimiter=delimiter, skipinitialspace=True)
         number = 1
         try:
             for row in reader:
                 if has_odd_quote and row and row[-1].endswith("\n"):
                     raise InputError(f"line {number}: a quotation mark is never closed")
+                limits.COLUMNS.enforce(len(row))
                 yield number, row
                 number = reader.line_num + 1
         except csv.Error as error:
             raise InputError(f"line {number}: this is not CSV ({error})") from None
 
     tops: dict[str, list[tuple[int, Sequence[Any]]]] = {}
+    faults = []
     for delimiter in _DELIMITERS:
         tops[delimiter] = []
         try:
             tops[delimiter] += itertools.islice(lines(delimiter), _HEADER_ROWS)
-        except InputError:
-            # The fault may be that of a wrong delimiter. If not, it comes up again below.
-            continue
-    delimiter, start = _best_header(tops, names)[0]
+        except InputError as fault:
+            faults.append(fault)  # which may only be that of a wrong delimiter
+    try:
+        delimiter, start = _best_header(tops, names)[0]
+    except InputError as headless:
+        raise (faults[0] if faults and not all(tops.values()) else headless) from None
+    limits.CELLS.enforce(text.count(delimiter) + len(pieces))
     return _below_header(itertools.islice(lines(delimiter), start, None), "line", delimiter)
+
+
+def _split_rows(content: AnyStr, separator: AnyStr) -> list[AnyStr]:
+    """The unparsed rows of a file. Parsing them up to the limits would take far longer."""
+    rows = content.split(separator, limits.ROWS.most)
+    limits.ROWS.enforce(len(rows))
+    limits.ROW_LENGTH.enforce(max(map(len, rows)))
+    return rows
+
+
+def _sheets_xml(data: bytes) -> Iterator[bytes]:
+    """The rows of each sheet of a workbook, unparsed and within the limits."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.WORKBOOK_BYTES.enforce(sum(entry.file_size for entry in archive.infolist()))
+        for name in archive.namelist():
+            if "worksheets/" in name:
+                rows = archive.read(name).partition(b"<row")[2].partition(b"</sheetData>")[0]
+                _split_rows(rows, b"<row")
+                yield rows
 
 
 def _from_workbook(data: bytes, names: Sequence[str], notes: list[str]) -> Grid:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-        limits.enforce(unpacked, limits.TABLE_BYTES, "the workbook's unpacked size in bytes")
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        # A formula that a script wrote has no value, and must not pass for an empty cell.
+        has_values = not any([*map(_UNSAVED_FORMULA.search, _sheets_xml(data))])
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=has_values)
         sheets = {sheet.title: sheet for sheet in book.worksheets}
         tops = {}
         for title, sheet in sheets.items():
@@ -117,7 +127,7 @@ def _from_workbook(data: bytes, names: Sequence[str], notes: list[str]) -> Grid:
         raise
     except Exception as error:
         # A damaged workbook fails in zipfile, zlib, the XML parser or openpyxl, each in its way.
-        raise InputError(f"this is not a readable .xlsx workbook ({error})") from None
+        raise InputError(f"this is not a readable .xlsx workbook: {quoted(str(error))}") from None
 
 
 def _best_header(
@@ -164,36 +174,28 @@ def _below_header(lines: _Lines, unit: str = "row", delimiter: str = "") -> Grid
     header = [clean(cell) for cell in next(lines)[1]]
     rows, numbers, cells = [], [], 0
     for number, row in lines:
-        rows.append(row)
-        numbers.append(number)
-        cells += len(row)
-        limits.enforce(len(rows), limits.TABLE_ROWS, "the number of rows")
-        limits.enforce(cells, limits.TABLE_CELLS, "the number of cells")
-    filled = [row for row in rows if row]
+        limits.ROWS.enforce(number)
+        if row:
+            rows.append(row)
+            numbers.append(number)
+            cells += max(len(row), len(header))
+            limits.CELLS.enforce(cells)
     # R's write.table puts the rows' names, 1, 2, ..., in a column that the header skips.
-    if delimiter and len(filled) > 1:
-        ranks = enumerate(filled, 1)
+    if delimiter and len(rows) > 1:
+        ranks = enumerate(rows, 1)
         if all(len(row) == len(header) + 1 and row[0] == str(i) and row[-1] for i, row in ranks):
             header.insert(0, "")
     return Grid(header, rows, numbers, unit, delimiter)
 
 
 def _from_object(source: Any, names: Sequence[str]) -> Grid:
-    header: list[Any] | None = None
+    header: list[Any] | None
     if hasattr(source, "columns") or isinstance(source, Mapping):
         header, rows = _from_columns(source)
     elif getattr(getattr(source, "dtype", None), "names", None):
         header, rows = _from_columns({name: source[name] for name in source.dtype.names})
     else:
-        if isinstance(source, np.ndarray) and source.dtype in (float, int):
-            limits.enforce(source.size, limits.TABLE_CELLS, "the number of cells")
-            source = source.tolist()
-        rows = as_list(source, "a path, an array, a list of rows, a dict of columns or a DataFrame")
-        limits.enforce(len(rows), limits.TABLE_ROWS, "the number of rows")
-        if rows and all(isinstance(row, Mapping) for row in rows):
-            header = list(dict.fromkeys(key for row in rows for key in row))
-            rows = [[row.get(key) for key in header] for row in rows]
-        rows = [list(r) if np.iterable(r) and not isinstance(r, str) else [r] for r in rows]
+        header, rows = _from_rows(source)
     if header is None and rows and all(isinstance(cell, str) for cell in rows[0]):
         titles = set(map(fold, rows[0]))
         if titles >= set(map(fold, names)) and (names or not any(t[:1].isdigit() for t in titles)):
@@ -212,6 +214,26 @@ def _from_object(source: Any, names: Sequence[str]) -> Grid:
     return _below_header(enumerate([header, *rows]))
 
 
+def _from_rows(source: Any) -> tuple[list[Any] | None, list[Any]]:
+    """The rows, and the header if they are dicts."""
+    if isinstance(source, np.ndarray) and source.ndim:
+        limits.ROWS.enforce(len(source))
+        limits.CELLS.enforce(source.size)
+        source = source.tolist() if source.dtype in (float, int) else source
+    expected = "a path, an array, a list of rows, a dict of columns or a DataFrame"
+    given = as_rows(source, expected, limits.ROWS)
+    if given and all(isinstance(row, Mapping) for row in given):
+        header = list(dict.fromkeys(key for row in given for key in row))
+        limits.CELLS.enforce(len(header) * len(given))
+        return header, [[row.get(key) for key in header] for row in given]
+    rows, cells = [], 0
+    for row in given:
+        rows.append(as_list(row, "a row", limits.COLUMNS) if is_list(row) else [row])
+        cells += len(rows[-1])
+        limits.CELLS.enforce(cells)
+    return None, rows
+
+
 def _from_columns(source: Any) -> tuple[list[Any], list[Any]]:
     pairs = source.items() if hasattr(source, "items") else ((c, source[c]) for c in source.columns)
     header, columns = [], []
@@ -220,7 +242,8 @@ def _from_columns(source: Any) -> tuple[list[Any], list[Any]]:
         # Iterating over a pandas column would widen single floats, and show their noise.
         is_single = str(getattr(column, "dtype", "")) == "float32" and hasattr(column, "to_numpy")
         values = column.to_numpy() if is_single else column
-        columns.append(as_list(values, f"a list for the column {quoted(str(name))}"))
+        columns.append(as_list(values, f"a list for the column {quoted(name)}", limits.ROWS))
+        limits.CELLS.enforce(len(columns) * len(columns[-1]))
     if len(set(map(len, columns))) > 1:
         raise InputError("the columns differ in length")
     return header, list(zip(*columns, strict=True))

@@ -1,15 +1,16 @@
 """The parts of an error message: its place, a short quotation, the nearest known name."""
 
 import difflib
+import os
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from decimal import Decimal
-from typing import Any
 
 from symdesign.errors import InputError
 
-_QUOTED_LENGTH = 70
+_QUOTED_LENGTH = 70  # characters
+_LISTED = 12
 
 
 @contextmanager
@@ -19,6 +20,16 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def inside(source: object) -> AbstractContextManager[None]:
+    """`located` in a file, if `source` is the path of one."""
+    return located(os.fsdecode(source)) if isinstance(source, str | os.PathLike) else nullcontext()
+
+
+def place(kind: str, source: object) -> str:
+    """Where a formula stands, with its text if it has one."""
+    return f"{kind} ({quoted(source)})" if isinstance(source, str) else kind
 
 
 def quoted(value: object) -> str:
@@ -46,25 +57,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {quoted(name)}; {advice}")
 
 
-def listed(names: Iterable[str], most: int = 12) -> str:
-    """The first few names, quoted and separated by commas."""
-    names = list(names)
-    return ", ".join(map(quoted, names[:most])) + (", …" if len(names) > most else "")
-
-
-def require_keys(table: Mapping[Any, Any], known: Iterable[str]) -> None:
-    """Refuse the first key of `table` that is not among the `known`."""
-    known = list(known)
-    for key in table:
-        if key not in known:
-            raise unknown("key", key, known)
-
-
-def as_list(value: Any, what: str) -> list[Any]:
-    """The items of an ordered collection, which `what` describes if `value` is none."""
-    if hasattr(value, "tolist") and not hasattr(value, "dtype"):
-        value = value.tolist()
-    is_scalar = getattr(value, "ndim", 1) == 0 or not isinstance(value, Iterable)
-    if is_scalar or isinstance(value, str | bytes | Mapping | set | frozenset):
-        raise InputError(f"expected {what}, not {quoted(value)}")
-    return list(value)
+def listed(items: Iterable[str | int]) -> str:
+    """The first few names or numbers, separated by commas."""
+    items = list(items)
+    return ", ".join(map(quoted, items[:_LISTED])) + (", …" if len(items) > _LISTED else "")

@@ -9,12 +9,13 @@ from typing import Any
 import sympy as sp
 
 from symdesign.errors import InputError
-from symdesign.state import formulas, limits
+from symdesign.state import formulas, limits, rationals
+from symdesign.state.arguments import as_list
 from symdesign.state.expansion import Expander, flattened
 from symdesign.state.factors import Factor
 from symdesign.state.formulas import ONE, Formula, Node
-from symdesign.state.messages import as_list, listed, located, unknown
-from symdesign.state.scope import Scope, place
+from symdesign.state.messages import listed, located, place, unknown
+from symdesign.state.scope import Scope
 from symdesign.state.symbolic import constant_formula
 from symdesign.state.tables import Row
 
@@ -40,15 +41,15 @@ def read_terms(
     with located("model"):
         if isinstance(model, str):
             model = model.strip().casefold().replace("é", "e").replace(" ", "-").replace("_", "-")
-            model = int(model) if model.isdecimal() and len(model) < 10 else model
-            model = _DEGREES.get(model, model)
+            is_degree = model.isdecimal()
+            model = int(rationals.from_decimal(model)) if is_degree else _DEGREES.get(model, model)
         if isinstance(model, Integral) and not isinstance(model, bool):
             if model < 0:
                 raise InputError("a degree cannot be negative")
-            limits.enforce(int(model), limits.DEGREE, "the degree")
+            limits.DEGREE.enforce(int(model))
             written = _monomials(names, range(int(model) + 1), scope.categories)
         elif not isinstance(model, str):
-            written = _listed_terms(model, scope)
+            written = listed_terms(model, _FORMS, scope)
         elif model == "interactions":
             written = _monomials(names, range(3), names)
         elif model in _BLENDS:
@@ -56,16 +57,31 @@ def read_terms(
             written = _scheffe(model, components, names, scope)
         else:
             raise unknown("model", model, [*_DEGREES, "interactions", *_BLENDS])
-        expanded = (term for each in written for term in with_indicators(each, scope))
-        terms = list(itertools.islice(expanded, limits.TERMS + 1))
-        limits.enforce(len(terms), limits.TERMS, "the number of terms")
+        terms = with_indicators(written, scope)
         if not terms:
             raise InputError("there are no terms")
     return terms, components
 
 
-def with_indicators(term: Formula, scope: Scope) -> Iterator[Formula]:
-    """The terms that one stands for: one per category after the first, of each factor in it."""
+def listed_terms(given: Any, expected: str, scope: Scope) -> Iterator[Formula]:
+    """The polynomials of a list, in which a categorical factor still stands for itself."""
+    for number, source in enumerate(as_list(given, expected, limits.TERMS), 1):
+        with located(place(f"term {number}", source)):
+            term = scope.polynomial(source)
+        yield term
+
+
+def with_indicators(written: Iterable[Formula], scope: Scope) -> list[Formula]:
+    """The terms that these stand for: one per category after the first, of each factor in one."""
+    terms = []
+    for each in written:
+        for term in _crossed(each, scope):
+            terms.append(term)
+            limits.TERMS.enforce(len(terms))
+    return terms
+
+
+def _crossed(term: Formula, scope: Scope) -> Iterator[Formula]:
     present = formulas.variables(term)
     names = [name for name in scope.categories if ("factor", name) in present]
     for chosen in itertools.product(*(scope.categories[name][1:] for name in names)):
@@ -81,14 +97,7 @@ def coding(
     for column, factor in enumerate(factors):
         if factor.categories or factor.name in skipped:
             continue
-        values = factor.levels or (factor.low, factor.high)
-        if None in values and not candidates:
-            raise InputError(f"coded units need both ends of the range of {factor.name!r}")
-        if None in values:
-            values = tuple(
-                sp.Rational(pick(row[column] for row in candidates)) for pick in (min, max)
-            )
-        low, high = min(values), max(values)
+        low, high = _extremes(factor, [row[column] for row in candidates])
         if low != high:
             variable = ("factor", factor.name)
             shift, scale = map(constant_formula, (-(low + high) / 2, 2 / (high - low)))
@@ -97,13 +106,15 @@ def coding(
     return coded
 
 
-def _listed_terms(model: Any, scope: Scope) -> Iterator[Formula]:
-    sources = list(model) if isinstance(model, sp.MatrixBase) else as_list(model, _FORMS)
-    limits.enforce(len(sources), limits.TERMS, "the number of terms")
-    for number, source in enumerate(sources, 1):
-        with located(place(f"term {number}", source)):
-            term = scope.polynomial(source)
-        yield term
+def _extremes(factor: Factor, listed_values: Sequence[Fraction | str]) -> tuple[Any, Any]:
+    """The least and the greatest value of a numeric factor, in SymPy."""
+    if factor.levels:
+        return min(factor.levels), max(factor.levels)
+    if factor.low is not None and factor.high is not None:
+        return factor.low, factor.high
+    if not listed_values:
+        raise InputError(f"coded units need both ends of the range of {factor.name!r}")
+    return sp.Rational(min(listed_values)), sp.Rational(max(listed_values))
 
 
 def _monomials(names: Sequence[str], degrees: range, linear: Iterable[str]) -> Iterator[Formula]:

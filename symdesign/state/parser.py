@@ -12,7 +12,6 @@ atom       = number | name | `name` | "sqrt" atom | "(" either ")"
 """
 
 import re
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -21,12 +20,13 @@ from symdesign.errors import InputError
 from symdesign.state import formulas, limits, rationals
 from symdesign.state.formulas import ONE, Formula, Node
 from symdesign.state.messages import quoted, unknown
+from symdesign.state.names import composed
 
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b\u2060\ufeff]+)
     |(?P<number>{rationals.DECIMAL})
     |(?P<name>{formulas.NAME}|`[^`]+`)
-    |(?P<category>"[^"]*"|'[^']*'|“[^”]*”|‘[^’]*’)
+    |(?P<category>"[^"]*"|'[^']*'|“[^“”]*”|‘[^‘’]*’)
     |(?P<superscript>⁻?[{formulas.SUPERSCRIPTS}]+)
     |(?P<operator>\*\*|[<>=!]=|=[<>]|.)""",
     re.VERBOSE,
@@ -59,20 +59,25 @@ _ADVICE = {
 }
 
 
-class _Token(NamedTuple):
+class Token(NamedTuple):
+    """A number, a name or an operator. An operator's kind is its plain spelling."""
+
     kind: str
     text: str
     column: int
 
 
-def parse(text: str, names: Mapping[str, Node], categories: Mapping[str, Sequence[str]]) -> Formula:
+def parse(
+    tokens: Sequence[Token], names: Mapping[str, Node], categories: Mapping[str, Sequence[str]]
+) -> Formula:
     """Read an expression or a condition in the variables that `names` gives."""
-    return _Parser(_tokens(text, names), names, categories).whole()
+    return _Parser(tokens, names, categories).whole()
 
 
-def _tokens(text: str, names: Mapping[str, Node]) -> list[_Token]:
+def tokenize(text: str, names: Mapping[str, Node]) -> list[Token]:
+    """Split a formula. A declared name wins over another spelling of an operator."""
     tokens = []
-    for match in _TOKEN.finditer(unicodedata.normalize("NFC", text)):
+    for match in _TOKEN.finditer(composed(text)):
         kind, word = str(match.lastgroup), match.group()
         if word in _SPELLINGS and (word in formulas.KEYWORDS or word not in names):
             kind = _SPELLINGS[word]
@@ -81,9 +86,9 @@ def _tokens(text: str, names: Mapping[str, Node]) -> list[_Token]:
         elif kind == "category" or word[0] == "`":
             word = word[1:-1]
         if kind != "space":
-            tokens.append(_Token(kind, word, match.start() + 1))
-            limits.enforce(len(tokens), limits.FORMULA_PARTS, "the number of the formula's parts")
-    return [*tokens, _Token("end", "", len(text) + 1)]
+            tokens.append(Token(kind, word, match.start() + 1))
+            limits.PARTS.enforce(len(tokens))
+    return [*tokens, Token("end", "", len(text) + 1)]
 
 
 class _Parser:
@@ -91,11 +96,11 @@ class _Parser:
 
     def __init__(
         self,
-        tokens: list[_Token],
+        tokens: Sequence[Token],
         names: Mapping[str, Node],
         categories: Mapping[str, Sequence[str]],
     ) -> None:
-        self.ahead = tokens[::-1]
+        self.ahead = list(reversed(tokens))
         self.names = names
         self.categories = categories
         self.depth = 0
@@ -105,7 +110,7 @@ class _Parser:
         self.expect("end")
         return formula
 
-    def take(self, *kinds: str) -> _Token | None:
+    def take(self, *kinds: str) -> Token | None:
         return self.ahead.pop() if self.ahead[-1].kind in kinds else None
 
     def expect(self, kind: str) -> None:
@@ -124,7 +129,7 @@ class _Parser:
 
     def nested(self, rule: Callable[[], Formula]) -> Formula:
         self.depth += 1
-        limits.enforce(self.depth, limits.NESTING, "the depth of nesting")
+        limits.NESTING.enforce(self.depth)
         formula = rule()
         self.depth -= 1
         return formula
@@ -151,7 +156,7 @@ class _Parser:
         if isinstance(left, tuple) and left[0] == "factor" and left[1] in self.categories:
             operator = self.take("==", "!=")
             if operator:
-                return (operator.kind, ("is", left[1], self.category(left[1])), ONE)
+                return (operator.kind, self.category(left[1]), ONE)
         links: list[Formula] = []
         while operator := self.take(*formulas.COMPARISONS):
             right = self.sum()
@@ -159,13 +164,11 @@ class _Parser:
             left = right
         return _joined("and", links) if links else left
 
-    def category(self, factor: str) -> str:
+    def category(self, factor: str) -> Node:
         token = self.take("category", "name", "number")
         if token is None:
             raise self.unexpected(f"expected a category of {quoted(factor)}")
-        if token.text not in self.categories[factor]:
-            raise unknown("category", token.text, self.categories[factor])
-        return token.text
+        return indicator(factor, token.text, self.categories)
 
     def sum(self) -> Formula:
         summands = [self.product()]
@@ -194,12 +197,12 @@ class _Parser:
             return formulas.power(_expression(base), self.nested(self.signed))
         if token := self.take("superscript"):
             exponent = rationals.from_decimal(token.text.translate(_SUPERSCRIPT_VALUES))
-            return formulas.power(_expression(base), exponent or formulas.ZERO)
+            return formulas.power(_expression(base), exponent)
         return base
 
     def atom(self) -> Formula:
         if token := self.take("number"):
-            return rationals.from_decimal(token.text) or formulas.ZERO
+            return rationals.from_decimal(token.text)
         if self.take("("):
             inner = self.nested(self.either)
             self.expect(")")
@@ -218,6 +221,13 @@ class _Parser:
                 "formulas are polynomial, and the only function is sqrt of a number"
             )
         raise unknown_name(token.text, self.names)
+
+
+def indicator(factor: str, category: str, categories: Mapping[str, Sequence[str]]) -> Node:
+    """The variable that is 1 where a factor has this category."""
+    if category not in categories[factor]:
+        raise unknown("category", category, categories[factor])
+    return ("is", factor, category)
 
 
 def unknown_name(name: str, names: Mapping[str, Node]) -> InputError:

@@ -4,7 +4,6 @@ import copy
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import resources
 from os import PathLike
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,19 +13,19 @@ import sympy as sp
 
 from symdesign.errors import InputError
 from symdesign.state import files, formulas, limits
+from symdesign.state.arguments import as_list, is_list, require_keys
 from symdesign.state.criteria import Criterion, read_criterion
 from symdesign.state.display import problem_latex, problem_text
 from symdesign.state.factors import Factor, read_factors, variable_symbols
 from symdesign.state.formulas import Formula, Node
 from symdesign.state.matching import first_difference
-from symdesign.state.messages import as_list, located, quoted, require_keys, unknown
+from symdesign.state.messages import inside, located, place, quoted
 from symdesign.state.models import coding, read_terms
-from symdesign.state.scope import Scope, place
+from symdesign.state.problem_file import example_text, read_toml
+from symdesign.state.scope import Scope
 from symdesign.state.statement import Content, read_statement, write_statement
 from symdesign.state.symbolic import to_sympy
 from symdesign.state.tables import Row, Table, read_candidates
-
-_EXAMPLES = resources.files("symdesign") / "examples"
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -98,7 +97,8 @@ class Problem:
             raise InputError("the model is missing; give a degree, a name or terms: model = 2")
         if not isinstance(coded, bool):
             raise InputError(f"coded: expected true or false, not {quoted(coded)}")
-        model = list(model) if isinstance(model, Iterator) else model
+        if isinstance(model, Iterator):  # `replace` will read it again
+            model = as_list(model, "a list of terms", limits.TERMS)
         scope = Scope()
         declared, table = _factors_and_candidates(factors, candidates, scope)
         rows = table.rows if table else ()
@@ -132,10 +132,12 @@ class Problem:
     @classmethod
     def from_file(cls, path: str | PathLike[str]) -> "Problem":
         """Read a problem file. A list of candidates is looked for beside it."""
+        if not isinstance(path, str | PathLike):
+            raise InputError(f"expected the path of a file, not {quoted(path)}")
         notes: list[str] = []
-        with located(files.path_text(path)):
+        with inside(path):
             text = files.decode(files.read_bytes(path, limits.PROBLEM_BYTES), notes)
-            return cls(**files.read_toml(text, Path(path).parent))._noting(notes)
+            return cls(**read_toml(text, Path(path).parent))._noting(notes)
 
     @classmethod
     def from_toml(cls, text: str) -> "Problem":
@@ -146,7 +148,7 @@ class Problem:
         """
         if not isinstance(text, str):
             raise InputError(f"expected the text of a problem file, not {quoted(text)}")
-        return cls(**files.read_toml(text, Path()))
+        return cls(**read_toml(text, Path()))
 
     @classmethod
     def example(cls, name: str) -> "Problem":
@@ -233,10 +235,10 @@ class Problem:
         return hash((*(factor.name for factor in self.factors), len(self.term_texts)))
 
     def __repr__(self) -> str:
-        return problem_text(self)
+        return problem_text(self._content, self.constraint_texts, self.notes)
 
     def _repr_latex_(self) -> str:
-        return problem_latex(self)
+        return problem_latex(self._content, self.notes)
 
 
 def statement_of(problem: Problem, extra: Iterable[Any] = ()) -> dict[str, Any]:
@@ -269,23 +271,6 @@ def matches(problem: Problem, document: Mapping[str, Any]) -> str | None:
     return first_difference(problem._content, stated._content)
 
 
-def examples() -> tuple[str, ...]:
-    """The names of the example problems.
-
-    >>> "wynn" in examples()
-    True
-    """
-    names = (entry.name for entry in _EXAMPLES.iterdir())
-    return tuple(sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml")))
-
-
-def example_text(name: str) -> str:
-    """The problem file of an example."""
-    if name not in examples():
-        raise unknown("example", name, examples())
-    return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
-
-
 def _factors_and_candidates(
     factors: Any, candidates: Any, scope: Scope
 ) -> tuple[tuple[Factor, ...], Table | None]:
@@ -303,9 +288,8 @@ def _constraint_sources(constraints: Any) -> list[Any]:
     if isinstance(constraints, str | bool | sp.Basic) and not isinstance(constraints, sp.Tuple):
         return [constraints]
     with located("constraints"):
-        sources = [] if constraints is None else as_list(constraints, "a list of conditions")
-    limits.enforce(len(sources), limits.CONSTRAINTS, "the number of constraints")
-    return sources
+        given = () if constraints is None else constraints
+        return as_list(given, "a list of conditions", limits.CONSTRAINTS)
 
 
 def _conditions(sources: list[Any], scope: Scope) -> tuple[tuple[Node, ...], tuple[str, ...]]:
@@ -328,6 +312,6 @@ def _snapshot(value: Any) -> Any:
     """A copy of the containers in a value, around the same immutable items."""
     if isinstance(value, Mapping):
         return {key: _snapshot(item) for key, item in value.items()}
-    if isinstance(value, str | sp.Basic) or not isinstance(value, Iterable):
+    if isinstance(value, sp.Basic) or not is_list(value):
         return value
     return copy.copy(value) if hasattr(value, "shape") else [_snapshot(item) for item in value]

@@ -10,52 +10,52 @@ from symdesign.errors import InputError
 from symdesign.state import limits
 from symdesign.state.messages import quoted
 
-DECIMAL = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?"
+DECIMAL = r"(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _SIGNED_DECIMAL = re.compile(rf"[-+]?{DECIMAL}")
 
 # A double holds every decimal of 15 digits; what lies beyond them is rounding noise.
-FLOAT_DIGITS = 15
-FLOAT_NOTE = (
-    f"Floats were rounded to {FLOAT_DIGITS} significant digits and read as exact decimals; "
+_FLOAT_DIGITS = 15
+_FLOAT_NOTE = (
+    f"Floats were rounded to {_FLOAT_DIGITS} significant digits and read as exact decimals; "
     "give text or a fraction for any other value."
 )
 
 
-def from_decimal(text: str) -> Fraction | None:
-    """The exact value of a decimal such as ``-1.5e3``, or None if the text is not one."""
-    match = _SIGNED_DECIMAL.fullmatch(text)
-    if match is None:
-        return None
-    if len(text) > limits.DIGITS:
-        limits.enforce(
-            sum(map(str.isdigit, match[1])), limits.DIGITS, "the count of a number's digits"
-        )
-    if match[2]:
-        exponent = abs(float(match[2]))
-        limits.enforce(exponent, limits.DECIMAL_EXPONENT, "the size of a decimal exponent")
+def from_decimal(text: str) -> Fraction:
+    """The exact value of a decimal such as ``-1.5e3``."""
+    mantissa, _, exponent = text.lower().partition("e")
+    if len(mantissa) > limits.DIGITS.most:
+        limits.DIGITS.enforce(len(mantissa.lstrip("+-").replace(".", "")))
+    if exponent:
+        limits.DECIMAL_EXPONENT.enforce(abs(float(exponent)))
     return Fraction(*Decimal(text).as_integer_ratio())
+
+
+def if_decimal(text: str) -> Fraction | None:
+    """The exact value of a decimal, or None if the text is not one."""
+    return from_decimal(text) if _SIGNED_DECIMAL.fullmatch(text) else None
 
 
 def from_number(value: object, notes: list[str]) -> Fraction:
     """The exact value of a Python or NumPy number. Notes the rule for floats if it mattered."""
     if isinstance(value, float) and math.isfinite(value):
-        text = f"{value:.{FLOAT_DIGITS}g}"
-        if FLOAT_NOTE not in notes and float(text) != value:
-            notes.append(FLOAT_NOTE)
+        text = f"{value:.{_FLOAT_DIGITS}g}"
+        if _FLOAT_NOTE not in notes and float(text) != value:
+            notes.append(_FLOAT_NOTE)
         return Fraction(*Decimal(text).as_integer_ratio())
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         rational = Fraction(int(value.numerator), int(value.denominator))
-        limits.enforce(digits(rational), limits.COMPUTED_DIGITS, "the count of a number's digits")
+        limits.COMPUTED_DIGITS.enforce(digits(rational))
         return rational
     if not isinstance(value, Decimal | numbers.Real) or isinstance(value, bool):
         raise InputError(f"expected a number, not {quoted(value)}")
-    exact = from_decimal(str(value))
+    exact = if_decimal(str(value))
     if exact is None:
         raise InputError(f"{value} is not a finite number")
     return exact
 
 
-def digits(value: Fraction) -> float:
+def digits(value: Fraction | int) -> float:
     """About how many digits the numerator and the denominator have together."""
     return math.log10(abs(value.numerator) or 1) + math.log10(value.denominator)
 
@@ -67,8 +67,8 @@ def to_text(value: Fraction) -> str:
         return str(numerator)
     places = denominator.bit_length()
     scaled, remainder = divmod(abs(numerator) * 10**places, denominator)
-    if remainder or scaled.bit_length() > 3 * limits.COMPUTED_DIGITS:
+    if remainder or scaled.bit_length() > 3 * limits.COMPUTED_DIGITS.most:
         return f"{numerator}/{denominator}"
     text = str(scaled).rjust(places + 1, "0")
     text = f"{'-' * (numerator < 0)}{text[:-places]}.{text[-places:].rstrip('0')}"
-    return text if len(text) <= limits.DIGITS else f"{numerator}/{denominator}"
+    return text if len(text) <= limits.DIGITS.most else f"{numerator}/{denominator}"

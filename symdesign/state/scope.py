@@ -10,11 +10,11 @@ import sympy as sp
 
 from symdesign.errors import InputError
 from symdesign.state import formulas, limits, rationals
-from symdesign.state.expansion import Expander
+from symdesign.state.expansion import is_zero
 from symdesign.state.field import RATIONALS, NumberField
 from symdesign.state.formulas import Formula, Node, Parsed
 from symdesign.state.messages import quoted
-from symdesign.state.parser import parse
+from symdesign.state.parser import parse, tokenize
 from symdesign.state.symbolic import from_sympy, to_sympy
 
 
@@ -26,6 +26,7 @@ class Scope:
     categories: Mapping[str, Sequence[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     numbers: NumberField = RATIONALS
+    parts: int = 0
     monomials: int = 0
 
     def __post_init__(self) -> None:
@@ -91,14 +92,15 @@ class Scope:
     def admit(self, formula: Formula) -> Formula:
         """Hold a formula to the limits, and take its numbers into the field."""
         monomials = formulas.size(formula).monomials
-        self.numbers = self.numbers.containing([formula])
         if any(node[0] in formulas.IRRATIONALS for node in formulas.nodes(formula)):
+            limits.RADICAND_DIGITS.enforce(formulas.radicand_digits(formula))
+            self.numbers = self.numbers.containing([formula])
             monomials *= self.numbers.degree
-            limits.enforce(monomials, limits.MONOMIALS, "the number of monomials, once expanded,")
+            limits.MONOMIALS.enforce(monomials)
         self.monomials += monomials
-        limits.enforce(self.monomials, limits.TOTAL_MONOMIALS, "the count of all monomials")
+        limits.TOTAL_MONOMIALS.enforce(self.monomials)
         for divisor in formulas.divisors(formula):
-            if Expander(formulas.variables(divisor), self.numbers).quotient(divisor)[0].is_zero():
+            if is_zero(divisor, self.numbers):
                 raise InputError("division by zero")
         return formula
 
@@ -106,12 +108,15 @@ class Scope:
         if isinstance(source, Parsed):
             return self.admit(source.formula)
         if isinstance(source, str):
-            return self.admit(parse(source, self.variables, self.categories))
+            tokens = tokenize(source, self.variables)
+            self._count_parts(len(tokens) - 1)
+            return self.admit(parse(tokens, self.variables, self.categories))
         if isinstance(source, sp.Basic):
-            return self.admit(from_sympy(source, self.symbols, self.categories, self.notes))
+            formula = from_sympy(source, self.symbols, self.categories, self.notes)
+            self._count_parts(sum(len(formulas.parts(node)) for node in formulas.nodes(formula)))
+            return self.admit(formula)
         return rationals.from_number(source, self.notes)
 
-
-def place(kind: str, source: object) -> str:
-    """Where a formula stands, with its text if it has one."""
-    return f"{kind} ({quoted(source)})" if isinstance(source, str) else kind
+    def _count_parts(self, count: int) -> None:
+        self.parts += count
+        limits.TOTAL_PARTS.enforce(self.parts)

@@ -1,6 +1,7 @@
 """Formulas to and from SymPy."""
 
 import itertools
+import sys
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,12 +11,11 @@ import sympy as sp
 from symdesign.errors import InputError
 from symdesign.state import formulas, limits, rationals
 from symdesign.state.formulas import Formula, Node
-from symdesign.state.messages import quoted, unknown
-from symdesign.state.parser import unknown_name
+from symdesign.state.messages import quoted
+from symdesign.state.names import clean
+from symdesign.state.parser import indicator, unknown_name
 
 _JUNCTIONS = {"and": sp.And, "or": sp.Or, "not": sp.Not}
-# The cosine of kπ/n has a degree above 16 for every larger n.
-_ANGLE_DENOMINATOR = 60
 
 
 def from_sympy(
@@ -29,8 +29,8 @@ def from_sympy(
     visits = itertools.count(1)
 
     def read(item: Any, depth: int) -> Formula:
-        limits.enforce(depth, limits.NESTING, "the depth of nesting")
-        limits.enforce(next(visits), limits.FORMULA_PARTS, "the number of the formula's parts")
+        limits.NESTING.enforce(depth)
+        limits.PARTS.enforce(next(visits))
         if item.is_Rational:
             return rationals.from_number(Fraction(item.p, item.q), notes)
         if item.is_Float:
@@ -42,13 +42,14 @@ def from_sympy(
         if item is sp.GoldenRatio:
             return read((1 + sp.sqrt(5)) / 2, depth)
         if _is_named_algebraic(item):
-            return ("number", item)
+            # An unevaluated tan(π/2) or sin(π) is no irrational number.
+            evaluated = item if isinstance(item, sp.CRootOf) else item.func(*item.args)
+            return ("number", item) if evaluated == item else read(evaluated, depth + 1)
         if isinstance(item, sp.Eq | sp.Ne):
             for factor, category in (item.args, item.args[::-1]):
                 if factor.is_Symbol and factor.name in categories and category.is_Atom:
-                    if str(category) not in categories[factor.name]:
-                        raise unknown("category", str(category), categories[factor.name])
-                    return (item.rel_op, ("is", factor.name, str(category)), formulas.ONE)
+                    chosen = indicator(factor.name, clean(category), categories)
+                    return (item.rel_op, chosen, formulas.ONE)
         junction = next((word for word, kind in _JUNCTIONS.items() if isinstance(item, kind)), "")
         if not (junction or isinstance(item, sp.Add | sp.Mul | sp.Pow | sp.Rel)):
             raise _unsupported(item)
@@ -65,7 +66,7 @@ def from_sympy(
 
 
 def _from_float(value: Any, notes: list[str]) -> Fraction:
-    is_double = value._prec <= 53 and sp.Float(float(value)) == value
+    is_double = value._prec <= sys.float_info.mant_dig and sp.Float(float(value)) == value
     return rationals.from_number(float(value) if is_double else value, notes)
 
 
@@ -83,12 +84,12 @@ def _variable(symbol: Any, symbols: Mapping[Node, Any]) -> Node:
 
 def _is_named_algebraic(item: Any) -> bool:
     if isinstance(item, sp.CRootOf):
-        limits.enforce(item.poly.degree(), limits.FIELD_DEGREE, "the degree of a number")
+        limits.FIELD_DEGREE.enforce(item.poly.degree())
         return bool(item.is_real)
     if isinstance(item, sp.cos | sp.sin | sp.tan):
         multiple, unit = item.args[0].as_coeff_Mul()
         if unit is sp.pi and multiple.is_Rational:
-            limits.enforce(multiple.q, _ANGLE_DENOMINATOR, "the denominator of an angle")
+            limits.ANGLE_DENOMINATOR.enforce(multiple.q)
             return True
     return False
 

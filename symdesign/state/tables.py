@@ -1,20 +1,21 @@
 """Designs and lists of candidates, read into exact rows."""
 
 import itertools
-import os
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from operator import eq
 from typing import Any, TypeAlias, TypeVar
 
 from symdesign.errors import InputError
-from symdesign.state import cells
+from symdesign.state import cells, limits
 from symdesign.state.factors import Categories, Factor, read_factors
-from symdesign.state.grids import Grid, clean, fold, missing_columns, read_grid
-from symdesign.state.messages import listed, located, quoted
+from symdesign.state.grids import Grid, missing_columns, read_grid
+from symdesign.state.messages import inside, listed, quoted
+from symdesign.state.names import clean, fold
 from symdesign.state.scope import Scope
 
 Row: TypeAlias = tuple[Fraction | str, ...]
@@ -42,8 +43,6 @@ class Table:
         Whether `weights` are counts of runs.
     row_labels : tuple of str
         Where each row stands in its source, such as ``"line 5"``.
-    ignored : tuple of str
-        The columns that were not read.
     notes : tuple of str
         Sentences on how the table was read, among them one on the ignored columns.
     """
@@ -53,39 +52,44 @@ class Table:
     weights: tuple[Fraction, ...] | None
     counts: bool
     row_labels: tuple[str, ...]
-    ignored: tuple[str, ...]
     notes: tuple[str, ...]
 
+    @property
+    def amounts(self) -> list[int]:
+        """For each row its number of runs, or a whole number in proportion to its weight."""
+        return _cleared(self.weights) if self.weights else [1] * len(self.rows)
 
-def read_table(source: Any, factors: Any) -> Table:
-    """Read a design.
+    @property
+    def is_runs(self) -> bool:
+        """Whether the amounts are numbers of runs, and not mere shares."""
+        return self.counts or self.weights is None
 
-    Parameters
-    ----------
-    source : path of a CSV or xlsx file, array, list of rows, dict of columns, or DataFrame
-        Columns are found by name; those of a bare array are the factors in order.
-    factors : Problem, or anything that `Problem` takes as its factors
 
-    Examples
-    --------
-    >>> table = read_table({"X": [0.1, "1/3"], "count": [2, 1], "yield": [7, 9]}, ["x"])
-    >>> table.rows, table.counts, table.ignored
-    (((Fraction(1, 10),), (Fraction(1, 3),)), True, ('yield',))
+def read_table(source: Any, factors: Sequence[Factor]) -> Table:
+    """Read a design from a CSV or xlsx file, an array, rows, a dict of columns or a DataFrame.
+
+    Columns are found by name. Those of a bare array are the factors in order.
+
+    >>> columns = {"X": [0.1, "1/3"], "count": [2, 1], "yield": [7, 9]}
+    >>> table = read_table(columns, read_factors(["x"], Scope()))
+    >>> table.rows, table.amounts, table.notes
+    (((Fraction(1, 10),), (Fraction(1, 3),)), [2, 1], ('These columns were ignored: yield.',))
     """
-    declared = read_factors(getattr(factors, "factors", factors), Scope())
     notes: list[str] = []
-    with _inside(source):
-        return _table(_grid(source, declared, notes), declared, _WEIGHT_COLUMNS, notes)
+    with inside(source):
+        return _table(_grid(source, factors, notes), factors, _WEIGHT_COLUMNS, notes)
 
 
 def read_candidates(
     source: Any, factors: tuple[Factor, ...] | None
 ) -> tuple[tuple[Factor, ...], Table]:
     """Read a list of candidates and, if none are declared, the factors that its header names."""
-    if isinstance(source, Table) and factors and _fits(source, factors):
-        return factors, source
+    if isinstance(source, Table):  # from `Problem.replace`
+        if factors and _fits(source, factors):
+            return factors, source
+        source = dict(zip(source.names, zip(*source.rows, strict=True), strict=True))
     notes: list[str] = []
-    with _inside(source):
+    with inside(source):
         grid = _grid(source, factors or (), notes)
         factors = factors or _factors_of(grid, notes)
         return factors, _table(grid, factors, (), notes)
@@ -100,31 +104,20 @@ def _fits(table: Table, factors: Sequence[Factor]) -> bool:
     )
 
 
-def _inside(source: Any) -> AbstractContextManager[None]:
-    return located(os.fsdecode(source)) if isinstance(source, str | os.PathLike) else nullcontext()
-
-
 def _grid(source: Any, factors: Sequence[Factor], notes: list[str]) -> Grid:
-    if isinstance(source, Table):
-        columns = dict(zip(source.names, zip(*source.rows, strict=True), strict=True))
-        if source.weights:
-            columns["count" if source.counts else "weight"] = source.weights
-        source = columns
+    """The table's rows at full width, without empty ones, comments and repeats of the header."""
     categories = [category for factor in factors for category in factor.categories]
     grid = read_grid(source, [factor.name for factor in factors], categories, notes)
     width, titles = len(grid.header), list(map(fold, grid.header))
     rows, numbers = [], []
     for number, row in zip(grid.numbers, grid.rows, strict=True):
-        if all(map(cells.is_blank, row)):
-            continue
         first = row[0].strip() if isinstance(row[0], str) else ""
-        if first and first not in categories:
-            repeats_header = fold(first) == titles[0] and list(map(fold, row)) == titles
-            if repeats_header and not cells.looks_numeric(first):
-                continue
-            if first[0] == "#" and _is_comment(first, row):
-                continue
-        if grid.delimiter and not all(map(cells.is_blank, row[width:])):
+        if not first and all(map(cells.is_blank, row)):
+            continue
+        is_remark = first and not cells.looks_numeric(first) and first not in categories
+        if is_remark and (_is_comment(first, row) or _repeats(titles, row)):
+            continue
+        if len(row) > width and grid.delimiter and not all(map(cells.is_blank, row[width:])):
             raise InputError(
                 f"line {number} has {len(row)} cells, but the header has {width}; "
                 "a decimal comma needs semicolons between the cells"
@@ -135,8 +128,14 @@ def _grid(source: Any, factors: Sequence[Factor], notes: list[str]) -> Grid:
 
 
 def _is_comment(first: str, row: Sequence[Any]) -> bool:
-    """A spreadsheet's errors (#REF!) and run labels (#3) also begin with the sign."""
+    """A spreadsheet's errors (#REF!) and run labels (#3) also begin with a #."""
+    if first[0] != "#":
+        return False
     return first[1:2] in ("", " ", "#") or (len(row) == 1 and first != first.upper())
+
+
+def _repeats(titles: Sequence[str], row: Sequence[Any]) -> bool:
+    return len(row) == len(titles) and all(map(eq, map(fold, row), titles))
 
 
 def _factors_of(grid: Grid, notes: list[str]) -> tuple[Factor, ...]:
@@ -152,6 +151,7 @@ def _factors_of(grid: Grid, notes: list[str]) -> tuple[Factor, ...]:
             declared[name] = Categories(_categories_of(name, column))
         else:
             declared[name] = None
+        limits.FACTORS.enforce(len(declared))
     if not declared:
         raise InputError("the table has no rows below its header")
     described = (f"{name} ({listed(c.names)})" if c else name for name, c in declared.items())
@@ -162,6 +162,7 @@ def _factors_of(grid: Grid, notes: list[str]) -> tuple[Factor, ...]:
 def _categories_of(name: str, column: Sequence[Any]) -> list[str]:
     categories: dict[str, str] = {}
     for text in dict.fromkeys(map(clean, column)):
+        limits.CATEGORIES.enforce(len(categories))
         earlier = categories.setdefault(fold(text).rstrip("."), text)
         if earlier != text:
             raise InputError(
@@ -204,14 +205,13 @@ def _table(grid: Grid, factors: Sequence[Factor], extras: Sequence[str], notes: 
     ignored = [title for i, title in enumerate(spare) if title and i not in amounts.values()]
     if ignored:
         notes.append(f"These columns were ignored: {', '.join(ignored)}.")
-    used = weights or [Fraction(1)] * len(grid.rows)
+    used = list(map(bool, weights)) if weights else [True] * len(grid.rows)
     return Table(
         names=tuple(names),
         rows=tuple(itertools.compress(zip(*values, strict=True), used)),
         weights=tuple(filter(None, weights)) if weights else None,
         counts="count" in amounts,
         row_labels=tuple(f"{grid.unit} {n}" for n in itertools.compress(grid.numbers, used)),
-        ignored=tuple(ignored),
         notes=tuple(notes),
     )
 
@@ -235,8 +235,7 @@ def _with_settings(grid: Grid, columns: Sequence[int], notes: list[str]) -> Grid
     if not any(kept):
         raise InputError("the table has no rows below its header")
     if not all(kept):
-        skipped = [str(n) for n, keep in zip(grid.numbers, kept, strict=True) if not keep]
-        shown = listed(skipped).replace("'", "")
+        shown = listed(n for n, keep in zip(grid.numbers, kept, strict=True) if not keep)
         notes.append(f"These {grid.unit}s set no factor, and were left out: {shown}.")
     rows, numbers = itertools.compress(grid.rows, kept), itertools.compress(grid.numbers, kept)
     return replace(grid, rows=list(rows), numbers=list(numbers))
@@ -288,12 +287,25 @@ def _amount(kind: str, number: Callable[[Any], Fraction], cell: Any) -> Fraction
 
 
 def _weights(columns: dict[str, list[Fraction]]) -> list[Fraction] | None:
-    shares = []
-    for name, column in columns.items():
-        total = sum(column)
-        if total == 0:
-            raise InputError(f"every {name} is 0")
-        shares.append([value / total for value in column] if len(columns) > 1 else [])
-    if len(shares) > 1 and any(abs(a - b) > _ROUNDED_WEIGHT for a, b in zip(*shares, strict=True)):
-        raise InputError("the columns 'count' and 'weight' disagree; rename or remove one")
-    return next(iter(columns.values()), None)
+    """The counts if there are any, and else the weights."""
+    whole = {kind: _cleared(column) for kind, column in columns.items()}
+    totals = {kind: sum(column) for kind, column in whole.items()}
+    limits.COUNTED_RUNS.enforce(totals.get("count", 0))
+    for kind, total in totals.items():
+        if not total:
+            raise InputError(f"every {kind} is 0")
+        limits.WEIGHT_DIGITS.enforce(math.log10(total))
+    if len(columns) > 1:
+        counted, weighed = ([Fraction(n, totals[kind]) for n in whole[kind]] for kind in columns)
+        if any(abs(a - b) > _ROUNDED_WEIGHT for a, b in zip(counted, weighed, strict=True)):
+            raise InputError("the columns 'count' and 'weight' disagree; rename or remove one")
+    return columns.get("count") or columns.get("weight")
+
+
+def _cleared(amounts: Sequence[Fraction]) -> list[int]:
+    """The amounts times their common denominator."""
+    scale = 1
+    for denominator in {amount.denominator for amount in amounts}:
+        scale = math.lcm(scale, denominator)
+        limits.WEIGHT_DIGITS.enforce(math.log10(scale))
+    return [amount.numerator * (scale // amount.denominator) for amount in amounts]

@@ -17,10 +17,14 @@ ROWS = ((Fraction(-1, 4), "=vis"), (Fraction(2401, 2), "01"))
 CLEAN = "débit,mixer\n-0.25,=vis\n1200.5,01\n"
 
 
+def table_of(source, factors):
+    return read_table(source, Problem(factors, model=0).factors)
+
+
 def read(tmp_path, data, factors=FACTORS):
     path = tmp_path / "d.csv"
     path.write_bytes(data if isinstance(data, bytes) else data.encode())
-    return read_table(path, factors)
+    return table_of(path, factors)
 
 
 @pytest.mark.parametrize(
@@ -53,8 +57,9 @@ def test_workbook(tmp_path):
     for row in (["Trial"], [], ["run", "Mixer", "débit"], [1, "'=vis", -0.25], [2, 1, 1200.5]):
         sheet.append(row)
     book.save(tmp_path / "d.xlsx")
-    table = read_table(tmp_path / "d.xlsx", FACTORS)
-    assert (table.rows, table.row_labels, table.ignored) == (ROWS, ("row 4", "row 5"), ("run",))
+    table = table_of(tmp_path / "d.xlsx", FACTORS)
+    assert (table.rows, table.row_labels) == (ROWS, ("row 4", "row 5"))
+    assert table.notes == ("These columns were ignored: run.",)
 
 
 COLUMNS = {"mixer": ["=vis", "01"], "débit": [-0.25, 1200.5]}
@@ -73,19 +78,19 @@ COLUMNS = {"mixer": ["=vis", "01"], "débit": [-0.25, 1200.5]}
     ids=range(6),
 )
 def test_python_objects(source):
-    assert read_table(source, FACTORS).rows == ROWS
+    assert table_of(source, FACTORS).rows == ROWS
 
 
 def test_floats_lose_their_noise():
     tenths = ((Fraction(1, 10),), (Fraction(3, 10),))
-    assert read_table(np.array([0.1, 0.1 + 0.2]), ["x"]).rows == tenths
-    assert read_table(pd.DataFrame({"x": [0.1, 0.3]}, dtype="float32"), ["x"]).rows == tenths
+    assert table_of(np.array([0.1, 0.1 + 0.2]), ["x"]).rows == tenths
+    assert table_of(pd.DataFrame({"x": [0.1, 0.3]}, dtype="float32"), ["x"]).rows == tenths
 
 
 def test_weights_and_counts(tmp_path):
     table = read(tmp_path, "x,Weight,y\n0,25%,\n1,0,\n2,3/4,\n,1,total\n", ["x"])
     assert (table.weights, table.counts) == ((Fraction(1, 4), Fraction(3, 4)), False)
-    assert (table.row_labels, table.ignored) == (("line 2", "line 4"), ("y",))
+    assert table.row_labels == ("line 2", "line 4") and table.notes[-1].endswith("ignored: y.")
     table = read(tmp_path, "weight,count\n0.5,2\n0.7,1\n", ["weight"])
     assert (table.weights, table.counts) == ((2, 1), True)
 
@@ -161,4 +166,4 @@ def test_a_row_of_units_is_named(tmp_path):
     path = tmp_path / "runs.csv"
     path.write_text("heat,ratio\n°C,\n150,2\n", encoding="utf-8")
     with pytest.raises(InputError, match=r"line 2 has '°C' .* row of units"):
-        read_table(path, ["heat", "ratio"])
+        table_of(path, ["heat", "ratio"])
