@@ -41,9 +41,10 @@ def open_problem(path: str, plot: str | None, outputs: Paths, inputs: Paths) -> 
 
 def _candidates_file(path: str) -> str | None:
     from symdesign.state import files, limits
+    from symdesign.state.problem_file import read_toml
 
     text = files.decode(files.read_bytes(path, limits.PROBLEM_BYTES), [])
-    source = files.read_toml(text, Path(path).parent)["candidates"]
+    source = read_toml(text, Path(path).parent)["candidates"]
     return str(source) if isinstance(source, Path) else None
 
 

@@ -35,9 +35,12 @@ def solve(
     **options: Any,
 ) -> None:
     """Find an optimal design, and prove it."""
+    from symdesign.results.responses import require_no_responses
+
+    problem = open_problem(problem_file, plot, [certificate, output], [options["augment"]])
     if output is not None:
         require_table_format(output)
-    problem = open_problem(problem_file, plot, [certificate, output], [options["augment"]])
+        require_no_responses(output)
     with progress_display() as progress:
         solution = sd.solve(problem, progress=progress, **given(options))
     report(

@@ -16,7 +16,7 @@ def _frame(ax: Axes, across: str, up: str) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def by_criterion(lows: Mapping[str, Fraction]) -> Picture:
+def by_criterion(lows: Mapping[str, Fraction], title: str) -> Picture:
     """A bar for each criterion, with its height rounded down."""
 
     def paint(ax: Axes) -> None:
@@ -26,10 +26,10 @@ def by_criterion(lows: Mapping[str, Fraction]) -> Picture:
         ax.set_ylim(0, 1.08)
         _frame(ax, "criterion", "proven efficiency")
 
-    return Picture(paint, CHART_SIZE)
+    return Picture(paint, CHART_SIZE, title=title)
 
 
-def by_runs(lows: Mapping[int, Fraction], criterion: str) -> Picture:
+def by_runs(lows: Mapping[int, Fraction], criterion: str, title: str) -> Picture:
     """A curve over the numbers of runs."""
 
     def paint(ax: Axes) -> None:
@@ -38,4 +38,4 @@ def by_runs(lows: Mapping[int, Fraction], criterion: str) -> Picture:
         ax.grid(axis="y", color="0.9")
         _frame(ax, "runs", f"proven {criterion}-efficiency")
 
-    return Picture(paint, CHART_SIZE)
+    return Picture(paint, CHART_SIZE, title=title)

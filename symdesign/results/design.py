@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from symdesign.check.design import Points
 from symdesign.check.statement import Statement
 from symdesign.results.numbers import Entry, decimal_text, expression
+from symdesign.results.responses import require_no_responses
 from symdesign.show.files import PathLike
 from symdesign.show.frames import data_frame
 from symdesign.show.listings import point_rows
@@ -112,8 +113,10 @@ class Design(Shown):
         """Write a column for each factor and one for the weight: as xlsx by that suffix, else CSV.
 
         CSV holds every digit, and xlsx doubles. If a factor is named "weight", the weights' column
-        is "Weight". A suffix that promises another format, such as .json, is refused.
+        is "Weight". A suffix that promises another format, such as .json, is refused, and so is
+        the path of a run sheet with responses in it.
         """
+        require_no_responses(path)
         save_table(path, self._header, self._texts(self._digits), self._categorical)
 
     def _table(self) -> Table:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import decimal
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -61,13 +61,9 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
     @property
     def notes(self) -> tuple[str, ...]:
         """The results' notes. One that does not hold for every row names those that it does."""
-        keys: dict[str, list[str]] = {}
-        for key, result in self.items():
-            for note in dict.fromkeys(result.notes):
-                keys.setdefault(note, []).append(str(key))
         return tuple(
             note if len(rows) == len(self) else f"For {self._column} {series(rows)}: {note}"
-            for note, rows in keys.items()
+            for note, rows in self._by_sentence(lambda result: result.notes).items()
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,18 +89,21 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
         lows, highs = zip(*(map(float, result.efficiency) for result in self.values()), strict=True)
         return data_frame({self._column: list(self), "at_least": lows, "at_most": highs})
 
-    def _provisos(self) -> Iterator[str]:
-        """What a row's two numbers do not say."""
-        scopes: dict[str, list[str]] = {}
+    def _by_sentence(self, sentences: Callable[[_Result], Iterable[str]]) -> dict[str, list[str]]:
+        """The keys of the rows that each sentence is about."""
+        keys: dict[str, list[str]] = {}
         for key, result in self.items():
-            if clause := scope(result.certificate._checked):
-                scopes.setdefault(clause.removeprefix(", "), []).append(str(key))
-            if result.stop is not Stop.REACHED:
-                yield f"The work on {self._column} {key} ended early: {result.stop.value}."
-        for clause, keys in scopes.items():
-            yield f"The bounds of {self._column} {series(keys)} are {clause}."
-        if made := self._first.verdict.prior_runs:
-            yield f"The efficiencies count the {counted(made, 'run')} already made too."
+            for sentence in dict.fromkeys(filter(None, sentences(result))):
+                keys.setdefault(sentence, []).append(str(key))
+        return keys
+
+    def _provisos(self) -> list[str]:
+        """What the bounds are about, where the criterion's name does not settle that."""
+        scopes = self._by_sentence(lambda result: [scope(result.certificate._checked)])
+        return [
+            f"The bounds of {self._column} {series(keys)} are {clause.removeprefix(', ')}."
+            for clause, keys in scopes.items()
+        ]
 
     @property
     def _first(self) -> _Result:
@@ -113,7 +112,12 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
     def _blocks(self) -> list[Block]:
         rows = [_shown_row(key, result) for key, result in self.items()]
         table = Table([self._column, "at least", "at most"], rows)
-        return [table, self._caption, *self._provisos(), *self.notes]
+        cut: list[str] = [
+            f"The work on {self._column} {key} ended early: {result.stop.value}."
+            for key, result in self.items()
+            if result.stop is not Stop.REACHED
+        ]
+        return [table, self._caption, *self._provisos(), *cut, *self.notes]
 
     @abstractmethod
     def _picture(self) -> Picture:
@@ -142,10 +146,16 @@ class Comparison(_Efficiencies[str, Audit]):
     _column = "criterion"
     _caption = "Proven: bounds on the design's efficiency against each criterion's best design."
 
+    def _provisos(self) -> list[str]:
+        made = self._first.verdict.prior_runs
+        together = f"The efficiencies count the {counted(made, 'run')} already made too."
+        return super()._provisos() + [together] * bool(made)
+
     def _picture(self) -> Picture:
         from symdesign.plot.efficiencies import by_criterion
 
-        return by_criterion({name: 1 - audit.gap for name, audit in self.items()})
+        lows = {name: 1 - audit.gap for name, audit in self.items()}
+        return by_criterion(lows, "\n".join(self._provisos()))
 
 
 class RunsTable(_Efficiencies[int, Solution]):
@@ -166,4 +176,4 @@ class RunsTable(_Efficiencies[int, Solution]):
         from symdesign.plot.efficiencies import by_runs
 
         lows = {runs: 1 - plan.gap for runs, plan in self.items()}
-        return by_runs(lows, self._first.verdict.criterion)
+        return by_runs(lows, self._first.verdict.criterion, "\n".join(self._provisos()))

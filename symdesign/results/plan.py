@@ -14,6 +14,7 @@ from symdesign.compile.series import decade
 from symdesign.compile.wide import rational
 from symdesign.results.design import Design
 from symdesign.results.numbers import Entry, decimal_text
+from symdesign.results.responses import RESPONSE, RUN, require_no_responses
 from symdesign.show.files import PathLike
 from symdesign.show.frames import data_frame
 from symdesign.show.page import Block, Table
@@ -90,14 +91,16 @@ class Plan(Design):
     def to_pandas(self) -> Any:
         """A DataFrame with the runs' numbers, and a column for each factor."""
         columns = dict(zip(self.factors, self._columns(), strict=False))
-        return data_frame({self._title("run"): self._numbers, **columns})
+        return data_frame({self._title(RUN): self._numbers, **columns})
 
     def save(self, path: PathLike) -> None:
         """Write the run sheet: as xlsx by that suffix, else as CSV.
 
         It has the runs' numbers, a column for each factor, and an empty one for the response.
+        A sheet with responses in it is not replaced.
         """
-        header = [self._title("run"), *self.factors, self._title("response")]
+        require_no_responses(path)
+        header = [self._title(RUN), *self.factors, self._title(RESPONSE)]
         rows = zip(map(str, self._numbers), *self._settings(), [""] * len(self), strict=True)
         save_table(path, header, list(rows), [1 + index for index in self._categorical])
 
@@ -106,7 +109,7 @@ class Plan(Design):
             c if i in self._categorical else readable(c) for i, c in enumerate(self._settings())
         ]
         rows = zip(map(str, self._numbers), *shown, strict=True)
-        return Table([self._title("run"), *self.factors], list(rows))
+        return Table([self._title(RUN), *self.factors], list(rows))
 
     def _blocks(self) -> list[Block]:
         return [self._table()]

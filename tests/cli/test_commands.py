@@ -9,6 +9,7 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
+import openpyxl
 import pytest
 from click.testing import CliRunner
 
@@ -153,6 +154,24 @@ def test_the_list_of_candidates_is_not_overwritten():
     Path("c.csv").write_text("x\n1\n2\n3\n")
     assert_refused(run("solve p.toml --output c.csv"), "c.csv")
     assert Path("c.csv").read_text() == "x\n1\n2\n3\n"
+
+
+@pytest.mark.parametrize("name", ["sheet.csv", "sheet.xlsx"])
+def test_a_sheet_is_replaced_only_until_it_holds_a_response(name):
+    line = f"solve p.toml --runs 3 --output {name}"
+    assert run(line).exit_code == run(line).exit_code == 0
+    if name.endswith("csv"):
+        Path(name).write_text("Run;x;Response\n1;0;\n2;5;0\n3;10", "utf-16")
+    else:
+        book = openpyxl.load_workbook(name)
+        book.active["C3"] = 0
+        book.save(name)
+    filled = Path(name).read_bytes()
+    assert_refused(run(line), name, "responses")
+    for runs in (3, None):
+        with pytest.raises(sd.InputError, match="responses"):
+            sd.solve(sd.Problem.from_file("p.toml"), runs=runs).design.save(name)
+    assert Path(name).read_bytes() == filled
 
 
 def python(*arguments, **environment):

@@ -37,13 +37,14 @@ def test_a_table_and_a_title_say_that_k_is_not_verified():
     assert [note for note in table.notes if note.startswith("For criterion I: ")]
     rows = table.to_dict()["efficiencies"]
     assert ["for the stored K" in row["summary"] for row in rows] == [False, True]
+    assert "for the stored K" in table.plot(axes()).get_title()
     assert table["I"].plot(axes()).get_title().endswith(", for the stored K")
 
 
 def test_a_table_and_a_title_count_the_runs_already_made():
-    table = sd.efficiency_by_runs(PARABOLA, [1], augment=[-1, 1])
+    table = sd.compare(PARABOLA, [0], ["D"], augment=[-1, 1])
     assert "the 2 runs already made" in str(table)
-    assert table[1].plot(axes()).get_title().startswith("1 run with the 2 already made")
+    assert table["D"].plot(axes()).get_title().startswith("1 run with the 2 already made")
 
 
 def test_a_bar_is_labelled_with_a_true_lower_bound():
