@@ -11,14 +11,14 @@ from symdesign.plans import audit, solve_plans
 from symdesign.relax.threads import one_thread
 from symdesign.results.audit import Audit
 from symdesign.results.efficiencies import Comparison, RunsTable
-from symdesign.state import Problem
+from symdesign.state import Criterion, Problem
 from symdesign.state.arguments import as_list, require_keys
 from symdesign.state.messages import located
 
 _OPTIONS = ("gap", "solver", "time_limit", "seed", "jobs", "executor", "progress")
 
 
-def _settings(caller: str, problem: object, options: dict[str, Any]) -> Settings:
+def _settings(caller: str, problem: object, /, **options: Any) -> Settings:
     if not isinstance(problem, Problem):
         raise InputError(
             f"{caller} takes a Problem: for a problem file, use Problem.from_file(path)"
@@ -76,8 +76,17 @@ def evaluate(
     >>> [round(float(bound), 6) for bound in audit.efficiency], audit.next_point
     ([0.75, 0.75], {'x': -1.0})
     """
-    values = (gap, solver, time_limit, seed, jobs, executor, progress)
-    settings = _settings("evaluate", problem, dict(zip(_OPTIONS, values, strict=True)))
+    settings = _settings(
+        "evaluate",
+        problem,
+        gap=gap,
+        solver=solver,
+        time_limit=time_limit,
+        seed=seed,
+        jobs=jobs,
+        executor=executor,
+        progress=progress,
+    )
     with one_thread():
         return audit(problem, design, settings, augment)
 
@@ -119,9 +128,9 @@ def compare(
     >>> {name: round(float(audit.efficiency[0]), 6) for name, audit in table.items()}
     {'D': 1.0, 'A': 0.888889}
     """
-    settings = _settings("compare", problem, options)
+    settings = _settings("compare", problem, **options)
     with located("criteria"):
-        single = isinstance(criteria, str | Mapping)
+        single = isinstance(criteria, str | Mapping | Criterion)
         wanted = [criteria] if single else as_list(criteria, "a list of criteria")
     if not wanted:
         raise InputError("compare needs at least one criterion")
@@ -163,7 +172,7 @@ def efficiency_by_runs(
     >>> {runs: round(float(1 - plan.gap), 4) for runs, plan in table.items()}
     {3: 1.0, 4: 0.9449}
     """
-    settings, counts = _settings("efficiency_by_runs", problem, options), None
+    settings, counts = _settings("efficiency_by_runs", problem, **options), None
     if runs is not None:
         with located("runs"):
             counts = as_list(runs, "a list or a range of numbers of runs")

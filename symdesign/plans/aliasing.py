@@ -9,6 +9,9 @@ from symdesign.compile.echelon import Echelon
 from symdesign.compile.space import Space
 from symdesign.state import Problem
 
+_SHORT = 1000  # a coefficient with a smaller denominator is shown exactly
+_DIGITS = 6  # of any other
+
 
 def aliases(information: Matrix) -> dict[int, dict[int, Number]]:
     """Each term that is a combination of earlier ones on a design's points, and that combination.
@@ -24,8 +27,8 @@ def _combination_text(combination: dict[int, Number], texts: list[str]) -> str:
     parts = []
     for index, c in combination.items():
         size = c * sign(c)
-        short = isinstance(size, Fraction) and size.denominator < 1000
-        number, term = str(size) if short else rounded(size, 6), texts[index]
+        short = isinstance(size, Fraction) and size.denominator < _SHORT
+        number, term = str(size) if short else rounded(size, _DIGITS), texts[index]
         term = f"({term})" if " " in term else term
         product = number if term == "1" else term if size == 1 else f"{number}*{term}"
         parts.append(f"{'+' if sign(c) > 0 else '-'} {product}")

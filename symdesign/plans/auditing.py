@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.check.certificate import read_design
-from symdesign.check.design import Points
+from symdesign.check.design import Points, read_points
 from symdesign.check.intervals import exactly
 from symdesign.check.polynomial import ONE
 from symdesign.compile.space import Space
@@ -16,11 +15,13 @@ from symdesign.drive.settings import Settings
 from symdesign.errors import InputError
 from symdesign.plans.aliasing import aliased_terms
 from symdesign.plans.intake import take_in
+from symdesign.plans.prior import open_with_prior, read_prior
 from symdesign.plans.rows import design_table
-from symdesign.plans.yardstick import Yardstick, design_entry, open_with_prior
+from symdesign.plans.yardstick import Yardstick, design_entry
 from symdesign.recover.search import Search
 from symdesign.results.audit import Audit, Setting
 from symdesign.results.design import Design
+from symdesign.results.plan import SHEET_DIGITS
 from symdesign.results.solution import Solution
 from symdesign.state import Problem
 from symdesign.state.messages import inside
@@ -40,7 +41,7 @@ def _setting(space: Space, point: Array) -> Setting:
         if factor.categories:
             setting[name] = factor.categories[point[first : factor.variables[-1]].argmax()]
         elif factor.settings or not sizes[first]:
-            setting[name] = float(f"{point[first]:.15g}")
+            setting[name] = float(f"{point[first]:.{SHEET_DIGITS}g}")
         else:
             places = _FOUND_DIGITS - int(np.ceil(np.log10(sizes[first])))
             setting[name] = round(float(point[first]), places) + 0.0
@@ -87,7 +88,7 @@ def _diagnosis(problem: Problem, search: Search, design: Points) -> dict[str, An
 def audit(problem: Problem, source: object, settings: Settings, augment: object = None) -> Audit:
     """Bound a design's efficiency from both sides. It adds to the runs in `augment`, if given."""
     table = design_table(source, problem)
-    made = None if augment is None else design_table(augment, problem)
+    made = read_prior(augment, problem)
     if made is not None and not table.is_runs:
         raise InputError("a design that adds to runs already made needs runs, not weights")
     runs = sum(table.amounts)
@@ -105,8 +106,8 @@ def audit(problem: Problem, source: object, settings: Settings, augment: object 
 
     session.report("searching for the worst point")
     design, best = solution.certificate._checked.design, yardstick.proven.candidate.entry
-    optimum = read_design(best, statement)
-    assert isinstance(design, Points) and isinstance(optimum, Points)
+    optimum = read_points(best, statement)
+    assert isinstance(design, Points)  # as `design_entry` wrote it
     search = replace(session.search, pause=lambda: None)
     return Audit(
         **{name: getattr(solution, name) for name in Solution.__dataclass_fields__},

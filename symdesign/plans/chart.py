@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,13 +10,24 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.check.field import Number
+from symdesign.check.field import Number, magnitude
 from symdesign.check.statement import Point
 from symdesign.compile.echelon import Echelon
 from symdesign.compile.piece import Piece
 from symdesign.compile.wide import Array, rational
+from symdesign.errors import InputError
 
 _MIDDLE_BITS = 200  # of an irrational middle: far finer than any dial
+_DECADES = 250  # leaves a double, which ends near 1e308, room for a number's digits and for sums
+
+
+def require_doubles(numbers: Iterable[Number], what: str) -> None:
+    """Refuse sizes that a search in doubles would lose, or overflow on."""
+    largest = Fraction(10**_DECADES)
+    if any(n != 0 and not 1 / largest <= abs(rational(n)) <= largest for n in numbers):
+        raise InputError(
+            f"{what} must lie between 1e-{_DECADES} and 1e{_DECADES} in size; change its units"
+        )
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,8 @@ class Chart:
         offsets = piece.place([Fraction(0)] * size)
         ends = [piece.place([Fraction(i == j) for j in range(size)]) for i in range(size)]
         rows = [[end[v] - offset for end in ends] for v, offset in enumerate(offsets)]
+        sizes = (max(map(magnitude, row), default=Fraction(0)) for row in rows)
+        require_doubles([*offsets, *sizes], "for runs and audits, a factor's range")
         slopes = np.array([list(map(float, row)) for row in rows]).reshape(len(rows), size)
         order = sorted(
             range(len(rows)),
@@ -63,6 +76,11 @@ class Chart:
     def frame(self) -> Array:
         """Column j is the change of u that raises the j-th free entry by 1, and no other."""
         return np.linalg.inv(self.slopes[list(self.free)])
+
+    @cached_property
+    def middle(self) -> tuple[Fraction, ...]:
+        """The offsets, as rationals."""
+        return tuple(rational(offset, _MIDDLE_BITS) for offset in self.offsets)
 
     def point(self, values: Sequence[Fraction]) -> Point:
         """The point whose free entries have these values."""
@@ -110,7 +128,7 @@ class Lattice:
 
     @cached_property
     def _middles(self) -> list[Fraction]:
-        return [rational(self.chart.offsets[v], _MIDDLE_BITS) for v in self.chart.free]
+        return [self.chart.middle[v] for v in self.chart.free]
 
     @cached_property
     def _bases(self) -> list[Fraction]:

@@ -56,7 +56,7 @@ def _options(dials: Dials, lattice: Lattice, points: Array) -> Array:
     face = faces(chart.piece.domain, points)
     held = face.active & ~chart.piece.domain.equal
     inward = (lattice.ticks(points + (held[:, None] @ face.inverse)[:, 0]) - ticks) * loose
-    inward /= np.abs(inward).max(axis=1, keepdims=True) + 1e-300
+    inward /= np.abs(inward).max(axis=1, keepdims=True) + np.finfo(float).tiny
     pushed = ticks[:, None] + inward[:, None] * np.array(_PUSHES)[:, None]
     near = ticks[:, None] + moves[~moves[:, ~loose].any(axis=1)]
     options = np.rint(np.concatenate([near, pushed], axis=1))
@@ -90,12 +90,14 @@ def nearest_decimals(
     return found
 
 
-def long_entries(dials: Dials, sites: Sites) -> list[Any]:
-    """The certificate's entries for sites, with as many digits as it takes."""
-    space = dials.space
-    if dials.steps and space.pieces[0].members is None:
-        space, sites = dials.pinned(sites)
-    return exact_points(space, sites, _LONG_DIGITS)
+def completed(dials: Dials, sites: Sites, entries: dict[int, Any]) -> list[Any]:
+    """An entry for each site: the one given for its row, or else with all the digits it takes."""
+    if rest := [row for row in range(len(sites)) if row not in entries]:
+        space, left = dials.space, sites[np.array(rest)]
+        if dials.steps and space.pieces[0].members is None:
+            space, left = dials.pinned(left)
+        entries = entries | dict(zip(rest, exact_points(space, left, _LONG_DIGITS), strict=True))
+    return [entries[row] for row in range(len(sites))]
 
 
 def short_entries(dials: Dials, objective: Objective, plan: Atoms) -> list[Any]:
@@ -122,6 +124,4 @@ def short_entries(dials: Dials, objective: Objective, plan: Atoms) -> list[Any]:
             rows, points = rows[left], points[left]
             if not left.any():
                 break
-    if rest := [row for row in range(len(plan.weights)) if row not in entries]:
-        entries |= dict(zip(rest, long_entries(dials, plan.sites[np.array(rest)]), strict=True))
-    return [entries[row] for row in range(len(plan.weights))]
+    return completed(dials, plan.sites, entries)

@@ -11,11 +11,12 @@ import numpy as np
 
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Point
+from symdesign.check.theorem import name_text
 from symdesign.compile.domain import Constraint, Domain
 from symdesign.compile.series import Series
 from symdesign.compile.space import Sites, Space
-from symdesign.compile.wide import Array, rational
-from symdesign.plans.chart import Chart, Dial, Lattice, unit_moves
+from symdesign.compile.wide import Array
+from symdesign.plans.chart import Chart, Dial, Lattice, require_doubles, unit_moves
 from symdesign.state import Problem
 
 _ON_STEP = 1e-7  # of a step: what rounding may leave of a whole number of them
@@ -35,6 +36,7 @@ class Dials:
         steps = {}
         for factor, stated in zip(problem.factors, space.statement.factors.values(), strict=True):
             if factor.step is not None:
+                require_doubles([factor.step], f"the step of {name_text(factor.name)}")
                 origin = stated.low if isinstance(stated.low, Fraction) else Fraction(0)
                 steps[stated.variables[0] - 1] = Dial(origin, factor.step)
         return Dials(space, steps)
@@ -72,7 +74,7 @@ class Dials:
         kept = domain.contains(points)
         for v in self.steps.keys() - chart.free:
             dial = self.steps[v]
-            phase = float((rational(chart.offsets[v], 200) - dial.origin) / dial.step % 1)
+            phase = float((chart.middle[v] - dial.origin) / dial.step % 1)
             count = points @ chart.slopes[v] / float(dial.step) + phase
             kept &= np.abs(count - np.rint(count)) < _ON_STEP
         return self.space.sites(index, points[kept])

@@ -8,23 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.check.certificate import read_design
-from symdesign.check.design import Points
+from symdesign.check.design import read_points
 from symdesign.check.theorem import AGAINST_PLANS
 from symdesign.compile.encoding import write_rational
 from symdesign.compile.space import Space
 from symdesign.criteria.objective import Objective
-from symdesign.criteria.shifted import exact_information, in_working_basis
 from symdesign.drive.settings import Settings, Stop, require_count
 from symdesign.errors import InputError
-from symdesign.plans.aliasing import aliases
 from symdesign.plans.decimals import short_entries
 from symdesign.plans.dials import Dials
 from symdesign.plans.guarded import Guarded, ridged
-from symdesign.plans.rows import MOST_RUNS, design_table
+from symdesign.plans.prior import (
+    MOST_RUNS,
+    least_runs,
+    open_with_prior,
+    read_prior,
+    summed_information,
+)
 from symdesign.plans.search import ROUNDS, PlanSearch
 from symdesign.plans.swaps import Scorer
-from symdesign.plans.yardstick import Yardstick, design_entry, open_with_prior
+from symdesign.plans.yardstick import Yardstick, design_entry
 from symdesign.relax.solvers import OutOfTime
 from symdesign.results.plan import SHEET_DIGITS, Plan
 from symdesign.results.solution import Solution
@@ -32,18 +35,11 @@ from symdesign.state import Problem
 
 _PROOF_SHARE = 0.75  # of the time limit, so that a hard proof leaves time to search for the plan
 _COLLAPSE = 1e-4  # of efficiency: a plan proven this much worse than it seemed has collapsed
-_DEFAULT_COUNTS = 12
-_SPREAD = (
+_DEFAULT_STRIDES = 12  # from the least number of runs, to at least twice the terms
+_REGULAR_NOTE = (
     "A singular plan would be more efficient, but only at points that the sheet cannot hold"
     " exactly. To predict at one point, state that point in short decimals."
 )
-
-
-def least_runs(space: Space) -> int:
-    """The fewest runs with which, and with those already made, every term can be estimated."""
-    if not space.statement.prior:
-        return space.size
-    return max(1, len(aliases(exact_information(space, space.statement.prior))))
 
 
 def _require_enough(space: Space, runs: int) -> None:
@@ -58,7 +54,7 @@ def _require_enough(space: Space, runs: int) -> None:
 def _scorer(space: Space, objective: Objective, runs: int) -> Scorer:
     prior = np.zeros((space.size, space.size))
     if made := space.statement.prior:
-        prior = len(made) * in_working_basis(space, exact_information(space, made)).floats()
+        prior = summed_information(space, made).floats()
     name = space.statement.problem["criterion"]["name"]
     return Scorer(ridged(space, objective), runs, prior, name in ("D", "G"))
 
@@ -139,14 +135,14 @@ def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) ->
         if stop is Stop.INTERRUPTED or not _has_collapsed(yardstick, search, documents[-1]):
             break
     document = min(documents, key=_gap)
-    design = read_design(document["design"], space.statement)
-    assert isinstance(design, Points)
+    design = read_points(document["design"], space.statement)
     counts = [round(float(weight) * runs) for weight in design.weights]
     # The order has a stream of its own, so that it does not depend on how long the search ran.
     order = np.random.default_rng(settings.seed).permutation(np.repeat(range(len(counts)), counts))
     plan = Plan._in_order(space.statement, design, order.tolist(), settings.digits)
     notes = [*session.notes, *_notes(problem, dials, plan, "rival" not in document)]
-    notes += [_SPREAD] * (len(documents) > 1)
+    if len(documents) > 1:
+        notes.append(_REGULAR_NOTE)
     session.report("checking the certificate")
     return Solution._of(problem, document, stop, notes, settings.digits, plan)
 
@@ -161,14 +157,14 @@ def solve_plans(
     for runs in counts or ():
         require_count("the number of runs", runs, 1, MOST_RUNS)
     counts = counts and sorted(set(map(int, counts)))
-    made = None if augment is None else design_table(augment, problem)
+    made = read_prior(augment, problem)
     hurried = replace(settings, time_limit=settings.time_limit * _PROOF_SHARE)
     start, added = time.time(), counts[0] if counts else 1
     session = open_with_prior(problem, hurried, made, added)
     if counts is None:
         least = least_runs(session.space)
-        stride = 1 + (session.space.size - 1) // _DEFAULT_COUNTS
-        counts = range(least, least + stride * _DEFAULT_COUNTS + 1, stride)
+        stride = 1 + (session.space.size - 1) // _DEFAULT_STRIDES
+        counts = range(least, least + stride * _DEFAULT_STRIDES + 1, stride)
     _require_enough(session.space, min(counts))
     solutions: list[Solution] = []
     yardstick = None

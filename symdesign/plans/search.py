@@ -21,13 +21,13 @@ from symdesign.recover.climb import climb, distinct
 from symdesign.recover.polish import polish
 from symdesign.recover.weights import spanning_rows
 
-ROUNDS = 8
+ROUNDS = 8  # of annealing, at most
 _IDLE_ROUNDS = 2  # that bring no new plan, after which a small problem counts as exhausted
 # Many quick coolings beat few slow ones, as the best plan on the pool need not polish best.
 _CHAINS, _SWEEPS = 48, 10  # of one round
 _POLISHED = 14  # of one round's plans
 _ROUND_WORK = 4e8  # multiplications in one round's annealing, past which there are fewer chains
-_LEAST_CHAINS = 4
+_LEAST_CHAINS = 4  # so that one starts from a known plan, and the rest at random
 _POLISH_WORK = 3e7  # likewise, in one step of polishing each of a round's plans
 _LANDMARKS = 750  # holds the three-level grid in six factors
 _STRAYS = 60  # random points in each round's pool
@@ -36,9 +36,10 @@ _HEAT = (0.03, 0.15)  # the range of first temperatures, in log det M, for as ma
 _FIRST_STEPS, _LAST_STEPS = 6, 10  # of Newton's method
 _CONTENDER = 1e-3  # of efficiency: what a plan may still gain after its first steps
 _SAME_SITE = 1e-6  # in a piece's coordinates
-_RANK = 1e-10  # a direction with less of the largest one's information is not estimated
-_LAST = 1e4  # more than two plans' values can differ by
-_SAME_VALUE = 1e-9
+_SINGULAR = 1e-10  # a direction with less of the largest one's information is not estimated
+_SINGULAR_PENALTY = 1e4  # more than two plans' values can differ by
+_SAME_VALUE = 1e-9  # in log det M: what polishing leaves between two copies of one plan
+_WORTH_SCATTERING = 1e-6  # likewise: after a smaller gain, another scattering seldom finds more
 _SCATTER = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)  # radii at which runs on steps look for better
 _SCATTERINGS, _SCATTERED = 8, 3  # for each plan on steps, and plans in a round: they cost more
 _MOST_SWAPS = 4_000_000  # that are weighed at once
@@ -125,10 +126,10 @@ class PlanSearch:
         """Whether a plan, with any runs already made, cannot estimate every term."""
         information = self.scorer.prior + self.scorer.runs * self.space.information(plan)
         spectrum = np.linalg.eigvalsh(information)
-        return bool(spectrum[0] < _RANK * spectrum[-1])
+        return bool(spectrum[0] < _SINGULAR * spectrum[-1])
 
     def _keep(self, plan: Atoms) -> None:
-        value = self._value(plan) - _LAST * (self.regular and self.is_singular(plan))
+        value = self._value(plan) - _SINGULAR_PENALTY * (self.regular and self.is_singular(plan))
         if all(abs(value - other) > _SAME_VALUE for other, _ in self.found):
             self.found.append((value, plan))
             self.found.sort(key=lambda pair: -pair[0])
@@ -182,7 +183,7 @@ class PlanSearch:
         for _ in range(_SCATTERINGS):
             before = self._value(plan)
             plan = self._merged(self._exchanged(plan, self._scattered(plan.sites)))
-            if self._value(plan) < before + 1e3 * _SAME_VALUE:
+            if self._value(plan) < before + _WORTH_SCATTERING:
                 break
         behind = self.found[0][0] - self._value(plan)
         if not self.dials.mixed or behind > _CONTENDER * self.scorer.objective.degree:

@@ -5,31 +5,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from symdesign.check.statement import Statement
 from symdesign.compile.encoding import write_number
 from symdesign.drive.driver import drive
-from symdesign.drive.session import BALLAST_NOTE, Proven, Session, open_session
-from symdesign.drive.settings import Settings, Stop, digits_of
+from symdesign.drive.session import BALLAST_NOTE, Proven, Session
+from symdesign.drive.settings import Stop, digits_of
 from symdesign.drive.variance import own_variance
-from symdesign.plans.rows import prior_rows
 from symdesign.prove.claim import assemble, claim_for
-from symdesign.state import Problem, Table, statement_of
 
 # An efficiency is shown to ten digits, and a proof in doubles reaches this without being refined.
 _WHOLE_GAP = Fraction(1, 10**9)
 _CLAIM_DIGITS = 15  # of an efficiency: more than a claim is written with
-
-
-def open_with_prior(problem: Problem, settings: Settings, made: Table | None, runs: int) -> Session:
-    """A session whose designs are `runs` more runs, if some are already made."""
-    if made is None:
-        return open_session(problem, settings)
-    statement = statement_of(problem)
-    rows = prior_rows(Statement(statement), made)
-    statement["problem"]["prior"] = {"points": rows, "added": runs}
-    session = open_session(problem, settings, statement)
-    session.notes += [f"In the runs already made: {note}" for note in made.notes]
-    return session
 
 
 def design_entry(points: Sequence[Any], amounts: Sequence[int]) -> dict[str, Any]:

@@ -72,17 +72,17 @@ def _from_text(text: str, names: Sequence[str]) -> Grid:
             raise InputError(f"line {number}: this is not CSV ({error})") from None
 
     tops: dict[str, list[tuple[int, Sequence[Any]]]] = {}
-    faults = []
+    faults = {}
     for delimiter in _DELIMITERS:
         tops[delimiter] = []
         try:
             tops[delimiter] += itertools.islice(lines(delimiter), _HEADER_ROWS)
         except InputError as fault:
-            faults.append(fault)  # which may only be that of a wrong delimiter
+            faults[delimiter] = fault  # which may only be that of a wrong delimiter
     try:
         delimiter, start = _best_header(tops, names)[0]
     except InputError as headless:
-        raise (faults[0] if faults and not all(tops.values()) else headless) from None
+        raise faults.get(max(_DELIMITERS, key=pieces[0].count), headless) from None
     limits.CELLS.enforce(text.count(delimiter) + len(pieces))
     return _below_header(itertools.islice(lines(delimiter), start, None), "line", delimiter)
 
