@@ -12,7 +12,7 @@ from symdesign.state.expansion import Expander
 from symdesign.state.formulas import ONE, ZERO, Formula, Node
 from symdesign.state.messages import located, quoted, unknown
 from symdesign.state.models import listed_terms, with_indicators
-from symdesign.state.names import clean
+from symdesign.state.names import clean, fold
 from symdesign.state.parser import indicator
 from symdesign.state.scope import Scope
 from symdesign.state.symbolic import constant_formula, to_sympy
@@ -92,7 +92,7 @@ def _restated(criterion: Criterion, terms: Sequence[Formula]) -> str | dict[str,
 
 def _name(given: object, known: list[str]) -> str:
     for name in known:
-        if isinstance(given, str) and given.strip().casefold() == name.casefold():
+        if isinstance(given, str) and fold(given) == fold(name):
             return name
     raise unknown("criterion", given, known)
 

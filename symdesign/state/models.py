@@ -15,6 +15,7 @@ from symdesign.state.expansion import Expander, flattened
 from symdesign.state.factors import Factor
 from symdesign.state.formulas import ONE, Formula, Node
 from symdesign.state.messages import listed, located, place, unknown
+from symdesign.state.names import fold
 from symdesign.state.scope import Scope
 from symdesign.state.symbolic import constant_formula
 from symdesign.state.tables import Row
@@ -40,7 +41,7 @@ def read_terms(
     components: list[str] = []
     with located("model"):
         if isinstance(model, str):
-            model = model.strip().casefold().replace("é", "e").replace(" ", "-").replace("_", "-")
+            model = fold(model).replace("é", "e").replace(" ", "-").replace("_", "-")
             is_degree = model.isdecimal()
             model = int(rationals.from_decimal(model)) if is_degree else _DEGREES.get(model, model)
         if isinstance(model, Integral) and not isinstance(model, bool):

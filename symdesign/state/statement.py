@@ -15,7 +15,7 @@ from symdesign.state.field import RATIONALS, NumberField
 from symdesign.state.formulas import Formula, Node, Parsed
 from symdesign.state.rationals import to_text
 from symdesign.state.symbolic import constant_formula
-from symdesign.state.tables import Row
+from symdesign.state.tables import Row, Table
 
 
 @dataclass(frozen=True)
@@ -143,15 +143,26 @@ def _arguments(problem: Mapping[str, Any], field: Mapping[str, Any] | None) -> d
         criterion = Criterion("Ds", terms=tuple(stated["terms"]))
     elif "moments" in stated:
         criterion = {"I": [parsed(row) for row in stated["moments"]]}
-    rows = problem.get("candidates")
     return {
         "factors": factors,
         "constraints": parsed(problem["constraints"]),
         "model": parsed(problem["terms"]),
         "criterion": criterion,
         "weight": Parsed(_formula(problem.get("weight", "1"), field)),
-        "candidates": None if rows is None else [list(factors), *rows],
+        "candidates": _candidates(problem) if "candidates" in problem else None,
     }
+
+
+def _candidates(problem: Mapping[str, Any]) -> Table:
+    """The rows as they stand: a user's table would be cleaned of comments and repeated headers."""
+    kinds: list[Any] = [
+        str if "categories" in factor else Fraction for factor in problem["factors"]
+    ]
+    rows = tuple(
+        tuple(kind(entry) for kind, entry in zip(kinds, row, strict=True))
+        for row in problem["candidates"]
+    )
+    return Table(tuple(factor["name"] for factor in problem["factors"]), rows)
 
 
 def _formula(expression: Any, field: Mapping[str, Any] | None) -> Formula:

@@ -49,10 +49,10 @@ class Table:
 
     names: tuple[str, ...]
     rows: tuple[Row, ...]
-    weights: tuple[Fraction, ...] | None
-    counts: bool
-    row_labels: tuple[str, ...]
-    notes: tuple[str, ...]
+    weights: tuple[Fraction, ...] | None = None
+    counts: bool = False
+    row_labels: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def amounts(self) -> list[int]:
@@ -84,7 +84,7 @@ def read_candidates(
     source: Any, factors: tuple[Factor, ...] | None
 ) -> tuple[tuple[Factor, ...], Table]:
     """Read a list of candidates and, if none are declared, the factors that its header names."""
-    if isinstance(source, Table):  # from `Problem.replace`
+    if isinstance(source, Table):  # from `Problem.replace`, or from a certificate
         if factors and _fits(source, factors):
             return factors, source
         source = dict(zip(source.names, zip(*source.rows, strict=True), strict=True))

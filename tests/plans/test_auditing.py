@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+from fractions import Fraction
 
 import pytest
 from click.testing import CliRunner
@@ -55,6 +56,18 @@ def test_thirds_in_three_digits_are_a_mixture():
     assert list(map(float, audit.design.points[-1])) == pytest.approx([1 / 3] * 3, abs=1e-11)
     assert float(audit.efficiency[0]) == pytest.approx(0.75 * (4 / 3) ** (1 / 3), abs=1e-8)
     assert any("moved" in note and "row 4" in note for note in audit.notes)
+
+
+@pytest.mark.parametrize(("low", "width"), [(0, 10**120), (10**20, 1), (0, Fraction(1, 10**200))])
+def test_a_point_just_past_an_end_moves_to_that_end_in_any_units(low, width):
+    problem = sd.Problem({"x": (low, low + width)}, model=2)
+    shares = (Fraction(0), Fraction(1, 2), 1 + Fraction(1, 10**9))
+    assert sd.evaluate(problem, [low + share * width for share in shares]).gap < 1e-8
+
+
+def test_a_range_beyond_doubles_is_refused_where_a_point_must_be_moved():
+    with pytest.raises(sd.InputError, match="change its units"):
+        sd.evaluate(sd.Problem({"x": (0, "1e-400")}, model=1), ["0", "1.0000001e-400"])
 
 
 @pytest.mark.parametrize("relation", ["<=", "=="])

@@ -160,3 +160,17 @@ def test_a_time_limit_still_gives_a_proven_plan():
     solution = sd.solve(SQUARE, runs=7, time_limit=1e-6)
     assert solution.stop is sd.Stop.TIME_LIMIT and len(solution.design) == 7
     assert sd.verify(solution.certificate).gap == solution.gap > 0.05
+
+
+@pytest.mark.parametrize("criterion", ["D", "I", {"c": [0, 0, 1]}, {"Ds": ["x"]}], ids=str)
+@pytest.mark.parametrize("far", ["1e5", "1e999"])
+def test_a_run_made_very_far_outside_is_named(criterion, far):
+    made = {"x": [0, far, 1], "count": [2, 1, 1]}
+    with pytest.raises(sd.InputError, match="already made, row 2: this run lies too far outside"):
+        sd.solve(LINE.replace(criterion=criterion), runs=3, augment=made)
+
+
+@pytest.mark.parametrize("step", ["1e-999", "1e999"])
+def test_a_step_beyond_doubles_is_refused(step):
+    with pytest.raises(sd.InputError, match="the step of x must lie between"):
+        sd.solve(sd.Problem({"x": sd.Range(0, 1, step)}, model=1), runs=2)

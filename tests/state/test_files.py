@@ -60,9 +60,11 @@ def test_candidates_lie_beside_the_file(tmp_path):
         (FILE.replace("[0, 2]", "[0, 2026-01-01]"), "expected a number"),
         ("model = " + "[" * 20_000, "nested too deeply"),
         ("a." * 100_000 + "a = 1", "too many dots"),
+        ('"' + '\\"' * 400_000, "not valid TOML"),
+        ("a" + "\r" * 900_000 + "a", "not valid TOML"),
         ("#" * 1_000_001, "size"),
     ],
-    ids=lambda value: value[-20:],
+    ids=lambda value: value[-20:].strip(),
 )
 def test_faults_name_the_file_and_the_cause(tmp_path, text, cause):
     (tmp_path / "p.toml").write_text(text, encoding="utf-8")

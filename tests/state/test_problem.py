@@ -11,6 +11,8 @@ import sympy as sp
 from symdesign.errors import InputError
 from symdesign.state import (
     Categories,
+    Criterion,
+    Factor,
     Levels,
     Problem,
     Range,
@@ -159,6 +161,7 @@ def test_criteria(criterion, stated):
         ({"factors": {x: Levels(["sqrt(3 + 2*sqrt(2))", "1 + sqrt(2)"])}}, "twice"),
         ({"factors": {x: Range(0, 1, step=0)}}, "positive"),
         ({"factors": [x, "x"]}, "twice"),
+        ({"factors": [Factor("x", x, sp.S.One, sp.S.Zero)]}, "reversed"),
         ({"factors": []}, "no factors"),
         ({"constraints": [x + y == 1]}, "constraint 1.*Eq"),
         ({"constraints": [sp.sin(x) <= 1]}, "'sin'"),
@@ -168,6 +171,8 @@ def test_criteria(criterion, stated):
         ({"model": "scheffe-linear"}, "needs a mixture"),
         ({"model": 100}, "number of terms"),
         ({"model": ["1/x"]}, "term 1.*not a polynomial"),
+        ({"model": [sp.tan(sp.pi / 2, evaluate=False)]}, "not a real algebraic"),
+        ({"criterion": Criterion("Ds", terms=(0, 3))}, "beyond the model's 3"),
         ({"weight": "x <= 1"}, "weight.*not a comparison"),
         ({"criterion": "phi"}, "needs its data"),
         ({"criterion": {"phi": 2}}, "at most 1"),

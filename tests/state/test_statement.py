@@ -147,3 +147,12 @@ def test_a_conjugate_field_is_a_difference():
     document = statement_of(problem)
     document["field"]["interval"] = ["0", "0.5"]
     assert "lacks the problem's constraint" in matches(problem, document)
+
+
+def test_a_certificates_candidates_are_taken_as_they_stand():
+    problem = Problem({"m": Categories(["a", "b"])}, model=1, candidates={"m": ["a", "b"]})
+    long = Problem([x], model=1, candidates=[["21e999"], [0]])
+    assert matches(long, statement_of(long)) is None
+    document = statement_of(problem)
+    document["problem"]["candidates"].pop()
+    assert "candidates" in matches(problem, document)

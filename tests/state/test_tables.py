@@ -62,6 +62,23 @@ def test_workbook(tmp_path):
     assert table.notes == ("These columns were ignored: run.",)
 
 
+def test_a_formula_without_a_saved_value_is_not_an_empty_row(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["x", "mean"], [1, "=A2"], ["=A2+1"]):
+        book.active.append(row)
+    book.save(tmp_path / "d.xlsx")
+    with pytest.raises(InputError, match=r"row 3, column 'x': .* no saved value"):
+        table_of(tmp_path / "d.xlsx", ["x"])
+
+
+def test_a_sheet_that_is_formatted_to_its_last_row(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["A2"] = "x", 1
+    book.active["A1048576"].number_format = "0.0"
+    book.save(tmp_path / "d.xlsx")
+    assert table_of(tmp_path / "d.xlsx", ["x"]).rows == ((1,),)
+
+
 COLUMNS = {"mixer": ["=vis", "01"], "débit": [-0.25, 1200.5]}
 
 
