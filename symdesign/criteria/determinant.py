@@ -31,9 +31,20 @@ class Determinant:
     def curvature(self, information: Array, left: Array, right: Array) -> Array:
         """tr(M⁻¹·U·M⁻¹·V) between the directions U and V."""
         root = self.factor(information)
-        a, b = left @ root, right @ root
-        mixed = a @ b.T
-        return np.asarray(2 * ((a @ a.T) * (b @ b.T) + mixed * mixed.T))
+        a = left @ root
+        total = a @ a.T  # The rest is done in place: fresh arrays of this size cost more than it.
+        if right is left:
+            total *= total
+            total *= 4
+            return np.asarray(total)
+        b = right @ root
+        mixed = b @ b.T
+        total *= mixed
+        np.matmul(a, b.T, out=mixed)
+        mixed *= b @ a.T
+        total += mixed
+        total *= 2
+        return np.asarray(total)
 
     def wide_factor(self, information: Wide) -> Wide:
         """`factor`, to the precision of the argument."""

@@ -31,6 +31,12 @@ class Objective(Protocol):
         """R, to the precision of the argument."""
 
 
+def curvature_in_weights(objective: Objective, information: Array, features: Array) -> Array:
+    """Minus the Hessian in the weights of some points, whose directions are f·fᵀ."""
+    half = features * np.sqrt(0.5)
+    return objective.curvature(information, half, half)
+
+
 def whitening(information: Array) -> Array:
     """The upper triangular R with RᵀMR = I. Raises `LinAlgError` unless M is positive definite."""
     return np.triu(np.linalg.inv(np.linalg.cholesky(information)).T)

@@ -13,10 +13,11 @@ from symdesign.compile.sampling import sample
 from symdesign.compile.space import Atoms, Sites, Space
 from symdesign.compile.wide import Array
 from symdesign.criteria.objective import Objective
-from symdesign.recover.climb import climb
+from symdesign.recover.climb import climb, distinct
 from symdesign.recover.polish import merged, polish
 from symdesign.recover.weights import (
     fewer_weights,
+    most_rows,
     optimal_weights,
     sensitivity,
     spanning_rows,
@@ -24,6 +25,10 @@ from symdesign.recover.weights import (
 )
 
 SETTLED = 1e-10  # a sensitivity that exceeds its level by less is within the search's noise
+THOROUGH = 4  # an effort that finds nearly all of several hundred maxima
+_CROWDED = 0.4  # maxima for each start, beyond which a good part of them is being missed
+_MANY_TERMS = 30  # from here on, a round of fitting costs much more than the starts that save it
+_BESIDE = 1e-3  # a maximum this close to an atom is where polishing will take the atom
 _MOST_ROUNDS = 40
 _FAR = 1e-4  # while maxima exceed the level by this much, the atoms are not worth polishing fully
 _FEW_STEPS = 8
@@ -66,7 +71,8 @@ class Search:
     def peaks(self, factor: Array, effort: int = 1) -> tuple[Sites, Array]:
         """Local maxima of a sensitivity, highest first, with their heights.
 
-        Half of the starts are the highest samples, and half are drawn at random.
+        Half of the starts are the highest samples, and half are drawn at random. If most of them
+        lead to maxima of their own, many more maxima are still to be found.
         """
         space = self.space
         pool, heights = space.samples, sensitivity(space.sample_features, factor)
@@ -78,11 +84,28 @@ class Search:
         half = effort * (3 * space.size + 20 + 2 * len(space.pieces) + min(len(pool), 8000) // 80)
         order = np.argsort(-heights, kind="stable")
         starts = np.concatenate([order[:half], self.rng.permutation(order[half:])[:half]])
-        return climb(space, factor, pool[starts])
+        sites, heights = climb(space, factor, pool[starts])
+        crowded = np.count_nonzero(heights > _NEAR * heights[0]) > _CROWDED * len(starts)
+        if crowded and effort < THOROUGH and space.size >= _MANY_TERMS:
+            return self.peaks(factor, THOROUGH)
+        return sites, heights
 
     def start(self) -> Atoms:
         """A first design, from the samples alone."""
         return self.fit(self.space.samples, 1e-2)
+
+    def _to_fit(self, atoms: Atoms | None, maxima: Sites) -> Sites:
+        """The atoms, and as many of the maxima that are not beside one as can be fitted at once.
+
+        Half of those are the highest, and half are spread through the rest.
+        """
+        known = maxima[:0] if atoms is None else atoms.sites
+        sites, count = Sites.join([known, maxima]), len(known)
+        fresh = np.setdiff1d(distinct(sites, _BESIDE), np.arange(count))
+        if len(fresh) > (room := max(most_rows(self.space.size) - count, 2 * self.space.size)):
+            spread = np.linspace(room // 2, len(fresh) - 1, room - room // 2).astype(int)
+            fresh = np.concatenate([fresh[: room // 2], fresh[spread]])
+        return Sites.join([known, sites[fresh]])
 
     def _on_plateau(self, factor: Array, sites: Sites, heights: Array) -> Atoms | None:
         """A design with M = (R·Rᵀ)⁻¹, where the sensitivity is highest at very many points.
@@ -111,9 +134,7 @@ class Search:
         flat = np.count_nonzero(heights > heights[0] * (1 - _LEVEL)) > 3 * self.space.size
         if flat and (matched := self._on_plateau(factor, sites, heights)):
             return matched
-        sites = sites[heights > _NEAR * heights[0]]
-        sites = sites if known is None else Sites.join([known.sites, sites])
-        return self.fit(sites, steps=_FEW_STEPS)
+        return self.fit(self._to_fit(known, sites[heights > _NEAR * heights[0]]), steps=_FEW_STEPS)
 
     def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
         """Improve a design until its value is `enough`, or no maximum found exceeds the level."""
@@ -123,17 +144,13 @@ class Search:
                 break
             factor, level = self.sensitivity(atoms)
             sites, heights = self.peaks(factor, effort)
-            sites, top = sites[heights > _NEAR * level], heights[0]
             if hints is not None:
-                hints, heights = climb(self.space, factor, hints)
-                sites, top = (
-                    Sites.join([sites, hints[heights > _NEAR * level]]),
-                    max(top, heights[0]),
-                )
-            if top <= level * (1 + SETTLED):
+                hints, more = climb(self.space, factor, hints)
+                sites, heights = Sites.join([hints, sites]), np.concatenate([more, heights])
+            if (top := heights.max()) <= level * (1 + SETTLED):
                 break
             steps = _FEW_STEPS if top > level * (1 + _FAR) else 60
-            better = self.fit(Sites.join([atoms.sites, sites]), steps=steps)
+            better = self.fit(self._to_fit(atoms, sites[heights > _NEAR * level]), steps=steps)
             if self.value(better) <= self.value(atoms):
                 break
             atoms = better

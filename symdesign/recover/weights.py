@@ -5,7 +5,7 @@ import scipy.linalg
 import scipy.optimize
 
 from symdesign.compile.wide import Array
-from symdesign.criteria.objective import Objective
+from symdesign.criteria.objective import Objective, curvature_in_weights
 from symdesign.relax.interior import cholesky_solver
 
 _MOST_ITERATIONS = 60
@@ -44,8 +44,9 @@ def _interior_weights(objective: Objective, features: Array, tolerance: float) -
         excess = gradient.max() - level
         if max(gap, excess) < tolerance * level:
             break
-        hessian = objective.curvature(information, features, features / 2)
-        solve = cholesky_solver(hessian + np.diag(slacks / weights))
+        hessian = curvature_in_weights(objective, information, features)
+        hessian[np.diag_indices(count)] += slacks / weights
+        solve = cholesky_solver(hessian)
         unit, pull = solve(np.ones(count)), np.zeros(count)
         for corrected in (False, True):
             dw = solve(gradient - level + pull)
@@ -64,6 +65,11 @@ def _interior_weights(objective: Objective, features: Array, tolerance: float) -
     return np.asarray(kept / kept.sum())
 
 
+def most_rows(size: int) -> int:
+    """The most rows of this length for which one solve is faster than rounds on fewer."""
+    return 16 * size + 120
+
+
 def optimal_weights(objective: Objective, features: Array, tolerance: float = 1e-10) -> Array:
     """Weights for which no row's sensitivity exceeds the level by more than the tolerance.
 
@@ -71,7 +77,7 @@ def optimal_weights(objective: Objective, features: Array, tolerance: float = 1e
     """
     count, size = features.shape
     batch = 4 * size + 60
-    if count <= 2 * batch:
+    if count <= most_rows(size):
         return _interior_weights(objective, features, tolerance)
     weights = np.full(count, 1 / count)
     for _ in range(12):  # the multiplicative algorithm finds where the weight belongs

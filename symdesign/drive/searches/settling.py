@@ -16,7 +16,7 @@ import scipy.optimize
 from symdesign.compile.space import Atoms, Sites, Space
 from symdesign.compile.wide import Array, Wide
 from symdesign.criteria.barrier import Blend
-from symdesign.criteria.objective import Objective
+from symdesign.criteria.objective import Objective, curvature_in_weights
 from symdesign.recover.climb import climb
 from symdesign.recover.conditions import linearise
 from symdesign.recover.polish import moved_sites, polish
@@ -83,7 +83,7 @@ def _weighed(search: Search, atoms: Atoms) -> Atoms:
         error = max(excess.max(), -excess[weights > 0].min())
         if error < AS_GOOD * objective.degree or last / 2 < error < ABOVE:
             break
-        hessian, last = objective.curvature(information, features, features / 2), error
+        hessian, last = curvature_in_weights(objective, information, features), error
         # Adding a constant to the Hessian changes no step that keeps the total weight.
         scale = 1 / np.sqrt(np.diag(hessian) + objective.degree)
         values, vectors = np.linalg.eigh((hessian + objective.degree) * scale * scale[:, None])
@@ -159,7 +159,8 @@ def centred(
 
     Returns the design that came closest, and whether it got there.
     """
-    assert isinstance(blend := search.objective, Blend)
+    blend = search.objective
+    assert isinstance(blend, Blend)
     lenient, best, least = replace(blend, share=blend.share / 2), atoms, np.inf
     atoms = balanced(search, atoms)
     for _ in range(_ROUNDS):
