@@ -1,6 +1,11 @@
-"""A bound on the algebra that one check may do, so that a short file cannot ask for hours.
+"""A bound on the work of one check, so that a short file cannot ask for hours.
 
-Work is counted in multiplications of short integers. Outside `allowance` nothing is counted.
+The unit is one step of a loop over short integers, about 0.1 µs. Work is counted before it is done,
+from the lengths of the operands, so the count is the same on every machine. The formulas are fits
+to the times of CPython's `int`, `Fraction` and `Decimal`. Outside `allowance` nothing is counted.
+
+Polynomials, intervals and algebraic numbers count their own operations. A loop over integers counts
+itself with `spend`, and one over fractions goes through `counted`.
 """
 
 from collections.abc import Iterator
@@ -9,51 +14,92 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 from symdesign.check import limits
-from symdesign.check.errors import require
+from symdesign.check.errors import InvalidCertificate, require
 
-FRACTION_WORK = 20  # one operation on fractions or on intervals
-_SHORT_BITS = 500
+STORED_BITS = 400  # count as one unit, so that work also bounds the memory that is filled
 _REFUSAL = "it asks for too much work for its size"
 
 
-@dataclass
-class _Account:
-    size: int
+@dataclass(slots=True)
+class Account:
+    """The work that may still be done."""
+
     left: int
 
 
-_account: ContextVar[_Account | None] = ContextVar("account", default=None)
+_account: ContextVar[Account | None] = ContextVar("account", default=None)
+
+
+def work_for(size: int) -> int:
+    """The work that a file of so many bytes may ask for."""
+    work = limits.WORK
+    for start, rate in reversed(limits.WORK_PER_BYTE):
+        work, size = work + rate * max(0, size - start), min(size, start)
+    return work
 
 
 @contextmanager
-def allowance(size: int, rate: tuple[int, int] = limits.WORK) -> Iterator[None]:
-    """Allow this thread the work that a file of so many bytes is due."""
-    free, per_byte = rate
-    token = _account.set(_Account(size, free + per_byte * size))
+def allowance(work: int) -> Iterator[Account]:
+    """Count this thread's work, and allow so much of it."""
+    token = _account.set(account := Account(work))
     try:
-        yield
+        yield account
     finally:
         _account.reset(token)
 
 
 @contextmanager
-def stage(rate: tuple[int, int]) -> Iterator[None]:
-    """Count one part of the check by itself, at another rate."""
-    if (account := _account.get()) is None:
+def at_most(work: int) -> Iterator[None]:
+    """Let one part of the check use no more than this of what is left."""
+    account = _account.get() or Account(0)
+    held_back = max(0, account.left - work)
+    account.left -= held_back
+    try:
         yield
-    else:
-        with allowance(account.size, rate):
-            yield
+    finally:
+        account.left += held_back
 
 
-def spend(operations: int, bits: int = 0, other_bits: int = 0) -> None:
-    """Count multiplications of integers of these lengths, before they are made."""
+def spend(work: int) -> None:
+    """Count work that is about to be done."""
     if (account := _account.get()) is not None:
-        account.left -= operations * (1 + bits // _SHORT_BITS) * (1 + other_bits // _SHORT_BITS)
-        require(account.left >= 0, "limit", _REFUSAL)
+        account.left -= work
+        if account.left < 0:
+            raise InvalidCertificate("limit", _REFUSAL)
 
 
-def foresee(operations: int) -> None:
+def foresee(work: int) -> None:
     """Refuse at once if work that is sure to be counted later cannot be afforded."""
     account = _account.get()
-    require(account is None or operations <= account.left, "limit", _REFUSAL)
+    require(account is None or work <= account.left, "limit", _REFUSAL)
+
+
+def integer_work(count: int, bits: int, other_bits: int) -> int:
+    """Of so many products or quotients of integers of these lengths."""
+    return count + count * (bits + other_bits) // STORED_BITS + count * bits * other_bits // 75_000
+
+
+def fraction_work(bits: int, other_bits: int) -> int:
+    """Of one operation on fractions of these lengths, most of which goes to common divisors."""
+    shorter = bits if bits < other_bits else other_bits
+    return 28 + shorter // 12 + (bits + other_bits) // 200 + bits * other_bits // 15_000
+
+
+def conversion_work(bits: int) -> int:
+    """Of turning an integer into a decimal, or back."""
+    return 3 + bits // 100 + bits * bits // 40_000
+
+
+def decimal_work(digits: int) -> int:
+    """Of one product or quotient of decimals, with the sum that it goes into."""
+    return 4 + digits // 100 + digits * digits // 6_000
+
+
+def root_work(digits: int) -> int:
+    """Of the square root of a decimal."""
+    return 20 * decimal_work(digits)
+
+
+def logarithm_work(digits: int) -> int:
+    """Of the logarithm or the exponential of a decimal."""
+    return 400 + digits**2 // 14 + digits**3 // 4_000

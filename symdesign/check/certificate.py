@@ -1,18 +1,20 @@
 """The check of a whole certificate. Start reading here."""
 
+import decimal
+from bisect import bisect_left
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
-from symdesign.check import limits
-from symdesign.check.budget import allowance, spend, stage
+from symdesign.check import counted, limits
+from symdesign.check.budget import allowance, at_most, work_for
 from symdesign.check.criteria import Criterion, read_criterion
-from symdesign.check.design import Measure, Points, read_points
+from symdesign.check.criteria.base import converted
+from symdesign.check.design import Points, read_points
 from symdesign.check.enclosure import Enclosure, check_enclosure
 from symdesign.check.errors import InvalidCertificate, require
-from symdesign.check.extension import read_extension
+from symdesign.check.extension import Extension, read_extension
 from symdesign.check.field import Number
 from symdesign.check.intervals import (
     Arithmetic,
@@ -24,6 +26,7 @@ from symdesign.check.intervals import (
     surely_nonnegative,
     tamed,
 )
+from symdesign.check.matrices import is_definite
 from symdesign.check.model import Model, Sensitivity, read_sensitivity
 from symdesign.check.proof import Context, check_proof
 from symdesign.check.reading import (
@@ -34,11 +37,13 @@ from symdesign.check.reading import (
     read_rational,
     read_tag,
 )
-from symdesign.check.statement import Statement
+from symdesign.check.spectrum import rounding_of
+from symdesign.check.statement import MOST_RUNS, Statement
 
 FORMAT, VERSION = "symdesign-certificate", 1
 
-DESIGNS: dict[str, Callable[[Any, Statement], Measure]] = {
+Design: TypeAlias = Points | Extension
+DESIGNS: dict[str, Callable[[Any, Statement], Design]] = {
     "points": read_points,
     "extension": read_extension,
 }
@@ -48,6 +53,7 @@ DESIGNS: dict[str, Callable[[Any, Statement], Measure]] = {
 class Checked:
     """The parts of a certificate that has passed. `worth` is φ(M)^power at its design.
 
+    `scope` names what the claim is for, where the criterion's name does not settle that.
     All but `enclosure` is about the stored design, whose `gap` an enclosure does not change. The
     gap of 0 that an enclosure proves is that of the design in its box.
     """
@@ -55,22 +61,38 @@ class Checked:
     document: dict[str, Any]
     model: Model
     criterion: Criterion
-    design: Measure
+    design: Design
     sensitivity: Sensitivity
     cells: int
     worth: Real
     gap: Fraction
     gap_lower: Fraction | None
-    enclosure: Enclosure | None = None
+    enclosure: Enclosure | None
+    scope: str
 
 
 def check_file(data: bytes) -> Checked:
     """Verify a certificate's file, with no more work than its size warrants."""
     try:
-        with allowance(len(data)):
+        with allowance(work_for(len(data))):
             return check(parse_json(data))
     except MemoryError:
         raise InvalidCertificate("limit", "checking it takes more memory than there is") from None
+    except decimal.DecimalException:  # an exponent past 10^18, either way
+        raise InvalidCertificate("limit", "an interval is out of range") from None
+
+
+def check_own(data: bytes) -> tuple[bytes, Checked]:
+    """Verify a file that is not a stranger's, and give it the size that `check_file` will ask for.
+
+    Few files do more work than their size warrants. Those are lengthened with spaces.
+    """
+    most = work_for(limits.FILE_BYTES)
+    with allowance(most) as account:
+        checked = check(parse_json(data))
+    return data.ljust(
+        bisect_left(range(limits.FILE_BYTES), most - account.left, key=work_for)
+    ), checked
 
 
 def check(document: Any) -> Checked:
@@ -87,8 +109,7 @@ def check(document: Any) -> Checked:
     claim = read_object(document["claim"], "the claim", ("gap",), ("gap_lower", "runs", "digits"))
 
     # The problem: its dropped terms are redundant, and its weight is nonnegative.
-    with stage(limits.PROBLEM_WORK):
-        statement = Statement(document)
+    statement = Statement(document)
     region = Context.root(statement)
     model = read_model(document, statement)
     criterion = read_criterion(model)
@@ -110,13 +131,12 @@ def check(document: Any) -> Checked:
 
     # So no design is worth more than the ceiling, and this one comes close to it.
     real = read_arithmetic(claim)
-    if isinstance(real, Rounding):  # an elimination, at ten short multiplications for each long one
-        spend(3 * model.size**3, 2 * real.digits, real.digits)
     information, bound = model.information(design, real), model.trace_bound(sensitivity, real)
     worth = criterion.worth(information)
     ceiling = criterion.ceiling(sensitivity, bound, real, information)
     gap = _read_gap(claim["gap"], "efficiency")
-    holds = surely_nonnegative(worth - real(1 - gap) ** criterion.power * ceiling)
+    least = counted.multiply(counted.power(real(1 - gap), criterion.power), ceiling)
+    holds = surely_nonnegative(counted.subtract(worth, least))
     require(holds, "efficiency", "the design is not shown to be as efficient as claimed")
 
     # A rival on the region shows how much better one can do.
@@ -124,22 +144,42 @@ def check(document: Any) -> Checked:
     require(("rival" in document) == ("gap_lower" in claim), "format", "'gap_lower' needs a rival")
     if "rival" in document:
         other = model.information(read_design(document["rival"], statement), real)
-        rival = criterion.rival_worth(other, information)
         gap_lower = _read_gap(claim["gap_lower"], "audit")
-        holds = surely_nonnegative(real(1 - gap_lower) ** criterion.power * rival - worth)
-        require(holds and known_sign(rival) == 1, "audit", "the rival is not as good as claimed")
+        # Next to a design that is worth 0, a rival's exact worth is costly and adds nothing.
+        if not (known_sign(worth) == 0 and is_definite(converted(rounding_of(real), other))):
+            rival = criterion.rival_worth(other, information)
+            most = counted.multiply(counted.power(real(1 - gap_lower), criterion.power), rival)
+            holds = known_sign(rival) == 1 and surely_nonnegative(counted.subtract(most, worth))
+            require(holds, "audit", "the rival is not as good as claimed")
 
     # A tiny box around the design may be shown to hold the optimum itself.
     enclosure = None
     if "enclosure" in document:
         alone = "rival" not in document and "runs" not in claim
         require(alone, "format", "an enclosure goes with neither a rival nor 'runs'")
-        with stage(limits.ROOT_WORK):
+        with at_most(limits.ENCLOSURE_WORK):
             enclosure = check_enclosure(document["enclosure"], model, sensitivity, design)
     worth = tamed(worth) if isinstance(worth, Interval) else worth
+    scope = _scope(model, criterion)
     return Checked(
-        document, model, criterion, design, sensitivity, cells, worth, gap, gap_lower, enclosure
+        document,
+        model,
+        criterion,
+        design,
+        sensitivity,
+        cells,
+        worth,
+        gap,
+        gap_lower,
+        enclosure,
+        scope,
     )
+
+
+def _scope(model: Model, criterion: Criterion) -> str:
+    kept = "the kept terms alone" if model.misfit_priors else ""
+    # This comes last, because comparing the K of I with the region's may use up all that is left.
+    return " and ".join(filter(None, (criterion.scope, kept)))
 
 
 def read_model(document: dict[str, Any], statement: Statement) -> Model:
@@ -160,11 +200,9 @@ def read_model(document: dict[str, Any], statement: Statement) -> Model:
     return model
 
 
-def read_design(entry: Any, statement: Statement) -> Measure:
+def read_design(entry: Any, statement: Statement) -> Design:
     """A design of any kind, verified to be a probability measure on the region."""
-    kind = read_tag(entry, "a design", "kind", DESIGNS)
-    with stage(limits.ROOT_WORK) if kind == "extension" else nullcontext():
-        return DESIGNS[kind](entry, statement)
+    return DESIGNS[read_tag(entry, "a design", "kind", DESIGNS)](entry, statement)
 
 
 def read_arithmetic(claim: dict[str, Any]) -> Arithmetic:
@@ -180,8 +218,8 @@ def _read_gap(entry: Any, rule: str) -> Fraction:
     return gap
 
 
-def _check_runs(entry: Any, design: Measure, statement: Statement) -> None:
-    runs = read_index(entry, "the number of runs", 10**9, 1)
+def _check_runs(entry: Any, design: Design, statement: Statement) -> None:
+    runs = read_index(entry, "the number of runs", MOST_RUNS + 1, 1)
     whole = isinstance(design, Points) and all(
         isinstance(count := weight * runs, Fraction) and count.denominator == 1
         for weight in design.weights

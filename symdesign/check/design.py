@@ -9,8 +9,10 @@ from math import prod
 from operator import mul
 from typing import Any, Protocol
 
+from symdesign.check import counted
+from symdesign.check.budget import foresee, integer_work, spend
 from symdesign.check.errors import require
-from symdesign.check.field import Number, clear_denominators, magnitude, sign
+from symdesign.check.field import Number, clear_denominators, longest, magnitude, sign
 from symdesign.check.intervals import Arithmetic, Interval, Real
 from symdesign.check.points import BATCH, admitted, batches
 from symdesign.check.polynomial import WIDTH, Polynomial, exponents
@@ -46,12 +48,16 @@ class Points:
         atoms = list(zip(self.points, self.weights, strict=True))
         exact = [(point, weight) for point, weight in atoms if isinstance(point, tuple)]
         sums: dict[int, Number] = dict.fromkeys(monomials, Fraction(0))
+        foresee(len(sums) * len(exact))
         for index, batch in enumerate(batches([point for point, _ in exact])):
             some = exact[index * BATCH : (index + 1) * BATCH]
             weights, scale = clear_denominators([weight for _, weight in some])
-            for monomial in sums:
-                column, denominator = batch.column(monomial)
-                sums[monomial] += sum(map(mul, weights, column)) / Fraction(scale * denominator)
+            weight_bits = longest((scale, *weights))
+            for monomial, earlier in sums.items():
+                (column, denominator), bits = batch.column(monomial)
+                spend(integer_work(len(column) + 1, weight_bits, bits))
+                share = counted.divide(sum(map(mul, weights, column)), scale * denominator)
+                sums[monomial] = counted.add(earlier, share)
         moments = {monomial: real(total) for monomial, total in sums.items()}
         for point, weight in atoms:
             if isinstance(point, EnclosedPoint):
@@ -90,7 +96,7 @@ def read_points(entry: Any, statement: Statement) -> Points:
         inside = admitted(statement, batch.points, batch.signs)
         require(all(inside), "support", "a point lies outside the region")
     if statement.candidates is not None:
-        listed = len(exact) == len(points) and set(exact) <= set(statement.candidates)
+        listed = len(exact) == len(points) and all(map(statement.is_candidate, exact))
         require(listed, "support", "a point is not one of the candidates")
     return Points(points, weights)
 

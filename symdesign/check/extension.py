@@ -13,13 +13,14 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from symdesign.check.budget import FRACTION_WORK, spend
+from symdesign.check import counted
 from symdesign.check.design import Points
 from symdesign.check.errors import require
-from symdesign.check.field import Number, bit_size, magnitude, sign
+from symdesign.check.field import Number, magnitude, sign
 from symdesign.check.intervals import Arithmetic, Real, exactly
+from symdesign.check.matrices import dot
 from symdesign.check.points import admitted, batches
-from symdesign.check.polynomial import ONE, WIDTH, Polynomial, combination
+from symdesign.check.polynomial import ONE, WIDTH, Polynomial, built_up, combination
 from symdesign.check.reading import read_list, read_object, read_rational
 from symdesign.check.squares import spread
 from symdesign.check.statement import Statement
@@ -52,12 +53,7 @@ class Root:
         require(holds, "support", "a family's polynomial does not change sign in a bracket")
 
     def _sign_at(self, t: Fraction) -> int:
-        count, bits = len(self._coefficients), bit_size(t)
-        spend(FRACTION_WORK * count, bits * count // 2, bits)
-        total: Number = Fraction(0)
-        for coefficient in reversed(self._coefficients):
-            total = total * t + coefficient
-        return sign(total)
+        return sign(counted.value_at(self._coefficients, t))
 
     def _enclose(self, polynomial: Polynomial) -> tuple[Number, Number]:
         """A polynomial's value in the middle of the bracket, and how far it can be from that."""
@@ -114,15 +110,9 @@ class Family:
 
     def monomial(self, monomial: int) -> Polynomial:
         """A monomial of the problem's variables at x(t), reduced."""
-        missing = []
-        while monomial not in self._monomials:
-            variable = (monomial.bit_length() - 1) // WIDTH
-            missing.append((monomial, variable))
-            monomial -= 1 << (WIDTH * variable)
-        value = self._monomials[monomial]
-        for higher, variable in reversed(missing):
-            value = self._monomials[higher] = self.reduce(value * self.coordinates[variable - 1])
-        return value
+        return built_up(
+            self._monomials, monomial, lambda x, v: self.reduce(x * self.coordinates[v - 1])
+        )
 
     def along(self, polynomial: Polynomial) -> Polynomial:
         """A polynomial of the problem's variables at x(t), reduced."""
@@ -132,15 +122,16 @@ class Family:
     @cached_property
     def _power_sums(self) -> list[Number]:
         """Σ tᵉ over the roots, for each e below `size`, by Newton's identities."""
-        c, sums = coefficients_in_t(self._monic)[::-1], [self.size * ONE.constant]
+        c = coefficients_in_t(self._monic)[::-1]
+        sums: list[Number] = [Fraction(self.size)]
         for e in range(1, self.size):
-            sums.append(-sum((c[i] * sums[e - i] for i in range(1, e)), c[e] * e))
+            sums.append(-dot(c[1 : e + 1], [*sums[:0:-1], Fraction(e)]))
         return sums
 
     def total(self, polynomial: Polynomial) -> Number:
         """The sum of a polynomial in t over the roots."""
-        pairs = zip(coefficients_in_t(self.reduce(polynomial)), self._power_sums, strict=False)
-        return sum((c * power_sum for c, power_sum in pairs), Fraction(0))
+        total: Number = dot(coefficients_in_t(self.reduce(polynomial)), self._power_sums)
+        return total
 
     def signs(self, polynomial: Polynomial) -> list[int | None]:
         """The sign of a polynomial in t at each root, or None where it is not found."""
@@ -166,7 +157,7 @@ class Extension:
     def moments(self, monomials: Iterable[int], real: Arithmetic) -> dict[int, Real]:
         """The mean of each monomial."""
         return {
-            m: real(sum((f.total(w * f.monomial(m)) for f, w in self.families), mean))
+            m: real(counted.total([mean, *(f.total(w * f.monomial(m)) for f, w in self.families)]))
             for m, mean in self.plain.moments(monomials, exactly).items()
         }
 

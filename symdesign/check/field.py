@@ -8,18 +8,18 @@ from fractions import Fraction
 from itertools import pairwise, zip_longest
 from typing import Any, TypeAlias
 
-from symdesign.check import limits
+from symdesign.check import counted, limits
+from symdesign.check.budget import fraction_work, integer_work, spend
+from symdesign.check.counted import rational_bits, value_at
 from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.reading import read_list, read_object, read_rational
 
 Coefficients: TypeAlias = Sequence[Fraction]  # of a polynomial in one variable, lowest first
 
 
-def _value(polynomial: Coefficients, at: Fraction) -> Fraction:
-    total = Fraction(0)
-    for coefficient in reversed(polynomial):
-        total = total * at + coefficient
-    return total
+_OVERHEAD = 40  # the work of one operation on algebraic numbers, however short they are
+_MOST_NARROWINGS = 4_096  # of α's interval: where Newton's method fails, each gains one bit
+_FIRST_BITS = 256  # of α, which settle nearly every sign
 
 
 def _derivative(polynomial: Coefficients) -> list[Fraction]:
@@ -30,10 +30,9 @@ def _divide(top: Coefficients, bottom: Coefficients) -> tuple[list[Fraction], li
     """Quotient and remainder. The last coefficient of `bottom`, and of the remainder, is not 0."""
     rest, quotient = list(top), []
     while len(rest) >= len(bottom):
-        factor = rest.pop() / bottom[-1]
-        quotient.append(factor)
-        for offset, coefficient in enumerate(bottom[:-1], len(rest) - len(bottom) + 1):
-            rest[offset] -= factor * coefficient
+        quotient.append(factor := counted.divide(rest.pop(), bottom[-1]))
+        start = len(rest) - len(bottom) + 1
+        rest[start:] = counted.less_multiple(rest[start:], factor, bottom)
     while rest and not rest[-1]:
         rest.pop()
     return quotient[::-1], rest
@@ -43,10 +42,10 @@ def _count_roots(polynomial: Coefficients, low: Fraction, high: Fraction) -> int
     """The distinct roots between two points that are not roots, by Sturm's theorem."""
     chain = [list(polynomial), _derivative(polynomial)]
     while rest := _divide(chain[-2], chain[-1])[1]:
-        chain.append([-c / abs(rest[-1]) for c in rest])
+        chain.append([counted.divide(-c, abs(rest[-1])) for c in rest])
 
     def changes(at: Fraction) -> int:
-        signs = [value > 0 for member in chain if (value := _value(member, at))]
+        signs = [value > 0 for member in chain if (value := value_at(member, at))]
         return sum(a != b for a, b in pairwise(signs))
 
     return changes(low) - changes(high)
@@ -61,13 +60,14 @@ class Field:
         require(self.degree <= limits.FIELD_DEGREE, "limit", "the field's degree is too high")
         scale = math.lcm(*(c.denominator for c in polynomial)) * (1 if polynomial[-1] > 0 else -1)
         self.modulus = [int(c * scale) for c in polynomial]  # with a positive last entry
-        size = max(abs(c).bit_length() for c in self.modulus) * self.degree**2
-        require(size <= limits.FIELD_BITS * 4, "limit", "the field's polynomial is too long")
+        self.modulus_bits = longest(self.modulus)
+        size = self.modulus_bits * self.degree**2
+        require(size <= limits.FIELD_POLYNOMIAL_BITS, "limit", "the field's polynomial is too long")
         size = max(map(bit_size, (low, high))) * self.degree
-        require(size <= limits.FIELD_BITS // 8, "limit", "the field's interval is too long")
+        require(size <= limits.FIELD_INTERVAL_BITS, "limit", "the field's interval is too long")
         require(
             low < high
-            and _value(polynomial, low) * _value(polynomial, high) < 0
+            and value_at(polynomial, low) * value_at(polynomial, high) < 0
             and _count_roots(polynomial, low, high) == 1,
             "field",
             "the interval does not isolate one root of the polynomial",
@@ -78,19 +78,19 @@ class Field:
     def _bracket(self, width: Fraction) -> tuple[Fraction, Fraction]:
         """Narrow the interval. Newton's method only guesses: a change of sign decides."""
         f, (low, high) = self.polynomial, self.interval
-        rising = _value(f, high) > 0
-        for _ in range(limits.FIELD_BITS // 8):
+        rising = value_at(f, high) > 0
+        for _ in range(_MOST_NARROWINGS):
             if high - low <= width:
                 return low, high
             middle = (low + high) / 2
             cuts = [middle]
-            if slope := _value(_derivative(f), middle):
+            if slope := value_at(_derivative(f), middle):
                 grid = 1 << max(0, int(1 / max(width / 4, (high - low) ** 2)).bit_length() - 8)
-                guess = round((middle - _value(f, middle) / slope) * grid)
+                guess = round((middle - counted.divide(value_at(f, middle), slope)) * grid)
                 cuts += [Fraction(guess - 1, grid), Fraction(guess + 1, grid)]
             for cut in cuts:
                 if low < cut < high:
-                    low, high = (low, cut) if (_value(f, cut) > 0) == rising else (cut, high)
+                    low, high = (low, cut) if (value_at(f, cut) > 0) == rising else (cut, high)
         raise InvalidCertificate("limit", "the field's root is too hard to refine")
 
     def powers(self, bits: int) -> list[tuple[int, int]]:
@@ -99,7 +99,7 @@ class Field:
             ends, power, found = self._bracket(Fraction(1, 1 << bits)), [Fraction(1)] * 2, []
             for _ in range(self.degree):
                 found.append((math.floor(power[0] * 2**bits), math.ceil(power[1] * 2**bits)))
-                products = [a * b for a in power for b in ends]
+                products = [counted.multiply(a, b) for a in power for b in ends]
                 power = [min(products), max(products)]
             self._powers[bits] = found
         return self._powers[bits]
@@ -112,22 +112,27 @@ class Field:
     def number(self, numerators: Sequence[int], denominator: int = 1) -> Number:
         """(Σ numerators[e]·α^e) / denominator, reduced. The denominator is positive."""
         rest, lead = list(numerators), self.modulus[-1]
+        bits = max(map(int.bit_length, rest), default=0)
+        if (excess := len(rest) - self.degree) > 0:
+            bits = max(bits, denominator.bit_length()) + excess * self.modulus_bits
+            spend(integer_work(3 * excess * self.degree, bits, self.modulus_bits))
         while len(rest) > self.degree:
             top = rest.pop()
             rest, denominator = [c * lead for c in rest], denominator * lead
             for offset, coefficient in enumerate(self.modulus[:-1], len(rest) - self.degree):
                 rest[offset] -= top * coefficient
+        spend((1 + len(rest) // 4) * fraction_work(bits, denominator.bit_length()))
         while rest and not rest[-1]:
             rest.pop()
         if len(rest) <= 1:
             return Fraction(sum(rest), denominator)
         common = math.gcd(denominator, *rest)
-        return Algebraic(self, tuple(c // common for c in rest), denominator // common)
+        return Algebraic(self, tuple([c // common for c in rest]), denominator // common)
 
     def from_coefficients(self, coefficients: Coefficients) -> Number:
         """Σ coefficients[e]·α^e."""
-        scale = math.lcm(*(c.denominator for c in coefficients))
-        return self.number([int(c * scale) for c in coefficients], scale)
+        scale, quotients = common_denominator([c.denominator for c in coefficients])
+        return self.number([c.numerator * quotients[c.denominator] for c in coefficients], scale)
 
 
 def parts(number: Number | int) -> tuple[Sequence[int], int]:
@@ -144,19 +149,34 @@ class Algebraic:
     polynomial, which is never assumed: that a number is nonzero is known from `sign` alone.
     """
 
-    __slots__ = ("denominator", "field", "numerators")
+    __slots__ = ("_bits", "denominator", "field", "numerators")
 
     def __init__(self, field: Field, numerators: tuple[int, ...], denominator: int) -> None:
         self.field, self.numerators, self.denominator = field, numerators, denominator
+        self._bits = max(map(int.bit_length, (denominator, *numerators)))
+
+    def bit_length(self) -> int:
+        """The length of the longest integer in it."""
+        return self._bits
+
+    def _parts_of(self, other: Number | int) -> tuple[Sequence[int], int]:
+        """Those of the other operand of a sum or a product, whose work is counted here."""
+        theirs, scale = parts(other)
+        products = len(self.numerators) * len(theirs) + 2
+        bits = (
+            other._bits if isinstance(other, Algebraic) else (abs(theirs[0]) | scale).bit_length()
+        )
+        spend(_OVERHEAD + integer_work(products, self._bits, bits))
+        return theirs, scale
 
     def __add__(self, other: Number | int) -> Number:
-        theirs, scale = parts(other)
+        theirs, scale = self._parts_of(other)
         pairs = zip_longest(self.numerators, theirs, fillvalue=0)
         total = [a * scale + b * self.denominator for a, b in pairs]
         return self.field.number(total, self.denominator * scale)
 
     def __mul__(self, other: Number | int) -> Number:
-        theirs, scale = parts(other)
+        theirs, scale = self._parts_of(other)
         product = [0] * (len(self.numerators) + len(theirs) - 1)
         for i, a in enumerate(self.numerators):
             for j, b in enumerate(theirs):
@@ -166,7 +186,7 @@ class Algebraic:
     __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> Algebraic:
-        return Algebraic(self.field, tuple(-c for c in self.numerators), self.denominator)
+        return Algebraic(self.field, tuple([-c for c in self.numerators]), self.denominator)
 
     def __sub__(self, other: Number | int) -> Number:
         return self + -other
@@ -183,6 +203,7 @@ class Algebraic:
         earlier: Number = Fraction(0)
         multiplier: Number = Fraction(self.denominator)
         while len(rest) > 1:
+            spend(4 * _OVERHEAD)
             quotient, following = _divide(previous, rest)
             step = self.field.from_coefficients(quotient) * multiplier
             previous, rest, earlier, multiplier = rest, following, multiplier, earlier - step
@@ -201,8 +222,9 @@ class Algebraic:
 
     def _scaled_bounds(self, accuracy: int) -> tuple[int, int, int]:
         """Integers low, high and a scale, with 0 < high − low < |low| / 2^accuracy or equal."""
-        bits = 256
+        bits = _FIRST_BITS
         while bits <= limits.FIELD_BITS:
+            spend(_OVERHEAD + integer_work(4 * len(self.numerators), self._bits, bits))
             terms = list(zip(self.numerators, self.field.powers(bits), strict=False))
             low = sum(c * (below if c > 0 else above) for c, (below, above) in terms)
             high = sum(c * (above if c > 0 else below) for c, (below, above) in terms)
@@ -214,6 +236,7 @@ class Algebraic:
     def bounds(self, accuracy: int) -> tuple[Fraction, Fraction]:
         """Rationals of one sign around the number, which agree to `accuracy` bits."""
         low, high, scale = self._scaled_bounds(accuracy)
+        spend(fraction_work(low.bit_length(), scale.bit_length()))
         return Fraction(low, scale), Fraction(high, scale)
 
     def sign(self) -> int:
@@ -266,20 +289,35 @@ def require_told_apart(numbers: Iterable[Number]) -> None:
 
 def bit_size(number: Number | int) -> int:
     """The length of the longest integer in a number."""
-    numerators, denominator = parts(number)
-    return max(c.bit_length() for c in (*numerators, denominator))
+    return number.bit_length() if isinstance(number, Algebraic) else rational_bits(number)
+
+
+def longest(integers: Iterable[int | Algebraic]) -> int:
+    """The greatest length among numbers whose denominators have been cleared."""
+    return max([n.bit_length() for n in integers], default=0)
+
+
+def common_denominator(denominators: Iterable[int]) -> tuple[int, dict[int, int]]:
+    """The least common multiple, and its quotient by each."""
+    distinct = dict.fromkeys(denominators)
+    if len(distinct) == 1:
+        return next(iter(distinct)), dict.fromkeys(distinct, 1)
+    scale = 1
+    for denominator in distinct:
+        spend(fraction_work(scale.bit_length(), denominator.bit_length()) // 2)
+        scale = math.lcm(scale, denominator)
+        require(scale.bit_length() <= limits.INTEGER_BITS, "limit", "a denominator is too long")
+    return scale, {denominator: scale // denominator for denominator in distinct}
 
 
 def clear_denominators(numbers: Sequence[Number]) -> tuple[list[Any], int]:
     """The numbers times their common denominator, with rationals as `int`, and that denominator."""
-    scale = 1
-    for denominator in {number.denominator for number in numbers}:
-        scale = math.lcm(scale, denominator)
-        require(scale.bit_length() <= limits.INTEGER_BITS, "limit", "a denominator is too long")
-    return [
-        n * scale if isinstance(n, Algebraic) else n.numerator * (scale // n.denominator)
-        for n in numbers
-    ], scale
+    denominators = [number.denominator for number in numbers]
+    scale, quotients = common_denominator(denominators)
+    tops = [n if isinstance(n, Algebraic) else n.numerator for n in numbers]
+    spend(40 + 3 * len(tops) + integer_work(len(tops), longest(tops), longest(quotients.values())))
+    pairs = zip(tops, denominators, strict=True)
+    return [top * (quotients[d] if type(top) is int else scale) for top, d in pairs], scale
 
 
 def read_field(value: Any) -> Field:

@@ -9,6 +9,8 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from symdesign.check import limits
+from symdesign.check.budget import conversion_work, decimal_work, spend
+from symdesign.check.counted import rational_bits
 from symdesign.check.errors import require
 from symdesign.check.field import Algebraic, Number, sign
 
@@ -16,12 +18,17 @@ from symdesign.check.field import Algebraic, Number, sign
 Real: TypeAlias = Any
 Arithmetic: TypeAlias = Callable[[Number], Real]
 
+_ZERO = Decimal(0)  # compared without a conversion
+_OVERHEAD = 10  # the work of making an interval, however few its digits
+
 
 class Rounding:
     """Turns exact numbers into intervals with this many digits."""
 
     def __init__(self, digits: int) -> None:
         self.digits = digits
+        self.sum_work = _OVERHEAD + 2 * (3 + digits // 200)
+        self.product_work = _OVERHEAD + 2 * decimal_work(digits)
         traps = [decimal.InvalidOperation, decimal.DivisionByZero, decimal.Overflow]
         self.down, self.up = (
             decimal.Context(digits, way, decimal.MIN_EMIN, decimal.MAX_EMAX, 1, 0, [], list(traps))
@@ -32,6 +39,7 @@ class Rounding:
         if isinstance(value, Interval):
             return value
         low, high = value.bounds(4 * self.digits) if isinstance(value, Algebraic) else (value,) * 2
+        spend(self.product_work + 4 * conversion_work(rational_bits(high)))
         return Interval(
             self.down.divide(low.numerator, low.denominator),
             self.up.divide(high.numerator, high.denominator),
@@ -49,15 +57,18 @@ class Interval:
 
     def __add__(self, other: Interval | Number | int) -> Interval:
         r = self.rounding
-        other = r(other)
+        other = other if isinstance(other, Interval) else r(other)
+        spend(r.sum_work)
         return Interval(r.down.add(self.low, other.low), r.up.add(self.high, other.high), r)
 
     def __neg__(self) -> Interval:
+        spend(_OVERHEAD)
         return Interval(self.high.copy_negate(), self.low.copy_negate(), self.rounding)
 
     def __sub__(self, other: Interval | Number | int) -> Interval:
         r = self.rounding
-        other = r(other)
+        other = other if isinstance(other, Interval) else r(other)
+        spend(r.sum_work)
         return Interval(
             r.down.subtract(self.low, other.high), r.up.subtract(self.high, other.low), r
         )
@@ -67,13 +78,15 @@ class Interval:
 
     def __mul__(self, other: Interval | Number | int) -> Interval:
         r = self.rounding
-        other = r(other)
+        other = other if isinstance(other, Interval) else r(other)
+        spend(r.product_work)
         down, up = r.down.multiply, r.up.multiply
         a, b, c, d = self.low, self.high, other.low, other.high
-        if a >= 0:
-            return Interval(down(a if c >= 0 else b, c), up(b if d >= 0 else a, d), r)
-        if b <= 0:
-            return Interval(down(a if d >= 0 else b, d), up(b if c >= 0 else a, c), r)
+        if a >= _ZERO:
+            return Interval(down(a if c >= _ZERO else b, c), up(b if d >= _ZERO else a, d), r)
+        if b <= _ZERO:
+            return Interval(down(a if d >= _ZERO else b, d), up(b if c >= _ZERO else a, c), r)
+        spend(r.product_work)
         return Interval(min(down(a, d), down(b, c)), max(up(a, c), up(b, d)), r)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -82,6 +95,7 @@ class Interval:
         r = self.rounding
         other = r(other)
         require(known_sign(other), "efficiency", "a divisor's interval holds 0")
+        spend(r.product_work)
         return self * Interval(r.down.divide(1, other.high), r.up.divide(1, other.low), r)
 
     def __pow__(self, exponent: int) -> Interval:
@@ -110,6 +124,10 @@ def tamed(value: Interval) -> Interval:
 def ends(value: Interval) -> tuple[Fraction, Fraction]:
     """Rationals below and above an interval: its own ends, unless they are astronomically small."""
     value = tamed(value)
+    places = value.rounding.digits + max(
+        abs(e.adjusted()) if e else 0 for e in (value.low, value.high)
+    )
+    spend(4 * conversion_work(4 * places))
     return Fraction(value.low), Fraction(value.high)
 
 

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from math import prod
-from operator import mul
 from typing import TypeAlias
 
-from symdesign.check import limits
+from symdesign.check import counted, limits
+from symdesign.check.budget import spend
 from symdesign.check.errors import InvalidCertificate, require
-from symdesign.check.field import bit_size
+from symdesign.check.field import Number, bit_size
 from symdesign.check.intervals import Interval, Real, known_sign
 
 Matrix: TypeAlias = list[list[Real]]
@@ -18,7 +17,25 @@ Elimination: TypeAlias = list[tuple[Real, list[Real]]]  # each pivot, and L's en
 
 def dot(left: Sequence[Real], right: Sequence[Real]) -> Real:
     """The scalar product. The shorter vector is padded with zeros."""
-    return sum(map(mul, left, right), Fraction(0))
+    spend(10 + 2 * min(len(left), len(right)))
+    pairs = zip(left, right, strict=False)
+    return counted.total([counted.multiply(a, b) for a, b in pairs if a and b])
+
+
+def unit_vector(index: int, size: int) -> list[Number]:
+    """A 1 at the index, and 0 elsewhere."""
+    vector: list[Number] = [Fraction(0)] * size
+    vector[index] = Fraction(1)
+    return vector
+
+
+def symmetric(lower: Matrix) -> Matrix:
+    """The matrix with this lower triangle."""
+    return [[*row, *(later[i] for later in lower[i + 1 :])] for i, row in enumerate(lower)]
+
+
+def _is_zero(value: Real) -> bool:
+    return not (value.low or value.high) if isinstance(value, Interval) else value == 0
 
 
 def _enlarged(pivot: Interval, diagonal: Interval) -> Interval:
@@ -35,8 +52,9 @@ def _eliminate(matrix: Sequence[Sequence[Real]], enlarge: bool) -> tuple[Elimina
     found: Elimination = []
     enlarged = False
     for index, original in enumerate(matrix):
+        spend(10 * len(rest) + len(rest) ** 2 // 20)
         pivot, column = rest[0][0], [row[0] for row in rest[1:]]
-        if known_sign(pivot) == 0 and all(known_sign(entry) == 0 for entry in column):
+        if known_sign(pivot) == 0 and all(map(_is_zero, column)):
             found.append((pivot, column))
             rest = [row[1:] for row in rest[1:]]
             continue
@@ -47,10 +65,10 @@ def _eliminate(matrix: Sequence[Sequence[Real]], enlarge: bool) -> tuple[Elimina
         if not isinstance(pivot, Interval):
             require(bit_size(pivot) <= limits.INTEGER_BITS, "limit", "a pivot is too long")
         reciprocal = pivot**-1
-        factors = [entry * reciprocal for entry in column]
+        factors = [counted.multiply(entry, reciprocal) for entry in column]
         found.append((pivot, factors))
         rest = [
-            [entry - factor * other for entry, other in zip(row[1:], column, strict=False)]
+            row[1:] if _is_zero(factor) else counted.less_multiple(row[1:], factor, column)
             for row, factor in zip(rest[1:], factors, strict=True)
         ]
     return found, enlarged
@@ -64,6 +82,12 @@ def pivots(matrix: Sequence[Sequence[Real]]) -> list[Real] | None:
     """
     found = _eliminate(matrix, enlarge=False)
     return None if found is None else [pivot for pivot, _ in found[0]]
+
+
+def is_definite(matrix: Sequence[Sequence[Real]]) -> bool:
+    """Whether the matrix is shown to be positive definite."""
+    found = pivots(matrix)
+    return found is not None and all(known_sign(pivot) == 1 for pivot in found)
 
 
 def squares_of(matrix: Sequence[Sequence[Real]]) -> list[tuple[Real, list[Real]]] | None:
@@ -96,23 +120,23 @@ def at_most(value: Interval) -> Interval:
 def determinant(matrix: Matrix, skipped: int = 0) -> Real:
     """The determinant of a matrix ⪰ 0, or of the Schur complement of its first `skipped` rows."""
     steps, enlarged = eliminate(matrix)
-    first, *others = (pivot for pivot, _ in steps[skipped:])
-    product = prod(others, start=first)
+    product = counted.product(pivot for pivot, _ in steps[skipped:])
     return at_most(product) if enlarged else product
 
 
 def forward(steps: Elimination, vector: Sequence[Real]) -> list[Real]:
     """L⁻¹·vector."""
+    spend(5 * len(vector))
     rest = list(vector)
     for i, (_, column) in enumerate(steps):
         if known_sign(rest[i]) != 0:
-            rest[i + 1 :] = [x - c * rest[i] for x, c in zip(rest[i + 1 :], column, strict=True)]
+            rest[i + 1 :] = counted.less_multiple(rest[i + 1 :], rest[i], column)
     return rest
 
 
 def inverse(matrix: Matrix) -> Matrix:
     """The inverse of an exact, positive definite matrix."""
-    steps, indices = eliminate(matrix)[0], range(len(matrix))
-    halves = [forward(steps, [Fraction(i == j) for j in indices]) for i in indices]
-    scaled = [[x / pivot for x, (pivot, _) in zip(half, steps, strict=True)] for half in halves]
+    steps, size = eliminate(matrix)[0], len(matrix)
+    halves = [forward(steps, unit_vector(i, size)) for i in range(size)]
+    scaled = [list(map(counted.divide, half, (pivot for pivot, _ in steps))) for half in halves]
     return [[dot(a, b) for b in halves] for a in scaled]

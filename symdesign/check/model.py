@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain, islice, zip_longest
 from operator import mul
 from typing import Any
 
-from symdesign.check import limits
-from symdesign.check.budget import FRACTION_WORK, foresee, spend
+from symdesign.check import counted, limits
+from symdesign.check.budget import foresee, fraction_work, integer_work, spend
 from symdesign.check.design import Measure, Points
 from symdesign.check.errors import require
-from symdesign.check.field import Number, clear_denominators, sign
+from symdesign.check.field import Number, clear_denominators, longest, sign
 from symdesign.check.intervals import Arithmetic, Real
-from symdesign.check.matrices import Matrix
+from symdesign.check.matrices import Matrix, dot, symmetric
 from symdesign.check.points import batches
-from symdesign.check.polynomial import PRODUCT_OVERHEAD, Polynomial, combination
+from symdesign.check.polynomial import OVERHEAD, Polynomial, combination, held
 from symdesign.check.reading import read_list, read_object
-from symdesign.check.squares import padded_columns
+from symdesign.check.squares import read_squares
 from symdesign.check.statement import Statement
 
 
@@ -36,22 +37,28 @@ class Sensitivity:
     @cached_property
     def matrix(self) -> list[list[Number]]:
         """N, exactly."""
-        spend(FRACTION_WORK * self.size**2 // 2)
+        count, pairs = len(self.rows), self.size * (self.size + 1) // 2
+        foresee(pairs * (count + fraction_work(0, 0)))
         weights, scale = clear_denominators(self.weights)
-        entries = padded_columns(self.rows, Fraction(0))
-        entries += [(Fraction(0),) * len(self.rows)] * (self.size - len(entries))
+        entries = list(zip_longest(*self.rows, fillvalue=Fraction(0)))
+        entries += [(Fraction(0),) * count] * (self.size - len(entries))
         columns = [clear_denominators(column) for column in entries]
+        weight_bits = longest((scale, *weights))
+        lengths = [longest((d, *column)) for column, d in columns]
         lower = []
-        for i, (column, d) in enumerate(columns):
+        for i, ((column, d), bits, sum_of_bits) in enumerate(
+            zip(columns, lengths, accumulate(lengths), strict=True)
+        ):
+            spend(integer_work(count, weight_bits, bits))
+            spend(integer_work((count + 1) * (i + 1), weight_bits + bits, sum_of_bits // (i + 1)))
             weighted = list(map(mul, weights, column))
             lower.append(
-                [sum(map(mul, weighted, c)) / Fraction(scale * d * e) for c, e in columns[: i + 1]]
+                [
+                    counted.divide(sum(map(mul, weighted, c)), scale * d * e)
+                    for c, e in columns[: i + 1]
+                ]
             )
-        return _symmetric(lower)
-
-
-def _symmetric(lower: Matrix) -> Matrix:
-    return [[*row, *(later[i] for later in lower[i + 1 :])] for i, row in enumerate(lower)]
+        return symmetric(lower)
 
 
 class Model:
@@ -67,11 +74,12 @@ class Model:
     @cached_property
     def _products(self) -> list[list[Polynomial]]:
         """The lower triangle of λ·ΦΦᵀ."""
-        weighted = [term * self.statement.weight for term in self.terms]
+        weighted = held(term * self.statement.weight for term in self.terms)
         lengths = accumulate(len(term.terms) for term in self.terms)
         pairs = sum(len(a.terms) * length for a, length in zip(weighted, lengths, strict=True))
-        foresee(pairs + PRODUCT_OVERHEAD * self.size**2 // 2)
-        return [[a * b for b in self.terms[: i + 1]] for i, a in enumerate(weighted)]
+        foresee(2 * pairs + OVERHEAD * self.size**2)
+        products = iter(held(a * b for i, a in enumerate(weighted) for b in self.terms[: i + 1]))
+        return [list(islice(products, i + 1)) for i in range(self.size)]
 
     def dependence(self) -> Polynomial:
         """A polynomial that is nonnegative just where each dropped term is its combination."""
@@ -79,6 +87,7 @@ class Model:
         misfits = (terms[i] - combination(c, self.terms) for i, c in self.dropped.items())
         return -Polynomial.sum(misfit * misfit for misfit in misfits)
 
+    @cached_property
     def misfit_priors(self) -> int:
         """The number of prior runs at which a dropped term is not its combination."""
         if not (self.dropped and self.statement.prior):
@@ -88,21 +97,24 @@ class Model:
 
     def quadratic_form(self, matrix: Sequence[Sequence[Number]]) -> Polynomial:
         """λ·ΦᵀNΦ, for a symmetric N."""
+        entries = defaultdict(list)  # by product, since many are equal
+        for i, row in enumerate(self._products):
+            for j, product in enumerate(row):
+                entries[product, 1 if i == j else 2].append(matrix[i][j])
         return Polynomial.sum(
-            product * (matrix[i][j] * (1 if i == j else 2))
-            for i, row in enumerate(self._products)
-            for j, product in enumerate(row)
+            product * (counted.total(numbers) * times)
+            for (product, times), numbers in entries.items()
         )
 
     def mean_products(self, measure: Measure, real: Arithmetic) -> Matrix:
         """The mean of λ·ΦΦᵀ under a measure."""
-        expansions = {product: product.coefficients() for row in self._products for product in row}
+        expansions = {p: p.coefficients() for p in dict.fromkeys(chain(*self._products))}
         moments = measure.moments({m for terms in expansions.values() for m in terms}, real)
         means = {
-            product: sum((moments[m] * c for m, c in terms.items()), real(Fraction(0)))
+            product: real(dot([moments[m] for m in terms], list(terms.values())))
             for product, terms in expansions.items()
         }
-        return _symmetric([[means[product] for product in row] for row in self._products])
+        return symmetric([[means[product] for product in row] for row in self._products])
 
     def _prior(self, real: Arithmetic) -> tuple[Fraction, Matrix]:
         """The share of the runs that is already made, and their information matrix."""
@@ -119,8 +131,9 @@ class Model:
         if not self.statement.prior:
             return matrix
         share, prior = self._prior(real)
+        shares = real(share), real(1 - share)
         return [
-            [old * share + new * (1 - share) for old, new in zip(*rows, strict=True)]
+            [dot(pair, shares) for pair in zip(*rows, strict=True)]
             for rows in zip(prior, matrix, strict=True)
         ]
 
@@ -129,7 +142,7 @@ class Model:
         if not self.statement.prior:
             return real(sensitivity.bound)
         share, prior = self._prior(real)
-        trace = sum(sum(map(mul, a, b)) for a, b in zip(prior, sensitivity.matrix, strict=True))
+        trace = counted.total(map(dot, prior, sensitivity.matrix))
         return real(sensitivity.bound * (1 - share)) + trace * share
 
 
@@ -137,9 +150,7 @@ def read_sensitivity(entry: Any, model: Model) -> Sensitivity:
     """The certificate's `sensitivity`."""
     read_object(entry, "the sensitivity", ("squares", "bound"))
     number, size = model.statement.number, model.size
-    squares = [
-        read_list(pair, "a square", 2) for pair in read_list(entry["squares"], "the squares")
-    ]
+    squares = read_squares(entry["squares"])
     require(len(squares) * size**2 <= limits.GRAM_WORK, "limit", "the sensitivity is too large")
     weights, bound = [number(weight) for weight, _ in squares], number(entry["bound"])
     rows = [[number(c) for c in read_list(row, "a square")] for _, row in squares]

@@ -4,21 +4,31 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from symdesign.check import limits
-from symdesign.check.budget import spend
-from symdesign.check.errors import require
-from symdesign.check.field import Algebraic, Field, Number, parts
+from symdesign.check.budget import STORED_BITS, fraction_work, integer_work, spend
+from symdesign.check.errors import InvalidCertificate, require
+from symdesign.check.field import (
+    Algebraic,
+    Field,
+    Number,
+    clear_denominators,
+    common_denominator,
+    longest,
+    parts,
+)
 from symdesign.check.reading import read_index, read_list, read_rational
 
 # A monomial is one integer, with 16 bits for each exponent, so monomials multiply by addition.
 # Variable 0, in the lowest bits, is α.
 WIDTH = 16
 MASK = (1 << WIDTH) - 1
-PRODUCT_OVERHEAD = 40  # what any product costs, in multiplications
+OVERHEAD = 40  # the work of making a polynomial, however short it is
+
+Value = TypeVar("Value")
 
 
 def pack(powers: Iterable[int]) -> int:
@@ -28,6 +38,7 @@ def pack(powers: Iterable[int]) -> int:
 
 def exponents(monomial: int) -> Iterator[int]:
     """The exponents of the variables 0, 1, …, up to the last that is not 0."""
+    spend(5 + monomial.bit_length() // WIDTH * (2 + monomial.bit_length() // 2_000))
     while monomial:
         yield monomial & MASK
         monomial >>= WIDTH
@@ -38,35 +49,76 @@ def monomial_degree(monomial: int) -> int:
     return (monomial >> WIDTH) % MASK
 
 
+def built_up(known: dict[int, Value], monomial: int, times: Callable[[Value, int], Value]) -> Value:
+    """A monomial's value, from that of a known divisor. `times` multiplies a value by a variable.
+
+    The values on the way join those that are known, among which must be that of 1.
+    """
+    missing = []
+    while monomial not in known:
+        variable = (monomial.bit_length() - 1) // WIDTH
+        missing.append((monomial, variable))
+        monomial -= 1 << (WIDTH * variable)
+    value = known[monomial]
+    for higher, variable in reversed(missing):
+        spend(10 + higher.bit_length() // 100)
+        value = known[higher] = times(value, variable)
+    return value
+
+
+def _words(terms: Mapping[int, int], bits: int) -> int:
+    """The room that terms with coefficients of this length take, and the work of one pass."""
+    return (
+        2 * len(terms)
+        + len(terms) * ((max(terms).bit_length() if terms else 0) + bits) // STORED_BITS
+    )
+
+
+def _reduced(
+    terms: Mapping[int, int], denominator: int, field: Field
+) -> tuple[Mapping[int, int], int]:
+    """The same polynomial, with the exponents of α below the field's degree."""
+    lead = field.modulus[-1]
+    while (top := max([m & MASK for m in terms], default=0)) >= field.degree:
+        bits = longest(terms.values())
+        products = len(terms) + field.degree * sum([m & MASK == top for m in terms])
+        passes = 2 * _words(terms, bits) * products // len(terms)
+        spend(passes + integer_work(products, bits, field.modulus_bits))
+        lowered: dict[int, int] = defaultdict(int)
+        for monomial, c in terms.items():
+            if monomial & MASK < top:
+                lowered[monomial] += c * lead
+                continue
+            for lower, coefficient in enumerate(field.modulus[:-1], monomial - field.degree):
+                lowered[lower] -= c * coefficient
+        terms, denominator = lowered, denominator * lead
+    return terms, denominator
+
+
 class Polynomial:
     """(Σ terms[m]·m) / denominator, in lowest terms and reduced modulo α's polynomial.
 
-    Instances are never changed.
+    Instances are never changed. No integer in one is longer than `bits`, and `words` is its size.
     """
 
-    __slots__ = ("_degree", "denominator", "field", "terms")
+    __slots__ = ("_degree", "_hash", "bits", "denominator", "field", "terms", "words")
 
     def __init__(
         self, terms: Mapping[int, int], denominator: int = 1, field: Field | None = None
     ) -> None:
-        while field and (top := max((m & MASK for m in terms), default=0)) >= field.degree:
-            lead = field.modulus[-1]
-            lowered: dict[int, int] = defaultdict(int)
-            for monomial, c in terms.items():
-                if monomial & MASK < top:
-                    lowered[monomial] += c * lead
-                    continue
-                for lower, coefficient in enumerate(field.modulus[:-1], monomial - field.degree):
-                    lowered[lower] -= c * coefficient
-            terms, denominator = lowered, denominator * lead
-        spend(len(terms), denominator.bit_length(), denominator.bit_length() // 4)
+        if field:
+            terms, denominator = _reduced(terms, denominator, field)
+        below = denominator.bit_length()
+        self.bits: int = max(map(int.bit_length, (denominator, *terms.values())))
+        self.words = _words(terms, self.bits)
+        spend(OVERHEAD + self.words + integer_work(len(terms) + 2, self.bits, below))
         common = math.gcd(denominator, *terms.values())
-        self.terms: dict[int, int] = {m: c for m, c in terms.items() if c}
-        if common > 1:
-            self.terms = {m: c // common for m, c in self.terms.items()}
+        self.terms: dict[int, int] = {m: c // common for m, c in terms.items() if c}
+        self.bits -= common.bit_length() - 1
         self.denominator: int = denominator // common
         self.field = field
         self._degree: int | None = None
+        self._hash: int | None = None
 
     @staticmethod
     def of(value: Polynomial | Number | int) -> Polynomial:
@@ -85,14 +137,14 @@ class Polynomial:
     @staticmethod
     def sum(summands: Iterable[Polynomial]) -> Polynomial:
         """The sum of any number of polynomials."""
-        summands = list(summands)
-        denominator, field = 1, None
-        for summand in summands:
-            denominator, field = math.lcm(denominator, summand.denominator), field or summand.field
-            require(denominator.bit_length() <= limits.INTEGER_BITS, "limit", "a sum is too long")
+        summands = held(summands)
+        denominator, quotients = common_denominator([s.denominator for s in summands])
         total: dict[int, int] = defaultdict(int)
+        field = None
         for summand in summands:
-            scale = denominator // summand.denominator
+            scale, field = quotients[summand.denominator], field or summand.field
+            products = integer_work(len(summand.terms), summand.bits, scale.bit_length())
+            spend(10 + summand.words + products)
             for monomial, c in summand.terms.items():
                 total[monomial] += c * scale
         return Polynomial(total, denominator, field)
@@ -108,16 +160,18 @@ class Polynomial:
 
     def __mul__(self, factor: Polynomial | Number | int) -> Polynomial:
         other = Polynomial.of(factor)
-        mine, theirs = self._bits(), other._bits()
-        work = len(self.terms) * len(other.terms) * (1 + mine // 500) * (1 + theirs // 500)
+        if other is ONE or self is ONE:  # as most denominators of expressions are
+            spend(5)
+            return self if other is ONE else other
+        work = self.product_work(other)
         require(
             work <= limits.PRODUCT_WORK
-            and mine + theirs <= limits.INTEGER_BITS
+            and self.bits + other.bits <= limits.INTEGER_BITS
             and self.degree + other.degree <= limits.DEGREE,
             "limit",
             "a product of polynomials is too large",
         )
-        spend(len(self.terms) * len(other.terms) + PRODUCT_OVERHEAD, mine, theirs)
+        spend(work)
         product: dict[int, int] = {}
         shorter, longer = sorted((self.terms, other.terms), key=len)
         for m, a in shorter.items():
@@ -125,6 +179,12 @@ class Polynomial:
                 product[m + n] = product.get(m + n, 0) + a * b
             require(len(product) <= limits.PRODUCT_MONOMIALS, "limit", "a product is too large")
         return Polynomial(product, self.denominator * other.denominator, self.field or other.field)
+
+    def product_work(self, other: Polynomial) -> int:
+        """The work of multiplying the terms of two polynomials."""
+        mine, theirs = len(self.terms), len(other.terms)
+        passes = max(mine * other.words, theirs * self.words)
+        return OVERHEAD + passes + mine * theirs * self.bits * other.bits // 75_000
 
     def __pow__(self, exponent: int) -> Polynomial:
         if exponent <= 1:
@@ -140,7 +200,9 @@ class Polynomial:
         )
 
     def __hash__(self) -> int:
-        return hash((frozenset(self.terms.items()), self.denominator))
+        if self._hash is None:
+            self._hash = hash((frozenset(self.terms.items()), self.denominator))
+        return self._hash
 
     def __bool__(self) -> bool:
         return bool(self.terms)
@@ -149,9 +211,6 @@ class Polynomial:
         return (
             f"Polynomial({ {tuple(exponents(m))[1:]: c for m, c in self.coefficients().items()} })"
         )
-
-    def _bits(self) -> int:
-        return max(map(int.bit_length, (self.denominator, *self.terms.values())))
 
     @property
     def degree(self) -> int:
@@ -167,6 +226,7 @@ class Polynomial:
 
     def variables(self) -> list[int]:
         """The indices of the variables that appear, without α."""
+        spend(10 + self.words // 2)
         union = 0
         for monomial in self.terms:
             union |= monomial
@@ -175,7 +235,10 @@ class Polynomial:
     def coefficient(self, monomial: int) -> Number:
         """The coefficient, in the field, of a monomial that is free of α."""
         if self.field is None:
-            return Fraction(self.terms.get(monomial, 0), self.denominator)
+            numerator = self.terms.get(monomial, 0)
+            spend(fraction_work(numerator.bit_length(), self.denominator.bit_length()) * 2 // 3)
+            return Fraction(numerator, self.denominator)
+        spend(20 + self.field.degree * (2 + monomial.bit_length() // STORED_BITS))
         numerators = [self.terms.get(monomial + e, 0) for e in range(self.field.degree)]
         return self.field.number(numerators, self.denominator)
 
@@ -185,6 +248,7 @@ class Polynomial:
 
     def by_powers(self, variable: int) -> list[Polynomial]:
         """The polynomials c_e, free of the variable x, for which this one is Σ c_e·x^e."""
+        spend(2 * self.words)
         shift = WIDTH * variable
         groups: dict[int, dict[int, int]] = defaultdict(dict)
         for monomial, c in self.terms.items():
@@ -195,7 +259,7 @@ class Polynomial:
 
     def substitute(self, variable: int, by: Polynomial) -> Polynomial:
         """Replace a variable, by Horner's rule."""
-        spend(1 + len(self.terms) // 2)
+        spend(15 + self.words // 2)
         place = MASK << (WIDTH * variable)
         if not any(monomial & place for monomial in self.terms):
             return self
@@ -213,6 +277,16 @@ class Polynomial:
 
 
 ZERO, ONE = Polynomial({}), Polynomial({0: 1})
+
+
+def held(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
+    """The polynomials as a list, unless that would fill the memory."""
+    found, words = [], 0
+    for polynomial in polynomials:
+        found.append(polynomial)
+        if (words := words + polynomial.words) > limits.HELD_WORDS:
+            raise InvalidCertificate("limit", "its polynomials are too large")
+    return found
 
 
 def combination(coefficients: Iterable[Number], basis: Sequence[Polynomial]) -> Polynomial:
@@ -234,6 +308,5 @@ def read_polynomial(value: Any, variables: int, field: Field | None) -> Polynomi
     pairs = [read_list(pair, "a polynomial's term", 2) for pair in read_list(value, "a polynomial")]
     terms = {read_monomial(m, variables, field): read_rational(c) for m, c in pairs}
     require(len(terms) == len(pairs), "format", "a polynomial has a doubled monomial")
-    return Polynomial.sum(
-        Polynomial({m: c.numerator}, c.denominator, field) for m, c in terms.items()
-    )
+    numerators, denominator = clear_denominators(list(terms.values()))
+    return Polynomial(dict(zip(terms, numerators, strict=True)), denominator, field)

@@ -3,25 +3,30 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
-from symdesign.check.budget import FRACTION_WORK, spend
+from symdesign.check import counted
+from symdesign.check.budget import spend
 from symdesign.check.errors import require
 from symdesign.check.field import Number, magnitude, sign
-from symdesign.check.matrices import dot
+from symdesign.check.matrices import dot, unit_vector
 from symdesign.check.polynomial import WIDTH, Polynomial, exponents, monomial_degree
 
 MOST_VERTICES = 2_000
-MOST_WORK = 3_000_000  # facets of faces times monomials: about half a minute
-_SUBSET_TESTS = 4  # that take as long as one counted multiplication
+MOST_WORK = 3_000_000  # facets of faces times monomials: half a minute, where no budget counts
+_SUBSET_TESTS = 4  # that take as long as one unit of work
 
 Vector = list[Number]
 
 
+def _divided(vector: Vector, divisor: Number) -> Vector:
+    return [counted.divide(entry, divisor) for entry in vector]
+
+
 def _combined(x: Vector, at_x: Number, y: Vector, at_y: Number) -> Vector:
     """The combination at_x·y − at_y·x, on which a linear form with these values vanishes."""
-    mixed = [at_x * b - at_y * a for a, b in zip(x, y, strict=True)]
-    scale = next(magnitude(entry) for entry in mixed if entry != 0)
-    return [entry / scale for entry in mixed]
+    mixed = counted.less_multiple([counted.multiply(at_x, b) for b in y], at_y, x)
+    return _divided(mixed, next(magnitude(entry) for entry in mixed if entry != 0))
 
 
 def _vertices(forms: Sequence[Vector], size: int) -> list[tuple[Vector, frozenset[int]]] | None:
@@ -29,14 +34,14 @@ def _vertices(forms: Sequence[Vector], size: int) -> list[tuple[Vector, frozense
 
     This is the double description method. The result is None if the set is unbounded.
     """
-    lines: list[Vector] = [[Fraction(i == j) for j in range(size)] for i in range(size)]
+    lines: list[Vector] = [unit_vector(i, size) for i in range(size)]
     rays: list[tuple[Vector, frozenset[int]]] = []
     for index, form in enumerate([lines[0], *forms], -1):
-        spend(FRACTION_WORK * size * (len(rays) + len(lines)))
+        spend(len(rays) * (20 + index // _SUBSET_TESTS))
         valued = [(ray, tight, dot(form, ray)) for ray, tight in rays]
         if line := next((line for line in lines if sign(dot(form, line))), None):
             lines.remove(line)
-            line = [entry / dot(form, line) for entry in line]
+            line = _divided(line, dot(form, line))
             one = Fraction(1)
             lines = [_combined(line, one, other, dot(form, other)) for other in lines]
             rays = [(_combined(line, one, ray, at), tight | {index}) for ray, tight, at in valued]
@@ -46,17 +51,17 @@ def _vertices(forms: Sequence[Vector], size: int) -> list[tuple[Vector, frozense
         rays = [(ray, tight) for ray, tight, _ in inside]
         rays += [(ray, tight | {index}) for ray, tight, at in valued if not sign(at)]
         for x, tight_x, at_x in inside:
-            spend(len(outside))
+            spend(len(outside) * (3 + len(tight_x) // _SUBSET_TESTS))
             for y, tight_y, at_y in outside:
                 common = tight_x & tight_y
                 enough = len(common) >= size - len(lines) - 2
-                spend(len(valued) * enough // _SUBSET_TESTS)
+                spend(enough * len(valued) * (1 + len(common) // _SUBSET_TESTS))
                 if enough and sum(common <= tight for _, tight, _ in valued) == 2:  # an edge
                     rays.append((_combined(x, at_x, y, at_y), common | {index}))
             require(len(rays) <= MOST_VERTICES, "limit", "a polytope has too many vertices")
     if lines or any(not sign(ray[0]) for ray, _ in rays):
         return None
-    return [([entry / ray[0] for entry in ray], tight) for ray, tight in rays]
+    return [(_divided(ray, ray[0]), tight) for ray, tight in rays]
 
 
 def _last_axis(form: Vector) -> int:
@@ -67,12 +72,9 @@ def _last_axis(form: Vector) -> int:
 def _restricted(forms: Sequence[Vector], zero: Vector) -> list[Vector]:
     """The forms where `zero` vanishes, with one coordinate eliminated."""
     axis = _last_axis(zero)
-    spend(FRACTION_WORK * len(zero) * sum(form[axis] != 0 for form in forms))
-    unit = [entry / zero[axis] for entry in zero]
-    return [
-        [a - form[axis] * b for a, b in zip(form, unit, strict=True)] if form[axis] != 0 else form
-        for form in forms
-    ]
+    unit = _divided(zero, zero[axis])
+    spend(3 * len(forms))
+    return [counted.less_multiple(f, f[axis], unit) if f[axis] != 0 else f for f in forms]
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,7 @@ class Polytope:
         self._forms = [[g.coefficient(m) for m in (0, *self._units)] for g in inequalities]
         found = _vertices(self._forms, len(variables) + 1)
         self.vertices = None if found is None else [vertex for vertex, _ in found]
+        spend(len(inequalities) * len(found or ()))
         self._on = [
             frozenset(i for i, (_, tight) in enumerate(found or ()) if j in tight)
             for j in range(len(inequalities))
@@ -110,34 +113,51 @@ class Polytope:
             for m in monomials
         }
 
+        @cache
+        def slopes_at(apex: int) -> dict[int, list[tuple[Number, int]]]:
+            """The terms of v·∇m at a vertex v, for each monomial m."""
+            v = vertices[apex]
+            spend(5 * len(lowered))
+            return {
+                m: [
+                    (counted.multiply(v[axis], e), lower)
+                    for axis, e, lower in terms
+                    if v[axis] != 0
+                ]
+                for m, terms in lowered.items()
+            }
+
         def integrate(face: frozenset[int], forms: list[Vector]) -> Face:
             """Sum over the cones from one vertex v to the facets G, by Euler's identity:
 
             (k + deg f)·∫f = Σ distance(v, G)·∫_G f + ∫ v·∇f, on a face of dimension k.
             """
             nonlocal work
+            spend(len(self._on) * (2 + len(face) // _SUBSET_TESTS))
             apex, cuts = min(face), {face & on: j for j, on in enumerate(self._on)}
             cuts.pop(face, None)
-            spend(len(self._on) + len(cuts) ** 2 // _SUBSET_TESTS)
+            spend(len(cuts) ** 2)
             cones = []
             for part, j in cuts.items():
                 if part and apex not in part and not any(part < other for other in cuts):
                     if part not in faces:
                         faces[part] = integrate(part, _restricted(forms, forms[j]))
                     slope = magnitude(forms[j][_last_axis(forms[j])])
-                    height = dot(forms[j], vertices[apex]) / slope
-                    cones.append((height * faces[part].volume, faces[part]))
-            spend(FRACTION_WORK * (len(cones) + 1) * len(monomials))
+                    height = counted.divide(dot(forms[j], vertices[apex]), slope)
+                    cones.append((counted.multiply(height, faces[part].volume), faces[part]))
             work += (len(cones) + 1) * len(monomials)
             require(work <= MOST_WORK, "limit", "a polytope has too many faces")
             k = cones[0][1].dimension + 1 if cones else 0
-            total = sum((size for size, _ in cones), Fraction(0))
-            shares = [size * k / total for size, _ in cones]
+            total = counted.total(size for size, _ in cones)
+            shares = _divided([size * k for size, _ in cones], total)
             means: dict[int, Number] = {0: Fraction(1)}
+            slopes = slopes_at(apex)
             for m in monomials[1:]:
-                inner = sum(vertices[apex][axis] * e * means[low] for axis, e, low in lowered[m])
-                outer = dot(shares, [facet.means[m] for _, facet in cones])
-                means[m] = (outer + inner) / (k + monomial_degree(m))
+                spend(20)
+                weights = shares + [slope for slope, _ in slopes[m]]
+                values = [facet.means[m] for _, facet in cones]
+                values += [means[lower] for _, lower in slopes[m]]
+                means[m] = counted.divide(dot(weights, values), k + monomial_degree(m))
             return Face(k, total / k if k else Fraction(1), means)
 
         forms = self._forms

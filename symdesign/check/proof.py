@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from symdesign.check import limits
+from symdesign.check.budget import spend
 from symdesign.check.errors import require
 from symdesign.check.field import Number, sign
-from symdesign.check.points import admitted, batches, finite_points
+from symdesign.check.points import points_below
 from symdesign.check.polynomial import ONE, ZERO, Polynomial
 from symdesign.check.reading import read_index, read_list, read_object, read_tag
 from symdesign.check.squares import margin, remainder
@@ -29,6 +30,7 @@ CLOSING_STEPS = {
     "evaluate": (),
     "squares": ("monomials", "sums", "multiples"),
 }
+_COPY_WORK = 40  # of a context or a condition, apart from its lists
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ class Context:
 
     def assume(self, condition: Condition) -> Context:
         """Know a condition too."""
+        spend(
+            _COPY_WORK + (len(self.inequalities) + len(self.equalities) + len(self.choices)) // 10
+        )
         if isinstance(condition, Junction):
             if not condition.every:
                 return replace(self, choices=(*self.choices, condition.parts))
@@ -71,6 +76,8 @@ class Context:
 
     def substitute(self, variable: int, by: Polynomial) -> Context:
         """Replace a variable everywhere. The caller answers for the step being sound."""
+
+        spend(2 * _COPY_WORK + len(self.fixed))
 
         def change(polynomial: Polynomial) -> Polynomial:
             return polynomial.substitute(variable, by)
@@ -135,6 +142,7 @@ class Context:
 
 
 def _changed(condition: Condition, change: Callable[[Polynomial], Polynomial]) -> Condition:
+    spend(_COPY_WORK)
     if isinstance(condition, Junction):
         return Junction(condition.every, tuple(_changed(part, change) for part in condition.parts))
     n, d, *poles = map(change, (condition.numerator, condition.denominator, *condition.poles))
@@ -179,14 +187,8 @@ def check_proof(proof: Any, context: Context, depth: int = 0) -> int:
         check_proof(step["proof"], context.aim(-ONE), depth + 1)
     elif rule == "evaluate":
         require(depth == 0 and len(proof) == 1, "cover", "'evaluate' must be a whole proof")
-        _check_every_point(context)
+        holds = next(points_below(statement, context.goal, 0), None) is None
+        require(holds, "evaluation", "the inequality fails at a point of the region")
     else:
         return sum(check_proof(inner, cell, depth + 1) for inner, cell in context.branches(step))
     return 1
-
-
-def _check_every_point(context: Context) -> None:
-    for batch in batches(finite_points(context.statement)):
-        inside = admitted(context.statement, batch.points, batch.signs)
-        holds = all(s >= 0 for s, i in zip(batch.signs(context.goal), inside, strict=True) if i)
-        require(holds, "evaluation", "the inequality fails at a point of the region")

@@ -8,10 +8,13 @@ from functools import lru_cache
 from typing import Any
 
 from symdesign.check import limits
+from symdesign.check.budget import fraction_work, spend
+from symdesign.check.counted import rational_bits
 from symdesign.check.errors import InvalidCertificate, require
 
 _RATIONAL = re.compile(r"(-?[0-9]+)(?:/([0-9]+)|(?:\.([0-9]+))?(?:e([-+]?[0-9]{1,9}))?)")
-_INTEGERS = re.compile(r"-?[0-9]{1,4000}(?:,-?[0-9]{1,4000})*")
+_INTEGER = f"-?[0-9]{{1,{limits.NUMBER_CHARACTERS}}}"
+_INTEGERS = re.compile(f"{_INTEGER}(?:,{_INTEGER})*")
 
 
 def parse_json(data: bytes) -> Any:
@@ -82,7 +85,10 @@ def read_rational(value: Any) -> Fraction:
     """An integer, a decimal or a quotient, written as text."""
     if not isinstance(value, str):
         raise InvalidCertificate("format", "a rational is not written as text")
-    return _parse_rational(value)
+    number = _parse_rational(value)
+    if "e" in value:  # only an exponent makes a number longer than its text
+        spend(fraction_work(bits := rational_bits(number), bits // 4))
+    return number
 
 
 @lru_cache(maxsize=256)  # a proof's squares share a few weights

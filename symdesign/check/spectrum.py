@@ -1,16 +1,26 @@
 """Enclosures of the eigenvalues of a positive semidefinite matrix, and of their power means."""
 
 import decimal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import combinations
+from itertools import chain, combinations
 
+from symdesign.check.budget import (
+    foresee,
+    integer_work,
+    logarithm_work,
+    root_work,
+    spend,
+)
+from symdesign.check.eigenvectors import guess_eigenvectors
 from symdesign.check.errors import require
+from symdesign.check.fixed import Vector, dots
 from symdesign.check.intervals import Arithmetic, Interval, Real, Rounding
-from symdesign.check.matrices import Matrix, dot
+from symdesign.check.matrices import Matrix, symmetric
 
 _FALLBACK = Rounding(120)  # for an irrational result in a claim that has no `digits`
+_GUARD_DIGITS = 3  # of the guess, so that its own errors add little to those of the intervals
 _MOST_SWEEPS = 40  # Jacobi's method converges quadratically: 5,000 digits take about 20
 
 
@@ -27,7 +37,11 @@ def decimal_context(digits: int) -> decimal.Context:
 def jacobi(
     matrix: Sequence[Sequence[Decimal]], digits: int
 ) -> tuple[list[Decimal], list[list[Decimal]]]:
-    """Approximate eigenvalues of a symmetric matrix, and eigenvectors as rows. This is a guess."""
+    """Approximate eigenvalues of a symmetric matrix, and eigenvectors as rows.
+
+    This is for the solver. It is slower than `guess_eigenvectors`, but gets small eigenvalues right
+    to as many digits as large ones.
+    """
     size = len(matrix)
     # Each row of the matrix is followed by its eigenvector, so that one rotation turns both.
     rows = [[*row, *(Decimal(i == j) for j in range(size))] for i, row in enumerate(matrix)]
@@ -56,11 +70,43 @@ def jacobi(
     return [row[i] for i, row in enumerate(rows)], [row[size:] for row in rows]
 
 
+def _shifted(value: Interval, places: int) -> Interval:
+    """The value times 10^places."""
+    return value * Interval(unit := Decimal((0, (1,), places)), unit, value.rounding)
+
+
+def _decade(values: Iterable[Interval]) -> int:
+    """The decimal exponent of the largest end."""
+    return max((end.adjusted() for x in values for end in (x.low, x.high) if end), default=0)
+
+
+def congruent(rows: Sequence[Vector], matrix: Sequence[Vector], real: Rounding) -> Matrix:
+    """L·M·Lᵀ, for the rows of L and a matrix M ⪰ 0.
+
+    Products in fixed point need entries near 1, so powers of 10 are moved from M to L, and then
+    out of L.
+    """
+    diagonal = [row[i].high for i, row in enumerate(matrix)]
+    least = min(filter(None, diagonal), default=Decimal(1))
+    halves = [(entry or least).adjusted() // 2 for entry in diagonal]
+    middle = [
+        [_shifted(x, -own - other) for x, other in zip(row, halves, strict=True)]
+        for row, own in zip(matrix, halves, strict=True)
+    ]
+    outer = [[_shifted(x, half) for x, half in zip(row, halves, strict=True)] for row in rows]
+    places = _decade(chain(*outer))
+    outer = [[_shifted(x, -places) for x in row] for row in outer]
+    found = dots(dots(outer, middle, real), outer, real)
+    return symmetric(
+        [[_shifted(x, 2 * places) for x in row[: i + 1]] for i, row in enumerate(found)]
+    )
+
+
 def _radius(rows: Matrix, centres: Sequence[Decimal], real: Rounding) -> Interval:
-    """[−r, r], where r bounds the norm of a matrix less a diagonal. `rows` is its lower half."""
+    """[−r, r], where r bounds the norm of a matrix less a diagonal. Its lower half is read."""
     sums = [Decimal(0)] * len(rows)
     for i, row in enumerate(rows):
-        for j, entry in enumerate(row):
+        for j, entry in enumerate(row[: i + 1]):
             rest = entry - Interval(centres[i], centres[i], real) if i == j else entry
             for k in {i, j}:
                 sums[k] = real.up.add(sums[k], max(rest.low.copy_abs(), rest.high.copy_abs()))
@@ -74,12 +120,12 @@ def spectrum(matrix: Matrix) -> list[Interval]:
     (Weyl), and differ from A's by factors between the extreme eigenvalues of QQᵀ (Ostrowski).
     """
     real = matrix[0][0].rounding if isinstance(matrix[0][0], Interval) else _FALLBACK
+    foresee(len(matrix) ** 3 * integer_work(3, 3 * real.digits, 3 * real.digits))
     entries = [[real(entry) for entry in row] for row in matrix]
-    values, guesses = jacobi([[entry.high for entry in row] for row in entries], real.digits)
+    with decimal.localcontext(decimal_context(real.digits + _GUARD_DIGITS)):
+        values, guesses = guess_eigenvectors([[entry.high for entry in row] for row in entries])
     vectors = [[Interval(x, x, real) for x in row] for row in guesses]
-    images = [[dot(row, vector) for row in entries] for vector in vectors]
-    turned = [[dot(u, v) for v in images[: i + 1]] for i, u in enumerate(vectors)]
-    overlaps = [[dot(u, v) for v in vectors[: i + 1]] for i, u in enumerate(vectors)]
+    turned, overlaps = congruent(vectors, entries, real), dots(vectors, vectors, real)
     stretch = _radius(overlaps, [Decimal(1)] * len(values), real) + 1
     require(stretch.low > 0, "efficiency", "there are too few digits to enclose eigenvalues")
     error = _radius(turned, values, real)
@@ -87,11 +133,12 @@ def spectrum(matrix: Matrix) -> list[Interval]:
     return [Interval(max(value.low, Decimal(0)), value.high, real) for value in found]
 
 
-def _increasing(name: str) -> Callable[[Interval], Interval]:
+def _increasing(name: str, work: Callable[[int], int]) -> Callable[[Interval], Interval]:
     """One of decimal's correctly rounded, increasing functions, on intervals."""
 
     def function(x: Interval) -> Interval:
         real = x.rounding
+        spend(2 * work(real.digits))
         nearest = getattr(decimal_context(real.digits), name)
         low, high = real.down.next_minus(nearest(x.low)), real.up.next_plus(nearest(x.high))
         return Interval(low, high, real)
@@ -99,12 +146,13 @@ def _increasing(name: str) -> Callable[[Interval], Interval]:
     return function
 
 
-_log, _exp = _increasing("ln"), _increasing("exp")
+_log, _exp = _increasing("ln", logarithm_work), _increasing("exp", logarithm_work)
+_sqrt = _increasing("sqrt", root_work)
 
 
 def square_root(value: Real, real: Rounding) -> Interval:
     """An enclosure of the root of an exact number ≥ 0."""
-    return _increasing("sqrt")(real(value)) if value != 0 else real(0)
+    return _sqrt(real(value)) if value != 0 else real(0)
 
 
 def _mean_of(ends: list[Decimal], q: Fraction, real: Rounding) -> Interval:

@@ -2,39 +2,36 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from fractions import Fraction
-from itertools import zip_longest
+from functools import cache
+from itertools import chain, zip_longest
 from math import prod
 from operator import mul
 from typing import Any
 
-from symdesign.check import limits
-from symdesign.check.budget import foresee, spend
+from symdesign.check import counted, limits
+from symdesign.check.budget import STORED_BITS, foresee, integer_work, spend
 from symdesign.check.errors import require
 from symdesign.check.field import (
     Field,
     Number,
     bit_size,
     clear_denominators,
+    longest,
     magnitude,
     parts,
     sign,
 )
-from symdesign.check.polynomial import ONE, WIDTH, Polynomial, exponents, read_monomial
+from symdesign.check.polynomial import ONE, OVERHEAD, WIDTH, Polynomial, exponents, read_monomial
 from symdesign.check.reading import read_index, read_integers, read_list, read_object
 from symdesign.check.statement import Statement
 
 
-def _gram_work(rows: Sequence[Sequence[Any]]) -> int:
-    return (len(rows) + 4) * max(map(len, rows), default=0) ** 2 // 2
-
-
-def padded_columns(rows: Sequence[Sequence[Any]], zero: Any) -> list[tuple[Any, ...]]:
-    """The columns of rows that may be of different lengths, if their Gram matrix is in reach."""
+def _gram_work(rows: Sequence[Sequence[int]], weight_bits: int = 0, entry_bits: int = 0) -> int:
     width = max(map(len, rows), default=0)
-    require(len(rows) * width**2 <= limits.GRAM_WORK, "limit", "a sum of squares is too large")
-    spend(_gram_work(rows))
-    return list(zip_longest(*rows, fillvalue=zero))
+    pairs = width * (width + 1) // 2
+    weighting = integer_work(len(rows) * width, weight_bits, entry_bits)
+    products = integer_work(len(rows) * pairs, weight_bits + entry_bits, entry_bits)
+    return 2 * OVERHEAD + 6 * pairs + weighting + products
 
 
 def sum_of_squares(
@@ -45,8 +42,13 @@ def sum_of_squares(
 ) -> Polynomial:
     """Σ weights[k]·(Σ rows[k][i]·monomials[i])², by way of its Gram matrix."""
     scaled, denominator = clear_denominators(weights)
-    columns = padded_columns(rows, 0)
-    require(len(columns) <= len(monomials), "format", "a square has more entries than monomials")
+    width = max(map(len, rows), default=0)
+    require(len(rows) * width**2 <= limits.GRAM_WORK, "limit", "a sum of squares is too large")
+    require(width <= len(monomials), "format", "a square has more entries than monomials")
+    work = _gram_work(rows, longest(scaled), longest(chain(*rows)))
+    work += width**2 * max(monomials[:width], default=0).bit_length() // STORED_BITS
+    spend(work * max((len(parts(c)[0]) for c in scaled), default=0))
+    columns = list(zip_longest(*rows, fillvalue=0))
     total: dict[int, int] = defaultdict(int)
     for power, factors in enumerate(zip_longest(*(parts(c)[0] for c in scaled), fillvalue=0)):
         for i, column in enumerate(columns):
@@ -64,6 +66,20 @@ def read_factors(entry: Any, inequalities: Sequence[Polynomial]) -> list[Polynom
     return [inequalities[read_index(i, "an inequality", len(inequalities))] for i in indices]
 
 
+def read_multiple(
+    entry: Any, statement: Statement, equalities: Sequence[Polynomial]
+) -> tuple[Polynomial, Polynomial]:
+    """An equality, and a multiple of it."""
+    index, multiplier = read_list(entry, "a multiple", 2)
+    equality = equalities[read_index(index, "an equality", len(equalities))]
+    return equality, equality * statement.polynomial(multiplier)
+
+
+def read_squares(entry: Any) -> list[list[Any]]:
+    """Pairs of a weight and a row, both still unread."""
+    return [read_list(pair, "a square", 2) for pair in read_list(entry, "the squares")]
+
+
 def remainder(
     step: dict[str, Any],
     statement: Statement,
@@ -79,53 +95,59 @@ def remainder(
     sums = []
     for entry in read_list(step["sums"], "the sums"):
         read_object(entry, "a sum", ("inequalities", "squares"))
-        squares = [
-            read_list(pair, "a square", 2) for pair in read_list(entry["squares"], "squares")
-        ]
+        squares = read_squares(entry["squares"])
         weights = [statement.number(weight) for weight, _ in squares]
         require(all(sign(c) >= 0 for c in weights), "squares", "a square has a negative weight")
         rows = [read_integers(row, "a square") for _, row in squares]
         sums.append((weights, rows, read_factors(entry["inequalities"], inequalities)))
     foresee(sum(_gram_work(rows) for _, rows, _ in sums))
-    nonnegative = [
+    products = (
         sum_of_squares(weights, rows, monomials, statement.field) * prod(factors, start=ONE)
         for weights, rows, factors in sums
-    ]
-    for entry in read_list(step["multiples"], "the multiples"):
-        index, multiplier = read_list(entry, "a multiple", 2)
-        equality = equalities[read_index(index, "an equality", len(equalities))]
-        nonnegative.append(equality * statement.polynomial(multiplier))
-    return goal - Polynomial.sum(nonnegative)
+    )
+    multiples = (
+        read_multiple(entry, statement, equalities)[1]
+        for entry in read_list(step["multiples"], "the multiples")
+    )
+    return goal - Polynomial.sum(chain(products, multiples))
 
 
 def variable_bounds(inequalities: Sequence[Polynomial]) -> tuple[dict[int, Number], ...]:
     """The best lower and upper bounds that inequalities s·x + t ≥ 0 put on single variables."""
     lower: dict[int, Number] = {}
     upper: dict[int, Number] = {}
+    spend(2 * len(inequalities))
     for inequality in inequalities:
         if inequality.degree == 1 and len(variables := inequality.variables()) == 1:
             slope = inequality.coefficient(1 << (WIDTH * variables[0]))
             bounds, best = (lower, max) if sign(slope) > 0 else (upper, min)
-            end = -inequality.constant / slope
-            bounds[variables[0]] = best(end, bounds.get(variables[0], end))
+            end: Number = counted.divide(-inequality.constant, slope)
+            known = bounds.get(variables[0], end)
+            spend(50 + integer_work(2, bit_size(end), bit_size(known)))
+            bounds[variables[0]] = best(end, known)
     return lower, upper
 
 
 def spread(polynomial: Polynomial, radii: dict[int, Number]) -> Number:
     """A bound on |polynomial − its constant term|, where each |x_v| ≤ radii[v]."""
     variables = polynomial.variables()
-    require(set(variables) <= set(radii), "identity", "a remainder holds an unbounded variable")
+    require(
+        all(v in radii for v in variables), "identity", "a remainder holds an unbounded variable"
+    )
     others = {v: radii[v] for v in variables if radii[v] != 1}
     size = max(map(bit_size, others.values()), default=0) * polynomial.degree
     require(size <= limits.INTEGER_BITS, "limit", "a variable's bound is too long")
     if not others and polynomial.field is None:
-        return Fraction(
-            sum(abs(c) for m, c in polynomial.terms.items() if m), polynomial.denominator
-        )
-    total: Number = Fraction(0)
-    for monomial, coefficient in polynomial.coefficients().items():
-        powers = (others[v] ** e for v, e in enumerate(exponents(monomial)) if v in others)
-        total += prod(powers, start=magnitude(coefficient)) if monomial else 0
+        size = sum(abs(c) for m, c in polynomial.terms.items() if m)
+        bound: Number = counted.divide(size, polynomial.denominator)
+        return bound
+    power = cache(lambda variable, exponent: counted.power(others[variable], exponent))
+    terms = (
+        [magnitude(c), *(power(v, e) for v, e in enumerate(exponents(m)) if e and v in others)]
+        for m, c in polynomial.coefficients().items()
+        if m
+    )
+    total: Number = counted.total(map(counted.product, terms))
     return total
 
 
@@ -133,4 +155,5 @@ def margin(rest: Polynomial, inequalities: Sequence[Polynomial]) -> Number:
     """A lower bound on a remainder, where the inequalities hold."""
     lower, upper = variable_bounds(inequalities)
     radii = {v: max(magnitude(lower[v]), magnitude(upper[v])) for v in lower if v in upper}
-    return rest.constant - spread(rest, radii)
+    least: Number = counted.subtract(rest.constant, spread(rest, radii))
+    return least

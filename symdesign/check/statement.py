@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from symdesign.check import limits
+from symdesign.check.budget import at_most, spend
 from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.field import (
     Field,
@@ -17,10 +18,15 @@ from symdesign.check.field import (
     require_told_apart,
     sign,
 )
+from symdesign.check.matrices import unit_vector
 from symdesign.check.polynomial import ONE, ZERO, Polynomial, read_polynomial
 from symdesign.check.reading import read_index, read_list, read_name, read_object, read_rational
 
 Point: TypeAlias = tuple[Number, ...]  # the values of the variables 1, 2, …
+
+LOOKUP_WORK = 25  # of each value of a point that is hashed and compared
+MOST_RUNS = 10**9 - 1
+_HIGHEST_ROOT = 999
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,14 @@ class Factor:
     high: Number | None = None
     settings: tuple[Point, ...] = ()
     categories: tuple[str, ...] = ()
+
+    @cached_property
+    def _known(self) -> frozenset[Point]:
+        return frozenset(self.settings)
+
+    def is_set_in(self, point: Point) -> bool:
+        """Whether the point has one of this factor's settings."""
+        return point[self.variables[0] - 1 : self.variables[-1]] in self._known
 
 
 @dataclass(frozen=True)
@@ -80,11 +94,12 @@ class Statement:
         self.ranges = [c for factor in self.factors.values() for c in _range_conditions(factor)]
         constraints = read_list(problem["constraints"], "the constraints")
         require(len(constraints) <= limits.CONSTRAINTS, "limit", "there are too many constraints")
-        self.constraints = [self._condition(entry, 0) for entry in constraints]
         terms = read_list(problem["terms"], "the terms")
         require(len(terms) <= limits.TERMS, "limit", "there are too many terms")
-        self.terms = [self.expand(term) for term in terms]
-        self.weight = self.expand(problem.get("weight", "1"))
+        with at_most(limits.EXPANSION_WORK):
+            self.constraints = [self._condition(entry, 0) for entry in constraints]
+            self.terms = [self.expand(term) for term in terms]
+            self.weight = self.expand(problem.get("weight", "1"))
         self.candidates: list[Point] | None = None
         if "candidates" in problem:
             self.candidates = self.rows(problem["candidates"], "the candidates")
@@ -96,7 +111,7 @@ class Statement:
             prior = read_object(problem["prior"], "the prior", ("points", "added"))
             self.prior = self.rows(prior["points"], "the prior's points")
             require(self.prior, "format", "the prior has no points")
-            self.added = read_index(prior["added"], "the number of added runs", 10**9, 1)
+            self.added = read_index(prior["added"], "the number of added runs", MOST_RUNS + 1, 1)
 
     def number(self, value: Any) -> Number:
         """Read a number of the field."""
@@ -108,6 +123,7 @@ class Statement:
 
     def row(self, value: Any) -> Point:
         """Read one entry for each factor."""
+        spend(self.variables)
         point: list[Number] = []
         entries = read_list(value, "a point", len(self.factors))
         for factor, entry in zip(self.factors.values(), entries, strict=True):
@@ -135,6 +151,16 @@ class Statement:
             bits += sum(bit_size(point[place]) for place in places)
             require(bits <= limits.ROW_BITS, "limit", f"{what} have too many digits")
         return points
+
+    @cached_property
+    def _candidate_set(self) -> frozenset[Point]:
+        spend(LOOKUP_WORK * self.variables * len(self.candidates or ()))
+        return frozenset(self.candidates or ())
+
+    def is_candidate(self, point: Point) -> bool:
+        """Whether the point is among the candidates."""
+        spend(LOOKUP_WORK * self.variables)
+        return point in self._candidate_set
 
     def _tell_apart(self) -> None:
         """Make `==` exact among a factor's levels and the candidates' entries for it."""
@@ -171,8 +197,9 @@ class Statement:
         else:
             names = tuple(read_name(c, "a category") for c in read_list(entry["categories"], name))
             require(len(names) <= limits.VARIABLES, "limit", f"{name} has too many categories")
-            settings = tuple(tuple(Fraction(a == b) for b in names) for a in names)
-        require(0 < len(settings) == len(set(settings)), "problem", f"{name} has bad settings")
+            settings = tuple(tuple(unit_vector(i, len(names))) for i in range(len(names)))
+        distinct = len(set(names or settings))
+        require(0 < len(settings) == distinct, "problem", f"{name} has bad settings")
         variables = tuple(range(first, first + len(settings[0])))
         return Factor(name, variables, settings=settings, categories=names)
 
@@ -200,7 +227,10 @@ class Statement:
                 require(category in factor.categories, "problem", f"{name} has no such category")
                 return Polynomial.variable(factor.variables[factor.categories.index(category)]), ONE
             case ["root", radicand, index, number]:
-                root, k = self.number(number), read_index(index, "a root's index", 1000, 2)
+                root, k = (
+                    self.number(number),
+                    read_index(index, "a root's index", _HIGHEST_ROOT + 1, 2),
+                )
                 power = (Polynomial.of(root) ** k).constant
                 holds = sign(root) >= 0 and power == self.constant(radicand, depth + 1)
                 require(holds, "problem", "a root has the wrong value")

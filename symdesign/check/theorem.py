@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from symdesign.check import limits
+from symdesign.check.budget import allowance, conversion_work, spend
 from symdesign.check.certificate import Checked
-from symdesign.check.design import EnclosedPoint, Points
+from symdesign.check.counted import rational_bits
+from symdesign.check.design import EnclosedPoint
 from symdesign.check.enclosure import Enclosure
 from symdesign.check.extension import TINY, Extension
 from symdesign.check.field import Algebraic, Number
@@ -31,6 +34,7 @@ def rounded(number: Number, digits: int = SHOWN_DIGITS, way: str = decimal.ROUND
     low, high = number.bounds(4 * digits + 20) if isinstance(number, Algebraic) else (number,) * 2
     upward = (decimal.ROUND_CEILING, decimal.ROUND_UP if high > 0 else decimal.ROUND_DOWN)
     value = high if way in upward else low
+    spend(50 + 2 * conversion_work(rational_bits(value)))
     context = decimal.Context(digits, way, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])
     result = context.normalize(context.divide(value.numerator, value.denominator))
     return format(result, "f" if -5 <= result.adjusted() < digits else "e")
@@ -191,8 +195,6 @@ def _design_lines(checked: Checked) -> list[str]:
     tiny = isinstance(design, Extension) and design.has_tiny
     if isinstance(design, Extension):
         design = design.approximate()
-    if not isinstance(design, Points):
-        return ["a probability measure on the region, given by its moments"]
     lines = [f"{len(design.points)} points of the region, shown to {SHOWN_DIGITS} digits"]
     if tiny:
         lines.append(f"a 0 is at most {rounded(TINY)} in size")
@@ -204,8 +206,7 @@ def _design_lines(checked: Checked) -> list[str]:
 
 def scope(checked: Checked) -> str:
     """A clause on what the claim is about, where the criterion's name does not settle that."""
-    parts = [checked.criterion.scope, "the kept terms alone" * bool(checked.model.misfit_priors())]
-    return f", for {' and '.join(filter(None, parts))}" if any(parts) else ""
+    return f", for {checked.scope}" if checked.scope else ""
 
 
 def conclusion(checked: Checked) -> str:
@@ -237,6 +238,7 @@ def _claim_text(checked: Checked) -> str:
     return f"Among {among}, the design's {name}-efficiency is {bounds}"
 
 
+@allowance(limits.PRINTING_WORK)
 def theorem(checked: Checked) -> str:
     """The region, the model, the design and the bound."""
     model, claim = checked.model, checked.document["claim"]
@@ -262,7 +264,7 @@ def theorem(checked: Checked) -> str:
     if model.dropped:
         dropped = ", ".join(terms[i] for i in model.dropped)
         sections["Model"].append(f"dropped, as combinations of these on the region: {dropped}")
-    if misfits := model.misfit_priors():
+    if misfits := model.misfit_priors:
         sections["Model"].append(
             f"at {misfits} of the runs already made they are not, so the claim is for Φ alone"
         )

@@ -4,22 +4,30 @@ Factors that no constraint links are independent. Each group of linked ones must
 a polytope (one for each setting of its discrete factors), an ellipsoid or a sphere.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import product
+from itertools import compress, islice
 from math import prod
 
-from symdesign.check import limits
-from symdesign.check.budget import FRACTION_WORK, spend
+from symdesign.check import counted, limits
+from symdesign.check.budget import foresee, spend
 from symdesign.check.design import Points
 from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.field import Number, sign
 from symdesign.check.intervals import exactly
-from symdesign.check.matrices import Matrix, dot, inverse, pivots
-from symdesign.check.points import admitted, batches, holds
-from symdesign.check.polynomial import MASK, WIDTH, Polynomial, exponents, monomial_degree
+from symdesign.check.matrices import Matrix, dot, inverse, is_definite, pivots, symmetric
+from symdesign.check.points import admitted, all_hold, batches, combinations
+from symdesign.check.polynomial import MASK, WIDTH, Polynomial, exponents, held, monomial_degree
 from symdesign.check.polytope import Face, Polytope
-from symdesign.check.statement import Comparison, Condition, Factor, Junction, Point, Statement
+from symdesign.check.statement import (
+    LOOKUP_WORK,
+    Comparison,
+    Condition,
+    Factor,
+    Junction,
+    Point,
+    Statement,
+)
 
 MOST_POLYTOPES = 1_000  # one for each setting of the discrete factors that constraints involve
 MOST_MOMENTS = 100_000  # of one convex set: the monomials asked for, and all of their divisors
@@ -47,8 +55,10 @@ def _groups(statement: Statement) -> list[tuple[list[Factor], list[Condition]]]:
     groups = [([factor], list[Condition]()) for factor in statement.factors.values()]
     for condition in _conjuncts((*statement.ranges, *statement.constraints)):
         used = _variables(condition)
-        if linked := [g for g in groups if any(used.intersection(f.variables) for f in g[0])]:
-            groups = [group for group in groups if group not in linked]
+        spend(10 * statement.variables + sum(len(conditions) for _, conditions in groups))
+        touched = [any(not used.isdisjoint(f.variables) for f in factors) for factors, _ in groups]
+        if linked := list(compress(groups, touched)):
+            groups = [group for group, gone in zip(groups, touched, strict=True) if not gone]
             factors = [factor for group in linked for factor in group[0]]
             groups.append((factors, [condition, *(c for group in linked for c in group[1])]))
     return groups
@@ -60,13 +70,16 @@ def _with_divisors(monomials: Iterable[int]) -> list[int]:
         if (m := pending.pop()) not in found:
             found.add(m)
             require(len(found) <= MOST_MOMENTS, "limit", "the region needs too many moments")
-            spend(1 + m.bit_length() // WIDTH)
+            spend(10 + monomial_degree(m) * (2 + m.bit_length() // 200))
             pending += [m - (1 << WIDTH * v) for v, e in enumerate(exponents(m)) if e]
     return sorted(found)
 
 
-def _part(monomial: int, variables: Iterable[int]) -> int:
-    return sum(monomial & (MASK << WIDTH * variable) for variable in variables)
+def _parts(monomials: Collection[int], variables: Iterable[int]) -> dict[int, int]:
+    """The part of each monomial that is in these variables."""
+    mask = sum(MASK << WIDTH * variable for variable in variables)
+    spend(len(monomials) * (3 + max(monomials, default=0).bit_length() // 200))
+    return {monomial: monomial & mask for monomial in monomials}
 
 
 def _finite(points: Sequence[Point], monomials: Iterable[int]) -> Means | None:
@@ -79,12 +92,12 @@ def _settings(statement: Statement, factors: Sequence[Factor]) -> Iterator[Point
     """The combinations of some factors' settings. All other variables are 0."""
     zeros = {f.name: [(Fraction(0),) * len(f.variables)] for f in statement.factors.values()}
     choices = zeros | {factor.name: factor.settings for factor in factors if factor.settings}
-    return (sum(choice, ()) for choice in product(*choices.values()))
+    return combinations(choices.values())
 
 
 def _bend(g: Polynomial, units: Sequence[int]) -> Matrix:
-    """Minus the Hessian of a quadratic. The work of its elimination is counted too."""
-    spend(FRACTION_WORK * len(units) ** 3)
+    """Minus the Hessian of a quadratic."""
+    spend(30 * len(units) ** 2)
     return [[-g.coefficient(u + v) * (1 + (u == v)) for v in units] for u in units]
 
 
@@ -93,17 +106,18 @@ def _quadric(
 ) -> Means | None:
     """The moments of an ellipsoid, or of a sphere, that the linear inequalities do not cut."""
     units, size = [1 << (WIDTH * v) for v in variables], len(variables)
-    spend(FRACTION_WORK * size * (size * len(linear) + len(monomials)))
     h = g.numerator
     h = -h if g.equal and sign(h.coefficient(2 * units[0])) > 0 else h
     bend, slope = _bend(h, units), [h.coefficient(unit) for unit in units]
     is_round = bend == [[bend[0][0] * (u == v) for v in units] for u in units]
-    if not all(map(sign, pivots(bend) or [0])) or (g.equal and not is_round):
+    if not is_definite(bend) or (g.equal and not is_round):
         return None
     shape = inverse(bend)
     centre = [dot(row, slope) for row in shape]
     top = 2 * h.constant + dot(slope, centre)
-    shape = [[entry * top for entry in row] for row in shape]  # (x − c)ᵀ·shape⁻¹·(x − c) ≤ 1
+    shape = [
+        [counted.multiply(entry, top) for entry in row] for row in shape
+    ]  # (x − c)ᵀ·shape⁻¹·(x − c) ≤ 1
     if sign(top) <= 0:
         return None
     for cut in linear:
@@ -115,14 +129,14 @@ def _quadric(
     # A normal law of covariance `shape` has the same central moments, but for a radial factor.
     normal_law: Means = {0: Fraction(1)}
     for m in monomials[1:]:
-        axis = next(i for i, v in enumerate(variables) if _part(m, [v]))
-        rest = m - units[axis]
-        powers = [_part(rest, [v]) // unit for v, unit in zip(variables, units, strict=True)]
+        powers = [(m >> WIDTH * v) & MASK for v in variables]
+        axis = next(i for i, e in enumerate(powers) if e)
+        rest, powers[axis] = m - units[axis], powers[axis] - 1
         lower = [e * normal_law[rest - u] if e else 0 for e, u in zip(powers, units, strict=True)]
         normal_law[m] = dot(shape[axis], lower)
     first = size if g.equal else size + 2
     central = {
-        m: mean / prod(range(first, first + monomial_degree(m), 2))
+        m: counted.divide(mean, prod(range(first, first + monomial_degree(m), 2)))
         for m, mean in normal_law.items()
     }
     shift = {v: Polynomial.variable(v) + c for v, c in zip(variables, centre, strict=True)}
@@ -173,18 +187,18 @@ def _group_means(
     count = prod(len(factor.settings) or 1 for factor in factors)
     if count > (MOST_POLYTOPES if free else limits.FINITE_POINTS):
         return None
-    spend(count * (statement.variables + len(conditions) + len(monomials)))
+    spend(2 * count * statement.variables)
+    foresee(count * (4 * statement.variables + len(conditions) + len(monomials)))
     if not free:
-        points = []
+        points: list[Point] = []
         for batch in batches(_settings(statement, factors)):
-            verdicts = [holds(condition, batch.signs) for condition in conditions]
-            points += [x for i, x in enumerate(batch.points) if all(v[i] for v in verdicts)]
+            points += compress(batch.points, all_hold(conditions, len(batch.points), batch.signs))
         return _finite(points, monomials)
 
     comparisons = [c for c in conditions if isinstance(c, Comparison) and not c.poles]
     if len(comparisons) < len(conditions):
         return None
-    needed = _with_divisors(_part(monomial, free) for monomial in monomials)
+    needed = _with_divisors(_parts(monomials, free).values())
     sums: Means = dict.fromkeys({0, *monomials}, Fraction(0))
     kinds = set()
     for setting in _settings(statement, factors):
@@ -196,33 +210,39 @@ def _group_means(
         if sign(face.volume):
             kinds.add(kind)
             for m in sums:
-                sums[m] += face.volume * _mean(Polynomial({m: 1}).compose(values), face.means)
-    return {m: total / sums[0] for m, total in sums.items()} if len(kinds) == 1 else None
+                mean = _mean(Polynomial({m: 1}).compose(values), face.means)
+                sums[m] = counted.add(sums[m], counted.multiply(face.volume, mean))
+    if len(kinds) != 1:
+        return None
+    return {m: counted.divide(total, sums[0]) for m, total in sums.items()}
 
 
 def _means(statement: Statement, monomials: set[int]) -> Means | None:
     if statement.candidates is not None:
-        points = []
+        spend(LOOKUP_WORK * statement.variables * len(statement.candidates))
+        points: list[Point] = []
         for batch in batches(list(dict.fromkeys(statement.candidates))):
-            inside = admitted(statement, batch.points, batch.signs)
-            points += [point for point, good in zip(batch.points, inside, strict=True) if good]
+            points += compress(batch.points, admitted(statement, batch.points, batch.signs))
         return _finite(points, monomials)
     means: Means = dict.fromkeys(monomials, Fraction(1))
     for factors, conditions in _groups(statement):
         variables = [variable for factor in factors for variable in factor.variables]
-        spend(len(monomials) * (FRACTION_WORK + len(variables)))
-        parts = {monomial: _part(monomial, variables) for monomial in monomials}
+        parts = _parts(monomials, variables)
         if (found := _group_means(statement, factors, conditions, set(parts.values()))) is None:
             return None
-        means = {monomial: mean * found[parts[monomial]] for monomial, mean in means.items()}
+        means = {m: counted.multiply(mean, found[parts[m]]) for m, mean in means.items()}
     return means
 
 
 def uniform_products(statement: Statement, terms: Sequence[Polynomial]) -> Matrix | None:
     """The mean of each product of two terms over the region, or None if it is out of reach."""
     try:
-        products = [[a * b for b in terms] for a in terms]
-        means = _means(statement, {m for row in products for f in row for m in f.coefficients()})
-        return None if means is None else [[_mean(f, means) for f in row] for row in products]
+        products = held(a * b for i, a in enumerate(terms) for b in terms[: i + 1])
+        distinct = dict.fromkeys(products)
+        if (means := _means(statement, {m for f in distinct for m in f.coefficients()})) is None:
+            return None
+        found = {product: _mean(product, means) for product in distinct}
+        stream = map(found.__getitem__, products)
+        return symmetric([list(islice(stream, i + 1)) for i in range(len(terms))])
     except (InvalidCertificate, MemoryError):  # a limit on the work, or a sign that is not found
         return None

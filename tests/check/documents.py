@@ -4,6 +4,7 @@ import copy
 import json
 from pathlib import Path
 
+from symdesign.check.budget import allowance
 from symdesign.check.certificate import check
 from symdesign.check.errors import InvalidCertificate
 
@@ -60,6 +61,14 @@ def broken_rule(document):
     except InvalidCertificate as fault:
         return fault.rule
     return None
+
+
+def work_of(document):
+    """The work that the checker counts for a valid certificate."""
+    plenty = 10**15
+    with allowance(plenty) as account:
+        check(document)
+    return plenty - account.left
 
 
 def polynomial(*terms):

@@ -12,9 +12,10 @@ from symdesign.check.errors import InvalidCertificate
 from symdesign.check.field import Field, clear_denominators, parts, sign
 from symdesign.check.intervals import Interval, Rounding, known_sign
 from symdesign.check.matrices import determinant, pivots
-from symdesign.check.points import Batch
+from symdesign.check.points import Batch, admitted, finite_points, points_below
 from symdesign.check.polynomial import Polynomial, exponents, pack
 from symdesign.check.squares import spread, sum_of_squares
+from symdesign.check.statement import Statement
 
 RING, T, X, Y = sp.ring("t x y", sp.QQ)
 MODULUS = 2 * T**3 - 3 * T - 4  # not monic, so that reduction has denominators
@@ -66,6 +67,36 @@ def test_values_at_a_batch_of_points(a, points):
     for value, (x, y) in zip(values, points, strict=True):
         expected = in_sympy(a).compose([(X, in_sympy(x)), (Y, in_sympy(y))]) % MODULUS
         assert in_sympy(value) / scale == expected
+
+
+GRID = Statement(
+    {
+        "field": {"polynomial": ["-4", "-3", "0", "2"], "interval": ["1", "2"]},
+        "problem": {
+            "factors": [
+                {"name": "x", "levels": ["-1/3", "0", "5/2", ["number", ["-1", "1/2"]]]},
+                {"name": "m", "categories": ["a", "b", "c"]},
+                {"name": "y", "levels": ["-2", "1/7", "0.3"]},
+            ],
+            "constraints": [["<=", ["^", ["factor", "x"], -1], ["+", "2", ["factor", "y"]]]],
+            "terms": ["1"],
+            "criterion": {"name": "D"},
+        },
+    }
+)
+
+
+@given(
+    st.dictionaries(st.tuples(*[st.integers(0, 2)] * 6).map(pack), integers, max_size=8),
+    st.sampled_from([0, 1]),
+)
+def test_a_grid_has_the_signs_of_its_points(terms, least):
+    goal, batch = Polynomial(terms, 3, GRID.field), Batch(list(finite_points(GRID)))
+    triples = zip(
+        batch.points, admitted(GRID, batch.points, batch.signs), batch.signs(goal), strict=True
+    )
+    expected = [point for point, inside, s in triples if inside and s < least]
+    assert list(points_below(GRID, goal, least)) == expected
 
 
 @some

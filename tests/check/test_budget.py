@@ -1,87 +1,107 @@
 """A file that asks for much work is refused by a rule's name, and real ones are far from that."""
 
+import json
+
 import pytest
 
 import symdesign as sd
-from symdesign.check import certificate, limits
-from symdesign.check.budget import allowance
-from tests.check.documents import FIXTURES, NAMES, X, changed, load, polynomial, products
+from symdesign.check import limits
+from symdesign.check.budget import allowance, at_most, spend, work_for
+from symdesign.check.certificate import check_file, check_own
+from tests.check.documents import NAMES, X, load, products, work_of
+from tests.check.greedy import GREEDY, idle, line, polytope_moments, power
 
 MARGIN = 3
 SQUARE = {"x": (-1, 1), "y": (-1, 1)}
 
 
-def line(*, name="line", proof=None, **problem):
-    document = load(name)
-    document["problem"] |= problem
-    return document | {"proof": proof or document["proof"]}
+def encoded(document):
+    return json.dumps(document, separators=(",", ":")).encode()
 
 
-def long_squares():
-    sums = [{"inequalities": [], "squares": [["1", ["1"] * 2000]]}] * 50
-    return line(
-        proof=[{"rule": "squares", "monomials": [[]] * 2000, "sums": sums, "multiples": []}]
-    )
-
-
-def wide_rows():
-    factors = [{"name": "x", "range": ["-1", "1"]}]
-    factors += [{"name": "m", "categories": list(map(str, range(490)))}]
-    return line(factors=factors, candidates=[["0", "489"]] * 110_000)
-
-
-def wide_chart():
-    """The model's one term has 1,500 monomials in the enclosure's only cell."""
-    atom = {"index": 0, "origin": ["1", "0", "0"], "directions": [], "on": [], "centre": ["1"]}
-    leaf = {"rule": "gram", "atoms": [atom], "degree": 2}
-    leaf |= {key: [] for key in ("shared", "spare", "sums", "multiples")}
-    by = polynomial((1, 1), *((1, 0, i, j) for i in range(30) for j in range(50)))
-    steps = [{"rule": "substitute", "variable": 1, "by": by}, leaf]
-    factors = [{"name": name, "range": ["-1", "1"]} for name in "xyz"]
-    return line(factors=factors, terms=[X], proof=products((1, 0, 1))) | {
-        "design": {"kind": "points", "points": [["1", "0", "0"]], "weights": ["1"]},
-        "sensitivity": {"squares": [["1", ["1"]]], "bound": "1"},
-        "enclosure": {"digits": 80, "radius": "1e-60", "proof": steps},
-    }
-
-
-def long_brackets():
-    """Halving evaluates Π (t − i), of degree 40, at numbers of 4,000 digits."""
-    coefficients = [1]
-    for i in range(40):
-        pairs = zip([0, *coefficients], [*coefficients, 0], strict=True)
-        coefficients = [a - i * b for a, b in pairs]
-    roots = [["-1e4000", "0.5"]] + [[f"{i}.5", f"{i + 1}.5"] for i in range(39)]
-    family = {"polynomial": list(map(str, coefficients)), "roots": roots}
-    family |= {"point": [["0", "1"]], "weight": ["1/80"]}
-    return changed(load("extension"), "design.families", [family])
-
-
-GREEDY = {
-    "dense terms": lambda: line(terms=[["^", ["+", X, str(i)], 60] for i in range(300)]),
-    "many terms": lambda: line(terms=[["^", X, 1 + i % 400] for i in range(2000)]),
-    "many inequalities": lambda: line(proof=products(*[(1, *[0, 1] * 500)] * 100)),
-    "long squares": long_squares,
-    "wide rows": wide_rows,
-    "long numbers": lambda: line(name="candidates", candidates=[["1e4000"], ["1e-4000"]] * 30_000),
-    "wide chart": wide_chart,
-    "long brackets": long_brackets,
-}
-
-
-def rule_of(document):
+def refusal(document):
     with pytest.raises(sd.InvalidCertificate) as caught:
-        sd.verify(document)
-    return caught.value.rule
+        check_file(encoded(document))
+    return caught.value
+
+
+@pytest.fixture
+def short_allowance(monkeypatch):
+    """A tenth of it, so that each refusal comes ten times as soon."""
+    monkeypatch.setattr(limits, "WORK", limits.WORK // 10)
 
 
 @pytest.mark.parametrize("name", GREEDY)
-def test_a_greedy_file_is_refused(name):
-    assert rule_of(GREEDY[name]()) == "limit"
+def test_a_small_greedy_file_is_refused(name, short_allowance):
+    document = GREEDY[name]()
+    assert work_for(len(encoded(document))) == limits.WORK
+    assert "'limit': it asks for too much work" in str(refusal(document))
 
 
-def test_padding_buys_little_work_for_expressions():
-    assert rule_of(line(terms=["1", ["+", *[["^", ["+", X, "1"], 500]] * 3000]])) == "limit"
+def test_a_k_that_takes_too_much_work_is_not_verified(short_allowance):
+    assert "It is not verified that K is" in sd.verify(polytope_moments()).theorem
+
+
+def test_the_allowance_grows_with_the_file():
+    sizes = (0, 100_000, 150_000, 200_000, 1_200_000)
+    assert [work_for(size) // 10**6 for size in sizes] == [35, 35, 285, 535, 1035]
+
+
+def test_our_own_file_is_lengthened_only_if_it_needs_more_work(monkeypatch):
+    data = encoded(load("enclosure"))
+    assert check_own(data)[0] == data
+    monkeypatch.setattr(limits, "WORK", 1_000)
+    longer, checked = check_own(data)
+    assert longer.rstrip() == data and check_file(longer).gap == checked.gap
+    with pytest.raises(sd.InvalidCertificate, match="too much work"):
+        check_file(longer[:-1])
+
+
+def test_a_part_is_held_to_its_own_share_and_pays_from_the_whole():
+    with allowance(100):
+        with at_most(30):
+            spend(30)
+        with pytest.raises(sd.InvalidCertificate), at_most(30):
+            spend(31)
+        with pytest.raises(sd.InvalidCertificate):
+            spend(40)
+
+
+def test_padding_buys_no_work_for_expressions(monkeypatch):
+    monkeypatch.setattr(limits, "EXPANSION_WORK", limits.EXPANSION_WORK // 10)
+    with pytest.raises(sd.InvalidCertificate, match="too much work"):
+        check_file(encoded(GREEDY["many powers"]()) + b" " * 10**7)
+
+
+WIDE = [
+    {"name": "x", "range": ["-1", "1"]},
+    {"name": "m", "categories": list(map(str, range(490)))},
+]
+
+
+@pytest.mark.parametrize(
+    ("document", "reason"),
+    [
+        (lambda: line(proof=products(*[(1, *[0, 1] * 500)] * 100)), "too many inequalities"),
+        (lambda: line(factors=WIDE, candidates=[["0", "489"]] * 110_000), "are too many"),
+        (lambda: line(name="candidates", candidates=[["1e4000"]] * 60_000), "too many digits"),
+    ],
+    ids=["inequalities", "rows", "digits"],
+)
+def test_a_large_file_is_held_to_the_sizes(document, reason):
+    assert reason in refusal(document()).reason
+
+
+@pytest.mark.parametrize(
+    ("problem", "reason"),
+    [
+        ({"terms": [power(["+", X, "1"], e) for e in range(20)]}, "polynomials are too large"),
+        ({"terms": [power(X, 100)]}, "values at its points are too large"),
+    ],
+)
+def test_what_would_fill_the_memory_is_refused(problem, reason, monkeypatch):
+    monkeypatch.setattr(limits, "HELD_WORDS", 2_000)
+    assert reason in refusal(idle([["0.5"]] * 20, **problem)).reason
 
 
 def test_the_proofs_of_settings_are_counted_before_their_cells_are_built():
@@ -90,34 +110,29 @@ def test_the_proofs_of_settings_are_counted_before_their_cells_are_built():
         constraints=[["<=", X, "2"]] * 2000,
         proof=[{"rule": "settings", "factor": 0, "cells": []}],
     )
-    assert rule_of(document) == "cover"
+    assert refusal(document).rule == "cover"
 
 
-def assert_margin(data, monkeypatch):
-    def part(rate):
-        return rate[0] // MARGIN, rate[1] // MARGIN
-
-    for name in ("PROBLEM_WORK", "ROOT_WORK"):
-        monkeypatch.setattr(limits, name, part(getattr(limits, name)))
-    monkeypatch.setattr(certificate, "allowance", lambda size: allowance(size, part(limits.WORK)))
-    assert certificate.check_file(data).gap <= 1
+def test_the_count_does_not_depend_on_earlier_checks():
+    assert work_of(load("polygon")) == work_of(load("polygon"))
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_stored_certificate_needs_a_third_of_its_allowance(name, monkeypatch):
-    assert_margin((FIXTURES / f"{name}.json").read_bytes(), monkeypatch)
+def test_a_stored_certificate_needs_a_hundredth_of_its_allowance(name):
+    assert 100 * work_of(load(name)) < limits.WORK
 
 
 @pytest.mark.parametrize(
-    ("factors", "model", "options"),
+    ("factors", "statement", "options"),
     [
-        ({"x": (-1, 1)}, 30, {}),
-        ({"x": (-1, 1)}, 12, {"exact": True}),
-        (SQUARE, 2, {"gap": "1e-300"}),
-        (SQUARE, 3, {"exact": True}),
-        ({f"x{i}": {"levels": [-1, 1]} for i in range(12)}, 1, {}),
+        ({"x": (-1, 1)}, {"model": 30}, {}),
+        ({"x": (-1, 1)}, {"model": 12}, {"exact": True}),
+        (SQUARE, {"model": 2}, {"gap": "1e-300"}),
+        (SQUARE, {"model": 3}, {"exact": True}),
+        (SQUARE, {"model": 7, "criterion": "G"}, {}),
+        ({f"x{i}": {"levels": [-1, 1]} for i in range(12)}, {"model": 1}, {}),
     ],
 )
-def test_a_found_certificate_needs_a_third_of_its_allowance(factors, model, options, monkeypatch):
-    solution = sd.solve(sd.Problem(factors, model=model), **options)
-    assert_margin(solution.certificate.data, monkeypatch)
+def test_a_found_certificate_needs_a_third_of_its_allowance(factors, statement, options):
+    found = sd.solve(sd.Problem(factors, **statement), **options).certificate
+    assert MARGIN * work_of(found.document) < work_for(len(found.data))

@@ -14,7 +14,7 @@ from symdesign.check.field import Field
 from symdesign.check.intervals import Interval, Rounding, ends
 from symdesign.check.theorem import rounded
 from symdesign.export.latex import to_latex
-from tests.check.documents import X, broken_rule, changed, load, products
+from tests.check.documents import X, broken_rule, changed, load, products, work_of
 
 EVALUATE = [{"rule": "evaluate"}]
 CONSTANT = {"squares": [["1", ["1"]]], "bound": "1"}
@@ -130,8 +130,8 @@ def test_a_k_that_needs_too_many_moments_is_not_verified():
 
 
 def test_a_k_past_the_allowance_is_compared_with_the_problems_own(monkeypatch):
-    monkeypatch.setattr(limits, "MOMENT_WORK", (100, 0))
     foreign = line_under_i([["1", "0"], ["0", "1"]])
+    monkeypatch.setattr(limits, "WORK", work_of(foreign) - 500)  # the comparison comes last
     assert "It is not verified that K is" in sd.verify(foreign).theorem
     with pytest.raises(sd.InvalidCertificate, match="K is not the region's"):
         sd.verify(foreign, sd.Problem({"x": (-1, 1)}, model=1, criterion="I"))

@@ -11,8 +11,9 @@ import sympy as sp
 from symdesign.check.certificate import check
 from symdesign.check.enclosure.balls import Ball
 from symdesign.check.enclosure.cells import walk
-from symdesign.check.enclosure.linear import dots, invert, widened
+from symdesign.check.enclosure.linear import invert, widened
 from symdesign.check.enclosure.stationary import CellModel, Conditions
+from symdesign.check.fixed import dots
 from symdesign.check.intervals import Interval, Rounding
 from symdesign.check.polynomial import WIDTH, Polynomial
 from symdesign.check.proof import Context

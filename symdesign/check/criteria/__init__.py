@@ -60,11 +60,11 @@ def _kiefer(entry: dict[str, Any], model: Model) -> Criterion:
     require(q <= 1 and q != 0, "problem", "the exponent q must be at most 1, and not 0")
     longest = max(abs(q.numerator), q.denominator)
     require(longest <= _LONGEST_EXPONENT, "limit", "the exponent q has more than 15 digits")
-    meaning = f"phi: maximise (tr(M^q)/{size})^(1/q), for q = {q}"
+    aim = f"phi: maximise (tr(M^q)/{size})^(1/q), for q = {q}"
     if q == -1:
-        return Linear(identity_squares(size, Fraction(1, size)), meaning)
+        return Linear(identity_squares(size, Fraction(1, size)), aim)
     scope = _terms_counted(model) if q > 0 else ""
-    return Trace(size, meaning, scope) if q == 1 else PowerMean(q, meaning, scope)
+    return Trace(size, aim, scope) if q == 1 else PowerMean(q, aim, scope)
 
 
 Reader = Callable[[dict[str, Any], Model], Criterion]
@@ -103,6 +103,6 @@ def read_criterion(model: Model) -> Criterion:
     """The problem's `criterion`."""
     entry = model.statement.problem["criterion"]
     name = read_tag(entry, "the criterion", "name", CRITERIA)
-    fits = name not in _ON_ALL_TERMS or not model.misfit_priors()
+    fits = name not in _ON_ALL_TERMS or not model.misfit_priors
     require(fits, "problem", "a dropped term is not its combination at a run already made")
     return CRITERIA[name](entry, model)

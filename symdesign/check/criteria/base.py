@@ -4,14 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
+from symdesign.check import counted
 from symdesign.check.errors import require
 from symdesign.check.field import Number
 from symdesign.check.intervals import Arithmetic, Interval, Real, Rounding, ends, known_sign
-from symdesign.check.matrices import (
-    Matrix,
-    dot,
-    pivots,
-)
+from symdesign.check.matrices import Matrix, dot, pivots
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.reading import read_list
 
@@ -21,15 +18,18 @@ class Criterion(ABC):
 
     power = 1
 
+    def __init__(self, aim: str, scope: str = "") -> None:
+        self._aim, self._scope = aim, scope
+
     @property
-    @abstractmethod
     def description(self) -> str:
         """What is maximised, for the theorem."""
+        return self._aim
 
     @property
     def scope(self) -> str:
         """What a claim is for, if the file is free to choose that."""
-        return ""
+        return self._scope
 
     @abstractmethod
     def worth(self, information: Matrix) -> Real:
@@ -50,7 +50,8 @@ class Criterion(ABC):
 
         So the design whose matrix is `information` has an efficiency^power ≥ worth/ceiling.
         """
-        return bound**self.power / positive_floor(self.floor(sensitivity, real), real)
+        floor = positive_floor(self.floor(sensitivity, real), real)
+        return counted.divide(counted.power(bound, self.power), floor)
 
     def rival_worth(self, rival: Matrix, information: Matrix) -> Real:
         """A number for which the design's efficiency^power is at most worth/rival_worth."""
@@ -78,7 +79,7 @@ def is_exact(matrix: Matrix) -> bool:
 def is_scalar(matrix: Matrix) -> bool:
     """Whether the matrix is exactly a multiple of the identity."""
     return is_exact(matrix) and all(
-        entry == matrix[0][0] * (i == j)
+        entry == (matrix[0][0] if i == j else 0)
         for i, row in enumerate(matrix)
         for j, entry in enumerate(row)
     )

@@ -1,9 +1,8 @@
 """D, G and Ds, whose worth is a determinant."""
 
-from fractions import Fraction
-from math import prod
 from typing import Any
 
+from symdesign.check import counted
 from symdesign.check.criteria.base import (
     Criterion,
     converted,
@@ -20,21 +19,19 @@ from symdesign.check.matrices import (
     dot,
     eliminate,
     forward,
+    unit_vector,
 )
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.reading import read_index, read_list, read_object
-from symdesign.check.spectrum import rounding_of, spectrum, square_root
+from symdesign.check.spectrum import congruent, rounding_of, spectrum, square_root
 
 
 class Determinant(Criterion):
     """D: φ = (det M)^(1/p). By the inequality of the means, det(NM) ≤ (tr(NM)/p)^p."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, aim: str = "") -> None:
+        super().__init__(aim or f"D: maximise det(M)^(1/{size})")
         self.power = size
-
-    @property
-    def description(self) -> str:
-        return f"D: maximise det(M)^(1/{self.power})"
 
     def worth(self, information: Matrix) -> Real:
         """det M."""
@@ -45,7 +42,9 @@ class Determinant(Criterion):
         rows, size = sensitivity.rows, self.power
         if [len(row) for row in rows] == list(range(1, size + 1)):  # N = LᵀCL, with L triangular
             pairs = zip(sensitivity.weights, rows, strict=True)
-            volume = prod(real(weight * row[-1] * row[-1]) for weight, row in pairs)
+            volume = counted.product(
+                real(counted.product((c, row[-1], row[-1]))) for c, row in pairs
+            )
         else:
             volume = determinant(converted(real, sensitivity.matrix))
         return volume * size**size
@@ -59,13 +58,9 @@ class WorstVariance(Determinant):
     """
 
     def __init__(self, model: Model) -> None:
-        super().__init__(model.size)
-        self._weighted = "weight" in model.statement.problem
-
-    @property
-    def description(self) -> str:
-        what = "λ·ΦᵀM⁻¹Φ" if self._weighted else "variance of prediction ΦᵀM⁻¹Φ"
-        return f"G: minimise the largest {what}, which is at least {self.power}"
+        weighted, size = "weight" in model.statement.problem, model.size
+        what = "λ·ΦᵀM⁻¹Φ" if weighted else "variance of prediction ΦᵀM⁻¹Φ"
+        super().__init__(size, f"G: minimise the largest {what}, which is at least {size}")
 
     def ceiling(
         self,
@@ -80,7 +75,10 @@ class WorstVariance(Determinant):
         if known_sign(volume := self.worth(information)) != 1:
             return super().ceiling(sensitivity, bound, real)  # only an efficiency of 0 follows
         least = positive_floor(self._least(sensitivity, information, rounding_of(real)), real)
-        return volume * (bound / (least * self.power)) ** self.power
+        return self._scaled(volume, counted.divide(bound, least))
+
+    def _scaled(self, volume: Real, variance: Real) -> Real:
+        return counted.multiply(volume, counted.power(variance / self.power, self.power))
 
     def _least(self, sensitivity: Sensitivity, information: Matrix, real: Rounding) -> Real:
         if is_exact(information):
@@ -89,11 +87,10 @@ class WorstVariance(Determinant):
                 return product[0][0]
         require(len(sensitivity.rows) == self.power, "efficiency", "G needs p squares")
         pairs = zip(sensitivity.weights, sensitivity.rows, strict=True)
-        rows = [[square_root(c, real) * entry for entry in row] for c, row in pairs]
-        images = [[real(dot(row, m)) for m in converted(real, information)] for row in rows]
-        lower = [[real(dot(u, v)) for v in rows[: i + 1]] for i, u in enumerate(images)]
-        indices = range(self.power)
-        return spectrum([[lower[max(i, j)][min(i, j)] for j in indices] for i in indices])[0]
+        roots = [(square_root(c, real), row) for c, row in pairs]
+        padding = [real(0)] * self.power
+        rows = [[root * entry for entry in row] + padding[len(row) :] for root, row in roots]
+        return spectrum(congruent(rows, converted(real, information), real))[0]
 
     def rival_worth(self, rival: Matrix, information: Matrix) -> Real:
         """The mean tr(M⁻¹·M′) of d under the rival is at most max d."""
@@ -102,8 +99,8 @@ class WorstVariance(Determinant):
             return self.worth(rival)  # G-efficiency never exceeds D-efficiency
         half = [forward(steps, row) for row in rival]
         whitened = [forward(steps, column) for column in zip(*half, strict=True)]
-        mean = sum(whitened[i][i] / pivot for i, (pivot, _) in enumerate(steps))
-        return volume * (mean / self.power) ** self.power
+        shares = (counted.divide(whitened[i][i], pivot) for i, (pivot, _) in enumerate(steps))
+        return self._scaled(volume, counted.total(shares))
 
 
 class Subset(Criterion):
@@ -117,18 +114,12 @@ class Subset(Criterion):
         total = len(model.statement.terms)
         indices = [read_index(i, "a term", total) for i in read_list(entry["terms"], "the terms")]
         require(indices and indices == sorted(set(indices)), "format", "the terms must increase")
-        for index in indices:
-            unit = [Fraction(i == index) for i in range(total)]
-            require(
-                is_estimable(model, unit), "problem", "a term cannot be estimated on the region"
-            )
+        estimable = all(is_estimable(model, unit_vector(index, total)) for index in indices)
+        require(estimable, "problem", "a term cannot be estimated on the region")
         self.chosen = [model.kept.index(index) for index in indices]
         self.power = len(indices)
-
-    @property
-    def description(self) -> str:
         places = ", ".join(str(index + 1) for index in self.chosen)
-        return (
+        super().__init__(
             f"Ds: maximise det(C)^(1/{self.power}), where C is the information on the terms"
             f" number {places} of Φ, the others being unknown too"
         )

@@ -6,8 +6,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from symdesign.check import limits
-from symdesign.check.budget import allowance
+from symdesign.check import counted
 from symdesign.check.criteria.base import Criterion, is_estimable, read_vector
 from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.field import Number
@@ -19,6 +18,7 @@ from symdesign.check.matrices import (
     eliminate,
     forward,
     squares_of,
+    unit_vector,
 )
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.reading import read_list, read_object
@@ -34,23 +34,20 @@ class Linear(Criterion):
     With N = Σ c_k·l_k·l_kᵀ, Cauchy–Schwarz gives (Σ √(c_k·d_k)·h_kᵀl_k)² ≤ tr(KM⁻)·tr(NM).
     """
 
-    def __init__(self, squares: Squares, meaning: str) -> None:
-        self.squares, self._meaning = squares, meaning
-
-    @property
-    def description(self) -> str:
-        return self._meaning
+    def __init__(self, squares: Squares, aim: str) -> None:
+        super().__init__(aim)
+        self.squares = squares
 
     def worth(self, information: Matrix) -> Real:
         """1/tr(KM⁻)."""
         steps, enlarged = eliminate(information)
         zero = variance = information[0][0] * 0
         for weight, vector in self.squares:
-            for (pivot, _), x in zip(
-                steps, forward(steps, [zero + h for h in vector]), strict=True
-            ):
+            reduced = forward(steps, [counted.add(zero, h) for h in vector])
+            for (pivot, _), x in zip(steps, reduced, strict=True):
                 if known_sign(pivot):
-                    variance += _square(x) * weight / pivot
+                    share = counted.divide(counted.multiply(_square(x), weight), pivot)
+                    variance = counted.add(variance, share)
                 elif known_sign(x):
                     return zero
                 elif known_sign(x) is None:
@@ -60,15 +57,17 @@ class Linear(Criterion):
     def floor(self, sensitivity: Sensitivity, real: Arithmetic) -> Real:
         """(Σ √(c_k·d_k)·h_kᵀl_k)². No root is needed where the c_k are proportional to the d_k."""
         pairs = zip(self.squares, sensitivity.weights, sensitivity.rows, strict=False)
-        terms = [(c / d, d * dot(h, row)) for (d, h), c, row in pairs]
+        terms = [
+            (counted.divide(c, d), counted.multiply(d, dot(h, row))) for (d, h), c, row in pairs
+        ]
         if len({ratio for ratio, _ in terms}) == 1:
-            return _square(real(sum((term for _, term in terms), Fraction(0)))) * terms[0][0]
+            return _square(real(counted.total(term for _, term in terms))) * terms[0][0]
         real = rounding_of(real)
         return _square(sum((square_root(ratio, real) * term for ratio, term in terms), real(0)))
 
 
 def _square(value: Real) -> Real:
-    product = value * value
+    product = counted.multiply(value, value)
     return at_most(product) if known_sign(value) is None else product
 
 
@@ -84,22 +83,20 @@ class AverageVariance(Linear):
         estimable = all(is_estimable(model, row) for row in matrix)
         require(estimable, "problem", "the moments ask for what cannot be estimated on the region")
         self._model, self._matrix = model, [[matrix[i][j] for j in model.kept] for i in model.kept]
-        squares = squares_of(self._matrix)
+        squares = squares_of(self._matrix) or []
         require(squares, "problem", "the matrix of moments is zero, or not positive semidefinite")
-        super().__init__(squares or (), "I: minimise tr(KM⁻), for the stored matrix K. ")
+        super().__init__(squares, "I: minimise tr(KM⁻), for the stored matrix K")
 
     @cached_property
     def is_regions(self) -> bool | None:
         """Whether K is the region's mean of ΦΦᵀ, or None if that is not decided."""
-        # This is asked after the check has ended, so the file's allowance no longer guards it.
-        with allowance(self._model.size**2, limits.MOMENT_WORK):
-            found = uniform_products(self._model.statement, self._model.terms)
+        found = uniform_products(self._model.statement, self._model.terms)
         if found is None:
             return None
         verdict: bool | None = True
         for mean, stored in zip(chain(*found), chain(*self._matrix), strict=True):
             try:
-                if known_sign(mean - stored):
+                if mean != stored and known_sign(counted.subtract(mean, stored)):
                     return False
             except InvalidCertificate:  # the forms differ, but perhaps not the numbers
                 verdict = None
@@ -116,9 +113,9 @@ class AverageVariance(Linear):
             False: "K is not",
             None: "It is not verified that K is",
         }[self.is_regions]
-        return f"{self._meaning}{verdict} the region's mean of ΦΦᵀ"
+        return f"{super().description}. {verdict} the region's mean of ΦΦᵀ"
 
 
 def identity_squares(size: int, weight: Fraction = Fraction(1)) -> Squares:
     """A multiple of the identity."""
-    return [(weight, [Fraction(i == j) for j in range(size)]) for i in range(size)]
+    return [(weight, unit_vector(i, size)) for i in range(size)]

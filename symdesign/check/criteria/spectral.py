@@ -2,11 +2,10 @@
 
 from fractions import Fraction
 
+from symdesign.check import counted
 from symdesign.check.criteria.base import Criterion, converted, is_exact, is_scalar, is_singular
 from symdesign.check.intervals import Arithmetic, Real, ends
-from symdesign.check.matrices import (
-    Matrix,
-)
+from symdesign.check.matrices import Matrix
 from symdesign.check.model import Sensitivity
 from symdesign.check.spectrum import power_mean, spectrum
 
@@ -14,22 +13,21 @@ _LONGEST_EIGENVALUE = 10**40  # denominator that an enclosure of 120 digits stil
 
 
 def _trace(matrix: Matrix) -> Real:
-    return sum(row[i] for i, row in enumerate(matrix))
+    return counted.total(row[i] for i, row in enumerate(matrix))
 
 
 class LeastEigenvalue(Criterion):
     """E: φ = λ_min(M). Since M ⪰ λ_min·I, tr(NM) ≥ λ_min·tr N."""
 
-    description = "E: maximise the least eigenvalue of M"
+    def __init__(self) -> None:
+        super().__init__("E: maximise the least eigenvalue of M")
 
     def worth(self, information: Matrix) -> Real:
         """An enclosure of λ_min; or λ_min itself, if it is a short rational and M is exact."""
         least = spectrum(information)[0]
         if is_exact(information):
             guess = ends(least)[0].limit_denominator(_LONGEST_EIGENVALUE)
-            rest = [
-                [x - guess * (i == j) for j, x in enumerate(r)] for i, r in enumerate(information)
-            ]
+            rest = [[*row[:i], row[i] - guess, *row[i + 1 :]] for i, row in enumerate(information)]
             if is_singular(rest):
                 return guess
         return least
@@ -42,16 +40,9 @@ class LeastEigenvalue(Criterion):
 class Trace(Criterion):
     """T: φ = tr M, over a divisor. Since N ⪰ λ_min(N)·I, tr(NM) ≥ λ_min(N)·tr M."""
 
-    def __init__(self, divisor: int, meaning: str, scope: str = "") -> None:
-        self._divisor, self._meaning, self._scope = divisor, meaning, scope
-
-    @property
-    def scope(self) -> str:
-        return self._scope
-
-    @property
-    def description(self) -> str:
-        return self._meaning
+    def __init__(self, divisor: int, aim: str, scope: str) -> None:
+        super().__init__(aim, scope)
+        self._divisor = divisor
 
     def worth(self, information: Matrix) -> Real:
         """tr M, over the divisor."""
@@ -67,16 +58,9 @@ class Trace(Criterion):
 class PowerMean(Criterion):
     """φ_q = (tr(M^q)/p)^(1/q). By Hölder, tr(NM) ≥ p·φ_q(M)·φ_r(N), where 1/q + 1/r = 1."""
 
-    def __init__(self, q: Fraction, meaning: str, scope: str = "") -> None:
-        self.q, self._meaning, self._scope = q, meaning, scope
-
-    @property
-    def scope(self) -> str:
-        return self._scope
-
-    @property
-    def description(self) -> str:
-        return self._meaning
+    def __init__(self, q: Fraction, aim: str, scope: str) -> None:
+        super().__init__(aim, scope)
+        self.q = q
 
     def worth(self, information: Matrix) -> Real:
         """An enclosure of φ_q, unless M is exact and worth nothing."""

@@ -9,13 +9,15 @@ from fractions import Fraction
 from typing import Any
 
 from symdesign.check import limits
+from symdesign.check.budget import foresee
 from symdesign.check.design import Measure, Points
 from symdesign.check.enclosure.atoms import Place
 from symdesign.check.enclosure.cells import Cell, walk
 from symdesign.check.enclosure.inequality import check_gram, check_listed
-from symdesign.check.enclosure.linear import Vector, largest, widened
+from symdesign.check.enclosure.linear import inversion_work, largest, widened
 from symdesign.check.enclosure.stationary import CellModel, krawczyk
 from symdesign.check.errors import InvalidCertificate, require
+from symdesign.check.fixed import Vector
 from symdesign.check.intervals import Rounding, ends, known_sign
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.proof import Context
@@ -84,7 +86,8 @@ def check_enclosure(
     indices = sorted(atom.index for cell in cells for atom in cell.atoms)
     require(indices == list(range(len(indices))), "format", "the atoms are not numbered 0, 1, …")
     unknowns = sum(len(atom.centre) for cell in cells for atom in cell.atoms)
-    require(unknowns <= limits.TERMS, "limit", "the box has too many unknowns")
+    require(unknowns <= limits.UNKNOWNS, "limit", "the box has too many unknowns")
+    foresee(inversion_work(unknowns, real))
 
     # The optimality conditions have one zero in the box, and it is a design on the region.
     box = krawczyk([CellModel.of(cell, model, sensitivity, real) for cell in cells], radius, real)

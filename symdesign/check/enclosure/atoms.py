@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,13 +10,14 @@ from math import prod
 from typing import Any, TypeAlias
 
 from symdesign.check import limits
-from symdesign.check.enclosure.linear import Vector, dots, reserve
+from symdesign.check.budget import spend
 from symdesign.check.errors import require
 from symdesign.check.field import Number, sign
+from symdesign.check.fixed import Vector, dots, reserve
 from symdesign.check.intervals import Interval, Rounding, known_sign
-from symdesign.check.polynomial import MASK, WIDTH, Polynomial, exponents, monomial_degree
+from symdesign.check.polynomial import MASK, WIDTH, Polynomial, exponents
 from symdesign.check.reading import read_index, read_list, read_object, read_rational
-from symdesign.check.statement import Statement
+from symdesign.check.statement import MOST_RUNS, Statement
 
 Coefficients: TypeAlias = Mapping[int, Interval]  # of a polynomial, by monomial
 Axes: TypeAlias = tuple[int, ...]  # the directions along which a derivative is taken
@@ -29,9 +30,10 @@ def coefficients_of(polynomial: Polynomial, real: Rounding) -> Coefficients:
     return {monomial: real(c) for monomial, c in polynomial.coefficients().items()}
 
 
-def require_variables(polynomial: Polynomial, variables: Iterable[int]) -> None:
+def require_variables(polynomial: Polynomial, variables: Collection[int]) -> None:
     """Reject a polynomial that has other variables than those of its cell."""
-    known = set(polynomial.variables()) <= set(variables)
+    spend(len(variables) // 2)
+    known = set(polynomial.variables()).issubset(variables)
     require(known, "format", "a polynomial has a variable that its cell has not")
 
 
@@ -94,7 +96,7 @@ def read_atom(entry: Any, statement: Statement, variables: Sequence[int]) -> Ato
     few = len(on) <= len(directions) <= len(variables)
     require(few, "format", "an atom has too many directions or constraints")
     centre = read_list(entry["centre"], "an atom's centre", 1 + len(directions) + len(on))
-    index = read_index(entry["index"], "an atom's index", 10**9)
+    index = read_index(entry["index"], "an atom's index", MOST_RUNS + 1)
     atom = Atom(index, vector(entry["origin"]), directions, on, list(map(read_rational, centre)))
     require(all(map(atom.along, on)), "format", "an atom's constraint is 0 along its directions")
     return atom
@@ -124,8 +126,8 @@ class Place:
         return self._known[monomial, axes]
 
     def _derivative(self, monomial: int, axes: Axes) -> Interval:
-        reserve(1 + monomial_degree(monomial), self.real)
         if axes:
+            spend(20 + len(self._directions[axes[0]]) * (2 + monomial.bit_length() // 1_000))
             terms = (
                 self.monomial(monomial - (1 << (WIDTH * v)), axes[1:]) * step * power
                 for v, step in self._directions[axes[0]].items()
@@ -143,6 +145,9 @@ class Place:
         """At [k][j], derivative k of polynomial j."""
         monomials, zero = list({m for p in polynomials for m in p}), self.real(0)
         reserve(len(monomials) * (len(derivatives) + len(polynomials)), self.real)
+        spend(
+            len(monomials) * len(derivatives) * (3 + max(monomials, default=0).bit_length() // 400)
+        )
         rows = [[self.monomial(m, axes) for m in monomials] for axes in derivatives]
         return dots(rows, [[p.get(m, zero) for m in monomials] for p in polynomials], self.real)
 

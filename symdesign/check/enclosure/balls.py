@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
+from symdesign.check import counted
 from symdesign.check.enclosure.atoms import Coefficients
-from symdesign.check.enclosure.linear import fixed_point, widened
+from symdesign.check.enclosure.linear import widened
+from symdesign.check.fixed import fixed_point
 from symdesign.check.intervals import Interval, Rounding
+from symdesign.check.matrices import dot
 from symdesign.check.polynomial import Polynomial, monomial_degree
 
 
@@ -30,18 +34,22 @@ class Ball:
         degree = max(map(monomial_degree, coefficients), default=0)
         return Ball(centre, Fraction(width * len(lows), 10**real.digits), degree)
 
+    @cached_property
     def _norm(self) -> Fraction:
         return Fraction(sum(map(abs, self.centre.terms.values())), self.centre.denominator)
 
     def __add__(self, other: Ball) -> Ball:
         degree = max(self.degree, other.degree)
-        return Ball(self.centre + other.centre, self.radius + other.radius, degree)
+        return Ball(self.centre + other.centre, counted.add(self.radius, other.radius), degree)
 
     def __mul__(self, other: Ball) -> Ball:
-        radius = self.radius * other._norm() + (self._norm() + self.radius) * other.radius
+        radius = dot(
+            (self.radius, self._norm, self.radius), (other._norm, other.radius, other.radius)
+        )
         return Ball(self.centre * other.centre, radius, self.degree + other.degree)
 
     def coefficients(self, monomials: list[int], real: Rounding) -> list[Interval]:
         """The coefficients of these monomials."""
         radius, scale = real(self.radius), real(Fraction(1, self.centre.denominator))
-        return [widened(scale * self.centre.terms.get(m, 0), radius) for m in monomials]
+        terms, nothing = self.centre.terms, widened(real(0), radius)
+        return [widened(scale * terms[m], radius) if m in terms else nothing for m in monomials]

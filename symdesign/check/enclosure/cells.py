@@ -75,7 +75,7 @@ class Cell:
         require(moved <= set(statement.continuous), "support", "a direction moves a setting")
         start = tuple(x.constant for x in coordinates)
         if statement.candidates is not None:
-            listed = not moved and start in statement.candidates
+            listed = not moved and statement.is_candidate(start)
             require(listed, "support", "an atom is not one of the candidates")
         inside = admitted(statement, [start], lambda g: [place.sign(self.local(g))])[0]
         require(inside, "support", "an atom's box may leave the region")

@@ -10,23 +10,25 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 from math import comb, prod
 from typing import Any
 
 from symdesign.check import limits
+from symdesign.check.budget import foresee, spend
 from symdesign.check.enclosure.atoms import Coefficients, Place, coefficients_of, require_variables
 from symdesign.check.enclosure.balls import Ball
 from symdesign.check.enclosure.cells import Cell
-from symdesign.check.enclosure.linear import invert, largest, reserve, transposed
+from symdesign.check.enclosure.linear import inversion_work, invert, largest, transposed
 from symdesign.check.errors import require
-from symdesign.check.field import sign
-from symdesign.check.intervals import Interval, Rounding, ends, known_sign
-from symdesign.check.matrices import pivots
-from symdesign.check.points import admitted, batches, finite_points
+from symdesign.check.fixed import reserve
+from symdesign.check.intervals import Interval, Rounding, ends
+from symdesign.check.matrices import is_definite
+from symdesign.check.points import points_below
 from symdesign.check.polynomial import WIDTH, Polynomial, monomial_degree, read_monomial
 from symdesign.check.reading import read_index, read_list, read_object, read_rational
-from symdesign.check.squares import read_factors
+from symdesign.check.squares import read_factors, read_multiple, read_squares
+from symdesign.check.statement import LOOKUP_WORK
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class _Sum:
 def _read_monomials(entry: Any, cell: Cell) -> list[int]:
     count = cell.context.statement.variables
     monomials = [read_monomial(m, count, None) for m in read_list(entry, "the monomials")]
-    require(len(monomials) <= limits.TERMS, "limit", "there are too many monomials")
+    require(len(monomials) <= limits.UNKNOWNS, "limit", "there are too many monomials")
     require(len(set(monomials)) == len(monomials), "format", "a monomial is doubled")
     require_variables(Polynomial(dict.fromkeys(monomials, 1)), cell.variables)
     return monomials
@@ -74,7 +76,7 @@ def _read_sum(entry: Any, cell: Cell, places: Sequence[Place], real: Rounding) -
     scale = read_rational(entry["scale"])
     require(scale > 0, "gram", "a sum's scale is not positive")
     monomials = _read_monomials(entry["monomials"], cell)
-    squares = [read_list(pair, "a square", 2) for pair in read_list(entry["squares"], "squares")]
+    squares = read_squares(entry["squares"])
     require(0 < len(squares) <= len(monomials), "format", "a sum has a wrong size")
     rows = [map(read_rational, read_list(row, "a square", len(monomials))) for _, row in squares]
     basis = _vanishing(
@@ -96,12 +98,10 @@ def _read_sum(entry: Any, cell: Cell, places: Sequence[Place], real: Rounding) -
 
 
 def _read_multiple(entry: Any, cell: Cell, places: Sequence[Place], real: Rounding) -> Ball:
-    index, multiplier = read_list(entry, "a multiple", 2)
-    known = cell.context.equalities
-    equality = known[read_index(index, "an equality", len(known))]
+    equality, multiple = read_multiple(entry, cell.context.statement, cell.context.equalities)
     held = all(place.atom.annuls(equality) for place in places)
     require(held, "support", "an atom is not declared to lie on an equality")
-    return _ball(equality * cell.context.statement.polynomial(multiplier), cell, real)
+    return _ball(multiple, cell, real)
 
 
 def _check_spare(spare: Sequence[int], places: Sequence[Place], real: Rounding) -> None:
@@ -122,14 +122,13 @@ def _check_spare(spare: Sequence[int], places: Sequence[Place], real: Rounding) 
 
 def _check_definite(entry: _Sum, changes: Sequence[Interval], real: Rounding) -> None:
     size = range(len(entry.weights))
-    reserve(len(size) ** 2, real, 5 * len(size))  # an elimination in intervals
+    reserve(len(size) ** 2, real)
     gram = [[real(weight if a == b else 0) for b in size] for a, weight in enumerate(entry.weights)]
     for (a, b), change in zip(entry.free, changes, strict=True):
         gram[a][b] += change / 2
         gram[b][a] += change / 2
-    found = pivots(gram)
-    definite = found is not None and all(known_sign(pivot) == 1 for pivot in found)
-    require(definite, "gram", "a Gram matrix is not positive definite over its whole interval")
+    reason = "a Gram matrix is not positive definite over its whole interval"
+    require(is_definite(gram), "gram", reason)
 
 
 def check_gram(cell: Cell, places: Sequence[Place], slack: Coefficients, real: Rounding) -> None:
@@ -148,8 +147,9 @@ def check_gram(cell: Cell, places: Sequence[Place], slack: Coefficients, real: R
     unknowns = sum(len(entry.free) for entry in sums) + len(multiples)
     square = len(spare) + unknowns == comb(len(cell.variables) + degree, degree)
     require(square, "rank", "the identity needs one unknown for each monomial that is not spare")
-    require(unknowns <= limits.TERMS, "limit", "the identity has too many unknowns")
+    require(unknowns <= limits.UNKNOWNS, "limit", "the identity has too many unknowns")
     reserve(unknowns**2, real)
+    foresee(inversion_work(unknowns, real))
     columns = [s.basis[a] * s.basis[b] * s.factor for s in sums for a, b in s.free] + multiples
     rest = Ball.of(slack, real)
     for entry in sums:
@@ -163,6 +163,7 @@ def check_gram(cell: Cell, places: Sequence[Place], slack: Coefficients, real: R
 
     # Match all coefficients but the spare ones. What is left then touches, so it is 0.
     units = [0, *(1 << (WIDTH * variable) for variable in cell.variables)]
+    spend((len(spare) + unknowns) * degree * (1 + units[-1].bit_length() // 1_000))
     matched = sorted(set(map(sum, combinations_with_replacement(units, degree))) - set(spare))
     system = transposed([column.coefficients(matched, real) for column in columns])
     inverse = invert(system, real, "rank", "the system for the free entries")
@@ -175,10 +176,13 @@ def check_listed(cell: Cell, slack: Coefficients, real: Rounding) -> None:
     """Verify a `listed` step: q is positive at each point of a finite region that is no atom."""
     statement, ball = cell.context.statement, Ball.of(slack, real)
     atoms = {tuple(atom.origin.values()) for atom in cell.atoms if not atom.directions}
-    for batch in batches(finite_points(statement)):
-        reach = largest([real(x) for x in {1, *(x for point in batch.points for x in point)}], real)
-        least = ball.centre - ends(reach**ball.degree * ball.radius)[1]
-        inside = admitted(statement, batch.points, batch.signs)
-        for point, value, admits in zip(batch.points, batch.values(least)[0], inside, strict=True):
-            holds = not admits or point in atoms or sign(value) > 0
-            require(holds, "evaluation", "the inequality is not shown at a point of the region")
+    rows = statement.candidates or chain(*(f.settings for f in statement.factors.values()))
+    values = list(chain(*rows))
+    spend(LOOKUP_WORK * len(values))
+    reach = largest([real(x) for x in {1, *values}], real)
+    least = ball.centre - ends(reach**ball.degree * ball.radius)[1]
+    for point in points_below(statement, least, 1):
+        spend(LOOKUP_WORK * len(point))
+        require(
+            point in atoms, "evaluation", "the inequality is not shown at a point of the region"
+        )

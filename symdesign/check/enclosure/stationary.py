@@ -15,16 +15,9 @@ from itertools import accumulate, islice, product
 
 from symdesign.check.enclosure.atoms import Coefficients, Place, coefficients_of
 from symdesign.check.enclosure.cells import Cell
-from symdesign.check.enclosure.linear import (
-    Vector,
-    dots,
-    invert,
-    largest,
-    reserve,
-    transposed,
-    widened,
-)
+from symdesign.check.enclosure.linear import invert, largest, transposed, widened
 from symdesign.check.errors import require
+from symdesign.check.fixed import Vector, dots, reserve
 from symdesign.check.intervals import Interval, Rounding, known_sign
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.polynomial import combination
