@@ -23,7 +23,11 @@ _DEPENDENT = 1e-9  # smaller relative singular values are the atoms' rounding, a
 _CENTRED = 1e-7  # Newton's decrement at which to stop
 _CLOSE = 1e-3  # the decrement that the checker's few free entries can still make up for
 _DIVERGED = 1e6  # a decrement that is reached only on the way to an unbounded dual
+_FULL_STEP = 0.1  # a decrement below which Newton's method needs no damping
+_LONGEST_STEP = 1e3  # where no eigenvalue limits it
+_BISECTIONS = 30  # of the step's length, which leave 1e-9 of the longest
 _MOST_STEPS = 80
+_BITS = 80  # of fixed-point numbers that end as doubles
 _PLACES = 16  # of a stored square's coefficients
 
 
@@ -98,8 +102,8 @@ def _blocks(program: Program, touching: Touching) -> list[_Block]:
 
 def _step_length(changes: Array) -> float:
     """The α that minimises −α·Σ(c + c²) − Σ log(1 − αc), by bisection."""
-    low, high = 0.0, min(1e3, 1 / max(changes.max(), 1e-3))
-    for _ in range(30):
+    low, high = 0.0, 1 / max(changes.max(), 1 / _LONGEST_STEP)
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         falling = (changes / (1 - middle * changes) - changes - changes**2).sum() < 0
         low, high = (middle, high) if falling else (low, middle)
@@ -132,7 +136,7 @@ def _centred(
         unbounded = changes.max() < _CENTRED and (changes + changes**2).sum() > 0
         if least < _CENTRED or unbounded:
             break
-        length = _step_length(changes) if decrement > 0.1 else 1.0
+        length = _step_length(changes) if decrement > _FULL_STEP else 1.0
         blocks = [
             block.times(vectors / np.sqrt(1 - length * values))
             for block, (values, vectors) in zip(blocks, spectra, strict=True)
@@ -177,7 +181,7 @@ def _multiples(domain: Domain, degree: int) -> list[Any]:
         return []
     products = [h.polynomial * power for h, power in pairs]
     table = (
-        monomials(domain.dimension, degree).coefficients(products, domain.variables, 80).floats()
+        monomials(domain.dimension, degree).coefficients(products, domain.variables, _BITS).floats()
     )
     chosen = _independent(table, _rank(np.linalg.svd(table, compute_uv=False)))
     return [
@@ -188,7 +192,7 @@ def _multiples(domain: Domain, degree: int) -> list[Any]:
 
 def _write_sum(block: _Block, domain: Domain, free: Sequence[Any]) -> dict[str, Any]:
     basis, unit = block.basis, Fraction(1, 10**_PLACES)
-    squares = (basis.from_chebyshev @ Wide.of(block.coefficients, 80)).T.decimals(_PLACES)
+    squares = (basis.from_chebyshev @ Wide.of(block.coefficients, _BITS)).T.decimals(_PLACES)
     table = np.prod(block.zeros[:, None] ** basis.exponents, axis=2)
     return {
         "inequalities": [factor.index for factor in block.multiplier],

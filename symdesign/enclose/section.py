@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.check.certificate import read_design
-from symdesign.check.enclosure import CRITERIA, check_enclosure
+from symdesign.check.enclosure import CRITERIA
 from symdesign.check.enclosure.atoms import Atom
 from symdesign.check.enclosure.cells import Cell
 from symdesign.check.enclosure.stationary import CellModel
@@ -35,7 +34,7 @@ _TOUCHES = 1e-9  # a maximum of p_d this close to p is on it, as far as doubles 
 _APART = 1e-3  # of the region's extent: a maximum farther from every atom is another point
 _EXTRA_PLACES = 10  # beyond the session's, so that small coordinates print all their digits too
 _GUARD_PLACES = 15  # between the stored design, the box, its centre and the arithmetic
-_MOST_UNKNOWNS = 400  # of one linear system, which the checker inverts in about half a minute
+_MOST_UNKNOWNS = 400  # of one linear system, whose inverse takes about all that the checker allows
 _MOST_ORDERS = 7  # where a few more than the least do not help, the cause is not the order
 _MOST_WORK = 1e9  # of one Newton step on the Gram matrices, in multiplications
 
@@ -165,7 +164,7 @@ def _stored_design(
 
 
 def enclose(session: Session, proven: Proven) -> dict[str, Any]:
-    """The certificate of a proven design, with an enclosure of the optimum next to it.
+    """The certificate of a proven design, with an enclosure of the optimum, still to be checked.
 
     Raises
     ------
@@ -197,8 +196,6 @@ def enclose(session: Session, proven: Proven) -> dict[str, Any]:
             "proof": space.region.proof(proofs),
         }
         design = _stored_design(space, near, [atom for each in centres for atom in each], stored)
-        session.report("checking the enclosure")
-        check_enclosure(section, space.model, rows, read_design(design, space.statement))
     except InvalidCertificate as fault:
         raise SolverError(fault.reason) from None
     claim = claim_for(evidence, design, session.settings.digits)

@@ -11,6 +11,7 @@ from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import point_entries
 from symdesign.compile.wide import rational
+from symdesign.exact.recognition import NoClosedForm
 from symdesign.results.design import Design
 from symdesign.results.numbers import Entry, root_expression
 
@@ -31,7 +32,11 @@ def _annihilators(family: Family, x: Polynomial, field: Field | None) -> list[An
 
 
 def _expression(root: Root, x: Polynomial, annihilators: list[Any]) -> Any:
-    value = rational(root.value(x, _BITS + 2) or Fraction(0), _BITS + 2)
+    if (near := root.value(x, _BITS + 2)) is None:  # as for 0, which has no relative accuracy
+        if root.shown(x) is None and any(f(0) == 0 for f in annihilators):
+            return Fraction(0)
+        raise NoClosedForm("a coordinate or a weight is too close to 0 to be written down")
+    value = rational(near, _BITS + 2)
     at, radius = fmpq(value.numerator, value.denominator), abs(value) / 2**_BITS
     minimal = min(annihilators, key=lambda f: abs(f(at) / (f.derivative()(at) or 1)))
     return root_expression([int(c) for c in minimal.coeffs()], value - radius, value + radius)

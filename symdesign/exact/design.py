@@ -22,9 +22,11 @@ from symdesign.exact.optimum import Optimum
 from symdesign.exact.recognition import NearPoint, NoClosedForm, Recogniser
 
 _RANK = 1e-9  # of the largest: smaller singular values of the moment conditions are rounding
+_MISFIT = 100 * _RANK  # of the moments: more than dropping those singular values can explain
 _UNUSED = 1e-9  # a weight that the linear program has left at 0
 _TILT = 30  # how much heavier than its conjugates a point may be made
-_WEIGHT_DIGITS = (1, 2, 3, 5, 8, 12)
+_TILT_COST = 10  # above that of any even group, which is at most 4
+_WEIGHT_DIGITS = (1, 2, 3, 5, 8, 12)  # tried in turn, up to what the linear program gives
 _LINES_PER_CONDITION = 12  # tried before giving up; Carathéodory's theorem needs one
 _LONGEST_DIRECTION = 200  # squared
 _PATIENCE = 50  # groups tried in search of rational points, once another design is at hand
@@ -62,13 +64,13 @@ class _Fitter:
             tilted = 1 + _TILT * np.eye(size)[: size * (size > 1)]
             for rank, shape in enumerate([np.ones(size), *tilted]):
                 shapes.append((index, shape / shape.sum()))
-                costs.append((1 + index / len(pool)) ** 2 + 10 * bool(rank))
+                costs.append((1 + index / len(pool)) ** 2 + _TILT_COST * bool(rank))
         table = np.array([[1.0, *(shape @ pool[index][1])] for index, shape in shapes]).T
         weights = np.array(self.optimum.weights, dtype=float)
         aim = np.array([1.0, *(weights @ self.products(self.optimum.points))])
         left, spectrum, right = np.linalg.svd(table, full_matrices=False)
         kept = spectrum > _RANK * spectrum[0]
-        if np.abs(left[:, kept] @ (aim @ left[:, kept]) - aim).max() > 100 * _RANK:
+        if np.abs(left[:, kept] @ (aim @ left[:, kept]) - aim).max() > _MISFIT:
             return None
         found = scipy.optimize.linprog(
             costs, A_eq=right[kept], b_eq=aim @ left[:, kept] / spectrum[kept], method="highs-ds"

@@ -130,13 +130,13 @@ def _conjugates(
         some, places = zip(*members, strict=True)
         brackets = _brackets([reader.fraction(root) for root in some])
         bare = Family(factor, brackets, ())
-        coordinates = [
-            _coordinate(bare, some, values, reader) if x is None else Polynomial.of(x)
-            for x, values in zip(known, zip(*places, strict=True), strict=True)
-        ]
-        if any(x is None for x in coordinates):
-            return None
-        groups.append(Group(Family(factor, brackets, coordinates), places, some))  # type: ignore[arg-type]
+        coordinates = []
+        for x, values in zip(known, zip(*places, strict=True), strict=True):
+            found = _coordinate(bare, some, values, reader) if x is None else Polynomial.of(x)
+            if found is None:
+                return None
+            coordinates.append(found)
+        groups.append(Group(Family(factor, brackets, coordinates), places, some))
     return groups
 
 

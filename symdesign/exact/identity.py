@@ -29,6 +29,7 @@ from symdesign.relax.hierarchy import Rung, ladder, rung
 from symdesign.relax.program import Multiplier, build_program
 
 _TIGHT = 1e-7  # of the bound: a relaxation this close to it meets it, as far as doubles tell
+_ROOM = 100 * _TIGHT  # of the bound: a relaxation this far below it is clear of that error
 _MOST_RUNGS = 6
 _MOST_WORK = 3e9  # of a rung past the first: exact elimination would take minutes on a larger one
 _FACE_DIGITS = (30, 120)  # for each degree of the field, and one more: the second is a last resort
@@ -113,7 +114,8 @@ def _face(
 ) -> _Face | None:
     """The exact face of scale·g·|Cᵀm|², in the user's units, if its basis is recognised."""
     domain, context = piece.domain, reader.context
-    degree = next(d for d in range(len(factor.entries)) if _count(piece, d) == len(factor.entries))
+    size = len(factor.entries)
+    degree = next(d for d in range(size) if len(monomials(domain.dimension, d)) == size)
     ideal, local = _Ideal(piece, degree), monomials(domain.dimension, degree).keys(domain.variables)
     images = [ideal.rest(piece.from_local(Polynomial({key: 1}))) for key in local]
     keys = [key for key in reversed(local) if any(key in image for image in images)]
@@ -133,10 +135,6 @@ def _face(
     stated = [piece.from_local(piece.cell.context.inequalities[g.index]) for g in multiplier]
     sizes = [reader.fraction(context.norm(row)) for row in leading]
     return _Face([g.index for g in multiplier], prod(stated, start=ONE), basis, gram, sizes)
-
-
-def _count(piece: Piece, degree: int) -> int:
-    return len(monomials(piece.domain.dimension, degree))
 
 
 def _length(polynomial: Polynomial) -> int:
@@ -221,7 +219,7 @@ def _prove_piece(session: Session, piece: Piece, target: Polynomial, bound: Numb
         aim = local * (Fraction(1) / bound)
         program = build_program(domain, step.order, step.multipliers, samples, aim)
         iterate = session.solver(program)
-        if iterate.level < 1 - 100 * _TIGHT:  # no atom lies here, so a remainder has room
+        if iterate.level < 1 - _ROOM:  # no atom lies here, so a remainder has room
             height = rational(bound) * Fraction((1 + iterate.level) / 2)
             found = bound_above(
                 piece.cell, domain, piece.samples, local, height, [step], session.solver, rng

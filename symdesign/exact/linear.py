@@ -6,7 +6,9 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mat, nmod_mat
 
+from symdesign.check.counted import less_multiple
 from symdesign.check.field import Number, bit_size, parts, sign
+from symdesign.check.matrices import dot
 from symdesign.compile.series import decade
 from symdesign.exact.recognition import NoClosedForm
 
@@ -124,10 +126,7 @@ def as_squares(matrix: Sequence[Sequence[Number]]) -> Squares | None:
         inverse = _inverse(pivot)
         factors = [entry * inverse for entry in column]
         squares.append((pivot, [*factors, Fraction(1)]))
-        rest = [
-            [a - factor * b for a, b in zip(row, column, strict=False)] if factor != 0 else row
-            for row, factor in zip(rest, factors, strict=True)
-        ]
+        rest = [less_multiple(row, f, column) for row, f in zip(rest, factors, strict=True)]
     return squares[::-1]
 
 
@@ -144,8 +143,3 @@ def inverse_squares(matrix: Sequence[Sequence[Number]]) -> Squares | None:
             return None
         squares.append((_inverse(norm), vector))
     return squares
-
-
-def dot(left: Sequence[Number], right: Sequence[Number]) -> Number:
-    """The scalar product. The shorter vector is taken to end in zeros."""
-    return sum((a * b for a, b in zip(left, right, strict=False) if a != 0 != b), Fraction(0))

@@ -21,6 +21,7 @@ from symdesign.exact.recognition import Near, NearPoint, Recogniser
 
 _ROUGH = 1e-6  # a root in doubles, or a value there, is trusted this far
 _NEWTON_STEPS = 8  # from a double's digits to thousands
+_NARROW = 0.2  # a ratio of widths below the least of the shapes, which is rounded instead
 _SHAPES = [Fraction(n, d) for d in range(1, 5) for n in range(1, d + 1)]
 
 
@@ -104,8 +105,8 @@ def _polished(polynomial: Polynomial, guess: float, reader: Recogniser) -> Near:
     return root
 
 
-def _round(value: float) -> Fraction:
-    """One significant digit of a positive number."""
+def _one_digit(value: float) -> Fraction:
+    """The leading digit of a positive number."""
     return Fraction(f"{value:.0e}")
 
 
@@ -126,14 +127,14 @@ def pencil_for(
             variance = sum(w * (x[variable - 1] - mean) ** 2 for x, w in atoms) / mass
             widths[variable] = max(float(variance) ** 0.5, extent[variable - 1] / 10)
             if (middle := reader.exact(mean)) is None:
-                unit = _round(widths[variable]) / 2
+                unit = _one_digit(widths[variable]) / 2
                 middle = round(reader.fraction(mean) / unit) * unit
         centre[variable] = middle
     widest = max(widths.values())
-    scales = {v: _round(widest) * _shape(width / widest) for v, width in widths.items()}
+    scales = {v: _one_digit(widest) * _shape(width / widest) for v, width in widths.items()}
     return Pencil(piece, piece.from_local(piece.to_local(goal)), centre, scales)
 
 
 def _shape(ratio: float) -> Fraction:
     """A simple fraction near a ratio of widths."""
-    return min(_SHAPES, key=lambda s: abs(s - ratio)) if ratio > 0.2 else _round(ratio)
+    return min(_SHAPES, key=lambda s: abs(s - ratio)) if ratio > _NARROW else _one_digit(ratio)

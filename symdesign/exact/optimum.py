@@ -4,11 +4,13 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
-from symdesign.check.criteria import read_criterion
+from symdesign.check.criteria import Linear, read_criterion
 from symdesign.check.field import Number
 from symdesign.check.intervals import Interval
+from symdesign.check.matrices import dot, symmetric
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Statement
@@ -16,12 +18,12 @@ from symdesign.compile.space import Space
 from symdesign.drive.session import Candidate, Session, open_session
 from symdesign.drive.smoothed import AnchoredSearch, SmoothedSearch
 from symdesign.errors import InputError
-from symdesign.exact.linear import Squares, as_squares, dot, inverse_squares
+from symdesign.exact.linear import Squares, as_squares, inverse_squares
 from symdesign.exact.recognition import Near, NearPoint, NoClosedForm, Recogniser
 from symdesign.refine.newton import Refined, refine
 from symdesign.state import Problem
 
-DIGITS = 300  # tell a number of degree 8 with 23-digit coefficients from an accident
+_DIGITS = 300  # tell a number of degree 8 with 23-digit coefficients from an accident
 _ANCHORED_DIGITS = 100  # where each few digits take a Newton iteration of their own
 _LEAST_DIGITS = 11  # below which not even short rationals can be told
 
@@ -105,15 +107,14 @@ def _recognise(
 
 def _symmetric(numbers: Sequence[Number], size: int) -> list[list[Number]]:
     """A matrix from the rows of its lower triangle, one after the other."""
-    return [
-        [numbers[max(i, j) * (max(i, j) + 1) // 2 + min(i, j)] for j in range(size)]
-        for i in range(size)
-    ]
+    stream = iter(numbers)
+    return symmetric([list(islice(stream, i + 1)) for i in range(size)])
 
 
 def _loss_squares(model: Model) -> Squares:
     """The squares of K, for a criterion that minimises tr(KM⁻); else none."""
-    return list(getattr(read_criterion(model), "squares", ()))
+    criterion = read_criterion(model)
+    return [(d, list(h)) for d, h in criterion.squares] if isinstance(criterion, Linear) else []
 
 
 def _follows_from_moments(model: Model) -> bool:
@@ -135,7 +136,7 @@ def _derived_squares(model: Model, information: Sequence[Sequence[Number]]) -> S
 
 def many_digits(session: Session, candidate: Candidate) -> tuple[Refined, int]:
     """A design refined for recognition, and the digits of it that can be relied on."""
-    search, digits = session.search, DIGITS
+    search, digits = session.search, _DIGITS
     if isinstance(search, AnchoredSearch):
         digits = _ANCHORED_DIGITS
     if isinstance(search, SmoothedSearch):

@@ -43,8 +43,9 @@ class Recogniser:
         self.context.dps = digits + _GUARD_DIGITS
         self.tolerance = self.context.mpf(10) ** -round(_CONFIRMING * digits)
         self._scale = 10 ** round(_GUESSING * digits)
-        degrees = range(1, field.degree) if field else ()
-        self.basis: list[Number] = [Fraction(1), *(field.number([0] * e + [1]) for e in degrees)]  # type: ignore[union-attr]
+        self.basis: list[Number] = [Fraction(1)]
+        if field:
+            self.basis += [field.number([0] * e + [1]) for e in range(1, field.degree)]
         self._powers = [self.near(power) for power in self.basis]
 
     def near(self, number: Number) -> Near:

@@ -57,7 +57,6 @@ def test_a_design_that_is_stationary_but_not_optimal(monkeypatch, name, fewer):
 
     # A prover that insists gets past every step but the last.
     monkeypatch.setattr(gram, "_centred", lambda blocks, *_: blocks)
-    monkeypatch.setattr(section, "check_enclosure", lambda *_: None)
     document = enclosed(PROBLEMS[name])
     refused(document, "gram", "not positive definite")
     del document["enclosure"]
@@ -68,8 +67,7 @@ def test_a_finite_design_on_too_few_atoms(monkeypatch):
     monkeypatch.setattr(
         section, "_all_atoms", lambda session, atoms: session.search.fit(atoms.sites[1:])
     )
-    with pytest.raises(SolverError, match="not shown at a point"):
-        enclosed(PROBLEMS["levels"])
+    refused(enclosed(PROBLEMS["levels"]), "evaluation", "not shown at a point")
 
 
 def test_a_gram_matrix_that_is_not_definite():
