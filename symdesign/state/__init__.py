@@ -2,12 +2,7 @@
 
 from symdesign.state.criteria import Criterion
 from symdesign.state.factors import Categories, Factor, Levels, Range
-from symdesign.state.problem import (
-    Problem,
-    matches,
-    stated_problem,
-    statement_of,
-)
+from symdesign.state.problem import Problem, matches, stated_problem, statement_of
 from symdesign.state.problem_file import example_text, examples
 from symdesign.state.tables import Table, read_table
 

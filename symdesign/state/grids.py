@@ -95,15 +95,15 @@ def _split_rows(content: AnyStr, separator: AnyStr) -> list[AnyStr]:
     return rows
 
 
-def _sheets_xml(data: bytes) -> Iterator[bytes]:
-    """The rows of each sheet of a workbook, unparsed and within the limits."""
+def _unpacked_sheets(data: bytes) -> list[bytes]:
+    """The XML of each sheet's rows, held to the limits before it is parsed."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         limits.WORKBOOK_BYTES.enforce(sum(entry.file_size for entry in archive.infolist()))
-        for name in archive.namelist():
-            if "worksheets/" in name:
-                rows = archive.read(name).partition(b"<row")[2].partition(b"</sheetData>")[0]
-                _split_rows(rows, b"<row")
-                yield rows
+        whole = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+        sheets = [xml.partition(b"<row")[2].partition(b"</sheetData>")[0] for xml in whole]
+    for rows in sheets:
+        _split_rows(rows, b"<row")
+    return sheets
 
 
 def _from_workbook(data: bytes, names: Sequence[str], notes: list[str]) -> Grid:
@@ -111,7 +111,7 @@ def _from_workbook(data: bytes, names: Sequence[str], notes: list[str]) -> Grid:
 
     try:
         # A formula that a script wrote has no value, and must not pass for an empty cell.
-        has_values = not any([*map(_UNSAVED_FORMULA.search, _sheets_xml(data))])
+        has_values = not any(map(_UNSAVED_FORMULA.search, _unpacked_sheets(data)))
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=has_values)
         sheets = {sheet.title: sheet for sheet in book.worksheets}
         tops = {}

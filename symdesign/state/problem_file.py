@@ -18,7 +18,7 @@ _KEYS = ("factors", "constraints", "model", "criterion", "weight", "candidates",
 _TOML_SPELLINGS = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'"})
 # Splitting at these leaves what is outside strings and comments at the even positions.
 _TOML_PARTS = re.compile(
-    r'''(""".*?"""|(?<!\\)"(?:[^"\\\n]|\\.)*+"|'[^'\n]*'|\#[^\n]*)''', re.DOTALL
+    r'''(""".*?"""|(?<!\\)"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\#[^\n]*)''', re.DOTALL
 )
 _TOML_MESSAGE = 200  # characters of tomllib's, which may quote a key of any length
 _TOML_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": ""})
