@@ -6,7 +6,7 @@ Gauss–Newton steps on the factors of X_j = R_j·R_jᵀ use it, whether or not 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from symdesign.compile.wide import Array
 from symdesign.prove.identity import Identity
+from symdesign.prove.rounding import MAGNIFICATION, round_identity
 from symdesign.prove.unknowns import Unknowns
 from symdesign.relax.interior import cholesky_solver
 from symdesign.relax.program import Iterate, Program
@@ -37,42 +38,46 @@ def _in_doubles(
     program: Program, iterate: Iterate, level: float, room: float, pause: Pause
 ) -> Iterate:
     """As far as doubles get, which is most of the way, at a small part of the cost."""
-    roots = [np.linalg.cholesky(x + room * np.eye(x.shape[1])) for x in iterate.grams]
+    # A ridge that adds about the room to the identity. With much less or more, the steps crawl.
+    ridge = room / sum(block.values.shape[0] * block.values.shape[2] for block in program.blocks)
+    roots = [np.linalg.cholesky(x + ridge * np.eye(x.shape[1])) for x in iterate.grams]
     # With a functional of 0, no eigenvector is outweighed, so the factors keep their full rank.
     best, waited = replace(iterate, y=0 * iterate.y, level=level, residual=np.inf), 0
-    while waited < _PATIENCE and best.residual > _ROUNDING * abs(level):
+    while True:
         pause()
         grams = tuple(root @ root.mT for root in roots)
-        misfit = (
-            program.objective
-            - level
-            + sum(b.adjoint(x) for b, x in zip(program.blocks, grams, strict=True))
-        )
-        size = np.abs(misfit).max()
+        size = np.abs(misfit := program.identity(grams) - level).max()
         waited = 0 if size < best.residual / 2 else waited + 1
         best = replace(best, grams=grams, residual=size) if size < best.residual else best
-        roots = [
-            root + move for root, move in zip(roots, _moves(program, roots, misfit), strict=True)
-        ]
-    return best
+        if waited == _PATIENCE or size < _ROUNDING * abs(level):
+            return best
+        moves = _moves(program, roots, misfit)
+        roots = [root + move for root, move in zip(roots, moves, strict=True)]
+
+
+def _in_high_precision(
+    program: Program, start: Iterate, room: float, pause: Pause
+) -> Iterator[Identity]:
+    goal = 5 - int(math.log2(room)) + len(program.nodes).bit_length()
+    point, least, waited = Unknowns(program, start, goal), np.inf, 0
+    while waited < _PATIENCE:
+        pause()
+        if (rest := point.misfit()).exponent() < -goal:
+            yield point.identity()
+            return
+        misfit = point.table @ (point.full.to_chebyshev @ rest).floats()
+        size = np.abs(misfit).max()
+        least, waited = (size, 0) if size < least / 2 else (least, waited + 1)
+        point.move(start.y, 0.0, _moves(program, point.roots, misfit), 0)
 
 
 def at_level(
     program: Program, iterate: Iterate, level: float, room: float, pause: Pause
-) -> Identity | None:
-    """The identity at a level that is thought to exceed the least by `room`, or None."""
-    goal = 5 - int(math.log2(room)) + len(program.nodes).bit_length()
+) -> Iterator[Identity]:
+    """Ever more accurate identities at a level that is thought to exceed the least by `room`."""
     with suppress(np.linalg.LinAlgError, OverflowError):
-        start = _in_doubles(program, iterate, level, room, pause)
-        if start.residual > max(room / 100, 1e3 * _ROUNDING * abs(level)):
-            return None
-        point, least, waited = Unknowns(program, start, goal), np.inf, 0
-        while waited < _PATIENCE:
-            pause()
-            if (rest := point.misfit()).exponent() < -goal:
-                return point.identity()
-            misfit = point.table @ (point.full.to_chebyshev @ rest).floats()
-            size = np.abs(misfit).max()
-            least, waited = (size, 0) if size < least / 2 else (least, waited + 1)
-            point.move(start.y, 0.0, _moves(program, point.roots, misfit), 0)
-    return None
+        found = _in_doubles(program, iterate, level, room, pause)
+        if MAGNIFICATION * found.residual < room:
+            yield round_identity(program, found, room / 10)
+        if found.residual < max(room / 100, 1e3 * _ROUNDING * abs(level)):
+            yield from _in_high_precision(program, found, room, pause)

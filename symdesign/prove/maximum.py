@@ -1,8 +1,9 @@
 """A proven upper bound on a polynomial in one cell."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from math import ceil
 
 import numpy as np
@@ -19,11 +20,12 @@ from symdesign.compile.wide import Array, rational
 from symdesign.prove.identity import Identity
 from symdesign.prove.level import LEAST_ROOM, at_level
 from symdesign.prove.lift import lift
-from symdesign.prove.rounding import round_identity
+from symdesign.prove.rounding import MAGNIFICATION, round_identity
 from symdesign.relax.hierarchy import Rung
 from symdesign.relax.program import Iterate, Program, build_program
 from symdesign.relax.solvers import Solver
 
+_ROUNDING = 1e-12  # of a target near 1, at a node
 _DOUBLE_ACCURACY = 1e-7  # a relaxation this close to the goal may meet it in high precision
 
 
@@ -78,25 +80,31 @@ def enough_samples(domain: Domain, rung: Rung, samples: Array, rng: np.random.Ge
 
 
 def _solve(program: Program, goal: float, solver: Solver) -> Iterate:
+    """Solve until it is clear on which side of the goal the relaxation's value lies."""
+
     def decided(iterate: Iterate) -> bool:
-        # Interpolation and the change to monomials magnify a residual at the nodes.
-        if 1e4 * iterate.residual < goal - iterate.level:
+        if iterate.residual < goal - iterate.level:
             return True
         excess = program.objective @ iterate.y - goal
-        return bool(1e4 * iterate.residual < excess and 5 * iterate.complementarity < excess)
+        return bool(max(MAGNIFICATION * iterate.residual, 5 * iterate.complementarity) < excess)
 
     return solver(program, decided)
 
 
-def _sharper(
+def _identities(
     program: Program, iterate: Iterate, aim: float, digits: int, solver: Solver
 ) -> Iterator[Identity]:
-    """Identities in high precision, for a goal that rounding the doubles has just missed."""
-    room = max(5 * 10.0**-digits * abs(aim), aim - iterate.level - _DOUBLE_ACCURACY * abs(aim))
-    if room > LEAST_ROOM and (
-        found := at_level(program, iterate, aim - room / 2, room, solver.check_time)
-    ):
-        yield found
+    """Ever dearer identities, for as long as one of them may prove the aim."""
+    slack, doubt = aim - iterate.level, _DOUBLE_ACCURACY * abs(aim)
+    rounded = partial(round_identity, program, iterate, abs(slack) / 10)
+    if is_plain := slack < -doubt or MAGNIFICATION * iterate.residual < slack:
+        yield rounded()
+    if slack < -doubt:
+        return
+    if (room := max(5 * 10.0**-digits * abs(aim), slack - doubt)) > LEAST_ROOM:
+        yield from at_level(program, iterate, aim - room / 2, room, solver.check_time)
+    if not is_plain:
+        yield rounded()
     if found := lift(program, solver(program), digits + 2, solver.check_time):
         yield found
 
@@ -125,15 +133,13 @@ def bound_above(
         some = enough_samples(domain, rung, samples, rng)
         program = build_program(domain, rung.order, rung.multipliers, some, target * (1 / scale))
         iterate = _solve(program, aim, solver)
-        step = round_identity(program, iterate, abs(aim - iterate.level) / 10).step(scale)
-        bound = exact_bound(cell, step, target, places)
-        if bound > goal and iterate.level < aim + _DOUBLE_ACCURACY * abs(aim):
-            for identity in _sharper(program, iterate, aim, digits, solver):
-                step = identity.step(scale)
-                if (bound := exact_bound(cell, step, target, places)) <= goal:
-                    break
-        bound, step = (bound, step) if bound < best.bound else (best.bound, best.step)
-        best = Maximum(bound, step, program.nodes, iterate.y)
-        if bound <= goal or program.objective.max() > aim + 1e-12:
+        best = replace(best, nodes=program.nodes, y=iterate.y)
+        for identity in _identities(program, iterate, aim, digits, solver):
+            step = identity.step(scale)
+            if (bound := exact_bound(cell, step, target, places)) < best.bound:
+                best = replace(best, bound=bound, step=step)
+            if bound <= goal:
+                return best
+        if program.objective.max() > aim + _ROUNDING:
             break
     return best

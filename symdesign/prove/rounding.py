@@ -9,6 +9,8 @@ from symdesign.compile.wide import Array, Wide, bits_for
 from symdesign.prove.identity import Ideal, Identity, defect, localizers, to_monomials
 from symdesign.relax.program import Iterate, Multiplier, Program
 
+# What interpolation and the change to monomials make of a residual at the nodes, in most cells.
+MAGNIFICATION = 1e4
 _MOST_DIGITS = 18  # a double has no more
 
 

@@ -66,8 +66,8 @@ def solve_conic(program: Program, name: str, seconds: float) -> Iterate:
 
     duals = [np.array([np.atleast_2d(c.dual_value) for c in some]) for some in cones]
     grams = tuple((x + x.mT) / 2 for x in duals)
-    pairs = list(zip(program.blocks, grams, strict=True))
-    identity = program.objective + sum(block.adjoint(x) for block, x in pairs)
+    pairs = zip(program.blocks, grams, strict=True)
+    identity = program.identity(grams)
     level = float(identity.mean())
     gap = sum(np.vdot(x, block.matrices(y.value)) for block, x in pairs if not block.information)
     return Iterate(y.value, grams, level, np.abs(identity - level).max(), abs(float(gap)))

@@ -115,7 +115,7 @@ def solve_interior(program: Program, enough: Enough) -> Iterate:
     ]
     level, best, least, waited = 4.0 * scale, None, np.inf, 0
     for _ in range(_MOST_ITERATIONS):
-        identity = program.objective + sum(b.adjoint(x) for b, x in zip(blocks, grams, strict=True))
+        identity = program.identity(grams)
         here = Iterate(y, tuple(grams), level, np.abs(identity - level).max(), gap(grams, slacks))
         error = max(here.residual, here.complementarity) / max(scale, abs(level))
         if program.regressors:

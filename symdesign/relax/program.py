@@ -83,9 +83,8 @@ class Blocks:
     @cached_property
     def _transposes(self) -> tuple[Array, Array]:
         values = np.ascontiguousarray(self.values.mT)
-        return values if self.signed is self.values else np.ascontiguousarray(
-            self.signed.mT
-        ), values
+        signed = values if self.signed is self.values else np.ascontiguousarray(self.signed.mT)
+        return signed, values
 
 
 @dataclass(frozen=True)
@@ -103,6 +102,11 @@ class Program:
     def objective(self) -> Array:
         """The target at the nodes."""
         return Series.of([self.target], self.domain.variables)(self.nodes)[:, 0]
+
+    def identity(self, grams: Sequence[Array]) -> Array:
+        """f + Σ_j diag(P_j·X_j·P_jᵀ), which a solution makes constant."""
+        parts = (block.adjoint(x) for block, x in zip(self.blocks, grams, strict=True))
+        return sum(parts, self.objective)
 
 
 @dataclass(frozen=True)
