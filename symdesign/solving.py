@@ -6,7 +6,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from symdesign.drive.driver import drive, persist
-from symdesign.drive.session import open_session
+from symdesign.drive.opening import open_session
 from symdesign.drive.settings import DIGITS, TIME_LIMIT, Progress, Settings, read_gap
 from symdesign.errors import InputError
 from symdesign.prove.claim import assemble

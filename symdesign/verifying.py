@@ -81,13 +81,13 @@ def _has_foreign_moments(checked: Checked, expected: Problem) -> bool:
         return not aim.is_regions
 
     from symdesign.compile.encoding import write_number
-    from symdesign.state import Problem, matches
+    from symdesign.state import matches, stated_problem, statement_of
 
     # A file can word the region, or choose its field, so that the checker cannot decide.
-    document = expected._statement().document
+    document = statement_of(expected)
     statement = Statement(document)
     if (means := uniform_products(statement, statement.terms)) is None:
         return False
     moments = [[["number", write_number(mean)] for mean in row] for row in means]
     document["problem"]["criterion"]["moments"] = moments
-    return matches(Problem._from_statement(document), checked.document) is not None
+    return matches(stated_problem(document), checked.document) is not None

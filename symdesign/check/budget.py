@@ -8,6 +8,7 @@ Polynomials, intervals and algebraic numbers count their own operations. A loop 
 itself with `spend`, and one over fractions goes through `counted`.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -36,6 +37,11 @@ def work_for(size: int) -> int:
     for start, rate in reversed(limits.WORK_PER_BYTE):
         work, size = work + rate * max(0, size - start), min(size, start)
     return work
+
+
+def size_for(work: int) -> int:
+    """The least size of a file that may ask for so much work, or the largest that a file has."""
+    return bisect_left(range(limits.FILE_BYTES), work, key=work_for)
 
 
 @contextmanager

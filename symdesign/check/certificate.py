@@ -1,14 +1,13 @@
 """The check of a whole certificate. Start reading here."""
 
 import decimal
-from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from symdesign.check import counted, limits
-from symdesign.check.budget import allowance, at_most, work_for
+from symdesign.check.budget import allowance, at_most, size_for, work_for
 from symdesign.check.criteria import Criterion, read_criterion
 from symdesign.check.criteria.base import converted
 from symdesign.check.design import Points, read_points
@@ -83,16 +82,14 @@ def check_file(data: bytes) -> Checked:
 
 
 def check_own(data: bytes) -> tuple[bytes, Checked]:
-    """Verify a file that is not a stranger's, and give it the size that `check_file` will ask for.
+    """Verify a file that is not a stranger's, and give it a size that warrants its work.
 
-    Few files do more work than their size warrants. Those are lengthened with spaces.
+    The few files that are too short for their work are lengthened with spaces.
     """
     most = work_for(limits.FILE_BYTES)
     with allowance(most) as account:
         checked = check(parse_json(data))
-    return data.ljust(
-        bisect_left(range(limits.FILE_BYTES), most - account.left, key=work_for)
-    ), checked
+    return data.ljust(size_for(limits.WORK_MARGIN * (most - account.left))), checked
 
 
 def check(document: Any) -> Checked:

@@ -277,12 +277,22 @@ def magnitude(number: Number) -> Number:
     return -number if sign(number) < 0 else number
 
 
+def form_of(numbers: Iterable[Number]) -> str:
+    """Text that is equal just where the numbers' forms are, to look them up by.
+
+    A file can choose numbers that all hash alike, which makes a set of them slow. Not so with text.
+    """
+    return ";".join(
+        [f"{','.join(map(hex, top))}/{bottom:x}" for top, bottom in map(parts, numbers)]
+    )
+
+
 def require_told_apart(numbers: Iterable[Number]) -> None:
-    """Verify that numbers of different forms differ, so that `==` and sets are exact on them.
+    """Verify that numbers of different forms differ, so that `==` and `form_of` are exact on them.
 
     A sort compares each number with its neighbours, and finds no sign for a 0 in disguise.
     """
-    forms = set(numbers)
+    forms = {form_of([number]): number for number in numbers}.values()
     if any(isinstance(form, Algebraic) for form in forms):
         sorted(forms)
 

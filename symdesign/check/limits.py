@@ -30,6 +30,7 @@ MATRIX_INTERVALS = 1_000_000  # in one product of matrices, at 100 digits: about
 WORK = 35_000_000  # for any file: 3 to 4 seconds
 # Each byte past a size adds so much. Enclosures of 100 to 200 kB do the most work for their size.
 WORK_PER_BYTE = ((100_000, 5_000), (200_000, 500))
+WORK_MARGIN = 2  # that our own files keep, so that a later checker may count differently
 ENCLOSURE_WORK = 600_000_000  # of that, for an enclosure: about a minute
 EXPANSION_WORK = 40_000_000  # of that, for the constraints and terms, which all stay in memory
 PRINTING_WORK = 5_000_000  # for the theorem's text, which shows few rows

@@ -174,7 +174,7 @@ def admitted(statement: Statement, points: Sequence[Point], signs: Signs) -> lis
     verdicts = all_hold((*statement.ranges, *statement.constraints), len(points), signs)
     for factor in statement.factors.values():
         if factor.settings:
-            spend(LOOKUP_WORK * len(factor.variables) * len(points))
+            spend(LOOKUP_WORK * (1 + len(factor.variables)) * len(points))
             verdicts = list(map(and_, verdicts, map(factor.is_set_in, points)))
     return verdicts
 

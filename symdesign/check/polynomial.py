@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from operator import mul
 from typing import Any, TypeVar
 
 from symdesign.check import limits
@@ -26,7 +27,9 @@ from symdesign.check.reading import read_index, read_list, read_rational
 # Variable 0, in the lowest bits, is α.
 WIDTH = 16
 MASK = (1 << WIDTH) - 1
-OVERHEAD = 40  # the work of making a polynomial, however short it is
+OVERHEAD = 50  # the work of making a polynomial, however short it is
+_HASH_BITS = 60  # Python hashes no two integers of this length alike
+_FEW_TERMS = 16  # among which equal hashes cost next to nothing
 
 Value = TypeVar("Value")
 
@@ -68,10 +71,17 @@ def built_up(known: dict[int, Value], monomial: int, times: Callable[[Value, int
 
 def _words(terms: Mapping[int, int], bits: int) -> int:
     """The room that terms with coefficients of this length take, and the work of one pass."""
-    return (
-        2 * len(terms)
-        + len(terms) * ((max(terms).bit_length() if terms else 0) + bits) // STORED_BITS
-    )
+    count, length = len(terms), max(terms).bit_length() if terms else 0
+    words = 2 * count + count * (length + bits) // STORED_BITS
+    if count <= _FEW_TERMS or length <= _HASH_BITS:
+        return words
+    # A dictionary compares a monomial with each one before it that has the same hash.
+    spend(2 * words)
+    if len(crowds := Counter(map(hash, terms))) == count:
+        return words
+    sizes = crowds.values()
+    pairs: int = (sum(map(mul, sizes, sizes)) - count) // 2
+    return words + pairs
 
 
 def _reduced(
@@ -137,6 +147,7 @@ class Polynomial:
     @staticmethod
     def sum(summands: Iterable[Polynomial]) -> Polynomial:
         """The sum of any number of polynomials."""
+        spend(OVERHEAD)
         summands = held(summands)
         denominator, quotients = common_denominator([s.denominator for s in summands])
         total: dict[int, int] = defaultdict(int)
@@ -193,6 +204,7 @@ class Polynomial:
         return half * half * self if exponent % 2 else half * half
 
     def __eq__(self, other: object) -> bool:
+        spend(5 + self.words // 2)  # a file can make many polynomials hash alike
         return (
             isinstance(other, Polynomial)
             and self.denominator == other.denominator

@@ -13,6 +13,7 @@ from symdesign.check.field import (
     Field,
     Number,
     bit_size,
+    form_of,
     read_field,
     read_number,
     require_told_apart,
@@ -24,7 +25,7 @@ from symdesign.check.reading import read_index, read_list, read_name, read_objec
 
 Point: TypeAlias = tuple[Number, ...]  # the values of the variables 1, 2, …
 
-LOOKUP_WORK = 25  # of each value of a point that is hashed and compared
+LOOKUP_WORK = 15  # for each value of a point that is looked up
 MOST_RUNS = 10**9 - 1
 _HIGHEST_ROOT = 999
 
@@ -41,12 +42,13 @@ class Factor:
     categories: tuple[str, ...] = ()
 
     @cached_property
-    def _known(self) -> frozenset[Point]:
-        return frozenset(self.settings)
+    def _known(self) -> frozenset[str]:
+        spend(LOOKUP_WORK * len(self.settings) * len(self.variables))
+        return frozenset(map(form_of, self.settings))
 
     def is_set_in(self, point: Point) -> bool:
         """Whether the point has one of this factor's settings."""
-        return point[self.variables[0] - 1 : self.variables[-1]] in self._known
+        return form_of(point[self.variables[0] - 1 : self.variables[-1]]) in self._known
 
 
 @dataclass(frozen=True)
@@ -153,14 +155,14 @@ class Statement:
         return points
 
     @cached_property
-    def _candidate_set(self) -> frozenset[Point]:
+    def _candidate_set(self) -> frozenset[str]:
         spend(LOOKUP_WORK * self.variables * len(self.candidates or ()))
-        return frozenset(self.candidates or ())
+        return frozenset(map(form_of, self.candidates or ()))
 
     def is_candidate(self, point: Point) -> bool:
         """Whether the point is among the candidates."""
         spend(LOOKUP_WORK * self.variables)
-        return point in self._candidate_set
+        return form_of(point) in self._candidate_set
 
     def _tell_apart(self) -> None:
         """Make `==` exact among a factor's levels and the candidates' entries for it."""
@@ -198,7 +200,7 @@ class Statement:
             names = tuple(read_name(c, "a category") for c in read_list(entry["categories"], name))
             require(len(names) <= limits.VARIABLES, "limit", f"{name} has too many categories")
             settings = tuple(tuple(unit_vector(i, len(names))) for i in range(len(names)))
-        distinct = len(set(names or settings))
+        distinct = len(set(names or map(form_of, settings)))
         require(0 < len(settings) == distinct, "problem", f"{name} has bad settings")
         variables = tuple(range(first, first + len(settings[0])))
         return Factor(name, variables, settings=settings, categories=names)

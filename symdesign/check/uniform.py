@@ -13,7 +13,7 @@ from symdesign.check import counted, limits
 from symdesign.check.budget import foresee, spend
 from symdesign.check.design import Points
 from symdesign.check.errors import InvalidCertificate, require
-from symdesign.check.field import Number, sign
+from symdesign.check.field import Number, form_of, sign
 from symdesign.check.intervals import exactly
 from symdesign.check.matrices import Matrix, dot, inverse, is_definite, pivots, symmetric
 from symdesign.check.points import admitted, all_hold, batches, combinations
@@ -221,7 +221,7 @@ def _means(statement: Statement, monomials: set[int]) -> Means | None:
     if statement.candidates is not None:
         spend(LOOKUP_WORK * statement.variables * len(statement.candidates))
         points: list[Point] = []
-        for batch in batches(list(dict.fromkeys(statement.candidates))):
+        for batch in batches(iter({form_of(x): x for x in statement.candidates}.values())):
             points += compress(batch.points, admitted(statement, batch.points, batch.signs))
         return _finite(points, monomials)
     means: Means = dict.fromkeys(monomials, Fraction(1))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import symdesign as sd
 from symdesign.cli.terminal import print_out
@@ -28,24 +27,16 @@ def require_outputs(outputs: Paths, inputs: Paths = ()) -> None:
 
 def open_problem(path: str, plot: str | None, outputs: Paths, inputs: Paths) -> sd.Problem:
     """Read the problem file, and see that the results can be written."""
+    from symdesign.state.problem import candidates_file  # loads SymPy, which `verify` must not
+
     if path.lower().endswith((".csv", ".xlsx", ".json")):
         raise InputError(f"the first argument must be a problem file in TOML, not {path}")
     if plot is not None:
         picture_format(plot)
     require_outputs([*outputs, plot], [path, *inputs])
     problem = sd.Problem.from_file(path)
-    if problem.candidates and os.path.isfile(path):  # a pipe cannot be read twice
-        require_outputs(outputs, [_candidates_file(path)])
+    require_outputs(outputs, [candidates_file(problem)])
     return problem
-
-
-def _candidates_file(path: str) -> str | None:
-    from symdesign.state import files, limits
-    from symdesign.state.problem_file import read_toml
-
-    text = files.decode(files.read_bytes(path, limits.PROBLEM_BYTES), [])
-    source = read_toml(text, Path(path).parent)["candidates"]
-    return str(source) if isinstance(source, Path) else None
 
 
 def deliver(text: str, path: str | None) -> None:

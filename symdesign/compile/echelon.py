@@ -25,7 +25,7 @@ class Echelon:
     """
 
     def __init__(self) -> None:
-        self.rows: list[tuple[Hashable, Vector, Vector]] = []  # pivot, row, combination
+        self.rows: list[tuple[Any, Vector, Vector]] = []  # pivot, row, combination
 
     def reduce(self, vector: Mapping[Any, Number]) -> tuple[Vector, Vector]:
         """The rest and the combination for which vector = rest + Σ combination[label]·vector."""

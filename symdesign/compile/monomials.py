@@ -10,6 +10,7 @@ from math import comb, prod
 
 import numpy as np
 
+from symdesign.check.field import Number
 from symdesign.check.polynomial import MASK, WIDTH, Polynomial
 from symdesign.compile.wide import Array, Wide
 
@@ -40,6 +41,11 @@ def _chebyshev_in_powers(order: int) -> tuple[tuple[int, int], ...]:
 def unpack(monomial: int, variables: Sequence[int]) -> tuple[int, ...]:
     """The exponents of these variables in one of the checker's monomials."""
     return tuple((monomial >> (WIDTH * variable)) & MASK for variable in variables)
+
+
+def gradient(polynomial: Polynomial, variables: Sequence[int]) -> list[Number]:
+    """The coefficients of these variables themselves, which is the gradient at 0."""
+    return [polynomial.coefficient(1 << (WIDTH * variable)) for variable in variables]
 
 
 class Monomials:

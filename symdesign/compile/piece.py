@@ -10,11 +10,12 @@ from functools import cached_property
 import numpy as np
 
 from symdesign.check.field import Number
-from symdesign.check.polynomial import WIDTH, Polynomial
+from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Point
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import Domain
 from symdesign.compile.encoding import Proof
+from symdesign.compile.monomials import gradient
 from symdesign.compile.wide import Array
 
 
@@ -73,8 +74,7 @@ class Piece:
 
     @cached_property
     def _affine(self) -> list[tuple[Number, list[Number]]]:
-        units = [1 << (WIDTH * variable) for variable in self.domain.variables]
-        return [(x.constant, [x.coefficient(unit) for unit in units]) for x in self.cell.chart]
+        return [(x.constant, gradient(x, self.domain.variables)) for x in self.cell.chart]
 
     @cached_property
     def _members(self) -> dict[bytes, Point]:

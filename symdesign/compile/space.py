@@ -26,6 +26,11 @@ _MOST_LANDMARKS = 20_000  # of all pieces together
 _TINY_WEIGHT = 1e-200  # stands in for a precision of 0, whose root has no derivative
 
 
+def information_of(features: Array, weights: Array) -> Array:
+    """Σ w_i·f_i·f_iᵀ."""
+    return np.asarray(features.T @ (weights[:, None] * features))
+
+
 @dataclass(frozen=True)
 class Sites:
     """Points of the region: each one's piece, and its coordinates there, padded with zeros."""
@@ -146,8 +151,7 @@ class Space:
 
     def information(self, atoms: Atoms) -> Array:
         """The information matrix of a design."""
-        features = self.features(atoms.sites)
-        return np.asarray(features.T @ (atoms.weights[:, None] * features))
+        return information_of(self.features(atoms.sites), atoms.weights)
 
     def to_user(self, sites: Sites) -> Array:
         """The sites in the user's variables 1, 2, …, as doubles."""

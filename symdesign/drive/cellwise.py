@@ -13,12 +13,13 @@ from symdesign.prove.claim import Evidence, Target
 from symdesign.prove.cover import Cover, Leaf, Path
 from symdesign.prove.maximum import round_up
 from symdesign.recover.climb import climb
-from symdesign.recover.search import SETTLED
+from symdesign.recover.search import SETTLED, THOROUGH
 
-_ROUND = 16  # cells cut at a time. It is fixed, so that the tree is the same for any workers.
 _PIECE_WORK = 3e8  # that a relaxation of a whole piece may take, when there is only one
 _CELL_WORK = 2e6  # that a higher order may take in a cell: any more, and cutting is cheaper
-_THOROUGH = 4  # the search's effort before cells are paid for
+_BOUNDS_SHARE = Fraction(9, 10)  # of the gap. The rest is for the design's rounding.
+_ROUNDING = 1e-14  # of the objective, for each unit of its degree
+_MOST_IDLE = 2  # searches in a row that gain no more than rounding, before the work has stalled
 
 
 def target_of(session: Session, candidate: Candidate) -> Target:
@@ -34,6 +35,7 @@ def prove_leaves(
     work: float,
     leaves: dict[Path, Leaf],
 ) -> dict[Path, Attempt]:
+    """Attempt target ≤ goal on each leaf. `work` is what a relaxation of a whole piece may take."""
     settings, pieces = session.settings, session.space.pieces
     local = {i: pieces[i].to_local(target.polynomial) for i in {path[0] for path in leaves}}
     tasks = [
@@ -46,7 +48,8 @@ def prove_leaves(
             work if len(path) == 1 else _CELL_WORK,
             settings.order,
             session.solver,
-            (settings.seed, *path),
+            settings.seed,
+            path,
         )
         for path, leaf in leaves.items()
     ]
@@ -60,40 +63,58 @@ def _missing(session: Session, candidate: Candidate, hints: Sites) -> bool:
     return len(hints) > 0 and bool(climb(session.space, factor, hints)[1][0] > allowed)
 
 
+def _close_cells(
+    session: Session, workers: Workers, candidate: Candidate, cover: Cover, work: float
+) -> tuple[Cover, Sites | None]:
+    """Cut the worst cells until all close, or none can be cut, or one shows a missing atom.
+
+    Returns the tree, and in that last case where to look for the atom.
+    """
+    target, places = target_of(session, candidate), digits_of(session.goal) + 4
+    bound = round_up(candidate.level * (1 + session.goal * _BOUNDS_SHARE), places)
+    prover = partial(prove_leaves, session, workers, target, bound, work)
+    session.report(f"proving {len(cover.leaves)} cells")
+    cover = cover.attempted(prover)
+    while True:
+        session.offer(candidate, Evidence(target, cover.bound, cover.proof()))
+        if session.reached or not (worst := cover.worst(bound)):
+            return cover, None
+        if _missing(session, candidate, hints := cover.hints(worst)):
+            return cover, hints
+        if _aims_past_splitting(session) or not (cuts := cover.next_cuts(worst)):
+            return cover, None
+        session.report(f"{len(worst)} of {len(cover.leaves)} cells are open")
+        cover = cover.split(cuts, prover)
+
+
+def _aims_past_splitting(session: Session) -> bool:
+    """Whether the goal is a default that holds only while no cell is cut."""
+    return session.settings.gap is None and session.goal < SPLIT_GAP
+
+
 def prove_cellwise(session: Session, workers: Workers, climbed: bool) -> None:
-    """Cut the worst cells until all close. `climbed` says that the hierarchy was tried already."""
+    """Prove a design cell by cell, and improve it whenever a cell shows how.
+
+    The tree is kept from one design to the next. `climbed` says that the hierarchy was tried.
+    """
     search, pieces = session.search, session.space.pieces
     session.report("searching for the design")
     session.atoms = session.atoms or search.start()
-    session.atoms = search.exchange(session.atoms, effort=_THOROUGH if climbed else 2)
+    session.atoms = search.exchange(session.atoms, effort=THOROUGH if climbed else 2)
     work = _CELL_WORK if climbed else max(_PIECE_WORK / len(pieces) ** 2, _CELL_WORK)
-    cover, refit = Cover.of(session.space), True
-    while refit and not session.reached:
-        candidate, refit = session.candidate(session.atoms), False
-        target = target_of(session, candidate)
-        goal = round_up(
-            candidate.level * (1 + session.goal * Fraction(9, 10)), digits_of(session.goal) + 4
-        )
-        prover = partial(prove_leaves, session, workers, target, goal, work)
-        session.report(f"proving {len(cover.leaves)} cells")
-        cover = cover.attempted(prover)
-        while True:
-            session.offer(candidate, Evidence(target, cover.bound, cover.proof()))
-            if session.reached or not (worst := cover.worst(goal)):
-                break
-            hints = cover.hints(worst)
-            if _missing(session, candidate, hints):
-                session.report("adding missing atoms")
-                session.atoms = search.exchange(candidate.atoms, hints, _THOROUGH)
-                refit = search.value(session.atoms) > search.value(candidate.atoms)
-                break
-            if session.settings.gap is None and session.goal < SPLIT_GAP:
-                session.goal, refit = SPLIT_GAP, True
-                break
-            if not cover.can_cut(worst[0]):
-                break
-            session.report(f"{len(worst)} of {len(cover.leaves)} cells are open")
-            cover = cover.split([path for path in worst[:_ROUND] if cover.can_cut(path)], prover)
+    cover, idle = Cover.of(session.space), 0
+    while not session.reached:
+        candidate = session.candidate(session.atoms)
+        cover, hints = _close_cells(session, workers, candidate, cover, work)
+        if hints is not None and idle < _MOST_IDLE:
+            session.report("adding missing atoms")
+            session.atoms = search.exchange(candidate.atoms, hints, THOROUGH)
+            gain = search.value(session.atoms) - search.value(candidate.atoms)
+            idle = 0 if gain > _ROUNDING * search.objective.degree else idle + 1
+        elif not session.reached and _aims_past_splitting(session):
+            session.goal, idle = SPLIT_GAP, 0
+        else:
+            return
 
 
 def evaluated(session: Session, candidate: Candidate) -> Evidence:

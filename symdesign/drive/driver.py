@@ -102,7 +102,8 @@ def _salvage(session: Session) -> Proven:
     session.offer(candidate, best.evidence if best else _crude(session, candidate))
     for reserve in session.reserves:  # a higher order bounds better, but may round worse
         session.offer(candidate, reserve())
-    return session.best  # type: ignore[return-value]
+    assert session.best is not None
+    return session.best
 
 
 def persist(work: Callable[[], _Result]) -> _Result:

@@ -1,6 +1,5 @@
 """The state of one solve: the compiled problem, the best design, and the best proof so far."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -8,27 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.check.statement import Statement
-from symdesign.compile.piece import Region
-from symdesign.compile.space import Atoms, Space, compile_space
-from symdesign.drive.averaging import region_moments
-from symdesign.drive.searches import search_for
+from symdesign.compile.space import Atoms, Space
 from symdesign.drive.searches.anchored import AnchoredSearch
 from symdesign.drive.searches.plain import PlainSearch
-from symdesign.drive.settings import CRITERION_GAP, Progress, Settings, digits_of
+from symdesign.drive.settings import Progress, Settings, digits_of
 from symdesign.drive.singular import estimating
-from symdesign.errors import InputError, InvalidCertificate, SolverError
 from symdesign.prove.claim import Evidence, claim_for
-from symdesign.prove.conflict import empty_region
 from symdesign.prove.snap import exact_design, exact_points
-from symdesign.prove.survey import survey
-from symdesign.prove.weight import weight_proof
 from symdesign.refine.newton import Refined
-from symdesign.relax.solvers import OutOfTime, Solver
-from symdesign.state import Problem
+from symdesign.relax.solvers import Solver
 
 _SPARE_DIGITS = 10  # that snapping a point into the region, and rounding, may cost
-_LEAST_SURVEY_SECONDS = 30.0  # without a surveyed region there is no answer at all
+_SAME_PLACES = 9  # to which two coordinates agree if only rounding parts them
 BALLAST_NOTE = (
     "The optimal design is singular, and rounding its points would spoil the estimate. Its last"
     " points, of negligible weight, prevent that: in a real experiment give each of them a run."
@@ -63,6 +53,14 @@ class Proven:
     def gap(self) -> Fraction:
         """The claim's."""
         return Fraction(self.claim["gap"])
+
+
+def _in_order(space: Space, atoms: Atoms) -> Atoms:
+    """The atoms, sorted by the user's first factor, then the second, and so on."""
+    table = space.to_user(atoms.sites)
+    sizes = np.abs(table).max(axis=0).clip(np.finfo(float).tiny)
+    order = np.lexsort(np.round(table / sizes, _SAME_PLACES).T[::-1])
+    return Atoms(atoms.sites[order], atoms.weights[order])
 
 
 @dataclass
@@ -104,8 +102,7 @@ class Session:
         space, search, digits = self.space, self.search, self.digits
         if not hurry:
             atoms = search.pruned(atoms)
-        order = np.lexsort(np.round(space.to_user(atoms.sites), 9).T[::-1])
-        self.atoms = atoms = Atoms(atoms.sites[order], atoms.weights[order])
+        self.atoms = atoms = _in_order(space, atoms)
         refined = search.refined(atoms, digits + 2)
         points = exact_points(space, atoms.sites, digits, refined.coordinates)
         entry = exact_design(points, refined.weights, digits)
@@ -122,66 +119,3 @@ class Session:
         )
         if self.best is None or proven.gap < self.best.gap:
             self.best = proven
-
-
-def open_session(
-    problem: Problem, settings: Settings, statement: dict[str, Any] | None = None
-) -> Session:
-    """Survey and compile a problem. `statement` replaces the problem's own, to add prior runs."""
-    start = time.time()
-    solver = Solver(settings.solver, start + settings.time_limit)
-    solver.require()
-    statement = dict(statement or problem._statement().document)
-    statement["problem"] = dict(statement["problem"])  # the criterion I gets its moments below
-    exact, rng = Statement(statement), np.random.default_rng(settings.seed)
-    surveyor = Solver(deadline=start + max(settings.time_limit, _LEAST_SURVEY_SECONDS))
-    try:
-        region = survey(exact, surveyor, rng)
-    except OutOfTime:
-        raise SolverError("the time limit was reached before the region was bounded") from None
-    if region is None:
-        raise empty_region(statement, problem.constraint_texts, surveyor)
-    notes = [*problem.notes, *region.findings, *_excluded(exact, region)]
-    if "weight" in exact.problem:
-        statement["weight_proof"] = weight_proof(exact, region, surveyor, rng)
-    space = compile_space(exact, region)
-    if dropped := [problem.term_texts[index] for index in space.model.dropped]:
-        notes.append(
-            f"Dropped, as combinations of earlier terms on the region: {', '.join(dropped)}."
-        )
-    if exact.problem["criterion"] == {"name": "I"}:
-        moments, remarks = region_moments(space, np.random.default_rng(0))  # K has no seed
-        exact.problem["criterion"] = {"name": "I", "moments": moments}
-        notes += remarks
-    notes += _units(problem)
-    gap = min(settings.gap or CRITERION_GAP, CRITERION_GAP)
-    try:
-        search = search_for(space, rng, solver.check_time, float(gap))
-    except InvalidCertificate as fault:
-        raise _unfit(fault, dropped) from None
-    return Session(statement, space, search, settings, solver, notes=notes)
-
-
-def _excluded(statement: Statement, region: Region) -> list[str]:
-    """A note on the candidates that lie outside the region, if there are any."""
-    listed = len(set(statement.candidates or ()))
-    if (count := listed - len(region.pieces[0].members or ())) <= 0:
-        return []
-    return [f"The ranges and constraints exclude {count:,} of the {listed:,} candidates."]
-
-
-def _units(problem: Problem) -> list[str]:
-    """A note on units, if the criterion depends on them."""
-    if (name := problem.criterion.name) not in ("A", "E", "T", "phi"):
-        return []
-    return [
-        f"The criterion {name} depends on units, and is taken in those of the model's terms: the"
-        " factors' own, or -1 to 1 with the option 'coded'."
-    ]
-
-
-def _unfit(fault: InvalidCertificate, dropped: list[str]) -> InputError:
-    """Why the checker refuses the criterion, as an error in the input."""
-    verb = "is a combination" if len(dropped) == 1 else "are combinations"
-    cause = f", where {', '.join(dropped)} {verb} of earlier terms"
-    return InputError(f"criterion: {fault.reason}{cause * ('estimated' in fault.reason)}")

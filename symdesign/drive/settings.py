@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
+from numbers import Integral
 
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.reading import read_rational
@@ -23,7 +24,19 @@ DEFAULT_RECOVERY = "exchange"
 
 
 class Stop(Enum):
-    """Why the work ended. What is proven does not depend on it."""
+    """Why the work ended. What is proven does not depend on it.
+
+    Attributes
+    ----------
+    REACHED
+        The gap that was asked for, or the default one, is proven.
+    TIME_LIMIT, INTERRUPTED
+        The time limit, or Ctrl-C, cut the work short.
+    INEXACT
+        With ``exact=True``, neither a closed form nor an enclosure was found.
+    STALLED
+        More time would not help: no relaxation within reach proves a smaller gap.
+    """
 
     REACHED = "the gap asked for is proven"
     TIME_LIMIT = "the time limit was reached"
@@ -75,8 +88,7 @@ class Settings:
 
 def require_count(name: str, value: object, least: int, most: float = math.inf) -> None:
     """Refuse an option that is no whole number within these limits."""
-    whole = hasattr(value, "__index__") and not isinstance(value, bool)
-    if not whole or not least <= value.__index__() <= most:  # type: ignore[attr-defined]
+    if isinstance(value, bool) or not (isinstance(value, Integral) and least <= int(value) <= most):
         span = f"at least {least}" if most == math.inf else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number, {span}, not {value!r}")
 

@@ -26,7 +26,6 @@ from symdesign.relax.solvers import OutOfTime
 
 _TIGHT = Fraction(1, 10**9)  # between the bound and the highest value that is found
 _PIECE_WORK = 1e8  # that a relaxation may take before cutting is tried
-_ROUND = 16  # cells cut at a time
 _EFFORT = 3
 
 
@@ -63,11 +62,11 @@ def own_variance(
                 )
                 cover = cover.split(cuts, prover) if cuts else cover.attempted(prover)
                 evidence = Evidence(target, cover.bound, cover.proof())
-                if not (worst := cover.worst(goal)) or not cover.can_cut(worst[0]):
+                if not (cuts := cover.next_cuts(worst := cover.worst(goal))):
                     break
                 found, more = climb(space, root, cover.hints(worst))
                 if more[0] > heights[0]:
                     sites, heights = found, more
-                slack, cuts = SPLIT_GAP, [path for path in worst[:_ROUND] if cover.can_cut(path)]
+                slack = SPLIT_GAP
     rival = {"kind": "points", "points": exact_points(space, sites[:1], places), "weights": ["1"]}
     return None if evidence is None else (evidence, rival)

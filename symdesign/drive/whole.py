@@ -27,9 +27,8 @@ _CHEAP = 3e8  # the work of a relaxation that takes less time than splitting wou
 _SPLITTING_SERVES = 1e-9  # for a smaller gap, any order that fits in memory is worth trying
 _MANY_FACTORS, _FAR_FROM_TIGHT = 5, 0.01  # there, one more order was never seen to close so much
 _MOST_RUNGS = 8
-_MOST_LIFTS = (
-    3  # tight orders at which Newton may stall, before the cause is taken to be the problem
-)
+_ROUNDING_BUDGET = 1e-13  # less than the error of the solution in doubles
+_MOST_LIFTS = 3  # tight orders at which Newton may stall, before the problem is blamed
 
 
 def _rungs(session: Session) -> Iterable[Rung]:
@@ -70,14 +69,15 @@ def relaxed_factor(program: Program, iterate: Iterate) -> tuple[Array, float]:
 
 def _evidence(session: Session, identity: Identity) -> Evidence:
     space, step = session.space, identity.step()
-    target = Target.of(space, identity.information, identity.digits)  # type: ignore[arg-type]
+    assert identity.information is not None
+    target = Target.of(space, identity.information, identity.digits)
     piece = space.pieces[0]
     bound = exact_bound(piece.cell, step, piece.to_local(target.polynomial), identity.digits)
     return Evidence(target, bound, space.region.proof([[step]]))
 
 
 def _rounded_evidence(session: Session, program: Program, iterate: Iterate) -> Evidence:
-    return _evidence(session, round_identity(program, iterate, 1e-13))
+    return _evidence(session, round_identity(program, iterate, _ROUNDING_BUDGET))
 
 
 def _by_route(session: Session, program: Program, iterate: Iterate) -> Atoms | None:

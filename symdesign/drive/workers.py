@@ -35,10 +35,12 @@ class Workers:
         self.own: ProcessPoolExecutor | None = None
 
     def _executor(self) -> Executor:
-        if self.given is None and self.own is None:
+        if self.given is not None:
+            return self.given
+        if self.own is None:
             context = multiprocessing.get_context("spawn")
             self.own = ProcessPoolExecutor(self.jobs, context, _ignore_interrupts)
-        return self.given or self.own  # type: ignore[return-value]
+        return self.own
 
     def warm(self) -> None:
         """Start our processes now, so that they load while the design is being searched for."""

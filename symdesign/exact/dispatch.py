@@ -5,7 +5,8 @@ import numpy as np
 from symdesign.check.extension import read_extension
 from symdesign.check.statement import Statement
 from symdesign.drive.driver import drive
-from symdesign.drive.session import Proven, Session, open_session
+from symdesign.drive.opening import open_session
+from symdesign.drive.session import Proven, Session
 from symdesign.drive.settings import Settings, Stop
 from symdesign.enclose import enclose
 from symdesign.errors import InvalidCertificate, SolverError

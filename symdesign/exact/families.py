@@ -16,7 +16,7 @@ from flint import fmpz_poly
 
 from symdesign.check.extension import FAMILY_SIZE, Family, T, coefficients_in_t, in_t
 from symdesign.check.field import Number, clear_denominators
-from symdesign.check.points import admitted
+from symdesign.check.points import all_hold
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
 from symdesign.compile.encoding import write_number, write_row
@@ -52,7 +52,7 @@ def _contacts(statement: Statement, point: NearPoint, reader: Recogniser) -> tup
         found.append(abs(reader.values(polynomial, [point])[0]) < reader.tolerance**0.5)
         return [None]
 
-    admitted(statement, [point], signs)
+    all_hold((*statement.ranges, *statement.constraints), 1, signs)
     return tuple(found)
 
 

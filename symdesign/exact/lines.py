@@ -97,10 +97,11 @@ def _derivative(polynomial: Polynomial) -> Polynomial:
 
 
 def _polished(polynomial: Polynomial, guess: float, reader: Recogniser) -> Near:
-    coefficients = [reader.near(c) for c in reversed(coefficients_in_t(polynomial))]
+    coefficients = [reader.near(c) for c in coefficients_in_t(polynomial)]
+    slopes = [power * c for power, c in enumerate(coefficients)][1:]
     root = reader.context.mpf(guess)
     for _ in range(_NEWTON_STEPS):
-        value, slope = reader.context.polyval(coefficients, root, derivative=True)
+        value, slope = reader.series(coefficients, root), reader.series(slopes, root)
         root -= value / slope if slope else 0
     return root
 

@@ -15,13 +15,14 @@ from symdesign.check.model import Model, Sensitivity
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Statement
 from symdesign.compile.space import Space
-from symdesign.drive.session import Candidate, Session, open_session
-from symdesign.drive.smoothed import AnchoredSearch, SmoothedSearch
+from symdesign.drive.opening import open_session
+from symdesign.drive.searches.anchored import AnchoredSearch
+from symdesign.drive.session import Candidate, Session
 from symdesign.errors import InputError
 from symdesign.exact.linear import Squares, as_squares, inverse_squares
 from symdesign.exact.recognition import Near, NearPoint, NoClosedForm, Recogniser
-from symdesign.refine.newton import Refined, refine
-from symdesign.state import Problem
+from symdesign.refine.newton import Refined
+from symdesign.state import Problem, statement_of
 
 _DIGITS = 300  # tell a number of degree 8 with 23-digit coefficients from an accident
 _ANCHORED_DIGITS = 100  # where each few digits take a Newton iteration of their own
@@ -95,7 +96,7 @@ def _recognise(
                 f"{reader.digits} digits of the optimal moments show no number field of low degree"
             )
         try:
-            field = Statement(problem._statement([*extra, generator]).document).field
+            field = Statement(statement_of(problem, [*extra, generator])).field
         except InputError:
             field = None
         reader = Recogniser(field, reader.digits)
@@ -136,13 +137,8 @@ def _derived_squares(model: Model, information: Sequence[Sequence[Number]]) -> S
 
 def many_digits(session: Session, candidate: Candidate) -> tuple[Refined, int]:
     """A design refined for recognition, and the digits of it that can be relied on."""
-    search, digits = session.search, _DIGITS
-    if isinstance(search, AnchoredSearch):
-        digits = _ANCHORED_DIGITS
-    if isinstance(search, SmoothedSearch):
-        refined = search.refined(candidate.atoms, digits)
-    else:
-        refined = refine(session.space, search.objective, candidate.atoms, digits)
+    digits = _ANCHORED_DIGITS if isinstance(session.search, AnchoredSearch) else _DIGITS
+    refined = session.search.refined(candidate.atoms, digits)
     if (digits := min(digits, int(-refined.residuals[-1]))) < _LEAST_DIGITS:
         raise NoClosedForm("Newton's method does not converge at the optimum")
     return refined, digits
@@ -174,7 +170,7 @@ def exact_optimum(
     if extra:
         session.solver.check_time()
         settings = replace(session.settings, time_limit=session.solver.deadline - time.time())
-        session = open_session(problem, settings, problem._statement(extra).document)
+        session = open_session(problem, settings, statement_of(problem, extra))
 
     model = session.space.model
     information = _symmetric(numbers, model.size)

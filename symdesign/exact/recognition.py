@@ -53,6 +53,10 @@ class Recogniser:
         value = rational(number, self.context.prec)
         return self.context.mpf(value.numerator) / value.denominator
 
+    def series(self, coefficients: Sequence[Near], at: Near) -> Near:
+        """The value of a polynomial, whose coefficients begin with the constant."""
+        return self.context.fdot(coefficients, [at**power for power in range(len(coefficients))])
+
     def floats(self, array: Wide) -> Any:
         """Fixed-point numbers as a matrix of floats."""
         return self.context.matrix(array.entries.tolist()) * self.context.ldexp(1, -array.bits)
@@ -107,7 +111,7 @@ class Recogniser:
         for degree in (d for d in _DEGREES if d * _DIGITS_PER_DEGREE <= self.digits):
             if found := self._relation([value**e for e in range(degree + 1)]):
                 factors = [[int(c) for c in f.coeffs()] for f, _ in fmpz_poly(found).factor()[1]]
-                minimal = min(factors, key=lambda f: abs(self.context.polyval(f[::-1], value)))
+                minimal = min(factors, key=lambda f: abs(self.series(f, value)))
                 if len(minimal) == 3:
                     return _square_root(minimal[1] ** 2 - 4 * minimal[0] * minimal[2])
                 radius = abs(self.fraction(value)) / 2 ** bits_for(self.digits / 2)

@@ -11,7 +11,8 @@ from symdesign.compile.encoding import write_row
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Wide
 from symdesign.criteria.shifted import exact_information, in_working_basis
-from symdesign.drive.session import Session, open_session
+from symdesign.drive.opening import open_session
+from symdesign.drive.session import Session
 from symdesign.drive.settings import Settings
 from symdesign.errors import InputError
 from symdesign.plans.aliasing import aliases

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symdesign.compile.space import information_of
 from symdesign.compile.wide import Array
 from symdesign.criteria.objective import Objective
-from symdesign.recover.weights import information_of
 
 _RIDGE = 1e-6  # of one run's information: keeps a singular plan invertible, and ranks it last
 _GAIN = 1e-11  # a swap that gains less, for each unit of the objective's degree, is noise

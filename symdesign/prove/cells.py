@@ -32,6 +32,7 @@ class Task:
     """Prove target ≤ goal in a cell. All is in the coordinates of the cell's piece.
 
     Past the first relaxation, only those within `work` are tried. `order` fixes the order instead.
+    `path` is the cell's piece, and then the side taken at each cut.
     """
 
     cell: Derivation
@@ -42,7 +43,8 @@ class Task:
     work: float
     order: int | None
     solver: Solver
-    seed: tuple[int, ...]
+    seed: int
+    path: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -80,9 +82,9 @@ def _cut(samples: Array, mean: Array, variances: Array) -> tuple[int, Fraction] 
 
 def attempt(task: Task) -> Attempt:
     """Bound the target on the cell, in coordinates in which the cell fills its box."""
-    rng = np.random.default_rng(task.seed)
+    rng = np.random.default_rng((task.seed, *task.path))
     start = task.cell.aim(task.target)
-    box = proven_box(start) if len(task.seed) > 2 else {}
+    box = proven_box(start) if len(task.path) > 1 else {}  # a whole piece fills its box already
     centre, half = box_map(start, box)
     cell = without_slack(start.rescale(box))
     domain, target = Domain.of(cell), cell.context.goal

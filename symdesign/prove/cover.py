@@ -11,6 +11,7 @@ from symdesign.compile.space import Sites, Space
 from symdesign.compile.wide import Array
 from symdesign.prove.cells import Attempt
 
+_ROUND = 16  # cells cut at a time. It is fixed, so that the tree is the same for any workers.
 _DEEPEST = 80  # within the checker's limit on nesting, with room for the outline above
 
 Path = tuple[int, ...]  # a piece, then the side taken at each cut
@@ -58,9 +59,14 @@ class Cover:
         paths = [path for path, attempt in self.attempts.items() if attempt.bound > goal]
         return sorted(paths, key=lambda path: (-self.attempts[path].bound, path))
 
-    def can_cut(self, path: Path) -> bool:
-        """Whether a leaf that has failed can be divided."""
+    def _can_cut(self, path: Path) -> bool:
         return self.attempts[path].cut is not None and len(path) < _DEEPEST
+
+    def next_cuts(self, worst: Sequence[Path]) -> list[Path]:
+        """Which of the worst leaves to cut. None, if the very worst cannot be cut."""
+        if not (worst and self._can_cut(worst[0])):
+            return []
+        return list(filter(self._can_cut, worst[:_ROUND]))
 
     def hints(self, paths: Sequence[Path]) -> Sites:
         """Where the attempts on these leaves suspect a missing atom."""

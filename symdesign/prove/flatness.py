@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from symdesign.check.field import Number, magnitude, sign
-from symdesign.check.polynomial import ONE, WIDTH, Polynomial
+from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.squares import spread, variable_bounds
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import shaping_constraints
 from symdesign.compile.encoding import Proof, Step, squares_step
 from symdesign.compile.linear import Multipliers, slack, upper_bound
+from symdesign.compile.monomials import gradient
 
 _WORTH_A_LEMMA = Fraction(1, 20)  # the share of a range that a derived bound must cut off
 
@@ -43,7 +44,7 @@ def _widest(cell: Derivation, equality: Polynomial) -> int:
     lower, upper = variable_bounds(cell.context.inequalities)
 
     def sway(variable: int) -> tuple[bool, Number, int]:
-        slope = magnitude(equality.coefficient(1 << (WIDTH * variable)))
+        slope = magnitude(*gradient(equality, [variable]))
         if variable in lower and variable in upper:
             return False, slope * (upper[variable] - lower[variable]), variable
         return True, slope, variable

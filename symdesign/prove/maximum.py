@@ -73,10 +73,9 @@ def exact_bound(cell: Derivation, step: Step, target: Polynomial, places: int) -
 
 def enough_samples(domain: Domain, rung: Rung, samples: Array, rng: np.random.Generator) -> Array:
     """Samples from which a relaxation's nodes can be chosen well."""
-    count = 3 * rung.nodes + 60
-    if len(samples) >= count:
-        return samples[rng.permutation(len(samples))[: 2 * count]]
-    return sample(domain, count, rng, samples)
+    if len(samples) >= rung.samples:
+        return samples[rng.permutation(len(samples))[: 2 * rung.samples]]
+    return sample(domain, rung.samples, rng, samples)
 
 
 def _solve(program: Program, goal: float, solver: Solver) -> Iterate:

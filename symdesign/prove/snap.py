@@ -14,10 +14,11 @@ from symdesign.check.design import read_enclosed
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.field import Number
 from symdesign.check.points import admitted, batches
-from symdesign.check.polynomial import WIDTH, Polynomial
+from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
 from symdesign.compile.echelon import Echelon
 from symdesign.compile.encoding import write_number, write_polynomial, write_row
+from symdesign.compile.monomials import gradient
 from symdesign.compile.piece import Piece
 from symdesign.compile.space import Sites, Space
 from symdesign.compile.wide import Array, Wide, rational
@@ -32,18 +33,17 @@ class _Flat:
     """Where some linear constraints of a piece vanish."""
 
     def __init__(self, piece: Piece, constraints: Sequence[Polynomial]) -> None:
-        units = [1 << (WIDTH * variable) for variable in piece.domain.variables]
         self.echelon, self.offsets = Echelon(), [g.constant for g in constraints]
         for index, g in enumerate(constraints):
-            self.echelon.add(index, dict(enumerate(map(g.coefficient, units))))
+            self.echelon.add(index, dict(enumerate(gradient(g, piece.domain.variables))))
 
     def project(self, point: Sequence[Number]) -> list[Number]:
         """Solve for one coordinate for each constraint, keeping the others."""
         result = list(point)
         for pivot, row, mix in reversed(self.echelon.rows):
-            others = [c * result[axis] for axis, c in row.items() if axis != pivot]
-            offsets = [c * self.offsets[index] for index, c in mix.items()]
-            result[pivot] = -sum(others + offsets, Fraction(0))  # type: ignore[call-overload]
+            parts: list[Number] = [c * result[axis] for axis, c in row.items() if axis != pivot]
+            parts += [c * self.offsets[index] for index, c in mix.items()]
+            result[pivot] = -sum(parts, Fraction(0))
         return result
 
 
@@ -57,9 +57,7 @@ def _shifted(point: Sequence[Number], direction: Array, length: Fraction) -> lis
 
 def _simplest(value: Fraction, tolerance: Fraction) -> Fraction:
     """A short fraction within the tolerance of a number, or else the number."""
-    scaled = float(value) * np.arange(1, _SIMPLE + 1)
-    denominator = int(np.argmin(np.abs(scaled - np.rint(scaled)) > 1e-11)) + 1
-    short = Fraction(round(value * denominator), denominator)
+    short = value.limit_denominator(_SIMPLE)
     return short if abs(short - value) <= tolerance else value
 
 

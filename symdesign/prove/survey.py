@@ -1,12 +1,12 @@
 """Divide the region into pieces, and find out where it is not what its author thinks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
 
-from symdesign.check.field import sign
+from symdesign.check.field import Number, sign
 from symdesign.check.points import admitted, batches, finite_points
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Condition, Junction, Statement
@@ -24,6 +24,7 @@ from symdesign.prove.maximum import bound_above
 from symdesign.relax.solvers import OutOfTime, Solver
 
 MOST_PIECES = 5_000
+_MEMBER_BITS = 200  # of an irrational level, enough for a double in a narrow range far from 0
 
 
 def survey(statement: Statement, solver: Solver, rng: np.random.Generator) -> Region | None:
@@ -64,10 +65,21 @@ def is_empty(statement: Statement, solver: Solver) -> bool:
     return True
 
 
+def _coded(values: Sequence[Number]) -> tuple[Fraction, Fraction, list[float]]:
+    """The centre and half-width of some numbers, and the numbers in units from −1 to 1."""
+    near = [rational(value, _MEMBER_BITS) for value in values]
+    low, high = min(near), max(near)
+    centre, half = (low + high) / 2, (high - low) / 2 or Fraction(1)
+    # In integers, as fractions take several times as long on a long list.
+    (c, d), (h, k) = centre.as_integer_ratio(), half.as_integer_ratio()
+    pairs = map(Fraction.as_integer_ratio, near)
+    return centre, half, [(n * d - c * m) * k / (m * d * h) for n, m in pairs]
+
+
 def _finite(statement: Statement) -> Region | None:
     members = [
         point
-        for batch in batches(iter(dict.fromkeys(finite_points(statement))))
+        for batch in batches(finite_points(statement))
         for point, inside in zip(
             batch.points, admitted(statement, batch.points, batch.signs), strict=True
         )
@@ -75,17 +87,12 @@ def _finite(statement: Statement) -> Region | None:
     ]
     if not members:
         return None
-    cell, columns = (
-        replace(Derivation.root(statement), variables=tuple(range(1, statement.variables))),
-        [],
-    )
+    cell = replace(Derivation.root(statement), variables=tuple(range(1, statement.variables)))
+    columns = []
     for variable, values in enumerate(zip(*members, strict=True), 1):
-        distinct = {value: rational(value, 200) for value in set(values)}
-        low, high = min(distinct.values()), max(distinct.values())
-        centre, half = (low + high) / 2, (high - low) / 2 or Fraction(1)
+        centre, half, column = _coded(values)
         cell = cell.replaced(variable, Polynomial.variable(variable) * half + centre)
-        scaled = {value: float((near - centre) / half) for value, near in distinct.items()}
-        columns.append([scaled[value] for value in values])
+        columns.append(column)
     domain = Domain(cell.variables, (), (), Series.of([], cell.variables))
     piece = Piece(cell, domain, np.ascontiguousarray(np.array(columns).T), members)
     return Region((piece,), [{"rule": "piece", "index": 0}])

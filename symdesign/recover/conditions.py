@@ -10,11 +10,11 @@ import scipy.linalg
 import scipy.optimize
 
 from symdesign.compile.domain import Domain
-from symdesign.compile.space import Atoms, Space
+from symdesign.compile.space import Atoms, Space, information_of
 from symdesign.compile.wide import Array
 from symdesign.criteria.objective import Objective
 from symdesign.recover.climb import sensitivity_jets
-from symdesign.recover.weights import information_of, sensitivity
+from symdesign.recover.weights import sensitivity
 
 ON_BOUNDARY = 1e-8  # the distance within which an atom counts as lying on a constraint
 _FEW_UNKNOWNS = 100  # up to here, eigenvalues cost no more than building the matrix

@@ -18,11 +18,12 @@ from symdesign.check.polynomial import ZERO
 from symdesign.compile.monomials import monomials
 from symdesign.compile.sampling import sample
 from symdesign.compile.series import vandermonde
-from symdesign.compile.space import Atoms, Space
+from symdesign.compile.space import Atoms, Space, information_of
 from symdesign.compile.wide import Array
+from symdesign.criteria.objective import whitening
 from symdesign.recover.climb import climb, distinct
 from symdesign.recover.flat import Functional, flat_order, matching_weights
-from symdesign.recover.weights import information_of, sensitivity
+from symdesign.recover.weights import sensitivity
 from symdesign.relax.hierarchy import least_order, rung
 from symdesign.relax.program import Iterate, Program, build_program
 from symdesign.relax.solvers import Solver
@@ -86,7 +87,7 @@ class _Task:
             step = rung(piece.cell, piece.domain, order)
             if not step.fits or step.work > _MOST_WORK:
                 return
-            samples = sample(piece.domain, 3 * step.nodes + 60, self.rng, piece.samples)
+            samples = sample(piece.domain, step.samples, self.rng, piece.samples)
             yield build_program(
                 piece.domain, order, step.multipliers, samples, self.space.regressors[0]
             )
@@ -265,9 +266,8 @@ def recover(
     """Follow one of the routes in `NAMES`, from a solved log det relaxation of the one piece."""
     program, iterate = relaxed
     information = information_of(space.regressors[0](program.nodes), iterate.y)
-    whitening = np.linalg.inv(np.linalg.cholesky(information)).T
     dual = program.blocks[0].transforms[0] @ np.linalg.cholesky(iterate.grams[0][0] / iterate.level)
-    task = _Task(space, whitening, dual, solver, rng)
+    task = _Task(space, whitening(information), dual, solver, rng)
     best = Recovered(None, None)
     for attempt in _ROUTES[name]:
         for larger in task.programs(max(program.order, (space.degree + 1) // 2 + 1)):

@@ -4,6 +4,7 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
+from symdesign.compile.space import information_of
 from symdesign.compile.wide import Array
 from symdesign.criteria.objective import Objective, curvature_in_weights
 from symdesign.relax.interior import cholesky_solver
@@ -12,11 +13,6 @@ _MOST_ITERATIONS = 60
 _MOST_ROUNDS = 100
 _MATCHED = 1e-6  # a relaxation's information matrix is no more accurate
 _NEGLIGIBLE = 1e-13  # a weight that is rounding noise
-
-
-def information_of(features: Array, weights: Array) -> Array:
-    """Σ w_i·f_i·f_iᵀ."""
-    return np.asarray(features.T @ (weights[:, None] * features))
 
 
 def sensitivity(features: Array, factor: Array) -> Array:

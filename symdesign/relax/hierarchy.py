@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import combinations, count
 from math import comb
 
-from symdesign.check.polynomial import WIDTH
 from symdesign.check.squares import variable_bounds
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import Constraint, Domain
+from symdesign.compile.monomials import gradient
 from symdesign.relax.program import Multiplier
 
 MOST_NODES = 5_000  # a Schur matrix of this size takes 200 MB, and the solver holds a few
@@ -29,6 +29,11 @@ class Rung:
     def nodes(self) -> int:
         """The number of unknowns."""
         return comb(self.dimension + 2 * self.order, self.dimension)
+
+    @property
+    def samples(self) -> int:
+        """The number of points from which so many nodes can be chosen well."""
+        return 3 * self.nodes + 60
 
     @property
     def columns(self) -> int:
@@ -60,7 +65,7 @@ def _ranges(cell: Derivation, domain: Domain) -> list[Multiplier]:
     ends: dict[tuple[int, bool], Constraint] = {}
     for index, g in enumerate(cell.context.inequalities):
         if g.degree == 1 and len(variables := g.variables()) == 1:
-            slope = g.coefficient(1 << (WIDTH * variables[0]))
+            [slope] = gradient(g, variables)
             key = variables[0], slope > 0
             best = (lower if slope > 0 else upper)[variables[0]]
             if -g.constant / slope == best and (key not in ends or index in known):

@@ -6,6 +6,7 @@ X_j·Z_j = μI, and X_0·Z_0 = I for the information block.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import scipy.linalg
@@ -63,7 +64,7 @@ class _Newton:
         self.inverses = [root.mT @ root for root in self.slack_roots]
         self.misfits = [b.matrices(y) - z for b, z in zip(program.blocks, slacks, strict=True)]
         stacks = zip(program.blocks, grams, self.inverses, strict=True)
-        self.solve = cholesky_solver(sum(b.schur(x, w) for b, x, w in stacks))  # type: ignore[arg-type]
+        self.solve = cholesky_solver(reduce(np.add, (b.schur(x, w) for b, x, w in stacks)))
         self.unit = self.solve(np.ones(len(y)))
 
     def direction(self, centre: float, predictor: _Direction | None = None) -> _Direction:

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from symdesign.check import limits
-from symdesign.check.certificate import Checked, check_file
+from symdesign.check.certificate import Checked, check_file, check_own
 from symdesign.check.reading import parse_json
 from symdesign.check.theorem import conclusion
 from symdesign.errors import InputError
@@ -48,6 +48,14 @@ class Certificate(Shown):
     def from_document(document: dict[str, Any]) -> Certificate:
         """The certificate with this JSON content."""
         return Certificate(json.dumps(document, separators=(",", ":")).encode() + b"\n")
+
+    @staticmethod
+    def _found(document: dict[str, Any]) -> Certificate:
+        """What the solver has found, checked as its file will hold it."""
+        data, checked = check_own(Certificate.from_document(document).data)
+        certificate = Certificate(data)
+        vars(certificate)["_checked"] = checked
+        return certificate
 
     @staticmethod
     def load(path: PathLike) -> Certificate:

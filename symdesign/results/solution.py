@@ -74,7 +74,7 @@ class Solution(Shown, Plotted):
 
         `design` is needed where the certificate does not list the points one by one.
         """
-        certificate = Certificate.from_document(document)
+        certificate = Certificate._found(document)
         checked = certificate._checked
         if design is None:
             assert isinstance(checked.design, Points)

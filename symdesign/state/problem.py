@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import sympy as sp
@@ -81,6 +80,7 @@ class Problem:
     notes: tuple[str, ...]
     _content: Content
     _arguments: dict[str, Any]
+    _candidates_file: str | None
 
     def __init__(
         self,
@@ -127,6 +127,7 @@ class Problem:
             _content=Content(declared, rows or None, conditions, tuple(terms), precision, aim),
             _arguments={key: _snapshot(value) for key, value in stated.items()}
             | {"factors": declared, "candidates": table, "coded": coded},
+            _candidates_file=str(candidates) if isinstance(candidates, PathLike) else None,
         )
 
     @classmethod
@@ -159,19 +160,12 @@ class Problem:
         """
         return cls.from_toml(example_text(name))
 
-    @classmethod
-    def _from_statement(cls, document: Mapping[str, Any]) -> "Problem":
-        return stated_problem(document)
-
     def replace(self, **changes: Any) -> "Problem":
         """The problem with some of its arguments changed."""
         require_keys(changes, self._arguments)
         changed = type(self)(**(self._arguments | changes))
         keeps_input = changes.keys() <= {"criterion", "weight"}
         return changed._noting(self.notes) if keeps_input else changed
-
-    def _statement(self, extra: Iterable[Any] = ()) -> SimpleNamespace:
-        return SimpleNamespace(document=statement_of(self, extra))
 
     @property
     def factors(self) -> tuple[Factor, ...]:
@@ -250,6 +244,11 @@ def statement_of(problem: Problem, extra: Iterable[Any] = ()) -> dict[str, Any]:
     {'polynomial': ['-2', '0', '1'], 'interval': ['1', '2']}
     """
     return write_statement(problem._content, extra)
+
+
+def candidates_file(problem: Problem) -> str | None:
+    """The file from which a problem file's candidates were read, if there is one."""
+    return problem._candidates_file
 
 
 def stated_problem(document: Mapping[str, Any]) -> Problem:

@@ -15,7 +15,7 @@ from symdesign.export import identity as exact
 from symdesign.results.certificate import Certificate
 from symdesign.results.numbers import exact_expression, polynomial_expression
 from symdesign.show.page import Block, Shown, Table
-from symdesign.state import Problem
+from symdesign.state import stated_problem
 
 _LONGEST_SHOWN = 60  # characters of an exact polynomial, beyond which it is shown rounded
 _PURPOSES = {
@@ -142,7 +142,7 @@ def identities(certificate: Any, *, lemmas: bool = False) -> tuple[Identity, ...
     if not isinstance(held, Certificate):
         raise InputError(f"expected a solution or a certificate, not a {type(held).__name__}")
     checked = held._checked
-    problem = problem or Problem._from_statement(checked.document)
+    problem = problem or stated_problem(checked.document)
     return tuple(
         Identity(identity, problem.variables)
         for identity in exact.identities(checked)

@@ -17,7 +17,8 @@ from symdesign.compile.space import Space
 from symdesign.compile.wide import Array, Wide
 from symdesign.drive import whole
 from symdesign.drive.driver import check_order
-from symdesign.drive.session import Session, open_session
+from symdesign.drive.opening import open_session
+from symdesign.drive.session import Session
 from symdesign.drive.settings import Settings, require_count
 from symdesign.errors import InputError, SolverError
 from symdesign.plot import Plotted, Scene

@@ -79,6 +79,19 @@ def many_monomials():
     return line(factors=factors, terms=[["+", ["*", *sums], *["1"] * 300]] * 10)
 
 
+def equal_hashes():
+    """Python hashes an integer modulo 2⁶¹ − 1, so the monomials of one degree here all collide."""
+    factors, xs = ranges(490)
+    return line(factors=factors, terms=[power(["+", *xs[::61]], 5)] * 100)
+
+
+def many_families():
+    family = {"polynomial": ["-1", "0", "2"], "roots": [["-1", "0"], ["0", "1"]]}
+    family |= {"point": [["0", "1"]], "weight": ["1/1600"]}
+    design = {"kind": "extension", "points": [], "weights": [], "families": [family] * 800}
+    return last_step(60, {"name": "D"}) | {"design": design}
+
+
 def wide_points():
     factors = [{"name": "x", "range": ["-1", "1"]}]
     factors += [{"name": "m", "categories": list(map(str, range(490)))}]
@@ -183,6 +196,10 @@ GREEDY = {
     "many powers": lambda: line(terms=["1", ["+", *[["^", ["+", X, "1"], 500]] * 2500]]),
     "many monomials": many_monomials,
     "long constants": lambda: line(terms=[["^", "1e3999", 70]] * 2000),
+    "equal hashes of monomials": equal_hashes,
+    "equal hashes of terms": lambda: idle(
+        [["0"]], terms=[str(i * (2**61 - 1)) for i in range(1, 150)]
+    ),
     # Proofs
     "long squares": long_squares,
     "long sensitivity": long_sensitivity,
@@ -226,6 +243,7 @@ GREEDY = {
     "algebraic inverses": algebraic_inverses,
     "close signs": close_signs,
     "long brackets": long_brackets,
+    "many families": many_families,
     # Enclosures
     "wide chart": wide_chart,
     "many atoms": lambda: enclosed([atom(i, f"1/{i + 1}") for i in range(900)]),

@@ -54,7 +54,16 @@ def test_our_own_file_is_lengthened_only_if_it_needs_more_work(monkeypatch):
     longer, checked = check_own(data)
     assert longer.rstrip() == data and check_file(longer).gap == checked.gap
     with pytest.raises(sd.InvalidCertificate, match="too much work"):
-        check_file(longer[:-1])
+        check_file(data)
+    assert work_for(len(longer) - 1) < 2 * work_of(load("enclosure")) <= work_for(len(longer))
+
+
+def test_a_solution_verifies_however_much_work_it_takes(monkeypatch):
+    monkeypatch.setattr(limits, "WORK", 1_000)
+    solution = sd.solve(sd.Problem(SQUARE, model=2))
+    assert sd.verify(solution.certificate).gap == solution.gap
+    with pytest.raises(sd.InvalidCertificate, match="too much work"):
+        sd.verify(solution.certificate.document)
 
 
 def test_a_part_is_held_to_its_own_share_and_pays_from_the_whole():

@@ -13,11 +13,15 @@ import symdesign as sd
 from symdesign.check import limits
 from symdesign.check.reading import read_rational
 from tests.check.documents import (
+    ABSENT,
+    ENCLOSURE_RULES,
     FIXTURES,
+    NAMES,
     RULES,
     X,
     broken_rule,
     changed,
+    entries,
     load,
     polynomial,
     products,
@@ -39,6 +43,7 @@ TOKENS = [
     b"\xff",
     b"null",
 ]
+ODD_VALUES = [None, True, 1.5, -1, 10**30, "0", "1e4000", "-1e-4000", "1e4001", "\ud800", [], {}]
 
 
 def rule_for(data):
@@ -138,6 +143,31 @@ def test_a_file_past_the_limit(monkeypatch):
 def test_the_deepest_expression_that_is_accepted_can_be_printed():
     term = nested(limits.NESTING, lambda e: ["*", e], X)
     assert rule_for(json.dumps(changed(LINE, "problem.terms.1", term)).encode()) is None
+
+
+def test_the_deepest_proof_can_change_the_deepest_constraint():
+    depth, core = limits.NESTING - 2, ["<=", X, "1"]  # a comparison takes two levels itself
+    constraints = [nested(depth, lambda c, w=word: [w, c], core) for word in ("and", "or")]
+    same = {"rule": "substitute", "variable": 1, "by": polynomial((1, 1))}
+    proof = nested(
+        limits.NESTING,
+        lambda inner: [{"rule": "split", "polynomial": [], "cells": [inner, LINE["proof"]]}],
+        [same, *LINE["proof"]],
+    )
+    document = changed(LINE, "problem.constraints", constraints) | {"proof": proof}
+    assert rule_for(json.dumps(document).encode()) is None
+
+
+def test_mutated_values():
+    rng, seen = random.Random(0), set()
+    for name in NAMES:
+        source = load(name)
+        places = list(entries(source))
+        for _ in range(40):
+            (path, _), (_, other) = rng.choices(places, k=2)
+            document = changed(source, path, rng.choice([ABSENT, other, *ODD_VALUES]))
+            seen.add(rule_for(json.dumps(document).encode()))
+    assert {"format", "limit", "identity"} <= seen <= RULES | ENCLOSURE_RULES | {None}
 
 
 def test_damaged_bytes():

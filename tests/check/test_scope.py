@@ -50,7 +50,7 @@ def test_data_on_all_terms_need_the_dependence_at_the_prior_runs(criterion):
 
 def test_the_solver_refuses_such_runs_as_input():
     problem = sd.Problem({"x": sd.Levels([-1, 1])}, model=2, criterion={"c": [1, 1, 1]})
-    with pytest.raises(sd.InputError, match="at a run already made"):
+    with pytest.raises(sd.InputError, match="not at 1 of the runs already made"):
         sd.solve(problem, runs=2, augment=[["x"], [3]])
 
 

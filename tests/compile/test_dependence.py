@@ -3,7 +3,7 @@
 import pytest
 
 import symdesign as sd
-from symdesign.drive.session import open_session
+from symdesign.drive.opening import open_session
 from symdesign.drive.settings import Settings
 
 CUBE = dict.fromkeys("xyz", (-1, 1))

@@ -9,11 +9,11 @@ import pytest
 import symdesign as sd
 from symdesign.check.certificate import check
 from symdesign.check.criteria import read_criterion
-from symdesign.check.errors import InvalidCertificate
 from symdesign.check.intervals import Rounding, exactly
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.spectrum import spectrum
 from symdesign.check.statement import Statement
+from tests.check.documents import broken_rule
 
 X = ["factor", "x"]
 MOMENTS = [["1", "0", "2/3"], ["0", "2/3", "0"], ["2/3", "0", "2/3"]]  # of −1, 0 and 1
@@ -76,14 +76,6 @@ def certificate(name):
         "proof": [{"rule": "evaluate"}],
         "claim": {"gap": "0"},
     }
-
-
-def broken_rule(document):
-    try:
-        check(document)
-    except InvalidCertificate as fault:
-        return fault.rule
-    return None
 
 
 def true_worth(name, information):

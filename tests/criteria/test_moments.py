@@ -9,6 +9,7 @@ import symdesign as sd
 from symdesign.check.polynomial import ONE
 from symdesign.check.statement import Statement
 from symdesign.check.uniform import uniform_products
+from symdesign.state import statement_of
 
 SQUARE = {"x": (-1, 1), "y": (-1, 1)}
 FREE = ["x", "y", "z"]
@@ -17,7 +18,7 @@ OCTAHEDRON = [f"{a}x {b} y {c} z <= 1" for a in ("", "-") for b in "+-" for c in
 
 
 def mean(factors, constraints, term):
-    statement = Statement(sd.Problem(factors, constraints, [term])._statement().document)
+    statement = Statement(statement_of(sd.Problem(factors, constraints, [term])))
     found = uniform_products(statement, [ONE, *statement.terms])
     return found and found[0][1]
 

@@ -7,7 +7,7 @@ import symdesign as sd
 from symdesign.compile.wide import Wide
 from symdesign.criteria.anchored import anchoring_for
 from symdesign.criteria.barrier import regularised
-from symdesign.drive.session import open_session
+from symdesign.drive.opening import open_session
 from symdesign.drive.settings import Settings
 
 SMOOTH = [

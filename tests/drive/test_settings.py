@@ -45,3 +45,14 @@ def test_a_path_is_no_problem():
 def test_a_relaxation_that_would_not_fit_is_refused():
     with pytest.raises(sd.InputError, match="memory"):
         sd.solve(sd.Problem(dict.fromkeys("abcdef", (-1, 1)), model=1), order=20)
+
+
+def test_a_factor_that_no_double_holds_is_refused():
+    with pytest.raises(sd.InputError, match="x takes values past 1e250"):
+        sd.solve(sd.Problem({"x": (0, "1e400")}, model=1))
+
+
+@pytest.mark.parametrize("criterion", ["E", {"phi": -2}])
+def test_terms_whose_sizes_no_double_compares_are_refused(criterion):
+    with pytest.raises(sd.InputError, match="sizes of the terms differ"):
+        sd.solve(sd.Problem({"x": (0, "1e100")}, model=4, criterion=criterion))

@@ -6,7 +6,7 @@ from typing import Any
 
 import symdesign as sd
 from symdesign.drive.driver import drive
-from symdesign.drive.session import open_session
+from symdesign.drive.opening import open_session
 from symdesign.drive.settings import Settings
 from symdesign.enclose import enclose
 

@@ -12,7 +12,7 @@ from symdesign.check.enclosure import Enclosure
 from symdesign.check.proof import Context
 from symdesign.check.squares import remainder
 from symdesign.drive.driver import drive
-from symdesign.drive.session import open_session
+from symdesign.drive.opening import open_session
 from symdesign.drive.settings import Settings
 from symdesign.enclose import enclose
 

@@ -9,6 +9,7 @@ import symdesign as sd
 from symdesign.check.statement import Statement
 from symdesign.plot.parts import parts_of
 from symdesign.plot.uniform import uniform_points
+from symdesign.state import statement_of
 
 BOX = {"x": (-1, 1), "y": (-1, 1)}
 SHARES = {f"x{i}": (0, 1) for i in range(10)}
@@ -36,7 +37,7 @@ REGIONS = {
 @pytest.mark.parametrize("name", REGIONS)
 def test_an_event_has_its_share(name: str) -> None:
     factors, constraints, event, share = REGIONS[name]
-    statement = Statement(sd.Problem(factors, constraints, model=1)._statement().document)
+    statement = Statement(statement_of(sd.Problem(factors, constraints, model=1)))
     discrete = [i for i, factor in enumerate(statement.factors.values()) if factor.settings]
     measure = uniform_points(parts_of(statement), discrete)
     found = sum(shares @ event(*np.transpose(part.place(u))) for part, u, shares in measure)

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from symdesign.drive.session import open_session
+from symdesign.compile.space import information_of
+from symdesign.drive.opening import open_session
 from symdesign.drive.settings import Settings
-from symdesign.recover.weights import fewer_weights, information_of, optimal_weights
+from symdesign.recover.weights import fewer_weights, optimal_weights
 from tests.problems import interval
 
 

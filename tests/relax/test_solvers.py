@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import symdesign as sd
-from symdesign.drive.session import open_session
+from symdesign.drive.opening import open_session
 from symdesign.drive.settings import Settings
 from symdesign.drive.whole import relax, relaxed_factor
 from symdesign.relax.hierarchy import rung

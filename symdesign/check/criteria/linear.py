@@ -60,7 +60,7 @@ class Linear(Criterion):
         terms = [
             (counted.divide(c, d), counted.multiply(d, dot(h, row))) for (d, h), c, row in pairs
         ]
-        if len({ratio for ratio, _ in terms}) == 1:
+        if terms and all(ratio == terms[0][0] for ratio, _ in terms):
             return _square(real(counted.total(term for _, term in terms))) * terms[0][0]
         real = rounding_of(real)
         return _square(sum((square_root(ratio, real) * term for ratio, term in terms), real(0)))

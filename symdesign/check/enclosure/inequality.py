@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, combinations_with_replacement
+from itertools import combinations_with_replacement
 from math import comb, prod
 from typing import Any
 
@@ -21,6 +21,7 @@ from symdesign.check.enclosure.balls import Ball
 from symdesign.check.enclosure.cells import Cell
 from symdesign.check.enclosure.linear import inversion_work, invert, largest, transposed
 from symdesign.check.errors import require
+from symdesign.check.field import form_of
 from symdesign.check.fixed import reserve
 from symdesign.check.intervals import Interval, Rounding, ends
 from symdesign.check.matrices import is_definite
@@ -175,14 +176,16 @@ def check_gram(cell: Cell, places: Sequence[Place], slack: Coefficients, real: R
 def check_listed(cell: Cell, slack: Coefficients, real: Rounding) -> None:
     """Verify a `listed` step: q is positive at each point of a finite region that is no atom."""
     statement, ball = cell.context.statement, Ball.of(slack, real)
-    atoms = {tuple(atom.origin.values()) for atom in cell.atoms if not atom.directions}
-    rows = statement.candidates or chain(*(f.settings for f in statement.factors.values()))
-    values = list(chain(*rows))
-    spend(LOOKUP_WORK * len(values))
-    reach = largest([real(x) for x in {1, *values}], real)
+    atoms = {form_of(atom.origin.values()) for atom in cell.atoms if not atom.directions}
+    rows = statement.candidates or [x for f in statement.factors.values() for x in f.settings]
+    spend(LOOKUP_WORK * sum(map(len, rows)))
+    values = {form_of([x]): x for row in rows for x in row}.values()
+    reach = largest([real(1), *map(real, values)], real)
     least = ball.centre - ends(reach**ball.degree * ball.radius)[1]
     for point in points_below(statement, least, 1):
         spend(LOOKUP_WORK * len(point))
         require(
-            point in atoms, "evaluation", "the inequality is not shown at a point of the region"
+            form_of(point) in atoms,
+            "evaluation",
+            "the inequality is not shown at a point of the region",
         )

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 import scipy.optimize
 
-from symdesign.compile.space import Atoms, Sites, Space
+from symdesign.compile.space import Atoms, Sites, Space, information_of
 from symdesign.compile.wide import Array, Wide
 from symdesign.criteria.barrier import Blend
 from symdesign.criteria.objective import Objective, curvature_in_weights
@@ -21,7 +21,7 @@ from symdesign.recover.climb import climb
 from symdesign.recover.conditions import linearise
 from symdesign.recover.polish import moved_sites, polish
 from symdesign.recover.search import Search
-from symdesign.recover.weights import information_of, sensitivity
+from symdesign.recover.weights import sensitivity
 from symdesign.refine.newton import Refined, refine, working_bits
 
 ABOVE = 2e-11  # a sensitivity that exceeds its level by less is within the noise
