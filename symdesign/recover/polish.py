@@ -14,6 +14,7 @@ _CONVERGED = 1e-13  # of the scaled gradient: a little above its rounding noise
 _NOISE = 1e-13  # of the objective, for each unit of its degree
 _LEAST_DAMPING = 3e-9  # any less, and rounding noise sends atoms sliding along a ridge
 _LONGEST_MOVE = 0.5  # a quarter of a piece's width
+_MOST_IDLE = 8  # steps in a row that neither raise the value nor halve the gradient
 
 
 def merged(atoms: Atoms) -> Atoms:
@@ -49,12 +50,16 @@ def polish(
     """Climb to a local optimum. Atoms merge or vanish on the way, unless the weights are fixed."""
     atoms = merged(atoms) if weighted else atoms
     value, last = objective.value(space.information(atoms)), np.inf
-    noise = _NOISE * objective.degree
+    noise, idle, record = _NOISE * objective.degree, 0, (value, np.inf)
     for _ in range(steps):
         pause()
         conditions = linearise(space, objective, atoms, weighted)
         size = float(np.linalg.norm(conditions.scaled(conditions.gradient)))
-        if size < _CONVERGED or last / 2 < size < 1e-9:
+        if value > record[0] + noise or size < record[1] / 2:
+            idle, record = 0, (value, size)
+        else:
+            idle += 1
+        if size < _CONVERGED or last / 2 < size < 1e-9 or idle == _MOST_IDLE:
             break
         changes, moves = conditions.ascent(min(size / 10, 0.1) + _LEAST_DAMPING)
         full = min(1.0, _LONGEST_MOVE / max(np.abs(moves).max(initial=0.0), 1e-9))

@@ -12,7 +12,7 @@ from symdesign.relax.interior import cholesky_solver
 _MOST_ITERATIONS = 60
 _MOST_ROUNDS = 100
 _MATCHED = 1e-6  # a relaxation's information matrix is no more accurate
-_NEGLIGIBLE = 1e-13  # a weight that is rounding noise
+NEGLIGIBLE = 1e-13  # a weight that is rounding noise
 
 
 def sensitivity(features: Array, factor: Array) -> Array:
@@ -118,7 +118,7 @@ def fewer_weights(features: Array, weights: Array) -> Array:
     if misfit > 1e-9:
         return weights
     result = np.zeros(len(weights))
-    result[support] = np.where(found > _NEGLIGIBLE, found, 0.0)
+    result[support] = np.where(found > NEGLIGIBLE, found, 0.0)
     return np.asarray(result / result.sum())
 
 

@@ -1,10 +1,15 @@
 """Refinement to many digits, where the optimality conditions are singular or degenerate."""
 
+import numpy as np
 import pytest
 import sympy as sp
 
 import symdesign as sd
-from tests.problems import SQUARE, atoms, mean, uniform
+from symdesign.compile.space import Atoms
+from symdesign.drive.opening import open_session
+from symdesign.drive.settings import Settings
+from symdesign.refine.prune import _without_noise
+from tests.problems import SQUARE, atoms, interval, mean, uniform
 
 
 @pytest.mark.parametrize(
@@ -71,3 +76,19 @@ def test_a_cusp_gets_the_right_design_and_a_true_gap():
     solution = sd.solve(sd.Problem(SQUARE, ["y^2 <= x^3"], model=1), gap=0.1)
     assert solution.gap <= 0.1
     assert solution.design.points == ((0, 0), (1, -1), (1, 1))
+
+
+def test_a_weight_of_rounding_noise_is_dropped_before_refining():
+    """The line's optimum has no use for the middle, where Newton's weight would turn negative."""
+    session = open_session(interval(1), Settings())
+    sites = session.space.sites(0, np.array([[-1.0], [0.0], [1.0]]))
+    thinned = _without_noise(session.search, Atoms(sites, np.array([0.5, 1e-17, 0.5])))
+    assert thinned.sites.coordinates.tolist() == [[-1.0], [1.0]]
+
+
+def test_a_tiny_weight_stays_if_the_model_needs_it():
+    session = open_session(interval(2), Settings())
+    sites = session.space.sites(0, np.array([[-1.0], [0.0], [1.0]]))
+    assert (
+        len(_without_noise(session.search, Atoms(sites, np.array([0.5, 1e-14, 0.5]))).weights) == 3
+    )
