@@ -23,6 +23,7 @@ SUITES: dict[str, Callable[[], Iterator[list[str]]]] = {
     "criteria": lambda: processes.cases(problems.CRITERIA),
     "plans": processes.plans,
     "jobs": processes.jobs,
+    "coq": processes.coq,
     "growth": processes.growth,
     "large": processes.large,
     "random": _rows_of("random_problems"),

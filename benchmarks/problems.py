@@ -105,7 +105,7 @@ EXACT: dict[str, Spec] = {
     "disc-2": plane("disc", 2),
     "triangle-2": plane("triangle", 2),
     **{name: WHOLE[name] for name in ("sphere-1", "sphere-2", "sphere-3")},
-    **{name: WHOLE[name] for name in ("wynn-2", "wynn-3", "moon-3")},
+    **{name: WHOLE[name] for name in ("wynn-2", "wynn-3", "wynn-5", "moon-3", "square-5")},
 }
 
 CRITERIA: dict[str, Spec] = {

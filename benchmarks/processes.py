@@ -16,6 +16,7 @@ from benchmarks import problems
 from benchmarks.problems import Spec
 
 HEADER = ["case", "solve, s", "MB", "gap", "points", "cells", "certificate, kB", "verify, s"]
+_SYMDESIGN = (sys.executable, "-m", "symdesign")
 
 
 def _toml(value: Any) -> str:
@@ -24,33 +25,36 @@ def _toml(value: Any) -> str:
     return json.dumps(value)
 
 
-def _run(folder: str, *arguments: str) -> tuple[float, float, str]:
+def _write_problem(folder: str, spec: Spec) -> None:
+    lines = [f"{key} = {_toml(value)}" for key, value in spec.items()]
+    Path(folder, "problem.toml").write_text("\n".join(lines))
+
+
+def _run(folder: str, *command: str) -> tuple[float, float, str]:
     """The wall time, the peak memory in MB and the output of one command."""
     start = time.perf_counter()
-    command = [sys.executable, "-m", "symdesign", *arguments]
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
         output = process.stdout.read() if process.stdout else ""
         _, status, usage = os.wait4(process.pid, 0)
     if os.waitstatus_to_exitcode(status) not in (0, 3):
-        raise RuntimeError(f"symdesign {' '.join(arguments)} failed")
+        raise RuntimeError(f"{' '.join(command)} failed")
     return time.perf_counter() - start, usage.ru_maxrss / 1024, output
 
 
 def measure(name: str, spec: Spec, *options: str, table: Any = None) -> list[str]:
     """One row. A `table` holds the candidates, or else a design to evaluate."""
     with tempfile.TemporaryDirectory() as folder:
-        lines = [f"{key} = {_toml(value)}" for key, value in spec.items()]
-        Path(folder, "problem.toml").write_text("\n".join(lines))
+        _write_problem(folder, spec)
         command = ["solve", "problem.toml"]
         if table is not None:
             header = ",".join(spec["factors"])
             np.savetxt(Path(folder, "table.csv"), table, "%.6f", ",", header=header, comments="")
             command = command if "candidates" in spec else ["evaluate", "problem.toml", "table.csv"]
         seconds, memory, output = _run(
-            folder, *command, "--json", "--certificate", "c.json", *options
+            folder, *_SYMDESIGN, *command, "--json", "--certificate", "c.json", *options
         )
         answer, size = json.loads(output), Path(folder, "c.json").stat().st_size
-        checking = _run(folder, "verify", "c.json")[0]
+        checking = _run(folder, *_SYMDESIGN, "verify", "c.json")[0]
     gap = answer["gap"] if len(answer["gap"]) < 10 else f"{float(answer['gap']):.3g}"
     gap += "" if answer["stop"] == "reached" else f" ({answer['stop']})"
     counts = [
@@ -86,6 +90,20 @@ def large() -> Iterator[list[str]]:
     for gap in ("1e-2", "1e-4"):
         options = ("--gap", gap, "--jobs", "2", "--time-limit", "600")
         yield measure(f"mixture-8, --gap {gap}", problems.MIXTURE_8, *options)
+
+
+def coq() -> Iterator[list[str]]:
+    """What it takes Coq to check an exported proof."""
+    yield ["case", "Coq file, kB", "coqc, s", "MB"]
+    specs = problems.WHOLE | problems.REGIONS
+    for name in ("interval-5", "wynn-2", "sphere-2", "moon-3", "gasoline-5", "wynn-5"):
+        with tempfile.TemporaryDirectory() as folder:
+            _write_problem(folder, specs[name])
+            _run(folder, *_SYMDESIGN, "solve", "problem.toml", "--json", "--certificate", "c.json")
+            _run(folder, *_SYMDESIGN, "export", "c.json", "--to", "coq", "--output", "proof.v")
+            seconds, memory, _ = _run(folder, "coqc", "proof.v")
+            size = Path(folder, "proof.v").stat().st_size
+        yield [name, f"{size / 1000:,.0f}", f"{seconds:.0f}", f"{memory:,.0f}"]
 
 
 def growth() -> Iterator[list[str]]:
