@@ -107,5 +107,5 @@ def root_work(digits: int) -> int:
 
 
 def logarithm_work(digits: int) -> int:
-    """Of the logarithm or the exponential of a decimal."""
+    """Of the logarithm of a short decimal."""
     return 400 + digits**2 // 14 + digits**3 // 4_000

@@ -1,8 +1,9 @@
 """Arithmetic on numbers of any kind, in which the work on fractions is counted too."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
+from operator import mul
 from typing import Any, TypeAlias
 
 from symdesign.check.budget import fraction_work, spend
@@ -66,6 +67,19 @@ def product(numbers: Iterable[Operand]) -> Operand:
     """The product."""
     stream = iter(numbers)
     return reduce(multiply, stream, next(stream, Fraction(1)))
+
+
+def are_integers(numbers: Iterable[Operand]) -> bool:
+    """Whether all are of the type `int`."""
+    return {int}.issuperset(map(type, numbers))
+
+
+def operations(integers: bool) -> tuple[Callable[..., Operand], Callable[..., Operand]]:
+    """The product and the sum for a loop that counts itself as one over integers.
+
+    Where it has algebraic numbers instead, these can multiply to fractions, which cost far more.
+    """
+    return (mul, sum) if integers else (multiply, total)
 
 
 def less_multiple(

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import prod
-from operator import mul
 from typing import Any, Protocol
 
 from symdesign.check import counted
@@ -53,12 +52,13 @@ class Points:
             some = exact[index * BATCH : (index + 1) * BATCH]
             weights, scale = clear_denominators([weight for _, weight in some])
             weight_bits = longest((scale, *weights))
+            times, total = counted.operations(batch.integers and counted.are_integers(weights))
             for monomial, earlier in sums.items():
                 (column, denominator), bits = batch.column(monomial)
                 spend(integer_work(len(column) + 1, weight_bits, bits))
-                share = counted.divide(sum(map(mul, weights, column)), scale * denominator)
+                share = counted.divide(total(map(times, weights, column)), scale * denominator)
                 sums[monomial] = counted.add(earlier, share)
-        moments = {monomial: real(total) for monomial, total in sums.items()}
+        moments = {monomial: real(mean) for monomial, mean in sums.items()}
         for point, weight in atoms:
             if isinstance(point, EnclosedPoint):
                 _add_enclosed(moments, point, real(weight), real)

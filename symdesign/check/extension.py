@@ -99,7 +99,7 @@ class Family:
         require(holds, "support", "a family needs one bracket for each root, in increasing order")
         self.roots = [Root(polynomial, *bracket) for bracket in brackets]
         self._monic = polynomial * (Fraction(1) / polynomial.coefficient(self.size << WIDTH))
-        self._monomials = {0: ONE}
+        self._monomials = {hex(0): ONE}
 
     def reduce(self, polynomial: Polynomial) -> Polynomial:
         """The polynomial of a degree below `size` that has the same values at the roots."""

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, chain, islice, zip_longest
-from operator import mul
 from typing import Any
 
 from symdesign.check import counted, limits
@@ -19,7 +18,7 @@ from symdesign.check.field import Number, clear_denominators, longest, sign
 from symdesign.check.intervals import Arithmetic, Real
 from symdesign.check.matrices import Matrix, dot, symmetric
 from symdesign.check.points import batches
-from symdesign.check.polynomial import OVERHEAD, Polynomial, combination, held
+from symdesign.check.polynomial import OVERHEAD, Polynomial, combination, distinct, held
 from symdesign.check.reading import read_list, read_object
 from symdesign.check.squares import read_squares
 from symdesign.check.statement import Statement
@@ -45,16 +44,18 @@ class Sensitivity:
         columns = [clear_denominators(column) for column in entries]
         weight_bits = longest((scale, *weights))
         lengths = [longest((d, *column)) for column, d in columns]
+        integers = counted.are_integers(chain(weights, *(column for column, _ in columns)))
+        times, total = counted.operations(integers)
         lower = []
         for i, ((column, d), bits, sum_of_bits) in enumerate(
             zip(columns, lengths, accumulate(lengths), strict=True)
         ):
             spend(integer_work(count, weight_bits, bits))
             spend(integer_work((count + 1) * (i + 1), weight_bits + bits, sum_of_bits // (i + 1)))
-            weighted = list(map(mul, weights, column))
+            weighted = list(map(times, weights, column))
             lower.append(
                 [
-                    counted.divide(sum(map(mul, weighted, c)), scale * d * e)
+                    counted.divide(total(map(times, weighted, c)), scale * d * e)
                     for c, e in columns[: i + 1]
                 ]
             )
@@ -109,7 +110,7 @@ class Model:
     def mean_products(self, measure: Measure, real: Arithmetic) -> Matrix:
         """The mean of λ·ΦΦᵀ under a measure."""
         expansions = {p: p.coefficients() for p in dict.fromkeys(chain(*self._products))}
-        moments = measure.moments({m for terms in expansions.values() for m in terms}, real)
+        moments = measure.moments(distinct(chain(*expansions.values())), real)
         means = {
             product: real(dot([moments[m] for m in terms], list(terms.values())))
             for product, terms in expansions.items()

@@ -1,18 +1,17 @@
 """Values of polynomials at many points at once, and which points lie in the region."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, compress, islice, product
 from math import prod
-from operator import and_, mul, or_
+from operator import and_, or_
 from typing import Any, TypeAlias
 
 from symdesign.check import counted, limits
 from symdesign.check.budget import STORED_BITS, foresee, integer_work, spend
 from symdesign.check.errors import require
 from symdesign.check.field import clear_denominators, common_denominator, longest, sign
-from symdesign.check.polynomial import ONE, WIDTH, Polynomial, built_up
+from symdesign.check.polynomial import ONE, WIDTH, Polynomial, built_up, distinct
 from symdesign.check.statement import LOOKUP_WORK, Condition, Factor, Junction, Point, Statement
 
 BATCH = 1_000  # points evaluated together: few enough that their columns stay small
@@ -22,14 +21,18 @@ Column: TypeAlias = tuple[list[Any], int]  # numerators over one positive denomi
 
 
 def _outer_sums(
-    left: Sequence[Sequence[Any]], right: Sequence[Sequence[Any]], bits: tuple[int, int]
+    left: Sequence[Sequence[Any]],
+    right: Sequence[Sequence[Any]],
+    bits: tuple[int, int],
+    integers: bool,
 ) -> list[Any]:
     """Σ_k left[k][i]·right[k][j], for each i and, within that, each j. `bits` bound the two."""
     count = len(left[0]) * len(right[0])
     _require_room(count, sum(bits))
     spend(20 + 3 * count + integer_work(count * len(left), *bits))
     rows = list(zip(*right, strict=True))
-    return [sum(map(mul, a, b)) for a in zip(*left, strict=True) for b in rows]
+    times, total = counted.operations(integers)
+    return [total(map(times, a, b)) for a in zip(*left, strict=True) for b in rows]
 
 
 def _require_room(count: int, bits: int) -> None:
@@ -42,13 +45,14 @@ def _signs(values: Sequence[Any]) -> list[int]:
 
 
 class Batch:
-    """Points held by columns."""
+    """Points held by columns. Unless `integers`, some entry is an algebraic number."""
 
     def __init__(self, points: Sequence[Point]) -> None:
         self.points = points
         self._variables = [clear_denominators(column) for column in zip(*points, strict=True)]
         self._variable_bits = [longest((d, *column)) for column, d in self._variables]
-        self._columns: dict[int, tuple[Column, int]] = {0: (([1] * len(points), 1), 1)}
+        self.integers = all(counted.are_integers(column) for column, _ in self._variables)
+        self._columns: dict[str, tuple[Column, int]] = {hex(0): (([1] * len(points), 1), 1)}
         self._total_bits = 0
 
     def _times(self, known: tuple[Column, int], variable: int) -> tuple[Column, int]:
@@ -61,7 +65,8 @@ class Batch:
         self._total_bits += bits + more
         _require_room(len(values) * len(self._columns), self._total_bits // len(self._columns))
         spend(integer_work(len(values) + 1, bits, more))
-        return (list(map(mul, values, factors)), scale * denominator), bits + more
+        times, _ = counted.operations(self.integers)
+        return (list(map(times, values, factors)), scale * denominator), bits + more
 
     def column(self, monomial: int) -> tuple[Column, int]:
         """The values of a monomial that is free of α, and a bound on their length."""
@@ -76,7 +81,8 @@ class Batch:
         numerators, denominators = zip(*columns, strict=True)
         factors, scale = clear_denominators(list(map(counted.divide, terms.values(), denominators)))
         bits = longest(factors), max(lengths)
-        return _outer_sums([[factor] for factor in factors], numerators, bits), scale
+        integers = self.integers and counted.are_integers(factors)
+        return _outer_sums([[factor] for factor in factors], numerators, bits, integers), scale
 
     def signs(self, polynomial: Polynomial) -> list[int]:
         """The signs of a polynomial."""
@@ -100,15 +106,16 @@ class Grid:
         numerators, _ = clear_denominators(list(terms.values()))
         # By monomial of the factors that are left, its coefficient at each setting of the others.
         table = {m >> WIDTH: [c] for m, c in zip(terms, numerators, strict=True)}
-        bits = longest(numerators)
+        bits, integers = longest(numerators), counted.are_integers(numerators)
         for variables, settings in self._axes:
-            table, bits = _replaced(table, bits, variables, settings)
+            integers = integers and settings.integers
+            table, bits = _replaced(table, bits, variables, settings, integers)
         spend(2 * len(table[0]))
         return _signs(table[0])
 
 
 def _replaced(
-    table: dict[int, list[Any]], bits: int, variables: int, settings: Batch
+    table: dict[int, list[Any]], bits: int, variables: int, settings: Batch, integers: bool
 ) -> tuple[dict[int, list[Any]], int]:
     """A grid's table and its entries' length, once the lowest variables have taken their settings.
 
@@ -117,19 +124,22 @@ def _replaced(
     spend(len(table) * (20 + max(table).bit_length() // 100))
     shift = WIDTH * variables
     mask = (1 << shift) - 1
-    found = {own: settings.column(own << WIDTH) for own in {m & mask for m in table}}
+    found = {own: settings.column(own << WIDTH) for own in distinct(m & mask for m in table)}
     scale, quotients = common_denominator(d for (_, d), _ in found.values())
     more = max(length + quotients[d].bit_length() - 1 for (_, d), length in found.values())
     spend(integer_work(len(found) * len(settings.points), more, scale.bit_length()))
-    columns = {own: [x * quotients[d] for x in values] for own, ((values, d), _) in found.items()}
-    groups = defaultdict(list)
+    times, _ = counted.operations(settings.integers)
+    columns = {
+        own: [times(x, quotients[d]) for x in values] for own, ((values, d), _) in found.items()
+    }
+    groups: dict[int, list[Any]] = {rest: [] for rest in distinct(m >> shift for m in table)}
     for monomial, coefficients in table.items():
         groups[monomial >> shift].append((coefficients, columns[monomial & mask]))
     _require_room(len(groups) * len(coefficients) * len(settings.points), bits + more)
     merged = {}
     for rest, pairs in groups.items():
         left, right = zip(*pairs, strict=True)
-        merged[rest] = _outer_sums(left, right, (bits, more))
+        merged[rest] = _outer_sums(left, right, (bits, more), integers)
     return merged, bits + more
 
 

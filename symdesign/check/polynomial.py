@@ -6,6 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import islice
 from operator import mul
 from typing import Any, TypeVar
 
@@ -30,6 +31,8 @@ MASK = (1 << WIDTH) - 1
 OVERHEAD = 50  # the work of making a polynomial, however short it is
 _HASH_BITS = 60  # Python hashes no two integers of this length alike
 _FEW_TERMS = 16  # among which equal hashes cost next to nothing
+_STRIDE = 1_000  # look-ups that may be made before their equal hashes are counted
+_PASSES = 16  # over a set of monomials, that are counted when it is made
 
 Value = TypeVar("Value")
 
@@ -52,21 +55,59 @@ def monomial_degree(monomial: int) -> int:
     return (monomial >> WIDTH) % MASK
 
 
-def built_up(known: dict[int, Value], monomial: int, times: Callable[[Value, int], Value]) -> Value:
+def built_up(known: dict[str, Value], monomial: int, times: Callable[[Value, int], Value]) -> Value:
     """A monomial's value, from that of a known divisor. `times` multiplies a value by a variable.
 
-    The values on the way join those that are known, among which must be that of 1.
+    The values on the way join those that are known, among which must be that of 1. They are kept
+    under `hex(monomial)`, since a file cannot make texts hash alike.
     """
     missing = []
-    while monomial not in known:
+    while (key := hex(monomial)) not in known:
         variable = (monomial.bit_length() - 1) // WIDTH
-        missing.append((monomial, variable))
+        missing.append((key, variable))
         monomial -= 1 << (WIDTH * variable)
-    value = known[monomial]
-    for higher, variable in reversed(missing):
-        spend(10 + higher.bit_length() // 100)
-        value = known[higher] = times(value, variable)
+    value = known[key]
+    for key, variable in reversed(missing):
+        spend(10 + len(key) // 25)
+        value = known[key] = times(value, variable)
     return value
+
+
+class Crowds:
+    """Counts what equal hashes cost in a dictionary by monomials, while it grows.
+
+    A look-up compares a monomial with each one that has the same hash.
+    """
+
+    __slots__ = ("_largest", "_pending", "_seen", "_sizes", "_table")
+
+    def __init__(self, table: dict[int, Any]) -> None:
+        self._table, self._seen, self._pending, self._largest = table, 0, 0, 0
+        self._sizes: Counter[int] | None = None
+
+    def count(self, lookups: int) -> None:
+        """Count so many look-ups that have just been made."""
+        self._pending += lookups
+        if self._pending < _STRIDE:
+            return
+        new = list(islice(reversed(self._table), len(self._table) - self._seen))
+        if new and max(new).bit_length() > _HASH_BITS:
+            sizes = self._sizes = self._sizes or Counter()
+            sizes.update(hashes := list(map(hash, new)))
+            self._largest = max(self._largest, *map(sizes.__getitem__, hashes))
+        spend(self._pending * max(0, self._largest - _FEW_TERMS))
+        self._seen, self._pending = len(self._table), 0
+
+
+def distinct(monomials: Iterable[int]) -> list[int]:
+    """Each monomial once, with the work counted that their equal hashes will cost."""
+    found: dict[int, None] = {}
+    stream, crowds = iter(monomials), Crowds(found)
+    while some := list(islice(stream, _STRIDE)):
+        before = len(found)
+        found |= dict.fromkeys(some)
+        crowds.count(len(some) + _PASSES * (len(found) - before))
+    return list(found)
 
 
 def _words(terms: Mapping[int, int], bits: int) -> int:
@@ -151,13 +192,14 @@ class Polynomial:
         summands = held(summands)
         denominator, quotients = common_denominator([s.denominator for s in summands])
         total: dict[int, int] = defaultdict(int)
-        field = None
+        field, crowds = None, Crowds(total)
         for summand in summands:
             scale, field = quotients[summand.denominator], field or summand.field
             products = integer_work(len(summand.terms), summand.bits, scale.bit_length())
             spend(10 + summand.words + products)
             for monomial, c in summand.terms.items():
                 total[monomial] += c * scale
+            crowds.count(len(summand.terms))
         return Polynomial(total, denominator, field)
 
     def __add__(self, other: Polynomial | Number | int) -> Polynomial:
@@ -185,9 +227,11 @@ class Polynomial:
         spend(work)
         product: dict[int, int] = {}
         shorter, longer = sorted((self.terms, other.terms), key=len)
+        crowds = Crowds(product)
         for m, a in shorter.items():
             for n, b in longer.items():
                 product[m + n] = product.get(m + n, 0) + a * b
+            crowds.count(len(longer))
             require(len(product) <= limits.PRODUCT_MONOMIALS, "limit", "a product is too large")
         return Polynomial(product, self.denominator * other.denominator, self.field or other.field)
 

@@ -1,10 +1,11 @@
 """Enclosures of the eigenvalues of a positive semidefinite matrix, and of their power means."""
 
 import decimal
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain, combinations
+from math import isqrt
 
 from symdesign.check.budget import (
     foresee,
@@ -21,6 +22,7 @@ from symdesign.check.matrices import Matrix, symmetric
 
 _FALLBACK = Rounding(120)  # for an irrational result in a claim that has no `digits`
 _GUARD_DIGITS = 3  # of the guess, so that its own errors add little to those of the intervals
+_LOG_DIGITS = 20  # that a logarithm has before its point, or loses in a division by q
 _MOST_SWEEPS = 40  # Jacobi's method converges quadratically: 5,000 digits take about 20
 
 
@@ -133,26 +135,56 @@ def spectrum(matrix: Matrix) -> list[Interval]:
     return [Interval(max(value.low, Decimal(0)), value.high, real) for value in found]
 
 
-def _increasing(name: str, work: Callable[[int], int]) -> Callable[[Interval], Interval]:
-    """One of decimal's correctly rounded, increasing functions, on intervals."""
-
-    def function(x: Interval) -> Interval:
-        real = x.rounding
-        spend(2 * work(real.digits))
-        nearest = getattr(decimal_context(real.digits), name)
-        low, high = real.down.next_minus(nearest(x.low)), real.up.next_plus(nearest(x.high))
-        return Interval(low, high, real)
-
-    return function
-
-
-_log, _exp = _increasing("ln", logarithm_work), _increasing("exp", logarithm_work)
-_sqrt = _increasing("sqrt", root_work)
-
-
 def square_root(value: Real, real: Rounding) -> Interval:
-    """An enclosure of the root of an exact number ≥ 0."""
-    return _sqrt(real(value)) if value != 0 else real(0)
+    """An enclosure of the root of an exact number ≥ 0. Decimal's own is correctly rounded."""
+    if value == 0:
+        return real(0)
+    x, nearest = real(value), decimal_context(real.digits).sqrt
+    spend(2 * root_work(real.digits))
+    return Interval(real.down.next_minus(nearest(x.low)), real.up.next_plus(nearest(x.high)), real)
+
+
+def _rounded(x: Interval, real: Rounding) -> Interval:
+    return Interval(real.down.plus(x.low), real.up.plus(x.high), real)
+
+
+def exponential(x: Interval) -> Interval:
+    """An enclosure of eˣ: Taylor's series at y = x/2^k, and then k squarings.
+
+    Decimal's own `exp` and `ln` retry until they can round correctly, and a file can make that take
+    minutes.
+    """
+    spare = isqrt(3 * x.rounding.digits)  # |y| ≤ 2^−spare ≤ 1/2
+    halvings = spare + 4 * max(0, _decade([x]) + 1)
+    fine = Rounding(x.rounding.digits + halvings // 3 + _GUARD_DIGITS)
+    y = _rounded(x, fine) / 2**halvings
+    # With s = 1 + y/(n + 1)·(1 + y/(n + 2)·(…)), which lies in [0, 2], n!·eʸ = n! + … + yⁿ·s.
+    total, factorial = Interval(Decimal(0), Decimal(2), fine), 1
+    for n in range(10 * fine.digits // (3 * spare) + 1, 0, -1):
+        factorial *= n
+        total = total * y + factorial
+    total /= factorial
+    for _ in range(halvings):
+        total *= total
+    return _rounded(total, x.rounding)
+
+
+def logarithm(x: Interval) -> Interval:
+    """An enclosure of ln x, for x > 0. It is y + ln z for any y, where z = x/eʸ.
+
+    And 1 − 1/z ≤ ln z ≤ z − 1, which is tight if y has half of the digits right.
+    """
+    real = x.rounding
+    fine, half = Rounding(real.digits + _LOG_DIGITS), (real.digits + 3 * _LOG_DIGITS) // 2
+    if real.digits > _FALLBACK.digits:
+        guess = logarithm(_rounded(x, Rounding(half))).low
+    else:
+        spend(logarithm_work(half))
+        context = decimal_context(half)
+        guess = context.ln(context.plus(x.low))
+    y = Interval(guess, guess, fine)
+    z = _rounded(x, fine) / exponential(y)
+    return _rounded(Interval((y + 1 - z**-1).low, (y + z - 1).high, fine), real)
 
 
 def _mean_of(ends: list[Decimal], q: Fraction, real: Rounding) -> Interval:
@@ -161,9 +193,10 @@ def _mean_of(ends: list[Decimal], q: Fraction, real: Rounding) -> Interval:
     if lead == 0:
         return real(0)
     scale = Interval(lead, lead, real)
-    terms = [_exp(_log(Interval(x, x, real) / scale) * q) for x in ends if x not in (0, lead)]
+    ratios = [Interval(x, x, real) / scale for x in ends if x not in (0, lead)]
+    terms = [exponential(logarithm(ratio) * q) for ratio in ratios]
     mean = sum(terms, real(ends.count(lead))) / len(ends)
-    return _exp(_log(mean) / q) * scale
+    return exponential(logarithm(mean) / q) * scale
 
 
 def power_mean(values: Sequence[Interval], q: Fraction) -> Interval:

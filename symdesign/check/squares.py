@@ -21,7 +21,15 @@ from symdesign.check.field import (
     parts,
     sign,
 )
-from symdesign.check.polynomial import ONE, OVERHEAD, WIDTH, Polynomial, exponents, read_monomial
+from symdesign.check.polynomial import (
+    ONE,
+    OVERHEAD,
+    WIDTH,
+    Crowds,
+    Polynomial,
+    exponents,
+    read_monomial,
+)
 from symdesign.check.reading import read_index, read_integers, read_list, read_object
 from symdesign.check.statement import Statement
 
@@ -50,12 +58,14 @@ def sum_of_squares(
     spend(work * max((len(parts(c)[0]) for c in scaled), default=0))
     columns = list(zip_longest(*rows, fillvalue=0))
     total: dict[int, int] = defaultdict(int)
+    crowds = Crowds(total)
     for power, factors in enumerate(zip_longest(*(parts(c)[0] for c in scaled), fillvalue=0)):
         for i, column in enumerate(columns):
             weighted, monomial = list(map(mul, factors, column)), monomials[i] + power
             total[monomial + monomials[i]] += sum(map(mul, weighted, column))
             for other, earlier in zip(monomials, columns[:i], strict=False):
                 total[monomial + other] += 2 * sum(map(mul, weighted, earlier))
+            crowds.count(i + 1)
     return Polynomial(total, denominator, field)
 
 

@@ -17,7 +17,16 @@ from symdesign.check.field import Number, form_of, sign
 from symdesign.check.intervals import exactly
 from symdesign.check.matrices import Matrix, dot, inverse, is_definite, pivots, symmetric
 from symdesign.check.points import admitted, all_hold, batches, combinations
-from symdesign.check.polynomial import MASK, WIDTH, Polynomial, exponents, held, monomial_degree
+from symdesign.check.polynomial import (
+    MASK,
+    WIDTH,
+    Crowds,
+    Polynomial,
+    distinct,
+    exponents,
+    held,
+    monomial_degree,
+)
 from symdesign.check.polytope import Face, Polytope
 from symdesign.check.statement import (
     LOOKUP_WORK,
@@ -65,14 +74,16 @@ def _groups(statement: Statement) -> list[tuple[list[Factor], list[Condition]]]:
 
 
 def _with_divisors(monomials: Iterable[int]) -> list[int]:
-    found, pending = {0}, list(monomials)
+    found, pending = {0: None}, list(monomials)
+    crowds = Crowds(found)
     while pending:
+        crowds.count(1)
         if (m := pending.pop()) not in found:
-            found.add(m)
+            found[m] = None
             require(len(found) <= MOST_MOMENTS, "limit", "the region needs too many moments")
             spend(10 + monomial_degree(m) * (2 + m.bit_length() // 200))
             pending += [m - (1 << WIDTH * v) for v, e in enumerate(exponents(m)) if e]
-    return sorted(found)
+    return sorted(distinct(found))
 
 
 def _parts(monomials: Collection[int], variables: Iterable[int]) -> dict[int, int]:
@@ -180,7 +191,7 @@ def _continuous(
 
 
 def _group_means(
-    statement: Statement, factors: list[Factor], conditions: list[Condition], monomials: set[int]
+    statement: Statement, factors: list[Factor], conditions: list[Condition], monomials: list[int]
 ) -> Means | None:
     free = sorted(factor.variables[0] for factor in factors if not factor.settings)
     fixed = [variable for factor in factors if factor.settings for variable in factor.variables]
@@ -199,7 +210,7 @@ def _group_means(
     if len(comparisons) < len(conditions):
         return None
     needed = _with_divisors(_parts(monomials, free).values())
-    sums: Means = dict.fromkeys({0, *monomials}, Fraction(0))
+    sums: Means = dict.fromkeys((0, *monomials), Fraction(0))
     kinds = set()
     for setting in _settings(statement, factors):
         values = {variable: Polynomial.of(setting[variable - 1]) for variable in fixed}
@@ -217,7 +228,7 @@ def _group_means(
     return {m: counted.divide(total, sums[0]) for m, total in sums.items()}
 
 
-def _means(statement: Statement, monomials: set[int]) -> Means | None:
+def _means(statement: Statement, monomials: list[int]) -> Means | None:
     if statement.candidates is not None:
         spend(LOOKUP_WORK * statement.variables * len(statement.candidates))
         points: list[Point] = []
@@ -228,7 +239,9 @@ def _means(statement: Statement, monomials: set[int]) -> Means | None:
     for factors, conditions in _groups(statement):
         variables = [variable for factor in factors for variable in factor.variables]
         parts = _parts(monomials, variables)
-        if (found := _group_means(statement, factors, conditions, set(parts.values()))) is None:
+        if (
+            found := _group_means(statement, factors, conditions, distinct(parts.values()))
+        ) is None:
             return None
         means = {m: counted.multiply(mean, found[parts[m]]) for m, mean in means.items()}
     return means
@@ -238,10 +251,11 @@ def uniform_products(statement: Statement, terms: Sequence[Polynomial]) -> Matri
     """The mean of each product of two terms over the region, or None if it is out of reach."""
     try:
         products = held(a * b for i, a in enumerate(terms) for b in terms[: i + 1])
-        distinct = dict.fromkeys(products)
-        if (means := _means(statement, {m for f in distinct for m in f.coefficients()})) is None:
+        unequal = dict.fromkeys(products)
+        monomials = distinct(m for product in unequal for m in product.coefficients())
+        if (means := _means(statement, monomials)) is None:
             return None
-        found = {product: _mean(product, means) for product in distinct}
+        found = {product: _mean(product, means) for product in unequal}
         stream = map(found.__getitem__, products)
         return symmetric([list(islice(stream, i + 1)) for i in range(len(terms))])
     except (InvalidCertificate, MemoryError):  # a limit on the work, or a sign that is not found

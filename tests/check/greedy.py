@@ -1,5 +1,6 @@
 """Small certificates that ask for huge work: one for each loop of the checker that could do it."""
 
+import random
 from itertools import islice, product
 
 from sympy import prime
@@ -8,6 +9,7 @@ from tests.check.documents import X, changed, load, polynomial, products
 
 EVALUATE = [{"rule": "evaluate"}]
 TINY = "1e-3999"
+SQUARE_ROOT = {"polynomial": ["-2", "0", "1"], "interval": ["1", "2"]}
 SIXTEENTH_ROOT = {"polynomial": ["-2", *["0"] * 15, "1"], "interval": ["1", "2"]}
 
 
@@ -83,6 +85,59 @@ def equal_hashes():
     """Python hashes an integer modulo 2⁶¹ − 1, so the monomials of one degree here all collide."""
     factors, xs = ranges(490)
     return line(factors=factors, terms=[power(["+", *xs[::61]], 5)] * 100)
+
+
+def crowd(count, seed=0):
+    """Exponents of the variables 1, 62 and 123, in monomials that all have one hash."""
+    rng = random.Random(seed)
+    pairs = rng.sample(list(product(range(1, 160), repeat=2)), count)
+    return [(i, j, 330 - i - j) for i, j in pairs]
+
+
+def crowded_terms(count, seed=0, apart=61):
+    """Their coefficients differ, so that the polynomials do not hash alike."""
+    xs = ranges(123)[1][::apart]
+    return [["*", str(c), *map(power, xs, es)] for c, es in enumerate(crowd(count, seed), 2)]
+
+
+def crowded_product():
+    halves = [["+", *crowded_terms(60, seed)] for seed in (1, 2)]
+    return line(factors=ranges(123)[0], terms=[["*", *halves]])
+
+
+def crowded_moments(count=100, apart=61):
+    return idle([["0"] * 123], factors=ranges(123)[0], terms=crowded_terms(count, apart=apart))
+
+
+def crowded_sum():
+    squares = [["1", ["1"] * 100]]
+    return crowded_moments() | {"sensitivity": {"squares": squares, "bound": "1"}}
+
+
+def crowded_square():
+    monomials = [[0, i, *[0] * 60, j, *[0] * 60, k] for i, j, k in crowd(200)]
+    sums = [{"inequalities": [], "squares": [["1", ["1"] * 200]]}]
+    step = {"rule": "squares", "monomials": monomials, "sums": sums, "multiples": []}
+    return crowded_moments(1) | {"proof": [step]}
+
+
+def fractions_on_a_grid(x, repeats=1):
+    """For x = α, the product α·x is rational, and so is every value from there on."""
+    factors = [{"name": "x", "levels": [["number", x]]}]
+    factors += [{"name": name, "levels": list(map(str, range(10)))} for name in "abc"]
+    value = ["*", ["number", x], X, ["+", *(power(["factor", "c"], e) for e in range(8))]]
+    constraints = [[">=", value, "0"]] * repeats
+    document = idle([[x, "0", "0", "0"]], factors=factors, constraints=constraints)
+    return document | {"field": SQUARE_ROOT, "proof": EVALUATE}
+
+
+def fractions_at_points(x, repeats=10):
+    """For x = α, the values of x² are rational."""
+    factors = [{"name": name, "range": [None, None]} for name in "xy"]
+    value = ["*", power(X, 2), power(["+", ["factor", "y"], "1"], 60)]
+    constraints = [[">=", value, "0"]] * repeats
+    document = idle([[x, "1"]] * 100, factors=factors, constraints=constraints)
+    return document | {"field": SQUARE_ROOT}
 
 
 def many_families():
@@ -200,6 +255,7 @@ GREEDY = {
     "equal hashes of terms": lambda: idle(
         [["0"]], terms=[str(i * (2**61 - 1)) for i in range(1, 150)]
     ),
+    "equal hashes of moments": crowded_moments,
     # Proofs
     "long squares": long_squares,
     "long sensitivity": long_sensitivity,
@@ -242,6 +298,8 @@ GREEDY = {
     "algebraic matrix": algebraic_matrix,
     "algebraic inverses": algebraic_inverses,
     "close signs": close_signs,
+    "fractions on a grid": lambda: fractions_on_a_grid(["0", "1"], 30),
+    "fractions at points": lambda: fractions_at_points(["0", "1"], 30),
     "long brackets": long_brackets,
     "many families": many_families,
     # Enclosures

@@ -5,10 +5,11 @@ import json
 import pytest
 
 import symdesign as sd
-from symdesign.check import limits
+from symdesign.check import limits, polynomial
 from symdesign.check.budget import allowance, at_most, spend, work_for
-from symdesign.check.certificate import check_file, check_own
-from tests.check.documents import NAMES, X, load, products, work_of
+from symdesign.check.certificate import check, check_file, check_own
+from tests.check import greedy
+from tests.check.documents import NAMES, X, broken_rule, load, products, work_of
 from tests.check.greedy import GREEDY, idle, line, polytope_moments, power
 
 MARGIN = 3
@@ -25,6 +26,13 @@ def refusal(document):
     return caught.value
 
 
+def work_on_idle(document):
+    """The work on a certificate with N = 0, which is rejected only in the last step."""
+    with allowance(limits.WORK) as account:
+        assert broken_rule(document) == "efficiency"
+    return limits.WORK - account.left
+
+
 @pytest.fixture
 def short_allowance(monkeypatch):
     """A tenth of it, so that each refusal comes ten times as soon."""
@@ -36,6 +44,34 @@ def test_a_small_greedy_file_is_refused(name, short_allowance):
     document = GREEDY[name]()
     assert work_for(len(encoded(document))) == limits.WORK
     assert "'limit': it asks for too much work" in str(refusal(document))
+
+
+@pytest.mark.parametrize("build", [greedy.fractions_on_a_grid, greedy.fractions_at_points])
+def test_fractions_that_algebraic_numbers_leave_are_not_counted_as_integers(build):
+    assert work_on_idle(build(["0", "1"])) > 5 * work_on_idle(build("1"))
+
+
+@pytest.mark.parametrize(
+    "build", [greedy.crowded_product, greedy.crowded_sum, greedy.crowded_square]
+)
+def test_equal_hashes_are_refused_while_they_pile_up(build, monkeypatch):
+    """No polynomial is finished, to be counted only then, that holds thousands of them."""
+    sizes, words = [], polynomial._words
+
+    def watched(terms, bits):
+        sizes.append(len(terms))
+        return words(terms, bits)
+
+    monkeypatch.setattr(polynomial, "_words", watched)
+    with pytest.raises(sd.InvalidCertificate, match="too much work"), allowance(4_000_000):
+        check(build())
+    assert max(sizes) < 1_000
+
+
+def test_equal_hashes_are_counted_across_polynomials():
+    assert work_on_idle(greedy.crowded_moments(45)) > 2 * work_on_idle(
+        greedy.crowded_moments(45, apart=60)
+    )
 
 
 def test_a_k_that_takes_too_much_work_is_not_verified(short_allowance):

@@ -1,6 +1,7 @@
 """What a file is free to choose is either refused or named in the conclusion."""
 
 import decimal
+import json
 from decimal import Decimal
 from fractions import Fraction
 from math import isqrt
@@ -14,7 +15,7 @@ from symdesign.check.field import Field
 from symdesign.check.intervals import Interval, Rounding, ends
 from symdesign.check.theorem import rounded
 from symdesign.export.latex import to_latex
-from tests.check.documents import X, broken_rule, changed, load, products, work_of
+from tests.check.documents import FIXTURES, X, broken_rule, changed, load, products, work_of
 
 EVALUATE = [{"rule": "evaluate"}]
 CONSTANT = {"squares": [["1", ["1"]]], "bound": "1"}
@@ -150,6 +151,14 @@ def test_only_the_lower_bound_is_claimed_against_the_best_plan():
     document = load("rival")
     for text in (sd.verify(document).theorem, to_latex(check(document))):
         assert "plan of as many runs only the lower bound holds" in " ".join(text.split())
+
+
+@pytest.mark.parametrize(("name", "word"), [("line", "x"), ("categories", "B")])
+def test_a_name_that_a_problem_would_tidy_is_about_another_problem(name, word):
+    document = json.loads(json.dumps(load(name)).replace(f'"{word}"', f'"{word} "'))
+    assert broken_rule(document) is None
+    with pytest.raises(sd.InvalidCertificate, match=f"another problem.*spells '{word}'"):
+        sd.verify(document, FIXTURES / f"{name}.toml")
 
 
 def test_the_verdict_counts_the_prior_runs():

@@ -1,14 +1,16 @@
 """Enclosures of eigenvalues, against those of mpmath and of known matrices."""
 
 import random
+import time
+from decimal import Decimal
 from fractions import Fraction
 
 import mpmath
 import pytest
 
-from symdesign.check.intervals import Rounding, ends
+from symdesign.check.intervals import Interval, Rounding, ends
 from symdesign.check.matrices import dot
-from symdesign.check.spectrum import congruent, spectrum
+from symdesign.check.spectrum import congruent, exponential, logarithm, spectrum
 
 
 def random_rows(rng, count, size, spread):
@@ -51,3 +53,35 @@ def test_a_congruent_matrix_holds_the_exact_one(seed):
     for u, intervals in zip(rows, found, strict=True):
         for v, (low, high) in zip(rows, map(ends, intervals), strict=True):
             assert low <= dot(u, [dot(row, v) for row in matrix]) <= high
+
+
+ARGUMENTS = ["1", "0.5", "9.99", "1e-400", "3e-7", "0." + "9" * 40, "1." + "0" * 40 + "1", "7e12"]
+
+
+@pytest.mark.parametrize("digits", [1, 2, 6, 40, 120, 121, 500])
+@pytest.mark.parametrize("text", ARGUMENTS)
+def test_logarithms_and_exponentials_lie_in_tight_enclosures(text, digits):
+    real, context = Rounding(digits), mpmath.MPContext()
+    context.dps = 1_500
+    x, value = Interval(Decimal(text), Decimal(text), real), context.mpf(text)
+    for found, exact, least in (
+        (logarithm(x), context.ln(value), context.mpf("1e-15")),
+        (exponential(x), context.exp(value), 0),
+        (exponential(-x), context.exp(-value), 0),
+    ):
+        low, high = context.mpf(str(found.low)), context.mpf(str(found.high))
+        assert low <= exact <= high
+        assert high - low <= 21 * max(abs(exact), least) / 10**digits
+
+
+def test_a_wide_argument_is_enclosed():
+    x = Interval(Decimal("0.25"), Decimal(3), Rounding(10))
+    for function, exact in ((logarithm, Decimal.ln), (exponential, Decimal.exp)):
+        assert function(x).low < exact(x.low) < exact(x.high) < function(x).high
+
+
+def test_a_logarithm_that_is_hard_to_round_takes_no_longer():
+    """This one is within 10⁻²⁰⁰⁰ units of a tie, which takes decimal's own minutes to break."""
+    x, start = Decimal("0." + "9" * 1999), time.process_time()
+    assert logarithm(Interval(x, x, Rounding(2000))).high < 0
+    assert time.process_time() - start < 5

@@ -15,7 +15,7 @@ from symdesign.check.errors import require
 from symdesign.check.field import Number, sign
 from symdesign.check.fixed import Vector, dots, reserve
 from symdesign.check.intervals import Interval, Rounding, known_sign
-from symdesign.check.polynomial import MASK, WIDTH, Polynomial, exponents
+from symdesign.check.polynomial import MASK, WIDTH, Polynomial, distinct, exponents
 from symdesign.check.reading import read_index, read_list, read_object, read_rational
 from symdesign.check.statement import MOST_RUNS, Statement
 
@@ -117,13 +117,13 @@ class Place:
         for move, direction in zip(moves, self._directions, strict=True):
             for variable, step in direction.items():
                 self._point[variable] += move * step
-        self._known: dict[tuple[int, Axes], Interval] = {}
+        self._known: dict[tuple[str, Axes], Interval] = {}  # a file cannot make texts hash alike
 
     def monomial(self, monomial: int, axes: Axes = ()) -> Interval:
         """The value of a monomial, or of its derivative along some directions."""
-        if (monomial, axes) not in self._known:
-            self._known[monomial, axes] = self._derivative(monomial, axes)
-        return self._known[monomial, axes]
+        if (key := (hex(monomial), axes)) not in self._known:
+            self._known[key] = self._derivative(monomial, axes)
+        return self._known[key]
 
     def _derivative(self, monomial: int, axes: Axes) -> Interval:
         if axes:
@@ -143,7 +143,7 @@ class Place:
         self, polynomials: Sequence[Coefficients], derivatives: Sequence[Axes]
     ) -> list[list[Interval]]:
         """At [k][j], derivative k of polynomial j."""
-        monomials, zero = list({m for p in polynomials for m in p}), self.real(0)
+        monomials, zero = distinct(m for p in polynomials for m in p), self.real(0)
         reserve(len(monomials) * (len(derivatives) + len(polynomials)), self.real)
         spend(
             len(monomials) * len(derivatives) * (3 + max(monomials, default=0).bit_length() // 400)

@@ -20,7 +20,7 @@ from symdesign.check.errors import require
 from symdesign.check.fixed import Vector, dots, reserve
 from symdesign.check.intervals import Interval, Rounding, known_sign
 from symdesign.check.model import Model, Sensitivity
-from symdesign.check.polynomial import combination
+from symdesign.check.polynomial import Crowds, combination, distinct
 
 _HALF = Fraction(1, 2)
 
@@ -44,18 +44,22 @@ class CellModel:
 
     def slack(self, inverse: Sequence[Vector], real: Rounding) -> Coefficients:
         """q = p − λ·ΨᵀM⁻¹Ψ. The result has every monomial that q can have."""
-        monomials, zero = list({m for term in self.basis for m in term}), real(0)
+        monomials, zero = distinct(m for term in self.basis for m in term), real(0)
         reserve(len(monomials) * max(len(monomials), len(self.basis)), real)
         columns = [[term.get(m, zero) for term in self.basis] for m in monomials]
         form: dict[int, Interval] = defaultdict(lambda: zero)
-        products = dots(dots(columns, inverse, real), columns, real)
+        products, crowds = dots(dots(columns, inverse, real), columns, real), Crowds(form)
         for m, row in zip(monomials, products, strict=True):
             for n, entry in zip(monomials, row, strict=True):
                 form[m + n] += entry
+            crowds.count(len(row))
         reserve(len(form) * len(self.precision), real)
         slack = defaultdict(lambda: zero, {0: real(len(self.basis))})
-        for (m, a), (n, b) in product(form.items(), self.precision.items()):
-            slack[m + n] -= a * b
+        crowds = Crowds(slack)
+        for m, a in form.items():
+            for n, b in self.precision.items():
+                slack[m + n] -= a * b
+            crowds.count(len(self.precision))
         return dict(slack)
 
 
