@@ -64,26 +64,12 @@ def verify(
         from symdesign.state import Problem, matches
 
         expected = problem if isinstance(problem, Problem) else Problem.from_file(problem)
-        if difference := _misspelt(checked) or matches(expected, checked.document):
+        if difference := matches(expected, checked.document):
             raise InvalidCertificate("problem", f"it is about another problem: {difference}")
         if _has_foreign_moments(checked, expected):
             reason = "it is about another problem: its K is not the region's mean of ΦΦᵀ"
             raise InvalidCertificate("problem", reason)
     return Verdict._of(checked)
-
-
-def _misspelt(checked: Checked) -> str | None:
-    """A sentence on a name that no problem has, since a problem would tidy it into another."""
-    from symdesign.state.messages import quoted
-    from symdesign.state.names import clean
-
-    for factor in checked.model.statement.factors.values():
-        for name in (factor.name, *factor.categories):
-            if clean(name) != name:
-                return (
-                    f"The certificate spells {quoted(clean(name))} in a way that no problem does."
-                )
-    return None
 
 
 def _has_foreign_moments(checked: Checked, expected: Problem) -> bool:

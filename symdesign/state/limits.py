@@ -55,5 +55,5 @@ COLUMNS = Limit(16_384, "the number of columns")
 ROW_LENGTH = Limit(2_000_000, "the length of a row, in characters,")
 CELLS = Limit(20_000_000, "the number of cells")
 # A certificate can state no more runs, and no weights that are much longer.
-COUNTED_RUNS = Limit(1_000_000_000, "the sum of the counts")
+COUNTED_RUNS = Limit(999_999_999, "the sum of the counts")  # all that a certificate can state
 WEIGHT_DIGITS = Limit(1_000, "the count of digits in the weights' common denominator")

@@ -1,8 +1,9 @@
 """A problem to and from the certificate format: all that the solver and the checker see of it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -13,6 +14,8 @@ from symdesign.state.criteria import Criterion
 from symdesign.state.factors import Categories, Factor, Levels, Range
 from symdesign.state.field import RATIONALS, NumberField
 from symdesign.state.formulas import Formula, Node, Parsed
+from symdesign.state.messages import quoted
+from symdesign.state.names import clean
 from symdesign.state.rationals import to_text
 from symdesign.state.symbolic import constant_formula
 from symdesign.state.tables import Row, Table
@@ -122,11 +125,16 @@ def read_statement(document: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _arguments(problem: Mapping[str, Any], field: Mapping[str, Any] | None) -> dict[str, Any]:
+    generator = None if field is None else cache(lambda: _generator(field))
+
     def parsed(expressions: Iterable[Any]) -> list[Parsed | None]:
-        return [None if e is None else Parsed(_formula(e, field)) for e in expressions]
+        return [None if e is None else Parsed(_formula(e, generator)) for e in expressions]
 
     factors: dict[str, Any] = {}
     for factor in problem["factors"]:
+        for name in (factor["name"], *factor.get("categories", ())):
+            if clean(name) != name:  # a problem would tidy it into another name
+                raise InputError(f"it spells {quoted(clean(name))} in a way that no problem does")
         if "categories" in factor:
             factors[factor["name"]] = Categories(factor["categories"])
         elif "levels" in factor:
@@ -148,7 +156,7 @@ def _arguments(problem: Mapping[str, Any], field: Mapping[str, Any] | None) -> d
         "constraints": parsed(problem["constraints"]),
         "model": parsed(problem["terms"]),
         "criterion": criterion,
-        "weight": Parsed(_formula(problem.get("weight", "1"), field)),
+        "weight": Parsed(_formula(problem.get("weight", "1"), generator)),
         "candidates": _candidates(problem) if "candidates" in problem else None,
     }
 
@@ -165,22 +173,21 @@ def _candidates(problem: Mapping[str, Any]) -> Table:
     return Table(tuple(factor["name"] for factor in problem["factors"]), rows)
 
 
-def _formula(expression: Any, field: Mapping[str, Any] | None) -> Formula:
+def _formula(expression: Any, generator: Callable[[], Formula] | None) -> Formula:
     if isinstance(expression, str):
         return Fraction(expression)
     kind, *arguments = expression
     if kind in formulas.VARIABLES:
         return tuple(expression)
     if kind == "number":
-        if isinstance(arguments[0], str) or field is None:
+        if isinstance(arguments[0], str) or generator is None:
             return Fraction(arguments[0])
-        alpha = _generator(field)
-        powers = (formulas.power(alpha, Fraction(k)) for k in range(len(arguments[0])))
+        powers = (formulas.power(generator(), Fraction(k)) for k in range(len(arguments[0])))
         return formulas.add(*map(formulas.multiply, map(Fraction, arguments[0]), powers))
     if kind in ("^", "root"):
         exponent = Fraction(arguments[1]) if kind == "^" else Fraction(1, arguments[1])
-        return formulas.power(_formula(arguments[0], field), exponent)
-    inner = [_formula(argument, field) for argument in arguments]
+        return formulas.power(_formula(arguments[0], generator), exponent)
+    inner = [_formula(argument, generator) for argument in arguments]
     if kind in ("+", "*"):
         return formulas.add(*inner) if kind == "+" else formulas.multiply(*inner)
     return (kind, *inner)

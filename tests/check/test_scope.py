@@ -9,6 +9,7 @@ from math import isqrt
 import pytest
 
 import symdesign as sd
+from symdesign import steps
 from symdesign.check import limits, uniform
 from symdesign.check.certificate import check
 from symdesign.check.field import Field
@@ -159,6 +160,8 @@ def test_a_name_that_a_problem_would_tidy_is_about_another_problem(name, word):
     assert broken_rule(document) is None
     with pytest.raises(sd.InvalidCertificate, match=f"another problem.*spells '{word}'"):
         sd.verify(document, FIXTURES / f"{name}.toml")
+    with pytest.raises(sd.InputError, match=f"spells '{word}'"):
+        steps.identities(sd.Certificate.from_document(document))
 
 
 def test_the_verdict_counts_the_prior_runs():

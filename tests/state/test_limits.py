@@ -57,6 +57,7 @@ def test_arguments(changes, limit):
         ("x,y" + ",a" * 20_000 + "\n1,2", "number of columns"),
         ("x,y" + ",a" * 10_000 + "\n1,2" * 10_000, "number of cells"),
         ("x,y,count\n1,1,1e12", "sum of the counts"),
+        ("x,y,count\n1,1,5e8\n0,0,5e8", "sum of the counts"),
         ("x,y,weight" + "".join(f"\n1,1,1/{10**30 + i}" for i in range(50)), "denominator"),
     ],
     ids=lambda value: value[-20:].strip(),

@@ -156,3 +156,11 @@ def test_a_certificates_candidates_are_taken_as_they_stand():
     document = statement_of(problem)
     document["problem"]["candidates"].pop()
     assert "candidates" in matches(problem, document)
+
+
+def test_the_fields_generator_is_isolated_once(monkeypatch):
+    problem = Problem(SQUARE, [x <= sp.cos(sp.pi / 7), y <= sp.cos(2 * sp.pi / 7)], 1)
+    document, calls, isolate = statement_of(problem), [], sp.rootof
+    monkeypatch.setattr(sp, "rootof", lambda *given: calls.append(given) or isolate(*given))
+    assert matches(problem, document) is None
+    assert len(calls) == 1
