@@ -21,9 +21,7 @@ def require_mosek() -> None:
     try:
         import mosek
     except ImportError:
-        raise InputError(
-            "the solver 'mosek' needs the package mosek: pip install 'symdesign[mosek]'"
-        ) from None
+        raise InputError("the solver 'mosek' needs the package mosek: pip install mosek") from None
     try:
         with mosek.Env() as environment:
             environment.checkoutlicense(mosek.feature.pts)

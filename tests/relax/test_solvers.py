@@ -56,7 +56,7 @@ def test_cvxpys_solvers_prove_the_papers_examples(solver, region, degree):
 
 def test_mosek_without_its_package(monkeypatch):
     monkeypatch.setitem(sys.modules, "mosek", None)
-    with pytest.raises(sd.InputError, match=r"package.*\[mosek\]"):
+    with pytest.raises(sd.InputError, match="pip install mosek"):
         sd.solve(interval(2), solver="mosek")
 
 
