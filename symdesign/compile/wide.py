@@ -14,14 +14,14 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from flint import fmpz_mat
 from numpy.typing import NDArray
 
 from symdesign.check.field import Algebraic, Number, bit_size
+from symdesign.compile import limbs
 
 Array: TypeAlias = NDArray[Any]
 
-_FEW_PRODUCTS = 3000  # up to here, converting the entries for flint costs more than it saves
+_FEW_PRODUCTS = 1200  # up to here, cutting the entries into limbs costs more than it saves
 _FLOAT_BITS = 160  # kept below a double's scale when converting, so that small entries survive
 
 
@@ -123,9 +123,8 @@ class Wide:
         return product.at(max(self.bits, other.bits))
 
     @cached_property
-    def _matrix(self) -> fmpz_mat:
-        rows, columns = (*self.shape, 1)[:2]
-        return fmpz_mat(rows, columns, self.entries.ravel().tolist())
+    def _limbs(self) -> Array:
+        return limbs.split(self.entries)
 
     def __matmul__(self, other: Wide) -> Wide:
         """A matrix times a matrix or a vector."""
@@ -133,25 +132,29 @@ class Wide:
         if math.prod(shape) * self.shape[1] <= _FEW_PRODUCTS:
             product = self.entries.dot(other.entries) >> shift
         else:
-            entries = [int(entry) >> shift for entry in (self._matrix * other._matrix).entries()]
-            product = np.array(entries, dtype=object).reshape(shape)
+            product = limbs.multiply(self._limbs, other._limbs, shift).reshape(shape)
         return Wide(product, max(self.bits, other.bits))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"entries": self.entries, "bits": self.bits}  # flint's matrices do not pickle
+        return {"entries": self.entries, "bits": self.bits}  # without what is cached
 
 
 def inverse_root(matrix: Wide) -> Wide:
     """The upper triangular R with RᵀMR = I, by Newton's method from the factor in doubles."""
     size = matrix.shape[0]
     root = Wide.of(np.triu(np.linalg.inv(np.linalg.cholesky(matrix.floats())).T), 62)
-    upper, known = Wide.of(np.triu(np.ones((size, size))) - np.eye(size) / 2, 1), 40
+    upper, known = np.triu(np.ones((size, size))) - np.eye(size) / 2, 40
     for _ in range(matrix.bits.bit_length()):
-        bits = min(matrix.bits, 2 * known + 30)  # a step doubles the bits that are known
+        bits = min(matrix.bits, 2 * known + 70)
         root = root.at(bits)
         error = root.T @ (matrix.at(bits) @ root) - Wide.of(np.eye(size), bits)
-        root = root - root @ (error * upper)
-        known = min(-2 * error.exponent(), bits)
+        # A step doubles the bits that are known. Its term of second order, in doubles, adds more.
+        zoom = -error.exponent()
+        whole = error.floats(zoom)
+        part = whole * upper
+        second = (whole @ part + part.T @ whole - part.T @ part) * upper
+        root -= root @ (error * Wide.of(upper, 1) - Wide.of(second, bits, 2 * zoom))
+        known = min(2 * zoom + min(zoom, 50) - 2 * size.bit_length(), bits)
         if known >= matrix.bits:
             break
     return root.at(matrix.bits)

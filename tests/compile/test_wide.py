@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -30,3 +31,13 @@ def test_the_inverse_root_of_hilberts_matrix_holds_the_legendre_polynomials():
     root = inverse_root(Wide.exact(hilbert, BITS))
     squares = np.array([[1, 1, 1], [0, 2, 6], [0, 0, 6]]) ** 2 * [1, 3, 5]
     assert error(root * root, squares.astype(object)) < Fraction(1, 2 ** (BITS - 20))
+
+
+@pytest.mark.parametrize("bits", [100, 150, 200, 330, 1100])
+@pytest.mark.parametrize("size", [2, 7, 25])
+def test_the_inverse_root_whitens_to_the_last_bits(size, bits):
+    root = np.random.default_rng(size).standard_normal((size + 3, size))
+    matrix = Wide.of(root, bits).T @ Wide.of(root, bits)
+    found = inverse_root(matrix)
+    assert not np.tril(found.entries, -1).any()
+    assert error(found.T @ (matrix @ found), np.eye(size, dtype=int)) < Fraction(2**12, 2**bits)
