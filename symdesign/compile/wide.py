@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+from flint import fmpz_mat
 from numpy.typing import NDArray
 
 from symdesign.check.field import Algebraic, Number, bit_size
@@ -22,6 +23,7 @@ from symdesign.compile import limbs
 Array: TypeAlias = NDArray[Any]
 
 _FEW_PRODUCTS = 1200  # up to here, cutting the entries into limbs costs more than it saves
+_LONG = 500  # bits, past which flint's faster product repays converting the entries for it
 _FLOAT_BITS = 160  # kept below a double's scale when converting, so that small entries survive
 
 
@@ -126,17 +128,25 @@ class Wide:
     def _limbs(self) -> Array:
         return limbs.split(self.entries)
 
+    @cached_property
+    def _flint(self) -> fmpz_mat:
+        rows, columns = (*self.shape, 1)[:2]
+        return fmpz_mat(rows, columns, self.entries.ravel().tolist())
+
     def __matmul__(self, other: Wide) -> Wide:
         """A matrix times a matrix or a vector."""
         shift, shape = min(self.bits, other.bits), (self.shape[0], *other.shape[1:])
         if math.prod(shape) * self.shape[1] <= _FEW_PRODUCTS:
             product = self.entries.dot(other.entries) >> shift
-        else:
+        elif shift <= _LONG:
             product = limbs.multiply(self._limbs, other._limbs, shift).reshape(shape)
+        else:
+            entries = [int(entry) >> shift for entry in (self._flint * other._flint).entries()]
+            product = np.array(entries, dtype=object).reshape(shape)
         return Wide(product, max(self.bits, other.bits))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"entries": self.entries, "bits": self.bits}  # without what is cached
+        return {"entries": self.entries, "bits": self.bits}  # flint's matrices do not pickle
 
 
 def inverse_root(matrix: Wide) -> Wide:
