@@ -16,7 +16,7 @@ from symdesign.compile.piece import Piece
 from symdesign.compile.series import Series
 from symdesign.compile.wide import Array
 from symdesign.errors import SolverError
-from symdesign.recover.conditions import ON_BOUNDARY
+from symdesign.recover.faces import ON_BOUNDARY
 
 _INDEPENDENT = 1e-6  # gradients near 1 with a smaller singular value are dependent
 _SIMPLE = 10_000  # the largest denominator that is looked for at a degenerate point

@@ -17,7 +17,7 @@ from symdesign.criteria.objective import Objective
 from symdesign.plans.chart import Dial, Lattice, unit_moves
 from symdesign.plans.dials import Dials
 from symdesign.prove.snap import exact_points
-from symdesign.recover.conditions import faces
+from symdesign.recover.faces import faces
 from symdesign.results.plan import SHEET_DIGITS, fits_a_sheet
 
 MOST_PLACES = 13  # below a factor's width: doubles cannot tell finer moves from staying inside

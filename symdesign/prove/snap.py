@@ -23,7 +23,7 @@ from symdesign.compile.piece import Piece
 from symdesign.compile.space import Sites, Space
 from symdesign.compile.wide import Array, Wide, rational
 from symdesign.errors import SolverError
-from symdesign.recover.conditions import faces
+from symdesign.recover.faces import faces
 from symdesign.refine.newton import settle
 
 _SIMPLE = 1000  # the largest denominator that is looked for in a coordinate

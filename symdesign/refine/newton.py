@@ -12,7 +12,8 @@ import numpy as np
 from symdesign.compile.space import Atoms, Sites, Space
 from symdesign.compile.wide import Array, Wide, bits_for
 from symdesign.criteria.objective import Objective
-from symdesign.recover.conditions import Faces, faces, linearise
+from symdesign.recover.conditions import linearise
+from symdesign.recover.faces import Faces, faces
 from symdesign.refine.evaluation import WidePolynomials
 
 _NULL = 1e-10  # smaller eigenvalues of the scaled Hessian belong to other, equally good optima

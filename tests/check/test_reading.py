@@ -130,8 +130,11 @@ def test_too_many_settings_to_evaluate():
     assert broken_rule(changed(document, "design.points", [["-1"] * 40, ["1"] * 40])) == "limit"
 
 
-def test_twenty_thousand_brackets():
-    assert rule_for(b"[" * 20_000 + b"]" * 20_000) == "limit"
+@pytest.mark.parametrize("depth", [20_000, 2_000_000])  # Python 3.15 reads the first as JSON
+def test_thousands_of_brackets(depth):
+    text = json.dumps(changed(LINE, "problem.terms.1", "here"))
+    term = '["*", ' * depth + json.dumps(X) + "]" * depth
+    assert rule_for(text.replace('"here"', term).encode()) == "limit"
 
 
 def test_a_file_past_the_limit(monkeypatch):

@@ -65,9 +65,10 @@ def test_a_high_degree_is_lifted_despite_its_monomials():
     assert solution.design.weights == (sp.Rational(1, 46),) * 46
 
 
-def test_an_atom_sits_on_the_apex_of_a_cone():
+@pytest.mark.parametrize("seed", range(4))
+def test_an_atom_sits_on_the_apex_of_a_cone(seed):
     factors = {"x": (-1, 1), "y": (-1, 1), "z": (0, 1)}
-    solution = sd.solve(sd.Problem(factors, ["x^2 + y^2 <= z^2"], model=2))
+    solution = sd.solve(sd.Problem(factors, ["x^2 + y^2 <= z^2"], model=2), seed=seed)
     assert solution.gap < 1e-30
     assert (0, 0, 0) in solution.design.points
 
