@@ -121,14 +121,16 @@ class Domain:
         points, moving = points.copy(), np.arange(len(points))
         held = np.broadcast_to(self.equal, (len(points), len(self.series)))
         held = held if pinned is None else held | pinned
-        broken = np.zeros(held.shape, dtype=bool)
+        near = np.full(held.shape, -FEASIBLE / 50)
         ridge = _PROJECTION_RIDGE * np.eye(self.dimension if frame is None else frame.shape[1])
         with np.errstate(all="ignore"):
             for _ in range(steps):
                 values, gradients = self.series.slopes(points[moving])
-                # A constraint that has been broken stays in play while the point is on it.
-                broken[moving] |= values < -FEASIBLE / 50
-                used = held[moving] | (broken[moving] & (values < FEASIBLE))
+                used = held[moving] | (values < near[moving])
+                # A constraint that has been broken stays in play while the point is on it, or
+                # closes in on it: a step out of a hole overshoots the rim.
+                closer = np.fmax(FEASIBLE, np.abs(values) / 4)
+                near[moving] = np.where(used, closer, np.minimum(near[moving], FEASIBLE))
                 error = np.abs(values * used).max(axis=1, initial=0.0)
                 going = (error > FEASIBLE / 50) & (error < 1e100)
                 if not going.any():

@@ -18,6 +18,7 @@ from symdesign.prove.maximum import enough_samples, exact_bound
 from symdesign.prove.rounding import round_identity
 from symdesign.recover.polish import polish
 from symdesign.recover.routes import recover
+from symdesign.recover.search import THOROUGH
 from symdesign.relax.hierarchy import Rung, ladder, rung
 from symdesign.relax.program import Iterate, Program, build_program
 
@@ -103,7 +104,7 @@ def _recover(session: Session, factor: Array, bound: float, earlier: float, clos
     if atoms is None or (shortfall(atoms) > close and earlier - bound < shortfall(atoms) * size):
         session.atoms = atoms = search.from_factor(factor, atoms)
         if shortfall(atoms) > close:
-            effort = 3 if shortfall(atoms) < _LIKELY_TIGHT else 1
+            effort = THOROUGH if shortfall(atoms) < _LIKELY_TIGHT else 1
             bounded = replace(search, enough=bound - close * size / 10)
             session.atoms = atoms = bounded.exchange(atoms, effort=effort)
     return shortfall(atoms)

@@ -70,17 +70,21 @@ class Conditions:
         along = modes.T @ self.scaled(gradient) * (sizes >= cutoff) / (sizes + damping)
         return self._unscaled(modes @ along)
 
-    def ascent(self, damping: float) -> tuple[Array, Array]:
-        """A damped step uphill. For many atoms, `shift` stands in for the eigenvalues."""
+    def ascent(self, damping: float, caution: int = 0) -> tuple[Array, Array, int]:
+        """A damped step uphill. For many atoms, `shift` stands in for the eigenvalues.
+
+        Ever more of it is tried, from the given caution on. Also returns the caution that served.
+        """
         if len(self.matrix) > _FEW_UNKNOWNS:
-            for extra in (0.0, self.shift / 4, 2 * self.shift, 2 * self.shift + 1e-3):
+            extras = (0.0, self.shift / 4, 2 * self.shift, 2 * self.shift + 1e-3)
+            for tried, extra in enumerate(extras[caution:], caution):
                 shifted = self.matrix.copy()
                 shifted[np.diag_indices_from(shifted)] += damping + extra
                 root, failed = scipy.linalg.lapack.dpotrf(shifted.T, clean=0, overwrite_a=1)
                 if not failed:
                     step = scipy.linalg.lapack.dpotrs(root, self.scaled(self.gradient))[0]
-                    return self._unscaled(step)
-        return self.step(self.gradient, damping)
+                    return *self._unscaled(step), min(tried, 2)
+        return *self.step(self.gradient, damping), 0
 
 
 def linearise(

@@ -14,6 +14,7 @@ _CONVERGED = 1e-13  # of the scaled gradient: a little above its rounding noise
 _NOISE = 1e-13  # of the objective, for each unit of its degree
 _LEAST_DAMPING = 3e-9  # any less, and rounding noise sends atoms sliding along a ridge
 _LONGEST_MOVE = 0.5  # a quarter of a piece's width
+_DEAR_UNKNOWNS = 500  # for each so many, a factorisation that failed is left untried for a step
 _MOST_IDLE = 8  # steps in a row that neither raise the value nor halve the gradient
 
 
@@ -51,7 +52,8 @@ def polish(
     atoms = merged(atoms) if weighted else atoms
     value, last = objective.value(space.information(atoms)), np.inf
     noise, idle, record = _NOISE * objective.degree, 0, (value, np.inf)
-    for _ in range(steps):
+    caution = 0
+    for step in range(steps):
         pause()
         conditions = linearise(space, objective, atoms, weighted)
         size = float(np.linalg.norm(conditions.scaled(conditions.gradient)))
@@ -61,7 +63,9 @@ def polish(
             idle += 1
         if size < _CONVERGED or last / 2 < size < 1e-9 or idle == _MOST_IDLE:
             break
-        changes, moves = conditions.ascent(min(size / 10, 0.1) + _LEAST_DAMPING)
+        if step % (1 + len(conditions.matrix) // _DEAR_UNKNOWNS) == 0:
+            caution = 0
+        changes, moves, caution = conditions.ascent(min(size / 10, 0.1) + _LEAST_DAMPING, caution)
         full = min(1.0, _LONGEST_MOVE / max(np.abs(moves).max(initial=0.0), 1e-9))
         to_zero = 1 / max((-changes / atoms.weights).max(), 1e-9)
         lengths = [full, *([to_zero * (1 + 1e-12)] if to_zero < full else [])]

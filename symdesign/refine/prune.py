@@ -13,6 +13,7 @@ _AS_GOOD = 1e-13  # of the objective, for each unit of its degree
 _ISOLATED = 1e-7  # an eigenvalue of the conditions between this and rounding noise stalls Newton
 _STATIONARY = 1e-6  # of the scaled gradient, above which polishing has not converged
 _EFFORT = 1_000_000  # trials times unknowns squared: about a second
+_MOST_UNKNOWNS = 2_000  # past these, even two trials would take the time that the proof needs
 _FAILURES = 3  # at removing a single atom, after which the design is taken to be small enough
 
 
@@ -45,12 +46,12 @@ def prune(search: Search, atoms: Atoms) -> Atoms:
     space, objective = search.space, search.objective
     weights = fewer_weights(space.features(atoms.sites), atoms.weights)
     atoms = _without_noise(search, polish(space, objective, Atoms(atoms.sites, weights)))
-    if not _can_slide(search, atoms):
+    unknowns = len(atoms.weights) * (1 + atoms.sites.coordinates.shape[1])
+    if unknowns > _MOST_UNKNOWNS or not _can_slide(search, atoms):
         return atoms
     floor = search.value(atoms) - _AS_GOOD * objective.degree
     count, failures = max(1, (len(atoms.weights) - space.size) // 3), 0
     best, promise = atoms, _promise(search, atoms)
-    unknowns = len(atoms.weights) * (1 + atoms.sites.coordinates.shape[1])
     for _ in range(2 + _EFFORT // unknowns**2):
         if failures == _FAILURES or len(atoms.weights) <= space.size:
             break

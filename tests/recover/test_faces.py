@@ -23,9 +23,7 @@ CONE = "4*x^2 + 4*y^2 <= (z + 1)^2"  # its rim touches the edges of the cube's t
     ],
 )
 def test_a_constraint_that_only_touches_a_face_holds_nothing(constraint, point, free):
-    domain = (
-        open_session(sd.Problem(CUBE, [constraint], model=1), Settings()).space.pieces[0].domain
-    )
-    found = faces(domain, np.array([point], dtype=float))
+    [piece] = open_session(sd.Problem(CUBE, [constraint], model=1), Settings()).space.pieces
+    found = faces(piece.domain, np.array([point], dtype=float))
     directions = np.abs(found.frames[0][:, found.free[0]].T)
     assert directions == pytest.approx(np.reshape(free, (-1, 3)))
