@@ -1,11 +1,14 @@
 """The command line. Each command imports what it needs when it runs, so `--help` is quick."""
 
 import sys
+import traceback
+from pathlib import Path
 from typing import Any
 
 import click
 
 from symdesign import __version__
+from symdesign.check.spelling import printable
 from symdesign.cli.certificates import checker, export, verify
 from symdesign.cli.evaluate import evaluate, runs
 from symdesign.cli.example import example
@@ -13,25 +16,38 @@ from symdesign.cli.solve import solve
 from symdesign.cli.terminal import Exit
 from symdesign.errors import InputError, InvalidCertificate, SolverError
 
+_READ_CERTIFICATES = (verify.name, export.name)  # to any other command, an invalid one is our own
+
+
+def _own_fault(fault: Exception) -> str:
+    place = traceback.extract_tb(fault.__traceback__)[-1]
+    return (
+        f"symdesign {__version__} has failed through a fault of its own, which says nothing about"
+        f" your input. Please report it: {fault!r} in {Path(place.filename).name}:{place.lineno}"
+    )
+
 
 class _Commands(click.Group):
-    """Turns each of our errors into one message and an exit code."""
+    """Turns each error into one message and an exit code."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):  # formulas must not break a legacy code page
-            if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
-        except InvalidCertificate as fault:
-            message, code = str(fault), Exit.INVALID
+        except (click.ClickException, click.exceptions.Exit):
+            raise
         except InputError as fault:
             message, code = str(fault), Exit.BAD_INPUT
         except SolverError as fault:
             message, code = str(fault), Exit.SHORT
         except KeyboardInterrupt:
             message, code = "interrupted", Exit.INTERRUPTED
-        click.echo(f"Error: {message}", err=True)
+        except Exception as fault:
+            is_given = ctx.invoked_subcommand in _READ_CERTIFICATES
+            if isinstance(fault, InvalidCertificate) and is_given:
+                message, code = str(fault), Exit.INVALID
+            else:
+                message, code = _own_fault(fault), Exit.OWN_FAULT
+        click.echo(printable(f"Error: {message}", sys.stderr.encoding), err=True)
         return ctx.exit(code)
 
 

@@ -4,7 +4,7 @@ import click
 
 import symdesign as sd
 from symdesign.cli.files import deliver, require_outputs
-from symdesign.cli.options import json_option, output_option
+from symdesign.cli.options import force_option, json_option, output_option
 from symdesign.cli.terminal import print_json, print_out
 
 
@@ -31,20 +31,25 @@ def verify(certificate: str, problem: str | None, as_json: bool) -> None:
 @click.option("--to", "language", type=click.Choice(["latex", "coq"]), required=True)
 @click.option("--fragment", is_flag=True, help="LaTeX without a preamble, for \\input.")
 @output_option
-def export(certificate: str, language: str, fragment: bool, output: str | None) -> None:
+@force_option
+def export(
+    certificate: str, language: str, fragment: bool, output: str | None, force: bool
+) -> None:
     """Check a certificate, and write it as LaTeX or Coq."""
     if fragment and language != "latex":
         raise sd.InputError("--fragment goes with --to latex")
-    require_outputs([output], [certificate])
+    require_outputs([output], [certificate], force)
     loaded = sd.Certificate.load(certificate)
-    deliver(loaded.to_latex(fragment=fragment) if language == "latex" else loaded.to_coq(), output)
+    text = loaded.to_latex(fragment=fragment) if language == "latex" else loaded.to_coq()
+    deliver(text, output, force)
 
 
 @click.command()
 @output_option
-def checker(output: str | None) -> None:
+@force_option
+def checker(output: str | None, force: bool) -> None:
     """Write the checker as one file for a bare Python."""
     from symdesign.export.standalone import checker_source
 
-    require_outputs([output])
-    deliver(checker_source(), output)
+    require_outputs([output], [], force)
+    deliver(checker_source(), output, force)

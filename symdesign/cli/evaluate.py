@@ -33,22 +33,27 @@ def evaluate(
     certificate: str | None,
     criteria: str | None,
     as_json: bool,
+    force: bool,
     plot: str | None,
     **options: Any,
 ) -> None:
     """Prove bounds on the efficiency of any design."""
     if certificate is not None and criteria is not None:
         raise sd.InputError("a certificate is about one criterion: leave out --criteria")
-    problem = open_problem(problem_file, plot, [certificate], [design, options["augment"]])
+    problem = open_problem(
+        problem_file, [design, options["augment"]], force, plot=plot, certificate=certificate
+    )
     if criteria is None:
         with progress_display() as progress:
             audit = sd.evaluate(problem, design, progress=progress, **given(options))
-        report(audit, as_json, (audit.certificate.save, certificate), (audit.save_plot, plot))
+        report(
+            audit, as_json, force, (audit.certificate.save, certificate), (audit.save_plot, plot)
+        )
     else:
         wanted = [_criterion(text) for text in criteria.split(",") if text.strip()]
         with progress_display() as progress:
             table = sd.compare(problem, design, wanted, progress=progress, **given(options))
-        report(table, as_json, (table.save_plot, plot))
+        report(table, as_json, force, (table.save_plot, plot))
 
 
 def _counts(texts: tuple[str, ...]) -> list[int]:
@@ -68,7 +73,12 @@ def _counts(texts: tuple[str, ...]) -> list[int]:
 @click.argument("counts", nargs=-1, metavar="[N]...")
 @search_options
 def runs(
-    problem_file: str, counts: tuple[str, ...], as_json: bool, plot: str | None, **options: Any
+    problem_file: str,
+    counts: tuple[str, ...],
+    as_json: bool,
+    force: bool,
+    plot: str | None,
+    **options: Any,
 ) -> None:
     """Tabulate efficiency against the number of runs.
 
@@ -76,7 +86,7 @@ def runs(
     the table starts at the least number that can fit the model.
     """
     wanted = _counts(counts) or None
-    problem = open_problem(problem_file, plot, [], [options["augment"]])
+    problem = open_problem(problem_file, [options["augment"]], force, plot=plot)
     with progress_display() as progress:
         table = sd.efficiency_by_runs(problem, wanted, progress=progress, **given(options))
-    report(table, as_json, (table.save_plot, plot))
+    report(table, as_json, force, (table.save_plot, plot))

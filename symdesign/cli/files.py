@@ -8,24 +8,40 @@ from collections.abc import Callable, Sequence
 import symdesign as sd
 from symdesign.cli.terminal import print_out
 from symdesign.errors import InputError
-from symdesign.show.files import picture_format, require_writable, write_whole
+from symdesign.show.files import (
+    as_path,
+    picture_format,
+    require_writable,
+    table_format,
+    write_whole,
+)
 
 Paths = Sequence[str | None]  # None for an option that was left out
 
 
-def require_outputs(outputs: Paths, inputs: Paths = ()) -> None:
+def require_outputs(
+    outputs: Paths, inputs: Paths, force: bool, factors: Sequence[str] = ()
+) -> None:
     """Refuse, before any work, outputs that cannot be written or would replace another file."""
-    taken = {os.path.realpath(path) for path in inputs if path}
+    taken = {os.path.realpath(os.path.expanduser(path)) for path in inputs if path}
     for path in (path for path in outputs if path is not None):
         if path.startswith("-"):  # most likely the next option, after one that lacks its value
             raise InputError(f"expected the path of a file, not {path}: write ./{path} to mean one")
-        require_writable(path)
-        if os.path.realpath(path) in taken:
+        if (real := os.path.realpath(as_path(path))) in taken:
             raise InputError(f"{path} is named twice: writing it would lose the other content")
-        taken.add(os.path.realpath(path))
+        require_writable(path, force, factors)
+        taken.add(real)
 
 
-def open_problem(path: str, plot: str | None, outputs: Paths, inputs: Paths) -> sd.Problem:
+def open_problem(
+    path: str,
+    inputs: Paths,
+    force: bool,
+    *,
+    plot: str | None,
+    certificate: str | None = None,
+    table: str | None = None,
+) -> sd.Problem:
     """Read the problem file, and see that the results can be written."""
     from symdesign.state.problem import candidates_file  # loads SymPy, which `verify` must not
 
@@ -33,18 +49,21 @@ def open_problem(path: str, plot: str | None, outputs: Paths, inputs: Paths) -> 
         raise InputError(f"the first argument must be a problem file in TOML, not {path}")
     if plot is not None:
         picture_format(plot)
-    require_outputs([*outputs, plot], [path, *inputs])
+    if table is not None:
+        table_format(table)
     problem = sd.Problem.from_file(path)
-    require_outputs(outputs, [candidates_file(problem)])
+    inputs = [path, candidates_file(problem), *inputs]
+    require_outputs([certificate, plot], [*inputs, table], force)
+    require_outputs([table], inputs, force, [factor.name for factor in problem.factors])
     return problem
 
 
-def deliver(text: str, path: str | None) -> None:
+def deliver(text: str, path: str | None, force: bool) -> None:
     """Write a file's text to the path, or else to standard output: in UTF-8, on any terminal."""
     if path is None:
         print_out(text.encode())
     else:
-        write_whole(path, text.encode())
+        write_whole(path, text.encode(), force)
 
 
 def attempt_all(*writers: Callable[[], None]) -> None:

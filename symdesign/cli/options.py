@@ -8,9 +8,11 @@ import click
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 output_option = click.option("--output", metavar="FILE", help="Write here, not to standard output.")
 certificate_option = click.option("--certificate", metavar="FILE", help="Write the certificate.")
+force_option = click.option("--force", is_flag=True, help="Replace a table that holds other data.")
 
 _SEARCH = (
     json_option,
+    force_option,
     click.option("--plot", metavar="FILE", help="Draw the result, as PNG, SVG or PDF."),
     click.option("--augment", metavar="RUNS.csv", help="Add to these runs, already made."),
     click.option("--gap", metavar="G", help="Prove the optimum to an efficiency of 1 - G."),

@@ -15,12 +15,13 @@ from symdesign.cli.terminal import Exit, print_json, print_out
 def report(
     result: sd.Solution | sd.Comparison | sd.RunsTable,
     as_json: bool,
-    *files: tuple[Callable[[str], None], str | None],
+    force: bool,
+    *files: tuple[Callable[..., None], str | None],
 ) -> None:
     """Print the result, save each file that has a path, and end with the exit code that is due."""
     attempt_all(
         lambda: print_json(result.to_dict()) if as_json else print_out(str(result)),
-        *(partial(save, path) for save, path in files if path is not None),
+        *(partial(save, path, overwrite=force) for save, path in files if path is not None),
     )
     if result.stop is not sd.Stop.REACHED:
         message = f"The result holds, but the gap asked for was not reached: {result.stop.value}."

@@ -9,7 +9,6 @@ from symdesign.cli.files import open_problem
 from symdesign.cli.options import certificate_option, given, search_options
 from symdesign.cli.report import report
 from symdesign.cli.terminal import progress_display
-from symdesign.show.sheets import require_table_format
 
 
 @click.command()
@@ -29,23 +28,22 @@ from symdesign.show.sheets import require_table_format
 def solve(
     problem_file: str,
     as_json: bool,
+    force: bool,
     certificate: str | None,
     output: str | None,
     plot: str | None,
     **options: Any,
 ) -> None:
     """Find an optimal design, and prove it."""
-    from symdesign.results.responses import require_no_responses
-
-    problem = open_problem(problem_file, plot, [certificate, output], [options["augment"]])
-    if output is not None:
-        require_table_format(output)
-        require_no_responses(output)
+    problem = open_problem(
+        problem_file, [options["augment"]], force, plot=plot, certificate=certificate, table=output
+    )
     with progress_display() as progress:
         solution = sd.solve(problem, progress=progress, **given(options))
     report(
         solution,
         as_json,
+        force,
         (solution.certificate.save, certificate),
         (solution.design.save, output),
         (solution.save_plot, plot),

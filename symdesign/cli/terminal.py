@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from symdesign.check.spelling import printable
 from symdesign.check.theorem import rounded
 from symdesign.errors import InputError
 
@@ -26,13 +27,17 @@ class Exit(IntEnum):
     INVALID = 1
     BAD_INPUT = 2
     SHORT = 3
+    OWN_FAULT = 4
     INTERRUPTED = 130
 
 
 def print_out(content: str | bytes) -> None:
     """Write to standard output. A reader that has left, as `head` does, changes no outcome."""
     try:
-        click.echo(content, nl=isinstance(content, str))
+        if isinstance(content, str):
+            click.echo(printable(content))
+        else:
+            click.echo(content, nl=False)
     except OSError as fault:
         # Python flushes the stream once more as it exits, and must not fail again.
         with open(os.devnull, "wb") as nowhere:

@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
-from numbers import Integral
+from numbers import Integral, Real
+from typing import Any
 
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.reading import read_rational
@@ -69,9 +71,14 @@ class Settings:
     progress: Callable[[Progress], None] | None = None
 
     def __post_init__(self) -> None:
-        require_count("digits", self.digits, 1, MOST_DIGITS)
-        require_count("seed", self.seed, 0)
-        require_count("jobs", self.jobs, 1, 1024)
+        # NumPy's integers overflow, and caches take them for Python's. So none may get past here.
+        vars(self).update(
+            digits=read_count("digits", self.digits, 1, MOST_DIGITS),
+            order=None if self.order is None else read_count("order", self.order, 1, 1000),
+            seed=read_count("seed", self.seed, 0),
+            jobs=read_count("jobs", self.jobs, 1, 1024),
+            time_limit=_read_seconds(self.time_limit),
+        )
         if self.recovery not in (routes := (DEFAULT_RECOVERY, *NAMES)):
             raise InputError(f"unknown recovery {self.recovery!r}: choose from {', '.join(routes)}")
         if self.executor is not None and not hasattr(self.executor, "submit"):
@@ -80,17 +87,28 @@ class Settings:
             )
         if self.progress is not None and not callable(self.progress):
             raise InputError("progress must be a function, which is called with a Progress")
-        if self.order is not None:
-            require_count("order", self.order, 1, 1000)
-        if not isinstance(self.time_limit, int | float) or not self.time_limit > 0:
-            raise InputError(f"the time limit must be a positive number, not {self.time_limit!r}")
 
 
-def require_count(name: str, value: object, least: int, most: float = math.inf) -> None:
-    """Refuse an option that is no whole number within these limits."""
-    if isinstance(value, bool) or not (isinstance(value, Integral) and least <= int(value) <= most):
+def _plain(value: Any) -> Any:
+    """The one entry of an array with no axes, or else the value itself."""
+    return value.item() if getattr(value, "ndim", None) == 0 else value
+
+
+def read_count(name: str, value: object, least: int, most: float = math.inf) -> int:
+    """An option that must be a whole number within these limits, as one of Python's."""
+    count = _plain(value)
+    if isinstance(count, bool) or not (isinstance(count, Integral) and least <= int(count) <= most):
         span = f"at least {least}" if most == math.inf else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number, {span}, not {value!r}")
+    return int(count)
+
+
+def _read_seconds(value: object) -> float:
+    seconds = _plain(value)
+    is_real = isinstance(seconds, Real | Decimal) or getattr(seconds, "is_comparable", False)
+    if not (is_real and float(seconds) > 0):
+        raise InputError(f"the time limit must be a positive number, not {value!r}")
+    return float(seconds)
 
 
 def read_gap(value: object) -> Fraction | None:

@@ -11,7 +11,7 @@ _OPENING = '''\
 """Verify a symdesign certificate, and print the theorem that it proves.
 
 Needs Python 3.11 or later, and nothing else. The exit status is 0 if the certificate is valid, 1 if
-it is not, and 2 if it cannot be read.
+it is not, 2 if it cannot be read, and 4 if the checker itself fails.
 
 This file holds the modules of symdesign's own checker, letter for letter. Start reading at
 symdesign.check.certificate. The few lines at the end load the modules and run them.
@@ -51,7 +51,7 @@ def main():
         parser.error("this checker needs Python 3.11 or later")
 
     sys.meta_path.insert(0, Importer())
-    from symdesign.check import certificate, errors, limits, theorem
+    from symdesign.check import certificate, errors, limits, spelling, theorem
 
     try:
         with open(path, "rb") as file:
@@ -63,9 +63,11 @@ def main():
     except errors.InvalidCertificate as fault:
         print("Invalid: %s" % fault, file=sys.stderr)
         return 1
-    sys.stdout.reconfigure(errors="backslashreplace")
+    except Exception as fault:
+        print("Not checked: the checker has failed, with %r" % fault, file=sys.stderr)
+        return 4
     try:
-        print(text, flush=True)
+        print(spelling.printable(text), flush=True)
     except BrokenPipeError:  # the reader has left, which does not make the certificate invalid
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0

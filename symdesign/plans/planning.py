@@ -13,7 +13,7 @@ from symdesign.check.theorem import AGAINST_PLANS
 from symdesign.compile.encoding import write_rational
 from symdesign.compile.space import Space
 from symdesign.criteria.objective import Objective
-from symdesign.drive.settings import Settings, Stop, require_count
+from symdesign.drive.settings import Settings, Stop, read_count
 from symdesign.errors import InputError
 from symdesign.plans.decimals import short_entries
 from symdesign.plans.dials import Dials
@@ -154,9 +154,7 @@ def solve_plans(
 
     The time limit holds for each. Unless runs are already made, they share one proof.
     """
-    for runs in counts or ():
-        require_count("the number of runs", runs, 1, MOST_RUNS)
-    counts = counts and sorted(set(map(int, counts)))
+    counts = counts and sorted({read_count("the number of runs", n, 1, MOST_RUNS) for n in counts})
     made = read_prior(augment, problem)
     hurried = replace(settings, time_limit=settings.time_limit * _PROOF_SHARE)
     start, added = time.time(), counts[0] if counts else 1

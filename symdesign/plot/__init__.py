@@ -47,9 +47,11 @@ class Plotted(ABC):
         """
         return self._picture(kind).draw(ax)
 
-    def save_plot(self, path: PathLike, kind: str | None = None) -> None:
+    def save_plot(
+        self, path: PathLike, kind: str | None = None, *, overwrite: bool = False
+    ) -> None:
         """Write the picture that `plot` draws to a PNG, SVG or PDF file. No screen is needed."""
-        self._picture(kind).save(path)
+        self._picture(kind).save(path, overwrite)
 
     def _picture(self, kind: str | None) -> Picture:
         from symdesign.plot.kinds import picture_of

@@ -42,10 +42,10 @@ class Picture:
         self.paint(ax)
         return ax
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, overwrite: bool) -> None:
         """Write a file, which is the same each time. pyplot is left alone."""
         file_format = picture_format(path)
-        require_writable(path)
+        require_writable(path, overwrite)
         figure, stream = Figure(figsize=self.size, layout="constrained"), io.BytesIO()
         self.draw(figure.add_subplot(projection=self.projection))
         metadata = _UNDATED[file_format]
@@ -53,4 +53,4 @@ class Picture:
             figure.savefig(
                 stream, format=file_format, dpi=_DPI, metadata=metadata, bbox_inches="tight"
             )
-        write_whole(path, stream.getvalue())
+        write_whole(path, stream.getvalue(), overwrite)

@@ -80,9 +80,9 @@ class Certificate(Shown):
     def _checked(self) -> Checked:
         return check_file(self.data)
 
-    def save(self, path: PathLike) -> None:
-        """Write the certificate's file."""
-        write_whole(path, self.data)
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the certificate's file. Only with `overwrite` does it replace someone's table."""
+        write_whole(path, self.data, overwrite)
 
     def to_latex(self, *, fragment: bool = False) -> str:
         r"""Check the certificate, and write it as a LaTeX document, or a fragment for `\input`."""

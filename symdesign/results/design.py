@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,11 @@ from numpy.typing import NDArray
 from symdesign.check.design import Points
 from symdesign.check.statement import Statement
 from symdesign.results.numbers import Entry, decimal_text, expression
-from symdesign.results.responses import require_no_responses
-from symdesign.show.files import PathLike
+from symdesign.show.files import PathLike, write_table
 from symdesign.show.frames import data_frame
 from symdesign.show.listings import point_rows
 from symdesign.show.page import Block, Shown, Table
-from symdesign.show.sheets import save_table
+from symdesign.show.sheets import Sheet, design_header
 from symdesign.show.tables import readable
 
 _DOUBLE_DIGITS = 25  # enough that rounding once more, to a double, loses nothing
@@ -75,10 +73,7 @@ class Design(Shown):
 
     @property
     def _header(self) -> list[str]:
-        """The factors, and "weight" in a letter case that no factor has. Tables are read so too."""
-        spellings = map("".join, product(*zip("weight", "WEIGHT", strict=True)))
-        titles = chain(["weight", "Weight"], spellings)
-        return [*self.factors, next(title for title in titles if title not in self.factors)]
+        return design_header(self.factors)
 
     def _columns(self) -> list[list[Any]]:
         """Each factor's entries as floats or names, and then the weights."""
@@ -109,15 +104,17 @@ class Design(Shown):
         """
         return data_frame(dict(zip(self._header, self._columns(), strict=True)))
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a column for each factor and one for the weight: as xlsx by that suffix, else CSV.
 
         CSV holds every digit, and xlsx doubles. If a factor is named "weight", the weights' column
-        is "Weight". A suffix that promises another format, such as .json, is refused, and so is
-        the path of a run sheet with responses in it.
+        is "Weight". A suffix that promises another format, such as .json, is refused. So is the
+        path of a table with data that symdesign did not write, unless `overwrite` is true.
         """
-        require_no_responses(path)
-        save_table(path, self._header, self._texts(self._digits), self._categorical)
+        write_table(path, self._sheet(), overwrite)
+
+    def _sheet(self) -> Sheet:
+        return Sheet(self.factors, self._header, self._texts(self._digits), self._categorical)
 
     def _table(self) -> Table:
         """The points and weights, to the digits that a reader wants."""

@@ -127,9 +127,9 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
         """Draw the proven lower bounds, on these axes or on a new pyplot figure."""
         return self._picture().draw(ax)
 
-    def save_plot(self, path: PathLike) -> None:
+    def save_plot(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the picture that `plot` draws to a PNG, SVG or PDF file. No screen is needed."""
-        self._picture().save(path)
+        self._picture().save(path, overwrite)
 
 
 class Comparison(_Efficiencies[str, Audit]):

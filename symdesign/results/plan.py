@@ -14,11 +14,9 @@ from symdesign.compile.series import decade
 from symdesign.compile.wide import rational
 from symdesign.results.design import Design
 from symdesign.results.numbers import Entry, decimal_text
-from symdesign.results.responses import RESPONSE, RUN, require_no_responses
-from symdesign.show.files import PathLike
 from symdesign.show.frames import data_frame
 from symdesign.show.page import Block, Table
-from symdesign.show.sheets import save_table
+from symdesign.show.sheets import Sheet, plan_header
 from symdesign.show.tables import readable
 
 SHEET_DIGITS = 15  # that a spreadsheet keeps
@@ -46,6 +44,8 @@ def _sheet_column(entries: Sequence[Entry]) -> list[str]:
 @dataclass(frozen=True, repr=False)
 class Plan(Design):
     """A design with a row for each run, in the random order in which to make them.
+
+    `save` writes its run sheet: the runs' numbers, the factors, and an empty column "response".
 
     Examples
     --------
@@ -75,11 +75,9 @@ class Plan(Design):
             _rounded_runs=sum(not fits[index] for index in order),
         )
 
-    def _title(self, wanted: str) -> str:
-        """A column's title that no factor has, in any letter case."""
-        while wanted in map(str.casefold, self.factors):
-            wanted += "_"
-        return wanted
+    @property
+    def _header(self) -> list[str]:
+        return plan_header(self.factors)
 
     @property
     def _numbers(self) -> range:
@@ -91,25 +89,18 @@ class Plan(Design):
     def to_pandas(self) -> Any:
         """A DataFrame with the runs' numbers, and a column for each factor."""
         columns = dict(zip(self.factors, self._columns(), strict=False))
-        return data_frame({self._title(RUN): self._numbers, **columns})
+        return data_frame({self._header[0]: self._numbers, **columns})
 
-    def save(self, path: PathLike) -> None:
-        """Write the run sheet: as xlsx by that suffix, else as CSV.
-
-        It has the runs' numbers, a column for each factor, and an empty one for the response.
-        A sheet with responses in it is not replaced.
-        """
-        require_no_responses(path)
-        header = [self._title(RUN), *self.factors, self._title(RESPONSE)]
+    def _sheet(self) -> Sheet:
         rows = zip(map(str, self._numbers), *self._settings(), [""] * len(self), strict=True)
-        save_table(path, header, list(rows), [1 + index for index in self._categorical])
+        return Sheet(self.factors, self._header, list(rows), [1 + i for i in self._categorical])
 
     def _table(self) -> Table:
         shown = [
             c if i in self._categorical else readable(c) for i, c in enumerate(self._settings())
         ]
         rows = zip(map(str, self._numbers), *shown, strict=True)
-        return Table([self._title(RUN), *self.factors], list(rows))
+        return Table(self._header[:-1], list(rows))
 
     def _blocks(self) -> list[Block]:
         return [self._table()]

@@ -7,6 +7,7 @@ from html import escape
 from itertools import groupby
 from typing import TypeAlias
 
+from symdesign.check.spelling import printable
 from symdesign.show.tables import text_table
 
 MOST_ROWS = 30  # about a screenful
@@ -86,10 +87,10 @@ class Shown(ABC):
         return [part for block in self._blocks() for part in _shortened(block)]
 
     def __str__(self) -> str:
-        return _text(self._blocks())
+        return printable(_text(self._blocks()))
 
     def __repr__(self) -> str:
-        return _text(self._short_blocks())
+        return printable(_text(self._short_blocks()))
 
     def _repr_html_(self) -> str:
         return "\n".join(["<div>", *map(_block_html, self._short_blocks()), "</div>"])

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from symdesign.errors import InputError
@@ -17,6 +18,13 @@ def require_keys(table: Mapping[Any, Any], known: Iterable[str]) -> None:
     for key in table:
         if key not in known:
             raise unknown("key", key, known)
+
+
+def as_flag(name: str, value: Any) -> bool:
+    """A truth value of Python, NumPy or SymPy."""
+    if not (isinstance(value, bool | np.bool_) or value is sp.true or value is sp.false):
+        raise InputError(f"{name}: expected true or false, not {quoted(value)}")
+    return bool(value)
 
 
 def is_list(value: Any) -> bool:

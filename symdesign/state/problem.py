@@ -10,9 +10,10 @@ from typing import Any
 
 import sympy as sp
 
+from symdesign.check.spelling import printable
 from symdesign.errors import InputError
 from symdesign.state import files, formulas, limits
-from symdesign.state.arguments import as_list, is_list, require_keys
+from symdesign.state.arguments import as_flag, as_list, is_list, require_keys
 from symdesign.state.criteria import Criterion, read_criterion
 from symdesign.state.display import problem_latex, problem_text
 from symdesign.state.factors import Factor, read_factors, variable_symbols
@@ -95,8 +96,7 @@ class Problem:
     ) -> None:
         if model is None:
             raise InputError("the model is missing; give a degree, a name or terms: model = 2")
-        if not isinstance(coded, bool):
-            raise InputError(f"coded: expected true or false, not {quoted(coded)}")
+        coded = as_flag("coded", coded)
         if isinstance(model, Iterator):  # `replace` will read it again
             model = as_list(model, "a list of terms", limits.TERMS)
         scope = Scope()
@@ -229,7 +229,7 @@ class Problem:
         return hash((*(factor.name for factor in self.factors), len(self.term_texts)))
 
     def __repr__(self) -> str:
-        return problem_text(self._content, self.constraint_texts, self.notes)
+        return printable(problem_text(self._content, self.constraint_texts, self.notes))
 
     def _repr_latex_(self) -> str:
         return problem_latex(self._content, self.notes)

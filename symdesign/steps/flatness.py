@@ -13,7 +13,7 @@ from sympy.polys.matrices import DomainMatrix
 from symdesign.compile.monomials import monomials
 from symdesign.compile.series import vandermonde
 from symdesign.compile.wide import Array
-from symdesign.drive.settings import require_count
+from symdesign.drive.settings import read_count
 from symdesign.errors import InputError
 from symdesign.recover.flat import Functional, flat_order, matching_weights
 from symdesign.show.page import Block, Shown, Table
@@ -126,7 +126,7 @@ def rank_test(moments: Mapping[Any, Any], step: int = 1) -> RankTest:
     The rank test holds: rank M_3 = rank M_2 = 3.
     """
     sequence = _numbers(moments)
-    require_count("the step", step, 1)
+    step = read_count("the step", step, 1)
     if sequence.digits:
         return RankTest(_frame(sequence)[0].ranks, step, exact=False)
     matrices = (moment_matrix(sequence, order) for order in range(sequence.degree // 2 + 1))

@@ -13,7 +13,7 @@ import sympy as sp
 from symdesign.compile import monomials as graded
 from symdesign.compile.piece import Piece
 from symdesign.compile.wide import Array
-from symdesign.drive.settings import DIGITS, require_count
+from symdesign.drive.settings import DIGITS, read_count
 from symdesign.errors import InputError
 from symdesign.recover.flat import Functional
 from symdesign.show.page import Block, Shown, Table
@@ -87,7 +87,7 @@ class Moments(Shown, Mapping[Any, Any]):
 
     def up_to(self, degree: int) -> Moments:
         """The moments of at most this degree."""
-        require_count("the degree", degree, 0, self.degree)
+        degree = read_count("the degree", degree, 0, self.degree)
         values = {power: y for power, y in self._values.items() if sum(power) <= degree}
         frame = self._frame and (replace(self._frame[0], order=degree // 2), self._frame[1])
         return Moments(self.variables, self.digits, values, frame)
@@ -143,10 +143,10 @@ def _power(monomial: Any, variables: Sequence[Any]) -> Power:
 
 def powers(dimension: int, degree: int) -> list[Power]:
     """The exponents α with |α| ≤ degree, in the paper's order."""
-    require_count("the degree", degree, 0)
+    degree = read_count("the degree", degree, 0)
     if (count := math.comb(dimension + degree, dimension)) > _MOST_MONOMIALS:
         raise InputError(f"the degree {degree} has {count:,} monomials, which is too many")
-    return graded.monomials(dimension, int(degree)).powers
+    return graded.monomials(dimension, degree).powers
 
 
 def read_moments(moments: Any) -> Moments:
@@ -250,6 +250,7 @@ def design_moments(design: Any, degree: int, variables: Any = None) -> Moments:
     elif variables is None and hasattr(design, "factors"):
         variables = [sp.Symbol(name) for name in design.factors]
     rows, weights = arguments.read_design(design, variables)
+    degree = read_count("the degree", degree, 0)
     return weighted_moments(arguments.read_variables(variables), rows, weights, degree)
 
 

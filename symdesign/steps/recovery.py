@@ -10,7 +10,7 @@ import numpy as np
 from symdesign.compile.space import Atoms
 from symdesign.compile.wide import Array
 from symdesign.criteria import objective_for
-from symdesign.drive.settings import require_count
+from symdesign.drive.settings import read_count
 from symdesign.drive.whole import relaxed_factor
 from symdesign.errors import InputError
 from symdesign.plot import Plotted, Scene
@@ -158,8 +158,7 @@ def recover(relaxation: Relaxation, route: str = "exchange", *, seed: int = 0) -
         raise InputError(f"recover takes what relax returns, not a {type(relaxation).__name__}")
     if route not in _ROUTES:
         raise unknown("route", str(route), _ROUTES)
-    require_count("seed", seed, 0)
-    space, rng = relaxation._space, np.random.default_rng(seed)
+    space, rng = relaxation._space, np.random.default_rng(read_count("seed", seed, 0))
     with one_thread():
         if route == "exchange":
             found = _exchange(relaxation, rng)

@@ -15,7 +15,7 @@ from symdesign.check.theorem import rounded
 from symdesign.compile.space import Atoms, Space
 from symdesign.compile.wide import Wide, rational
 from symdesign.criteria.objective import Objective
-from symdesign.drive.settings import DIGITS, MOST_DIGITS, require_count
+from symdesign.drive.settings import DIGITS, MOST_DIGITS, read_count
 from symdesign.errors import InputError
 from symdesign.recover.conditions import linearise
 from symdesign.recover.polish import merged, polish
@@ -168,7 +168,7 @@ def newton(problem: Problem, design: Any, *, digits: int = DIGITS) -> Refinement
     >>> last.points[2][0], sp.sqrt(sp.Rational(1, 5)).evalf(30)
     (0.447213595499957939281834733746, 0.447213595499957939281834733746)
     """
-    require_count("digits", digits, 1, MOST_DIGITS)
+    digits = read_count("digits", digits, 1, MOST_DIGITS)
     with one_thread():
         session = open_steps(problem)
         space, aim = session.space, digits + _SPARE_DIGITS

@@ -19,7 +19,7 @@ from symdesign.drive import whole
 from symdesign.drive.driver import check_order
 from symdesign.drive.opening import open_session
 from symdesign.drive.session import Session
-from symdesign.drive.settings import Settings, require_count
+from symdesign.drive.settings import Settings, read_count
 from symdesign.errors import InputError, SolverError
 from symdesign.plot import Plotted, Scene
 from symdesign.recover.flat import Functional
@@ -173,8 +173,7 @@ def _least_delta(space: Space) -> int:
 
 
 def _order_at(space: Space, delta: int) -> int:
-    require_count("delta", delta, _least_delta(space))
-    return _model_order(space) + int(delta)
+    return _model_order(space) + read_count("delta", delta, _least_delta(space))
 
 
 def _relaxation(problem: Problem, opened: Session, order: int, products: bool) -> Relaxation:
@@ -183,7 +182,7 @@ def _relaxation(problem: Problem, opened: Session, order: int, products: bool) -
     session = replace(opened, search=search, settings=replace(opened.settings, order=order))
     check_order(session)
     piece = session.space.pieces[0]
-    program, iterate = whole.relax(session, rung(piece.cell, piece.domain, order, products))
+    program, iterate = whole.relax(session, rung(piece.cell, piece.domain, order, bool(products)))
     accuracy = float(iterate.complementarity + iterate.residual)
     if not accuracy < _CONVERGED * session.space.size:
         raise SolverError(f"the relaxation of order {order} did not converge: try another order")
@@ -234,7 +233,7 @@ def relax(
         if order is None:
             space = session.space
             order = _order_at(space, _least_delta(space) if delta is None else delta)
-        return _relaxation(problem, session, order, products)
+        return _relaxation(problem, session, read_count("order", order, 1), products)
 
 
 def hierarchy(

@@ -9,7 +9,6 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
-import openpyxl
 import pytest
 from click.testing import CliRunner
 
@@ -156,24 +155,6 @@ def test_the_list_of_candidates_is_not_overwritten():
     assert Path("c.csv").read_text() == "x\n1\n2\n3\n"
 
 
-@pytest.mark.parametrize("name", ["sheet.csv", "sheet.xlsx"])
-def test_a_sheet_is_replaced_only_until_it_holds_a_response(name):
-    line = f"solve p.toml --runs 3 --output {name}"
-    assert run(line).exit_code == run(line).exit_code == 0
-    if name.endswith("csv"):
-        Path(name).write_text("Run;x;Response\n1;0;\n2;5;0\n3;10", "utf-16")
-    else:
-        book = openpyxl.load_workbook(name)
-        book.active["C3"] = 0
-        book.save(name)
-    filled = Path(name).read_bytes()
-    assert_refused(run(line), name, "responses")
-    for runs in (3, None):
-        with pytest.raises(sd.InputError, match="responses"):
-            sd.solve(sd.Problem.from_file("p.toml"), runs=runs).design.save(name)
-    assert Path(name).read_bytes() == filled
-
-
 def python(*arguments, **environment):
     return subprocess.run(
         [sys.executable, *arguments], env=os.environ | environment, capture_output=True, check=True
@@ -223,9 +204,29 @@ def test_help_and_verify_load_neither_sympy_nor_numpy():
     assert result.stdout.count(b"is valid") == len(NAMES) and result.stderr.strip() == b"[]"
 
 
-def test_a_terminal_without_greek_letters():
-    result = python("-m", "symdesign", "verify", FIXTURES / "root.json", PYTHONIOENCODING="cp1252")
-    assert b"exactly D-optimal" in result.stdout
+def test_an_output_without_greek_letters_spells_them_out():
+    run("checker --output verify.py")
+    script = (
+        "import symdesign as sd; print(sd.solve(sd.Problem({'λ': (0, 1)}, model=1, coded=True)))"
+    )
+    for arguments, phrase in [
+        (["-m", "symdesign", "verify", FIXTURES / "root.json"], b"Phi^T N Phi <= B"),
+        (["verify.py", FIXTURES / "root.json"], b"alpha solves"),
+        (["-c", script], b"log det M ~ 0"),
+    ]:
+        printed = python(*arguments, PYTHONIOENCODING="cp1252").stdout
+        assert phrase in printed and b"\\u" not in printed
+
+
+@pytest.mark.parametrize("fault", [ZeroDivisionError(), sd.InvalidCertificate("identity", "no")])
+def test_a_fault_of_our_own_does_not_pass_for_an_invalid_certificate(monkeypatch, fault):
+    def fail(*_, **__):
+        raise fault
+
+    monkeypatch.setattr("symdesign.solving.solve", fail)
+    result = run("solve p.toml")
+    assert (result.exit_code, len(result.stderr.splitlines())) == (4, 1)
+    assert "fault of its own" in result.stderr and type(fault).__name__ in result.stderr
 
 
 def test_another_process_gives_the_same_output():
