@@ -11,13 +11,14 @@ import numpy as np
 from symdesign.check.design import read_points
 from symdesign.check.theorem import AGAINST_PLANS
 from symdesign.compile.encoding import write_rational
-from symdesign.compile.space import Space
+from symdesign.compile.space import Atoms, Space
 from symdesign.criteria.objective import Objective
 from symdesign.drive.settings import Settings, Stop, read_count
 from symdesign.errors import InputError
 from symdesign.plans.decimals import short_entries
 from symdesign.plans.dials import Dials
 from symdesign.plans.guarded import Guarded, ridged
+from symdesign.plans.margins import open_for_runs
 from symdesign.plans.prior import (
     MOST_RUNS,
     least_runs,
@@ -59,11 +60,11 @@ def _scorer(space: Space, objective: Objective, runs: int) -> Scorer:
     return Scorer(ridged(space, objective), runs, prior, name in ("D", "G"))
 
 
-def _search(yardstick: Yardstick, search: PlanSearch, deadline: float) -> Stop:
+def _search(yardstick: Yardstick, search: PlanSearch, optimum: Atoms, deadline: float) -> Stop:
     """Search until the work is done or cut short. There is a plan in either case."""
-    session, optimum = yardstick.session, yardstick.proven.candidate.atoms
+    session = yardstick.session
     session.report(f"searching for a plan of {search.scorer.runs} runs")
-    rounds = search.run(optimum, search.scorer.objective.value(session.space.information(optimum)))
+    rounds = search.run(optimum, search.scorer.objective.value(search.space.information(optimum)))
     next(rounds)
     if yardstick.stop is Stop.INTERRUPTED:
         return yardstick.stop
@@ -96,9 +97,9 @@ def _gap(document: dict[str, Any]) -> Fraction:
     return Fraction(document["claim"]["gap"])
 
 
-def _has_collapsed(yardstick: Yardstick, search: PlanSearch, document: dict[str, Any]) -> bool:
+def _has_collapsed(search: PlanSearch, optimum: Atoms, document: dict[str, Any]) -> bool:
     """Whether rounding has cost a singular plan its worth, as when c needs an irrational point."""
-    objective, optimum = search.scorer.objective, yardstick.proven.candidate.atoms
+    objective = search.scorer.objective
     behind = objective.value(search.space.information(optimum)) - search.found[0][0]
     expected = np.exp(-behind / objective.degree)
     return search.is_singular(search.best) and bool(1 - _gap(document) < expected - _COLLAPSE)
@@ -125,14 +126,15 @@ def _notes(problem: Problem, dials: Dials, plan: Plan, is_optimal: bool) -> Iter
 
 def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) -> Solution:
     session = yardstick.session
-    space, settings = session.space, session.settings
-    dials, objective = Dials.of(problem, space), session.search.objective
+    allowed, optimum = open_for_runs(problem, yardstick)
+    space, objective, settings = allowed.space, allowed.objective, session.settings
+    dials = Dials.of(problem, space)
     rng, documents = np.random.default_rng([settings.seed, runs]), []
     for aim in (objective, Guarded(space, objective)):
         search = PlanSearch(dials, _scorer(space, aim, runs), rng, regular=aim is not objective)
-        stop = _search(yardstick, search, deadline)
+        stop = _search(yardstick, search, optimum, deadline)
         documents.append(_certified(yardstick, search))
-        if stop is Stop.INTERRUPTED or not _has_collapsed(yardstick, search, documents[-1]):
+        if stop is Stop.INTERRUPTED or not _has_collapsed(search, optimum, documents[-1]):
             break
     document = min(documents, key=_gap)
     design = read_points(document["design"], space.statement)

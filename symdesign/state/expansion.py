@@ -61,13 +61,14 @@ class Expander:
         if condition[0] in formulas.JUNCTIONS:
             options = frozenset(map(self.condition, flattened(condition[0], condition[1:])))
             return next(iter(options)) if len(options) == 1 else (condition[0], options)
-        greater, lesser = condition[:0:-1] if condition[0] == "<=" else condition[1:]
+        greater, lesser = condition[:0:-1] if condition[0] in ("<=", "<") else condition[1:]
         difference = self.quotient(formulas.add(greater, formulas.negate(lesser)))
         (top, top_sign), (bottom, bottom_sign) = map(self._monic, difference)
         # A comparison is false where it divides by zero, even if the quotient hides that.
         divisors = filter(formulas.variables, formulas.divisors(condition))
         poles = frozenset(self._monic(self.quotient(divisor)[0])[0] for divisor in divisors)
-        return top, bottom, poles, "==" if condition[0] == "==" else top_sign * bottom_sign
+        side = 0 if condition[0] in ("==", "!=") else top_sign * bottom_sign
+        return top, bottom, poles, side, condition[0] in formulas.STRICT
 
     def _lifted(self, element: fmpq_poly) -> fmpq_mpoly:
         return sum((c * self.alpha**k for k, c in enumerate(element.coeffs())), self.one * 0)

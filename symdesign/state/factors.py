@@ -1,8 +1,10 @@
 """Factors: how users declare them, and what a problem holds."""
 
+import json
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
@@ -10,7 +12,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from symdesign.errors import InputError
-from symdesign.state import limits
+from symdesign.state import limits, sets
 from symdesign.state.arguments import as_list, require_keys
 from symdesign.state.field import sign
 from symdesign.state.formulas import Node
@@ -21,6 +23,9 @@ from symdesign.state.symbolic import constant_formula
 
 FACTOR_KEYS = ("range", "step", "levels", "categories")
 _FORMS = "[low, high], [], { levels = [...] } or { categories = [...] }"
+_WORD = re.compile(r"(?!pi\b|π|sqrt)[^\W\d].*")  # which begins no number that one might mean
+_SETS_OF_LEVELS: Any = (sp.FiniteSet, sp.Range, set, frozenset, range)
+_SHOWN = 12  # categories in a message, and letters of each
 
 
 @dataclass(frozen=True)
@@ -96,6 +101,7 @@ class Factor:
     step: Fraction | None = None
     levels: tuple[Any, ...] = ()
     categories: tuple[str, ...] = ()
+    _conditions: tuple[Node, ...] = field(default=(), repr=False, compare=False)  # of a SymPy set
 
     @property
     def kind(self) -> Literal["range", "levels", "categories"]:
@@ -150,21 +156,28 @@ def variable_symbols(factors: Sequence[Factor]) -> dict[Node, Any]:
 
 def _declared(factor: Factor, declaration: Any, scope: Scope) -> Factor:
     if isinstance(declaration, Factor):
+        if declaration.name == factor.name:
+            factor = replace(factor, _conditions=declaration._conditions)
         declaration = _from_factor(declaration)
     elif isinstance(declaration, Mapping):
         declaration = _from_table(declaration)
+    if isinstance(declaration, _SETS_OF_LEVELS):
+        declaration = Levels(declaration)
     if isinstance(declaration, Levels):
-        given = _settings(declaration.values, "levels", limits.LEVELS)
+        given = _settings(_in_order(declaration.values, scope), "levels", limits.LEVELS)
+        _refuse_words(given)
         levels = [scope.number(level) for level in given]
         trees = [constant_formula(level) for level in levels]
-        field = scope.numbers.containing(trees)
-        _refuse_doubles("level", levels, [str(field.value(tree)) for tree in trees])
+        numbers = scope.numbers.containing(trees)
+        _refuse_doubles("level", levels, [str(numbers.value(tree)) for tree in trees])
         return replace(factor, levels=tuple(levels))
     if isinstance(declaration, Categories):
         given = _settings(declaration.names, "categories", limits.CATEGORIES)
         categories = [read_name(name) for name in given]
         _refuse_doubles("category", categories)
         return replace(factor, categories=tuple(categories))
+    if sets.is_spans(declaration):
+        factor = replace(factor, _conditions=sets.membership(factor.name, declaration, scope))
     if not isinstance(declaration, Range):
         declaration = Range(*_ends(declaration))
     low = None if _is_open(declaration.low, -1) else scope.number(declaration.low)
@@ -196,12 +209,33 @@ def _from_table(table: Mapping[str, Any]) -> Range | Levels | Categories:
 
 
 def _ends(pair: Any) -> tuple[Any, Any]:
-    if isinstance(pair, sp.Interval):
-        return pair.start, pair.end
+    if sets.is_spans(pair):
+        return sets.hull(pair)
     ends = [] if pair is None else as_list(pair, _FORMS)
+    _refuse_words(ends)
     if len(ends) not in (0, 2):
         raise InputError(f"a range has two ends, not {len(ends)}; expected {_FORMS}")
     return (ends[0], ends[1]) if ends else (None, None)
+
+
+def _in_order(levels: Any, scope: Scope) -> Any:
+    """The levels, from the least if they are a set."""
+    if not isinstance(levels, sp.FiniteSet | set | frozenset):
+        return levels
+    limits.LEVELS.enforce(len(levels))
+    _refuse_words(sorted(levels, key=str))
+    return sorted(map(scope.number, levels))
+
+
+def _refuse_words(values: Sequence[Any]) -> None:
+    """Words in place of numbers are most likely meant as categories."""
+    texts = [value for value in values if isinstance(value, str)]
+    if len(texts) == len(values) and any(map(_WORD.fullmatch, texts)):
+        names = ", ".join(json.dumps(text[:_SHOWN], ensure_ascii=False) for text in texts[:_SHOWN])
+        raise InputError(
+            f"expected numbers; for categories write {{ categories = [{names}] }}, or"
+            " Categories([...]) in Python"
+        )
 
 
 def _is_open(end: Any, direction: int) -> bool:
@@ -241,3 +275,21 @@ def _with_assumptions(factor: Factor, scope: Scope) -> Factor:
         if any(sign(constant_formula(value)) == -direction for value in values):
             raise InputError("its values contradict the sign that its SymPy symbol assumes")
     return factor
+
+
+def assumptions_note(factor: Factor) -> str | None:
+    """A note if a factor can take a value that its symbol's assumptions rule out."""
+    values = list(factor.levels)
+    if factor.kind == "range" and not (factor.low or 0) > 0 and not (factor.high or 0) < 0:
+        values = [sp.S.Zero]
+    assumed = factor.symbol.assumptions0
+    for value in values:
+        if any(
+            getattr(value, f"is_{fact}", None) is (not truth) for fact, truth in assumed.items()
+        ):
+            return (
+                f"Warning: {factor.name} can be {value}, which the assumptions of its symbol rule"
+                " out. SymPy may have used them to drop a part of a constraint: check the"
+                " constraints, or use a symbol without assumptions."
+            )
+    return None

@@ -79,6 +79,12 @@ class NumberField:
         enclosures = (_image(element, self.enclosure(bits)) for bits in _precisions())
         return next(1 if low > 0 else -1 for low, high in enclosures if low > 0 or high < 0)
 
+    def sign_of(self, constant: Formula) -> int:
+        """The sign of a constant formula, whose numbers the field holds."""
+        if isinstance(constant, Fraction):
+            return (constant > 0) - (constant < 0)
+        return self.sign(self.value(constant))
+
     def enclosure(self, bits: int) -> Interval:
         """An interval around α, narrower than the isolating one by so many bits."""
         return _bisected(self.polynomial, self.interval, bits)
@@ -89,10 +95,7 @@ RATIONALS = NumberField((fmpq(0), fmpq(1)), (fmpq(0), fmpq(0)), {})
 
 def sign(constant: Formula) -> int:
     """The exact sign of a constant formula."""
-    if isinstance(constant, Fraction):
-        return (constant > 0) - (constant < 0)
-    field = RATIONALS.containing([constant])
-    return field.sign(field.value(constant))
+    return RATIONALS.containing([constant]).sign_of(constant)
 
 
 def _adjoin(field: NumberField, node: Node) -> NumberField:

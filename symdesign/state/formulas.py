@@ -23,7 +23,8 @@ ZERO, ONE = Fraction(0), Fraction(1)
 VARIABLES = ("factor", "is")
 IRRATIONALS = ("root", "number")
 JUNCTIONS = ("and", "or")
-COMPARISONS = ("<=", ">=", "==", "<", ">", "!=")
+STRICT = ("<", ">", "!=")
+COMPARISONS = ("<=", ">=", "==", *STRICT)
 KEYWORDS = ("and", "or", "not")
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 NAME = rf"[^\W\d{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*"
@@ -163,21 +164,9 @@ def without_not(condition: Node, negated: bool = False) -> Node:
     kind = _OPPOSITE[condition[0]] if negated else condition[0]
     if kind in JUNCTIONS:
         return (kind, *(without_not(part, negated) for part in condition[1:]))
-    if kind != "!=":
-        return (kind, *condition[1:])
-    if head(condition[1]) == "is" and condition[2] in (ZERO, ONE):
+    if kind == "!=" and head(condition[1]) == "is" and condition[2] in (ZERO, ONE):
         return ("==", condition[1], ONE - condition[2])
-    raise InputError(
-        "'not equal' applies only to a category: on numbers its closure excludes nothing; "
-        "leave a gap, as in 'x <= 1 or x >= 2'"
-    )
-
-
-def closure(condition: Node) -> Node:
-    """Read each strict inequality as the weak one."""
-    if condition[0] in JUNCTIONS:
-        return (condition[0], *map(closure, condition[1:]))
-    return (condition[0].ljust(2, "="), *condition[1:])
+    return (kind, *condition[1:])
 
 
 class Size(NamedTuple):

@@ -26,6 +26,7 @@ TOTAL_LEVELS = Limit(30_000, "the number of all factors' levels")
 CATEGORIES = Limit(400, "the number of all factors' categories")
 CONSTRAINTS = Limit(1_000, "the number of constraints")
 TERMS = Limit(2_000, "the number of terms")
+STRICT_SETTINGS = Limit(200_000, "the number of settings that '<', '>' or '!=' must be tried at")
 LIST = Limit(10_000, "the length of the list")
 
 DEGREE = Limit(200, "the degree")

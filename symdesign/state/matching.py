@@ -11,6 +11,7 @@ from symdesign.state.field import RATIONALS
 from symdesign.state.formulas import Formula
 from symdesign.state.messages import listed, quoted
 from symdesign.state.statement import Content
+from symdesign.state.strict import ALWAYS
 from symdesign.state.symbolic import constant_formula
 
 
@@ -54,7 +55,8 @@ def _differences(ours: Content, theirs: Content) -> Iterator[str]:
     ):
         yield "The certificate and the problem have different lists of candidates."
     our_conditions, their_conditions = (
-        {expander.condition(c): c for c in flattened("and", side.conditions)} for side in both
+        {expander.condition(c): c for c in flattened("and", side.conditions) if c != ALWAYS}
+        for side in both
     )
     for key, condition in our_conditions.items():
         if key not in their_conditions:

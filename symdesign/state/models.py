@@ -13,7 +13,7 @@ from symdesign.state import formulas, limits, rationals
 from symdesign.state.arguments import as_list
 from symdesign.state.expansion import Expander, flattened
 from symdesign.state.factors import Factor
-from symdesign.state.formulas import ONE, Formula, Node
+from symdesign.state.formulas import ONE, Formula, Node, Parsed, head
 from symdesign.state.messages import listed, located, place, unknown
 from symdesign.state.names import fold
 from symdesign.state.scope import Scope
@@ -23,7 +23,7 @@ from symdesign.state.tables import Row
 _DEGREES = {"linear": 1, "quadratic": 2, "cubic": 3}
 # The most components that one term of each Scheffé model multiplies.
 _BLENDS = {"scheffe-linear": 1, "scheffe-quadratic": 2, "special-cubic": 3, "scheffe-cubic": 3}
-_FORMS = 'a total degree, a name such as "quadratic", or a list of terms'
+_FORMS = 'a total degree, a name such as "quadratic", or terms, in a list or as a sum'
 # Candidates typed to three decimals, 0.333 three times, still count as a mixture.
 _ROUNDED_TOTAL = Fraction(1, 200)
 
@@ -40,6 +40,9 @@ def read_terms(
     names = [factor.name for factor in factors if len(factor.categories) != 1]
     components: list[str] = []
     with located("model"):
+        if isinstance(model, str) and _is_formula(model, scope):
+            total = scope.polynomial(model)
+            model = map(Parsed, formulas.parts(total) if head(total) == "+" else [total])
         if isinstance(model, str):
             model = fold(model).replace("é", "e").replace(" ", "-").replace("_", "-")
             is_degree = model.isdecimal()
@@ -61,7 +64,18 @@ def read_terms(
         terms = with_indicators(written, scope)
         if not terms:
             raise InputError("there are no terms")
+    if len(terms) == 1 and head(terms[0]) == "+":
+        scope.notes.append(
+            f"The model has one term and no intercept: {scope.text(terms[0])}, with a single"
+            " coefficient. For a coefficient each, list 1 and the parts as separate terms."
+        )
     return terms, components
+
+
+def _is_formula(model: str, scope: Scope) -> bool:
+    """Whether a model's text is a sum of terms. A model's name wins over a factor's."""
+    is_factor = model in scope.variables and fold(model) not in (*_DEGREES, "interactions")
+    return (is_factor and not model.isdecimal()) or any(sign in model for sign in "+*^`")
 
 
 def listed_terms(given: Any, expected: str, scope: Scope) -> Iterator[Formula]:

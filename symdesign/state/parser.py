@@ -1,14 +1,16 @@
 """The grammar of formulas in text. From the loosest binding to the tightest::
 
+condition  = "if" either "then" condition | either
 either     = both {"or" both}
 both       = negation {"and" negation}
 negation   = "not" negation | comparison
-comparison = categorical ("==" | "!=") category | sum {("<=" | ">=" | "==" | "<" | ">") sum}
+comparison = categorical ("==" | "!=") category | sum {relation sum}
+relation   = "<=" | ">=" | "==" | "<" | ">" | "!="
 sum        = product {("+" | "-") product}
 product    = signed {("*" | "/") signed}
 signed     = {"+" | "-"} power
 power      = atom [("^" | "**") signed | superscript]
-atom       = number | name | `name` | "sqrt" atom | "(" either ")"
+atom       = number | name | `name` | "sqrt" atom | "(" condition ")"
 """
 
 import re
@@ -42,6 +44,7 @@ _SPELLINGS = {
         "/": "÷⁄∕",
         "^": ["**"],
         **{word: [word, word.upper()] for word in formulas.KEYWORDS},
+        **{word: [word, word.title(), word.upper()] for word in ("if", "then")},
     }.items()
     for spelling in spellings
 }
@@ -50,6 +53,8 @@ _ADVICE = {
     "=": "write '==' for an equality",
     "=<": "write '<='",
     "=>": "write '>='",
+    "if": "put an 'if ... then ...' that is part of a condition in round brackets",
+    "then": "write 'if ... then ...'",
     "&": "write 'and'",
     "|": "write 'or'",
     ",": "write decimals with a point, and each formula as an item of its own",
@@ -106,7 +111,7 @@ class _Parser:
         self.depth = 0
 
     def whole(self) -> Formula:
-        formula = self.either()
+        formula = self.condition()
         self.expect("end")
         return formula
 
@@ -133,6 +138,14 @@ class _Parser:
         formula = rule()
         self.depth -= 1
         return formula
+
+    def condition(self) -> Formula:
+        if not self.take("if"):
+            return self.either()
+        premise = _condition(self.nested(self.either), "if")
+        if not self.take("then"):
+            raise self.unexpected("an 'if' needs its 'then'")
+        return ("or", ("not", premise), _condition(self.nested(self.condition), "then"))
 
     def either(self) -> Formula:
         options = [self.both()]
@@ -165,7 +178,7 @@ class _Parser:
         return _joined("and", links) if links else left
 
     def category(self, factor: str) -> Node:
-        token = self.take("category", "name", "number")
+        token = self.take("category", "name", "number", "if", "then")
         if token is None:
             raise self.unexpected(f"expected a category of {quoted(factor)}")
         return indicator(factor, token.text, self.categories)
@@ -204,7 +217,7 @@ class _Parser:
         if token := self.take("number"):
             return rationals.from_decimal(token.text)
         if self.take("("):
-            inner = self.nested(self.either)
+            inner = self.nested(self.condition)
             self.expect(")")
             return inner
         token = self.take("name", "√")

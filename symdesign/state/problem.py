@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -14,9 +14,11 @@ from symdesign.check.spelling import printable
 from symdesign.errors import InputError
 from symdesign.state import files, formulas, limits
 from symdesign.state.arguments import as_flag, as_list, is_list, require_keys
+from symdesign.state.constraints import Constraints, constraint_sources, read_constraints
 from symdesign.state.criteria import Criterion, read_criterion
 from symdesign.state.display import problem_latex, problem_text
 from symdesign.state.factors import Factor, read_factors, variable_symbols
+from symdesign.state.field import RATIONALS, NumberField
 from symdesign.state.formulas import Formula, Node
 from symdesign.state.matching import first_difference
 from symdesign.state.messages import inside, located, place, quoted
@@ -24,7 +26,7 @@ from symdesign.state.models import coding, read_terms
 from symdesign.state.problem_file import example_text, read_toml
 from symdesign.state.scope import Scope
 from symdesign.state.statement import Content, read_statement, write_statement
-from symdesign.state.symbolic import to_sympy
+from symdesign.state.symbolic import constant_formula, to_sympy
 from symdesign.state.tables import Row, Table, read_candidates
 
 
@@ -37,10 +39,11 @@ class Problem:
     factors : mapping or list
         From each SymPy symbol or name to ``(low, high)``, a `Range`, `Levels`, `Categories`, or
         None if only the constraints bound it. A plain list gives factors of that last kind.
+        A SymPy set stands for its intervals or its levels, and a Python set or range for levels.
         With `candidates` that name their columns, it may be left out.
     constraints : list of SymPy conditions or text
     model : int, str or list
-        A total degree, a name such as ``"quadratic"``, or the terms.
+        A total degree, a name such as ``"quadratic"``, a list of terms, or their sum as text.
     criterion : str or mapping
         ``"D"``, ``"G"``, ``"A"``, ``"E"``, ``"T"``, ``"I"``, ``{"phi": q}``, ``{"Ds": terms}``,
         ``{"c": vector or point}`` or ``{"I": moments}``.
@@ -80,6 +83,7 @@ class Problem:
     term_texts: tuple[str, ...]
     notes: tuple[str, ...]
     _content: Content
+    _constraints: Constraints
     _arguments: dict[str, Any]
     _candidates_file: str | None
 
@@ -104,8 +108,9 @@ class Problem:
         rows = table.rows if table else ()
         categories = {factor.name: factor.categories for factor in declared if factor.categories}
         scope = Scope(variable_symbols(declared), categories, scope.notes, scope.numbers)
-        sources = _constraint_sources(constraints)
-        conditions, texts = _conditions(sources, scope)
+        sources = constraint_sources(constraints)
+        limiting = read_constraints(sources, declared, rows, scope)
+        conditions = limiting.stated
         terms, components = read_terms(model, declared, conditions, rows, scope)
         with located(place("weight", weight)):
             precision = scope.polynomial(weight)
@@ -121,10 +126,11 @@ class Problem:
         # The caller may go on to change a list that `replace` will read again.
         stated = {"constraints": sources, "model": model, "criterion": criterion, "weight": weight}
         vars(self).update(
-            constraint_texts=texts,
+            constraint_texts=limiting.texts,
             term_texts=tuple(map(scope.text, terms)),
             notes=tuple(dict.fromkeys(scope.notes)),
             _content=Content(declared, rows or None, conditions, tuple(terms), precision, aim),
+            _constraints=limiting,
             _arguments={key: _snapshot(value) for key, value in stated.items()}
             | {"factors": declared, "candidates": table, "coded": coded},
             _candidates_file=str(candidates) if isinstance(candidates, PathLike) else None,
@@ -195,7 +201,7 @@ class Problem:
 
     @cached_property
     def constraints(self) -> tuple[Any, ...]:
-        """The constraints in SymPy, with no negation and no strict inequality."""
+        """The constraints in SymPy, as a certificate states them: with only <=, >= and ==."""
         return self._in_sympy(self._content.conditions)
 
     @cached_property
@@ -222,7 +228,9 @@ class Problem:
         return (
             [factor.step for factor in self.factors] == [factor.step for factor in other.factors]
             and (self.criterion.moments is None) == (other.criterion.moments is None)
-            and first_difference(self._content, other._content) is None
+            and not first_difference(
+                *(_content_with(p, p._constraints.exact) for p in (self, other))
+            )
         )
 
     def __hash__(self) -> int:
@@ -243,7 +251,13 @@ def statement_of(problem: Problem, extra: Iterable[Any] = ()) -> dict[str, Any]:
     >>> statement_of(Problem.example("wynn"))["field"]
     {'polynomial': ['-2', '0', '1'], 'interval': ['1', '2']}
     """
-    return write_statement(problem._content, extra)
+    return write_statement(problem._content, _field(problem, extra))
+
+
+def _field(problem: Problem, extra: Iterable[Any] = ()) -> NumberField:
+    """The smallest that holds the problem's numbers, those that only a plan needs, and `extra`."""
+    numbers = [*problem._content.formulas(), *problem._constraints.exact]
+    return RATIONALS.containing([*numbers, *map(constant_formula, extra)])
 
 
 def candidates_file(problem: Problem) -> str | None:
@@ -267,7 +281,31 @@ def matches(problem: Problem, document: Mapping[str, Any]) -> str | None:
         stated = stated_problem(document)
     except InputError as error:
         return f"The certificate's problem is not one that can be stated here: {error}."
-    return first_difference(problem._content, stated._content)
+    difference = first_difference(problem._content, stated._content)
+    closed = _content_with(problem, problem._constraints.closed)
+    if difference and closed != problem._content and not first_difference(closed, stated._content):
+        return problem._constraints.closure_difference()
+    return difference
+
+
+def _content_with(problem: Problem, conditions: tuple[Node, ...]) -> Content:
+    return replace(problem._content, conditions=conditions)
+
+
+def forbidding_constraint(problem: Problem, row: Row) -> str | None:
+    """The constraint that forbids a run by a `<`, `>` or `!=`, if there is one."""
+    return problem._constraints.broken_at(row)
+
+
+def plan_constraints(problem: Problem, samples: Iterable[Row]) -> Any:
+    """A certificate's ``constraints`` that keep a plan off the edges that are forbidden.
+
+    None if the problem's own do. The samples are points of the region.
+    """
+    if problem._constraints.exact == problem._content.conditions:
+        return None
+    narrowed = _content_with(problem, problem._constraints.for_plans(samples))
+    return write_statement(narrowed, _field(problem))["problem"]["constraints"]
 
 
 def _factors_and_candidates(
@@ -281,30 +319,6 @@ def _factors_and_candidates(
         declared, table = read_candidates(candidates, declared)
     scope.notes += table.notes
     return declared, table
-
-
-def _constraint_sources(constraints: Any) -> list[Any]:
-    if isinstance(constraints, str | bool | sp.Basic) and not isinstance(constraints, sp.Tuple):
-        return [constraints]
-    with located("constraints"):
-        given = () if constraints is None else constraints
-        return as_list(given, "a list of conditions", limits.CONSTRAINTS)
-
-
-def _conditions(sources: list[Any], scope: Scope) -> tuple[tuple[Node, ...], tuple[str, ...]]:
-    """Each constraint's closure, and its text."""
-    conditions, texts = [], []
-    for number, source in enumerate(sources, 1):
-        with located(place(f"constraint {number}", source)):
-            written = scope.condition(source)
-        conditions.append(formulas.closure(written))
-        texts.append(" ".join(source.split()) if isinstance(source, str) else scope.text(written))
-        if conditions[-1] != written:
-            scope.notes.append(
-                f"The strict inequality in {texts[-1]} is read as its closure: "
-                f"{scope.text(conditions[-1])}."
-            )
-    return tuple(conditions), tuple(texts)
 
 
 def _snapshot(value: Any) -> Any:

@@ -1,10 +1,14 @@
 """Exact rationals, from decimals and floats and back to text."""
 
+import itertools
 import math
 import numbers
 import re
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
+
+from mpmath.libmp import from_str, prec_to_dps, to_str
 
 from symdesign.errors import InputError
 from symdesign.state import limits
@@ -15,6 +19,7 @@ _SIGNED_DECIMAL = re.compile(rf"[-+]?{DECIMAL}")
 
 # A double holds every decimal of 15 digits; what lies beyond them is rounding noise.
 _FLOAT_DIGITS = 15
+_SHORT_FLOATS = (11, 24)  # the bits of NumPy's half and single floats
 _FLOAT_NOTE = (
     f"Floats were rounded to {_FLOAT_DIGITS} significant digits and read as exact decimals; "
     "give text or a fraction for any other value."
@@ -49,10 +54,26 @@ def from_number(value: object, notes: list[str]) -> Fraction:
         return rational
     if not isinstance(value, Decimal | numbers.Real) or isinstance(value, bool):
         raise InputError(f"expected a number, not {quoted(value)}")
-    exact = if_decimal(str(value))
+    exact = if_decimal(_long_text(value) or str(value))
     if exact is None:
         raise InputError(f"{value} is not a finite number")
     return exact
+
+
+def _long_text(value: Any) -> str | None:
+    """A binary number of mpmath or SymPy in full, where it would print with fewer digits.
+
+    Both print as many as their precision of the moment, and SymPy fewer than a single float has.
+    """
+    if not hasattr(value, "_mpf_") or not (bits := value._mpf_[3]) > 0:
+        return None
+    precision = value._prec if hasattr(value, "_prec") else value.context.prec
+    if bits <= precision and precision not in _SHORT_FLOATS:
+        return None
+    precision = max(bits, precision)
+    limits.DIGITS.enforce(prec_to_dps(precision))
+    texts = (to_str(value._mpf_, count) for count in itertools.count(prec_to_dps(precision)))
+    return next(str(text) for text in texts if from_str(text, precision, "n") == value._mpf_)
 
 
 def digits(value: Fraction | int) -> float:

@@ -1,5 +1,6 @@
 """The one door for formulas: text, SymPy or plain numbers in, checked trees out."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -110,12 +111,24 @@ class Scope:
         if isinstance(source, str):
             tokens = tokenize(source, self.variables)
             self._count_parts(len(tokens) - 1)
-            return self.admit(parse(tokens, self.variables, self.categories))
+            try:
+                formula = parse(tokens, self.variables, self.categories)
+            except InputError:
+                self._refuse_bare_names(source)
+                raise
+            return self.admit(formula)
         if isinstance(source, sp.Basic):
             formula = from_sympy(source, self.symbols, self.categories, self.notes)
             self._count_parts(sum(len(formulas.parts(node)) for node in formulas.nodes(formula)))
             return self.admit(formula)
         return rationals.from_number(source, self.notes)
+
+    def _refuse_bare_names(self, source: str) -> None:
+        """Refuse a faulty formula for its likely cause, if it has a name without its backticks."""
+        bare = re.sub(r"`[^`]*`", "", source)
+        for name, variable in self.variables.items():
+            if (text := self.text(variable)) != name and name in bare and not name.isalnum():
+                raise InputError(f"a name that is not one word goes in backticks: write {text}")
 
     def _count_parts(self, count: int) -> None:
         self.parts += count

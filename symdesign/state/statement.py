@@ -12,7 +12,7 @@ from symdesign.errors import InputError
 from symdesign.state import formulas
 from symdesign.state.criteria import Criterion
 from symdesign.state.factors import Categories, Factor, Levels, Range
-from symdesign.state.field import RATIONALS, NumberField
+from symdesign.state.field import NumberField
 from symdesign.state.formulas import Formula, Node, Parsed
 from symdesign.state.messages import quoted
 from symdesign.state.names import clean
@@ -41,9 +41,8 @@ class Content:
         return [*map(constant_formula, numbers), *self.conditions, *self.terms, self.weight]
 
 
-def write_statement(content: Content, extra: Iterable[Any]) -> dict[str, Any]:
-    """State a problem over the smallest field that holds its roots and those of `extra`."""
-    field = RATIONALS.containing([*content.formulas(), *map(constant_formula, extra)])
+def write_statement(content: Content, field: NumberField) -> dict[str, Any]:
+    """State a problem over a field that holds its numbers."""
     problem: dict[str, Any] = {"factors": [_factor(factor, field) for factor in content.factors]}
     if content.candidates is not None:
         problem["candidates"] = _distinct_rows(content.candidates)

@@ -45,6 +45,9 @@ def from_sympy(
             # An unevaluated tan(π/2) or sin(π) is no irrational number.
             evaluated = item if isinstance(item, sp.CRootOf) else item.func(*item.args)
             return ("number", item) if evaluated == item else read(evaluated, depth + 1)
+        if isinstance(item, sp.Implies):
+            premise, conclusion = item.args
+            return read(sp.Or(sp.Not(premise, evaluate=False), conclusion, evaluate=False), depth)
         if isinstance(item, sp.Eq | sp.Ne):
             for factor, category in (item.args, item.args[::-1]):
                 if factor.is_Symbol and factor.name in categories and category.is_Atom:

@@ -4,6 +4,7 @@ import pickle
 from dataclasses import FrozenInstanceError
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
@@ -187,3 +188,65 @@ def test_criteria(criterion, stated):
 def test_faults(changes, cause):
     with pytest.raises(InputError, match=cause):
         Problem(**({"factors": SQUARE, "model": 1} | changes))
+
+
+@pytest.mark.parametrize(
+    "given",
+    [sp.FiniteSet(1, 0), sp.Range(2), range(2), {1, 0}, Levels(sp.FiniteSet(0, 1))],
+    ids=str,
+)
+def test_a_finite_set_gives_levels(given):
+    assert Problem({x: given}, model=1).factors[0].levels == (0, 1)
+
+
+def test_a_union_keeps_its_gaps_when_the_constraints_are_replaced():
+    problem = Problem({x: sp.Union(sp.Interval(0, 1), sp.FiniteSet(3))}, x >= 0.5, 1)
+    expected = Problem({x: (0, 3)}, "0 <= x <= 1 or x == 3", 1)
+    assert problem.replace(constraints=()) == expected
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        (sp.Interval(1, 0), "empty"),
+        (sp.Union(sp.Interval(0, 1), sp.Integers), "intervals and points"),
+        (["A", "B"], r'categories = \["A", "B"\]'),
+        (["low", "medium", "high"], "categories = "),
+        (Levels(["A", "B"]), "categories = "),
+        ({"A", "B"}, "categories = "),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_a_factor_that_is_no_range_is_told_how_to_be_written(given, cause):
+    with pytest.raises(InputError, match=cause):
+        Problem({x: given}, model=1)
+
+
+def test_short_and_long_floats_are_the_numbers_given():
+    text = "0.123456789012345678901234567891"
+    with mpmath.workdps(30):
+        long = mpmath.mpf(text)
+    assert Problem({x: (0, long)}, model=1).factors[0].high == sp.Rational(text)
+    for given, meant in [(np.float32(1234567), "1234567"), (np.float32(0.1), "0.1")]:
+        problem = Problem({x: (0, given)}, [x <= given], 1)
+        assert problem.factors[0].high == problem.constraints[0].rhs == sp.Rational(meant)
+
+
+def test_assumptions_that_rule_out_a_value_are_warned_of():
+    p, q = sp.Symbol("p", positive=True), sp.Symbol("q", nonnegative=True)
+    (note,) = Problem({p: (0, 1), y: (0, 1)}, sp.Or(p <= 0, y <= 0.5), 1).notes
+    assert "p can be 0" in note and "assumptions" in note
+    assert Problem({p: (1, 2), q: (0, 1)}, p + q <= 2, 1).notes == ()
+
+
+def test_a_sum_is_read_as_its_terms_and_one_in_a_list_is_noted():
+    assert Problem(SQUARE, model="1 + x + x*y - y^2").terms == (1, x, x * y, -(y**2))
+    assert Problem(SQUARE, model="y").terms == (y,)
+    (note,) = Problem(SQUARE, model=["x + y"]).notes
+    assert "one term and no intercept" in note
+
+
+@pytest.mark.parametrize("name", ["flow rate", "flow (l/h)", "x-2"])
+def test_a_name_without_its_backticks_is_pointed_out(name):
+    with pytest.raises(InputError, match="backticks"):
+        Problem({name: (1, 2)}, f"{name} <= 1.5", 1)

@@ -1,0 +1,40 @@
+"""The region in which a plan's runs may lie: without the edges that `<`, `>` and `!=` forbid."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from symdesign.compile.space import Atoms, Space
+from symdesign.drive.opening import open_session
+from symdesign.plans.yardstick import Yardstick
+from symdesign.recover.search import Search
+from symdesign.state import Problem
+from symdesign.state.problem import plan_constraints
+from symdesign.state.tables import Row
+
+_SAMPLES = 100  # that show the order of magnitude of a formula on the region
+
+
+def _sample_rows(space: Space) -> Iterator[Row]:
+    points = space.to_user(space.samples[:: 1 + len(space.samples) // _SAMPLES])
+    for point in points:
+        yield tuple(
+            f.categories[point[f.variables[0] - 1 : f.variables[-1]].argmax()]
+            if f.categories
+            else Fraction(point[f.variables[0] - 1])
+            for f in space.statement.factors.values()
+        )
+
+
+def open_for_runs(problem: Problem, yardstick: Yardstick) -> tuple[Search, Atoms]:
+    """A search on the region that runs may use, and a design near the best one there.
+
+    That region lies inside the yardstick's, whose ceiling therefore holds for it too.
+    """
+    session = yardstick.session
+    if (constraints := plan_constraints(problem, _sample_rows(session.space))) is None:
+        return session.search, yardstick.proven.candidate.atoms
+    stated = session.statement["problem"] | {"constraints": constraints}
+    inner = open_session(problem, session.settings, session.statement | {"problem": stated})
+    search = replace(inner.search, pause=lambda: None)
+    return search, search.exchange(search.start())
