@@ -33,5 +33,5 @@ WORK_PER_BYTE = ((100_000, 5_000), (200_000, 500))
 WORK_MARGIN = 2  # that our own files keep, so that a later checker may count differently
 ENCLOSURE_WORK = 600_000_000  # of that, for an enclosure: about a minute
 EXPANSION_WORK = 40_000_000  # of that, for the constraints and terms, which all stay in memory
-PRINTING_WORK = 5_000_000  # for the theorem's text, which shows few rows
+PRINTING_WORK = 30_000_000  # for the theorem's text, which shows few rows
 HELD_WORDS = 15_000_000  # in one list of polynomials, or one table of values: about 1 GB

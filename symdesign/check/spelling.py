@@ -1,5 +1,6 @@
-"""Formulas for an output without Greek letters, as a redirected one is on Windows."""
+"""Text that reads as what it is: names that cannot deceive, and formulas on any output."""
 
+import json
 import re
 import sys
 import unicodedata
@@ -23,6 +24,38 @@ _SIGNS = {
     "Σ": f"{_EDGE}sum{_EDGE}",
     "∞": "inf",
 }
+_RESERVED = ("and", "or", "is")  # the theorem's own words
+# Letters of Greek and Cyrillic that are drawn as Latin ones.
+_LOOK_ALIKES = "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧονϲϳАВЕЅІЈКМНОРСТУХаеѕіјорсухһӏԁԛԝ"
+_BLANKS = "\u115f\u1160\u2800\u3164\uffa0"  # letters and signs that draw nothing
+_QUOTES = "ʺˮ″‶〃＂"  # that are not in Unicode's categories for quotation marks
+
+
+def _deceives(name: str, index: int, is_latin: bool) -> bool:
+    """Whether a character of a name is unseen, or could be taken for a plain one or for a quote."""
+    sign, category = name[index], unicodedata.category(name[index])
+    if sign in _BLANKS or sign in _QUOTES or category in ("Pi", "Pf"):
+        return True
+    if category[0] == "M":  # some scripts are written with marks, but Latin needs none
+        is_unseen = "SELECTOR" in (title := unicodedata.name(sign, "")) or "JOINER" in title
+        return is_unseen or name[index - 1 : index].isascii()
+    if sign in _LOOK_ALIKES:
+        return is_latin
+    return category != "No" and unicodedata.normalize("NFKC", sign).isascii()
+
+
+def name_text(name: str) -> str:
+    """A name, in quotes unless it is a plain word, so that it cannot pass for a formula.
+
+    >>> print(*map(name_text, ["x_1", "x·x", "m² (Δ)", "\\u0445", "x\\u3164"]))
+    x_1 "x·x" "m² (Δ)" "\\u0445" "x\\u3164"
+    """
+    if name.isascii() and name.isidentifier() and name not in _RESERVED:
+        return name
+    letters = set(filter(str.isalpha, name))
+    is_latin = any(map(str.isascii, letters)) or letters <= set(_LOOK_ALIKES)  # to the eye
+    escaped = {c for i, c in enumerate(name) if not c.isascii() and _deceives(name, i, is_latin)}
+    return '"' + "".join(json.dumps(c, ensure_ascii=c in escaped)[1:-1] for c in name) + '"'
 
 
 def _spelled(sign: str, encoding: str) -> str:
@@ -37,6 +70,8 @@ def _spelled(sign: str, encoding: str) -> str:
 
 def printable(text: str, encoding: str | None = None) -> str:
     """The text, with what the encoding lacks spelled out. The default is standard output's.
+
+    On Windows that has no Greek letters once it is redirected.
 
     >>> printable("λ·ΦᵀM⁻¹Φ ≈ 3", "ascii")
     'lambda*Phi^T M^-1 Phi ~ 3'

@@ -1,10 +1,9 @@
 """The theorem that a checked certificate proves, in words and formulas."""
 
 import decimal
-import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from symdesign.check import limits
 from symdesign.check.budget import allowance, conversion_work, spend
@@ -12,14 +11,20 @@ from symdesign.check.certificate import Checked
 from symdesign.check.counted import rational_bits
 from symdesign.check.design import EnclosedPoint
 from symdesign.check.enclosure import Enclosure
-from symdesign.check.extension import TINY, Extension
-from symdesign.check.field import Algebraic, Number
+from symdesign.check.extension import SHOWN_BITS, TINY, Extension
+from symdesign.check.field import Algebraic, Number, form_of
 from symdesign.check.intervals import Interval, ends
-from symdesign.check.statement import Point, Statement
+from symdesign.check.spelling import name_text as name_text
+from symdesign.check.statement import Factor, Point, Statement
 
 SHOWN_ROWS = 60
 SHOWN_DIGITS = 8
 SUM, PRODUCT, POWER, ATOM = range(4)  # how tightly a formula binds
+_MOST_LOST = 20  # numbers that share more digits are taken for one number, with noise
+_FURTHER_DIGITS = (0, 4, 12, 40)
+_MOST_DIGITS = SHOWN_DIGITS + _MOST_LOST + _FURTHER_DIGITS[-1]
+
+Rows: TypeAlias = list[list[str]]
 
 # The best plan may fall short of the best design, so an upper bound does not carry over to it.
 AGAINST_PLANS = (
@@ -54,10 +59,23 @@ def guaranteed(value: Interval, digits: int = SHOWN_DIGITS) -> str:
     return f"[{rounded(low, 1, decimal.ROUND_FLOOR)}, {rounded(high, 1, decimal.ROUND_CEILING)}]"
 
 
-def name_text(name: str) -> str:
-    """A name, in quotes unless it is a plain word, so that it cannot pass for a formula."""
-    plain = name.isidentifier() and name not in ("α", "and", "or", "is")
-    return name if plain else json.dumps(name, ensure_ascii=False)
+def lost_digits(column: Sequence[Number]) -> int:
+    """The leading digits that all of some numbers share, as 1700000000 and 1700000040 do."""
+    near = [n.bounds(4 * _MOST_DIGITS)[0] if isinstance(n, Algebraic) else n for n in column]
+    size, spread = (
+        decimal.Decimal(rounded(n, 1, decimal.ROUND_DOWN)).adjusted()
+        for n in (max(map(abs, near)), max(near) - min(near))
+    )
+    lost = size - spread - 1
+    return max(lost, 0) if max(near) > min(near) and lost <= _MOST_LOST else 0
+
+
+def told_apart(write: Callable[[int], Rows], distinct: int) -> Rows:
+    """Rows that are written with further digits until so many of them differ, if any will do."""
+    for more in _FURTHER_DIGITS:
+        if len(set(map(tuple, rows := write(more)))) >= distinct:
+            return rows
+    return write(0)
 
 
 def number_text(entry: Any) -> str:
@@ -146,37 +164,55 @@ def _aligned(rows: Sequence[Sequence[str]], total: int) -> list[str]:
 
 
 def _table(
-    statement: Statement, points: Sequence[Point | EnclosedPoint], weights: Sequence[Number] = ()
+    statement: Statement,
+    points: Sequence[Point | EnclosedPoint],
+    weights: Sequence[Number] = (),
+    known: int = _MOST_DIGITS,
 ) -> list[str]:
-    rows = [[*map(name_text, statement.factors), *(["weight"] if weights else [])]]
-    for index, point in enumerate(points[:SHOWN_ROWS]):
-        entries = point_entries(statement, point if isinstance(point, tuple) else point.centre)
-        entries += weights[index : index + 1]
-        rows.append([name_text(e) if isinstance(e, str) else rounded(e) for e in entries])
-    return _aligned(rows, len(points))
+    """The first points, in the digits that tell them apart, but no more than are `known`."""
+    shown = [p if isinstance(p, tuple) else p.centre for p in points[:SHOWN_ROWS]]
+    columns: list[Any] = list(zip(*(point_entries(statement, p) for p in shown), strict=True))
+
+    def written(column: Any, more: int) -> list[str]:
+        if isinstance(column[0], str):
+            return list(map(name_text, column))
+        digits = min(SHOWN_DIGITS + lost_digits(column) + more, known)
+        return [rounded(entry, digits) for entry in column]
+
+    rows = told_apart(
+        lambda more: list(map(list, zip(*(written(c, more) for c in columns), strict=True))),
+        len(set(map(form_of, shown))),
+    )
+    rows = [row + list(map(rounded, weights[i : i + 1])) for i, row in enumerate(rows)]
+    header = [*map(name_text, statement.factors), *(["weight"] if weights else [])]
+    return _aligned([header, *rows], len(points))
 
 
-def enclosed_rows(
-    statement: Statement, enclosure: Enclosure, digits: int = SHOWN_DIGITS
-) -> list[list[str]]:
-    """For each atom of the optimum, its factors and weight in digits that the box guarantees."""
-    return [
-        [
-            next(c for c, v in zip(f.categories, f.variables, strict=True) if point[v - 1].low > 0)
-            if f.categories
-            else guaranteed(point[f.variables[0] - 1], digits)
-            for f in statement.factors.values()
-        ]
-        + [guaranteed(weight, digits)]
-        for point, weight in zip(enclosure.points, enclosure.weights, strict=True)
-    ]
+def enclosed_rows(statement: Statement, enclosure: Enclosure) -> Rows:
+    """For the optimum's first atoms, the factors and weight in digits that the box guarantees."""
+    points = enclosure.points[:SHOWN_ROWS]
+
+    def column(factor: Factor, more: int) -> list[str]:
+        if factor.categories:
+            pairs = list(zip(factor.categories, factor.variables, strict=True))
+            return [next(c for c, v in pairs if point[v - 1].low > 0) for point in points]
+        values = [point[factor.variables[0] - 1] for point in points]
+        digits = SHOWN_DIGITS + lost_digits([ends(value)[0] for value in values]) + more
+        return [guaranteed(value, digits) for value in values]
+
+    def rows(more: int) -> Rows:
+        columns = (column(factor, more) for factor in statement.factors.values())
+        return list(map(list, zip(*columns, strict=True)))
+
+    pairs = zip(told_apart(rows, len(points)), enclosure.weights, strict=False)
+    return [[*row, guaranteed(weight)] for row, weight in pairs]
 
 
 def _enclosure_lines(statement: Statement, enclosure: Enclosure) -> list[str]:
     named = [bool(factor.categories) for factor in statement.factors.values()] + [False]
     rows = [
         [name_text(entry) if name else entry for entry, name in zip(row, named, strict=True)]
-        for row in enclosed_rows(statement, enclosure)[:SHOWN_ROWS]
+        for row in enclosed_rows(statement, enclosure)
     ]
     count, reach = len(enclosure.weights), rounded(enclosure.distance, 2, decimal.ROUND_CEILING)
     zero = rounded(enclosure.width, 1, decimal.ROUND_CEILING)
@@ -193,15 +229,16 @@ def _design_lines(checked: Checked) -> list[str]:
     if checked.enclosure:
         return _enclosure_lines(checked.model.statement, checked.enclosure)
     tiny = isinstance(design, Extension) and design.has_tiny
+    known = _MOST_DIGITS
     if isinstance(design, Extension):
-        design = design.approximate()
-    lines = [f"{len(design.points)} points of the region, shown to {SHOWN_DIGITS} digits"]
+        design, known = design.approximate(), SHOWN_BITS // 4
+    lines = [f"{len(design.points)} points of the region, shown to {SHOWN_DIGITS} digits or more"]
     if tiny:
         lines.append(f"a 0 is at most {rounded(TINY)} in size")
     if radii := [max(p.radii) for p in design.points if isinstance(p, EnclosedPoint)]:
         reach = rounded(max(radii), 2, decimal.ROUND_CEILING)
         lines.append(f"{len(radii)} of them are proven to exist within {reach} of a stored point")
-    return lines + _table(checked.model.statement, design.points, design.weights)
+    return lines + _table(checked.model.statement, design.points, design.weights, known)
 
 
 def scope(checked: Checked) -> str:
@@ -211,7 +248,9 @@ def scope(checked: Checked) -> str:
 
 def conclusion(checked: Checked) -> str:
     """What is proven, in one sentence."""
-    return f"{_claim_text(checked)}{scope(checked)}."
+    made = len(checked.model.statement.prior)
+    together = f", together with the {made} run{'s' * (made > 1)} already made" * bool(made)
+    return f"{_claim_text(checked)}{together}{scope(checked)}."
 
 
 def _claim_text(checked: Checked) -> str:
@@ -231,6 +270,9 @@ def _claim_text(checked: Checked) -> str:
         return f"The design's {name}-efficiency is 0"
     if checked.gap < Fraction(1, 10**6):
         bounds = f"at least 1 - {rounded(checked.gap, 3, decimal.ROUND_CEILING)}"
+        if checked.gap_lower:
+            most = rounded(checked.gap_lower, 3, decimal.ROUND_FLOOR)
+            bounds += f" and at most 1 - {most}, so it is not optimal"
     else:
         bounds = f"at least {rounded(1 - checked.gap, 10, decimal.ROUND_FLOOR)}"
         if checked.gap_lower:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -19,11 +20,18 @@ def report(
     *files: tuple[Callable[..., None], str | None],
 ) -> None:
     """Print the result, save each file that has a path, and end with the exit code that is due."""
-    attempt_all(
-        lambda: print_json(result.to_dict()) if as_json else print_out(str(result)),
-        *(partial(save, path, overwrite=force) for save, path in files if path is not None),
-    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Warning: ")
+        attempt_all(
+            lambda: print_json(result.to_dict()) if as_json else print_out(str(result)),
+            *(partial(save, path, overwrite=force) for save, path in files if path is not None),
+        )
+    # What the text has said is not said again, but a person does not read the JSON.
+    said = () if as_json else result.notes
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        if message not in said:
+            click.echo(message, err=True)
     if result.stop is not sd.Stop.REACHED:
-        message = f"The result holds, but the gap asked for was not reached: {result.stop.value}."
-        click.echo(message, err=True)
+        reason = f": {result.stop.value}" * as_json
+        click.echo(f"The result holds, but the gap asked for was not reached{reason}.", err=True)
         raise SystemExit(Exit.SHORT)

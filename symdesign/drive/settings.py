@@ -89,25 +89,18 @@ class Settings:
             raise InputError("progress must be a function, which is called with a Progress")
 
 
-def _plain(value: Any) -> Any:
-    """The one entry of an array with no axes, or else the value itself."""
-    return value.item() if getattr(value, "ndim", None) == 0 else value
-
-
 def read_count(name: str, value: object, least: int, most: float = math.inf) -> int:
     """An option that must be a whole number within these limits, as one of Python's."""
-    count = _plain(value)
-    if isinstance(count, bool) or not (isinstance(count, Integral) and least <= int(count) <= most):
+    if isinstance(value, bool) or not (isinstance(value, Integral) and least <= int(value) <= most):
         span = f"at least {least}" if most == math.inf else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number, {span}, not {value!r}")
-    return int(count)
+    return int(value)
 
 
-def _read_seconds(value: object) -> float:
-    seconds = _plain(value)
+def _read_seconds(seconds: Any) -> float:
     is_real = isinstance(seconds, Real | Decimal) or getattr(seconds, "is_comparable", False)
     if not (is_real and float(seconds) > 0):
-        raise InputError(f"the time limit must be a positive number, not {value!r}")
+        raise InputError(f"the time limit must be a positive number, not {seconds!r}")
     return float(seconds)
 
 

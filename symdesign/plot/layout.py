@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 
 from symdesign.check.statement import Factor
-from symdesign.check.theorem import rounded
+from symdesign.check.theorem import lost_digits, rounded
 from symdesign.compile.wide import Array
 from symdesign.plot.parts import NEAR, Part, by_setting, positions
 from symdesign.plot.scene import Scene
@@ -73,7 +73,9 @@ class Stage:
     def setting_names(self, column: int) -> list[str]:
         """The same as text."""
         factor = self.factors[column]
-        return list(factor.categories) or [rounded(level, 6) for (level,) in factor.settings]
+        levels = [setting[0] for setting in factor.settings]
+        digits = 6 + lost_digits(levels)
+        return list(factor.categories) or [rounded(level, digits) for level in levels]
 
     @cached_property
     def layouts(self) -> list[Layout]:

@@ -27,6 +27,7 @@ _CONTOUR_GRID = 241
 _BANDS = 11
 _ABOVE_RIDGE = 1e-6  # on a ridge of maxima, rounding would scatter the contour of the level itself
 _WIDE = 10  # times the level: from there on the bands grow geometrically
+_MINOR = 0.2  # of the widest component's range: a narrower one leaves a sliver of the triangle
 _OVERSHOOT = 5e-3  # by which the polynomial may rise where a traced outline strays outside
 
 
@@ -126,20 +127,32 @@ def draw_plane(ax: Axes, stage: Stage, layout: Layout, ternary: bool = False) ->
     shapes = [[_Shape.of(part, surface) for part in panel.parts] for panel in panels]
     every = [shape for group in shapes for shape in group]
     reach = np.concatenate([scene.points, scene.prior, *(s.part.place(s.local) for s in every)])
+
+    def name(column: int) -> str:
+        return marks.literal(stage.factors[column].name)
+
     columns = layout.moving if ternary else layout.axes
-    names = [marks.literal(stage.factors[column].name) for column in columns]
-    total = stage.total(layout)
-    triangle = Triangle.around(reach[:, columns], total) if ternary and total is not None else None
+    names = list(map(name, columns))
+    total, triangle = stage.total(layout) if len(layout.moving) == 3 else None, None
+    spreads = np.ptp(reach, axis=0)
+    if total is not None and min(spreads[layout.moving]) < _MINOR * max(spreads[layout.moving]):
+        minor, middle, rest = sorted(layout.moving, key=lambda column: spreads[column])
+        columns, names = [middle, minor], [name(middle), name(minor)]
+        names[0] += f" ({name(rest)} makes up the rest)"
+    elif total is not None and ternary:
+        triangle = Triangle.around(reach[:, columns], total)
 
     def project(points: Array) -> Array:
         return triangle.project(points[..., columns]) if triangle else points[..., columns]
 
     children = marks.panel_axes(ax, panels, () if triangle else names)
     bands = _bands(every, surface.level)
-    markers = marks.Markers.of(scene.weights, 1 / marks.panel_shape(len(panels))[1] ** 0.5)
+    discs = [marks.merged(project(panel.points), panel.weights) for panel in panels]
+    drawn = np.concatenate([weights for _, weights in discs])
+    markers = marks.Markers.of(drawn, 1 / marks.panel_shape(len(panels))[1] ** 0.5)
     limits, entries = marks.padded(project(reach), 0.08), markers.key(scene)
     levels = []
-    for child, panel, group in zip(children, panels, shapes, strict=True):
+    for child, panel, group, disc in zip(children, panels, shapes, discs, strict=True):
         frame = triangle.draw(child, names, small=len(panels) > 1) if triangle else None
         if frame is None:
             child.set(xlim=limits[:, 0], ylim=limits[:, 1])
@@ -151,8 +164,7 @@ def draw_plane(ax: Axes, stage: Stage, layout: Layout, ternary: bool = False) ->
             levels.append(level)
             if frame:
                 level.set_clip_path(frame)
-        places, weights = marks.merged(project(panel.points), panel.weights)
-        markers.draw(child, places, weights, project(panel.prior))
+        markers.draw(child, *disc, project(panel.prior))
     bar = ax.inset_axes((1.03, 0.1, 0.035 / marks.panel_shape(len(panels))[1] ** 0.7, 0.75))
     colours, ticks = _colours(bands), bands[::-2]
     ax.figure.colorbar(colours, cax=bar, ticks=ticks, format="%.4g", label=surface.label)

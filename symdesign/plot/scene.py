@@ -108,7 +108,9 @@ def _efficiency(criterion: str, checked: Checked) -> str:
     if gap == 0:
         return f"exactly {criterion}-optimal"
     if gap < _TINY_GAP:
-        return f"{criterion}-efficiency ≥ 1 − {rounded(gap, 1, decimal.ROUND_CEILING)}"
+        least = f"{criterion}-efficiency ≥ 1 − {rounded(gap, 1, decimal.ROUND_CEILING)}"
+        most = checked.gap_lower and rounded(checked.gap_lower, 1, decimal.ROUND_FLOOR)
+        return f"{least} and ≤ 1 − {most}" if most else least
     return f"{criterion}-efficiency ≥ {rounded(1 - gap, 4, decimal.ROUND_FLOOR)}"
 
 

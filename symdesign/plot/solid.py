@@ -42,8 +42,8 @@ def draw_solid(ax: Axes, stage: Stage, layout: Layout) -> None:
             size = float(np.clip(2000 / len(dots), 2, 12))
             space.scatter(*dots[:, columns].T, s=size, color=marks.CURVE, linewidths=0)
     space.computed_zorder = False
-    markers = marks.Markers.of(scene.weights)
     points, weights = marks.merged(scene.points[:, columns], scene.weights)
+    markers = marks.Markers.of(weights)
     markers.draw(space, points, weights, scene.prior[:, columns])
     limits = marks.padded(np.concatenate(reach)[:, columns], 0.04)
     for letter, column, ends in zip("xyz", columns, limits.T, strict=True):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,14 +12,19 @@ from numpy.typing import NDArray
 
 from symdesign.check.design import Points
 from symdesign.check.statement import Statement
+from symdesign.check.theorem import Rows, told_apart
+from symdesign.drive.settings import DIGITS
+from symdesign.results.certificate import Certificate
 from symdesign.results.numbers import Entry, decimal_text, expression
-from symdesign.show.files import PathLike, write_table
+from symdesign.results.rounding import rounding_warning
+from symdesign.show.files import PathLike, table_format, write_table
 from symdesign.show.frames import data_frame
 from symdesign.show.listings import point_rows
 from symdesign.show.page import Block, Shown, Table
 from symdesign.show.sheets import Sheet, design_header
 from symdesign.show.tables import readable
 
+SHEET_DIGITS = 15  # that a spreadsheet keeps
 _DOUBLE_DIGITS = 25  # enough that rounding once more, to a double, loses nothing
 _LONGEST_FORM = 40  # characters of a closed form that still fits in a table
 
@@ -45,6 +51,7 @@ class Design(Shown):
     _weights: tuple[Entry, ...]
     _digits: int
     _exact: bool = False
+    _proof: Certificate | None = field(default=None, compare=False)
 
     @staticmethod
     def _of(statement: Statement, design: Points, digits: int, exact: bool = False) -> Design:
@@ -110,17 +117,39 @@ class Design(Shown):
         CSV holds every digit, and xlsx doubles. If a factor is named "weight", the weights' column
         is "Weight". A suffix that promises another format, such as .json, is refused. So is the
         path of a table with data that symdesign did not write, unless `overwrite` is true.
+
+        A `UserWarning` says if the rounded design in the file is worse than the one that is proven.
         """
         write_table(path, self._sheet(), overwrite)
+        in_doubles = table_format(path) == "xlsx"
+        if warning := self._warning(
+            min(self._digits, SHEET_DIGITS) if in_doubles else self._digits
+        ):
+            warnings.warn(warning, stacklevel=2)
+
+    def _warning(self, digits: int) -> str | None:
+        """A sentence, if so few digits do not bear out what is proven."""
+        if self._proof is None:
+            return None
+        return rounding_warning(self._proof._checked, self._texts, digits)
 
     def _sheet(self) -> Sheet:
         return Sheet(self.factors, self._header, self._texts(self._digits), self._categorical)
 
     def _table(self) -> Table:
-        """The points and weights, to the digits that a reader wants."""
+        """The points and weights, to the digits that a reader wants and that tell points apart."""
         *columns, weights = zip(*self._texts(self._digits), strict=True)
-        shown = [c if i in self._categorical else readable(c) for i, c in enumerate(columns)]
-        return Table(self._header, list(zip(*shown, readable(weights, shares=True), strict=True)))
+        if len(set(zip(*columns, strict=True))) < len(self):  # too few digits were asked for
+            *columns, weights = zip(*self._texts(DIGITS), strict=True)
+
+        def rows(more: int) -> Rows:
+            texts = self._categorical
+            shown = (c if i in texts else readable(c, more=more) for i, c in enumerate(columns))
+            return list(map(list, zip(*shown, strict=True)))
+
+        points = told_apart(rows, len(set(zip(*columns, strict=True))))
+        pairs = zip(points, readable(weights, shares=True), strict=True)
+        return Table(self._header, [[*point, weight] for point, weight in pairs])
 
     def _blocks(self) -> list[Block]:
         table = self._table()

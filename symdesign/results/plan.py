@@ -12,14 +12,14 @@ from symdesign.check.statement import Statement
 from symdesign.check.theorem import rounded
 from symdesign.compile.series import decade
 from symdesign.compile.wide import rational
+from symdesign.results.design import SHEET_DIGITS as SHEET_DIGITS
 from symdesign.results.design import Design
 from symdesign.results.numbers import Entry, decimal_text
 from symdesign.show.frames import data_frame
 from symdesign.show.page import Block, Table
 from symdesign.show.sheets import Sheet, plan_header
-from symdesign.show.tables import readable
+from symdesign.show.tables import aligned
 
-SHEET_DIGITS = 15  # that a spreadsheet keeps
 _NEAR_BITS = 200  # of an irrational setting before it is rounded: far more than a sheet shows
 
 
@@ -96,9 +96,9 @@ class Plan(Design):
         return Sheet(self.factors, self._header, list(rows), [1 + i for i in self._categorical])
 
     def _table(self) -> Table:
-        shown = [
-            c if i in self._categorical else readable(c) for i, c in enumerate(self._settings())
-        ]
+        """The runs as the sheet has them: rounded, they could seem to break a constraint."""
+        texts = self._categorical
+        shown = [c if i in texts else aligned(c) for i, c in enumerate(self._settings())]
         rows = zip(map(str, self._numbers), *shown, strict=True)
         return Table(self._header[:-1], list(rows))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -19,11 +19,13 @@ from symdesign.plot import Plotted, Scene
 from symdesign.results.certificate import Certificate
 from symdesign.results.design import Design
 from symdesign.results.numbers import polynomial_expression, real_expression
+from symdesign.results.plan import Plan
 from symdesign.results.sensitivity import sensitivity_expression
 from symdesign.results.values import arithmetic_for, value_sentence, value_text
 from symdesign.results.verdict import Verdict
 from symdesign.show.listings import information_monomials
 from symdesign.show.page import Block, Shown
+from symdesign.show.wording import counted, shortened
 from symdesign.state import Problem
 
 
@@ -80,6 +82,11 @@ class Solution(Shown, Plotted):
             assert isinstance(checked.design, Points)
             exact = "digits" not in document["claim"] and checked.gap == 0
             design = Design._of(checked.model.statement, checked.design, digits, exact)
+        if not isinstance(design, Plan):  # which is proven as its sheet has it
+            design = replace(design, _proof=certificate)
+            is_found = "rival" not in document and "runs" not in document["claim"]
+            if is_found and (warning := design._warning(digits)):
+                notes = [*notes, warning]
         return Solution(problem, design, certificate, Verdict._of(checked), stop, tuple(notes))
 
     @property
@@ -144,6 +151,15 @@ class Solution(Shown, Plotted):
         return self._expression(determinant(self._information))
 
     @property
+    def _term_texts(self) -> list[str]:
+        return [self.problem.term_texts[index] for index in self.certificate._checked.model.kept]
+
+    @property
+    def _model_sentence(self) -> str:
+        texts = self._term_texts
+        return f"The model has {counted(len(texts), 'term')}: {shortened(texts)}."
+
+    @property
     def _arithmetic(self) -> Arithmetic:
         return arithmetic_for(self.certificate._checked, self.design._digits)
 
@@ -161,7 +177,7 @@ class Solution(Shown, Plotted):
         verdict = self.verdict.to_dict()
         return {
             "factors": list(self.design.factors),
-            "terms": [self.problem.term_texts[index] for index in checked.model.kept],
+            "terms": self._term_texts,
             "points": [row[:-1] for row in rows],
             "weights": [row[-1] for row in rows],
             "value": value_text(checked, self.design._digits)[0],
@@ -183,7 +199,12 @@ class Solution(Shown, Plotted):
 
     def _blocks(self) -> list[Block]:
         value = value_sentence(self.certificate._checked)
-        blocks = [*self.design._blocks(), value, f"Proven: {self.verdict.summary}"]
+        blocks = [
+            *self.design._blocks(),
+            self._model_sentence,
+            value,
+            f"Proven: {self.verdict.summary}",
+        ]
         if self.stop is not Stop.REACHED:
             blocks.append(f"The gap asked for was not reached: {self.stop.value}.")
         return [*blocks, *self.notes]

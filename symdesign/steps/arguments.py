@@ -21,17 +21,34 @@ def read_expression(value: Any, place: str) -> Any:
     elif isinstance(value, Integral | Fraction):
         value = sp.Rational(int(value.numerator), int(value.denominator))
     elif isinstance(value, Real) and not isinstance(value, sp.Basic):
-        value = sp.Float(float(value))
-    if not isinstance(value, sp.Expr):
+        value = _as_float(value)
+    if not isinstance(value, sp.Expr) or isinstance(value, sp.MatrixBase):
         raise InputError(f"{place}: expected a number or a SymPy expression, not {value!r}")
     if value.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
         raise InputError(f"{place}: {value} is not finite")
     return value
 
 
+def _as_float(value: Any) -> Any:
+    """A long number of mpmath keeps its digits, and a short one of NumPy gains no noise."""
+    if hasattr(value, "_mpf_"):
+        return sp.Float(value, precision=max(value._mpf_[3], value.context.prec))
+    return sp.Float(float(str(value)))
+
+
+def as_entries(value: Any) -> list[Any] | None:
+    """The entries of a list, an array or a SymPy matrix. None for a single value."""
+    is_many = isinstance(value, Iterable | sp.MatrixBase) and not isinstance(value, str)
+    return list(value) if is_many else None
+
+
 def read_polynomial(value: Any, variables: Sequence[Any], place: str) -> Any:
-    """A `Poly` in these variables. Other symbols are its parameters."""
-    expression, names = read_expression(value, place), {v.name for v in variables}
+    """A `Poly` in these variables. Other symbols are its parameters.
+
+    Its floats are made exact first, since multiplying them out would round.
+    """
+    expression = without_floats(read_expression(value, place))
+    names = {variable.name for variable in variables}
     for symbol in expression.free_symbols - set(variables):
         if symbol.name in names:
             raise InputError(
@@ -48,7 +65,7 @@ def read_variables(variables: Any) -> tuple[Any, ...]:
     """Distinct symbols, from one, from several, or from a problem."""
     if isinstance(variables, Problem):
         return variables.variables
-    symbols = tuple(variables) if isinstance(variables, Iterable) else (variables,)
+    symbols = (variables,) if (given := as_entries(variables)) is None else tuple(given)
     if not symbols or not all(isinstance(symbol, sp.Symbol) for symbol in symbols):
         raise InputError(f"the variables must be SymPy symbols or a Problem, not {variables!r}")
     if len(set(symbols)) < len(symbols):
@@ -69,16 +86,18 @@ def without_floats(expression: Any) -> Any:
 
 def read_points(points: Any, variables: Any) -> Rows:
     """Rows of numbers. With a problem for `variables`, a category becomes its indicators."""
-    if not isinstance(points, Iterable) or isinstance(points, str):
+    given = as_entries(points.tolist() if isinstance(points, sp.MatrixBase) else points)
+    if given is None:
         raise InputError(f"expected a list of points, not {points!r}")
     if isinstance(variables, Problem):
         columns = [factor.categories for factor in variables.factors]
     else:
         columns = [()] * len(read_variables(variables))
+    if isinstance(points, sp.MatrixBase) and len(columns) == points.rows == 1:
+        given = list(points)
     rows = []
-    for number, point in enumerate(points, 1):
-        is_row = isinstance(point, Iterable) and not isinstance(point, str)
-        entries, row = list(point) if is_row else [point], []
+    for number, point in enumerate(given, 1):
+        entries, row = [point] if (listed := as_entries(point)) is None else listed, []
         if len(entries) != len(columns):
             raise InputError(f"point {number}: expected {len(columns)} entries, not {len(entries)}")
         for entry, categories in zip(entries, columns, strict=True):

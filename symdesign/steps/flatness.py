@@ -17,7 +17,7 @@ from symdesign.drive.settings import read_count
 from symdesign.errors import InputError
 from symdesign.recover.flat import Functional, flat_order, matching_weights
 from symdesign.show.page import Block, Shown, Table
-from symdesign.steps.arguments import float_digits, read_points
+from symdesign.steps.arguments import read_points
 from symdesign.steps.matrices import moment_matrix
 from symdesign.steps.moments import Chart, Frame, Moments, powers, read_moments
 
@@ -108,6 +108,14 @@ def _frame(moments: Moments) -> Frame:
     return functional, Chart(np.array(centres, dtype=float), np.diag(np.array(radii, dtype=float)))
 
 
+def _is_exact(moments: Moments, *numbers: Any) -> bool:
+    """Whether a field can tell what is 0. It cannot see that cos(1)² + sin(1)² is 1."""
+    values = sp.Tuple(*moments._values.values(), *numbers)
+    parts = values.atoms(sp.Function, sp.NumberSymbol, sp.Pow)
+    is_algebraic = all(part.is_algebraic for part in parts)
+    return is_algebraic and not moments.digits and not values.has(sp.Float)
+
+
 def _over_field(matrix: Any) -> Any:
     return DomainMatrix.from_Matrix(sp.Matrix(matrix), field=True, extension=True)
 
@@ -116,7 +124,7 @@ def rank_test(moments: Mapping[Any, Any], step: int = 1) -> RankTest:
     """Test whether rank M_s(y) = rank M_(s − step)(y) at some order s.
 
     If so, and M_s(y) is positive semidefinite, the moments up to degree 2s are those of a measure
-    with that many atoms. The ranks are exact if the moments are.
+    with that many atoms. The ranks are exact if the moments are exact algebraic numbers.
 
     >>> from symdesign.steps import design_moments
     >>> rank_test(design_moments({-1: 1, 0: 1, 1: 1}, 6, sp.Symbol("x")))
@@ -127,7 +135,7 @@ def rank_test(moments: Mapping[Any, Any], step: int = 1) -> RankTest:
     """
     sequence = _numbers(moments)
     step = read_count("the step", step, 1)
-    if sequence.digits:
+    if not _is_exact(sequence):
         return RankTest(_frame(sequence)[0].ranks, step, exact=False)
     matrices = (moment_matrix(sequence, order) for order in range(sequence.degree // 2 + 1))
     return RankTest(tuple(_over_field(matrix).rank() for matrix in matrices), step, exact=True)
@@ -197,7 +205,7 @@ def solve_weights(moments: Mapping[Any, Any], points: Any) -> tuple[Any, ...]:
     entries = sp.Tuple(*sp.flatten(rows))
     if entries.free_symbols:
         raise InputError("the points must be numbers, not symbols")
-    is_exact = not (sequence.digits or float_digits(entries) or len(entries.atoms(sp.CRootOf)) > 1)
+    is_exact = _is_exact(sequence, *entries) and len(entries.atoms(sp.CRootOf)) <= 1
     if is_exact and (exact := _exact_weights(sequence, rows)):
         return exact
     functional, chart = _frame(sequence)

@@ -1,13 +1,13 @@
 """Moment and localizing matrices."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import sympy as sp
 
 from symdesign.errors import InputError
-from symdesign.steps.arguments import read_polynomial
+from symdesign.steps.arguments import as_entries, read_polynomial
 from symdesign.steps.moments import Moments, monomials, read_moments
 
 
@@ -15,9 +15,9 @@ def read_basis(moments: Moments, basis: Any, spent: int = 0) -> list[Any]:
     """The `Poly` objects of a basis. By default, all monomials that fit beside `spent` degrees."""
     if basis is None:
         basis = max(0, moments.degree - spent) // 2
-    if not isinstance(basis, Iterable):
-        basis = monomials(moments.variables, basis)
-    terms = [read_polynomial(f, moments.variables, f"term {i}") for i, f in enumerate(basis, 1)]
+    if (given := as_entries(basis)) is None:
+        given = list(monomials(moments.variables, basis))
+    terms = [read_polynomial(f, moments.variables, f"term {i}") for i, f in enumerate(given, 1)]
     if not terms:
         raise InputError("the basis has no term")
     return terms

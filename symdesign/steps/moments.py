@@ -101,7 +101,7 @@ class Moments(Shown, Mapping[Any, Any]):
                     f"the moment of {self._monomial(power)} is needed, but is not among these"
                     f" {len(self)} moments of degree at most {self.degree}"
                 )
-        return sp.Add(*(arguments.without_floats(c) * self._values[power] for power, c in terms))
+        return sp.Add(*(c * self._values[power] for power, c in terms))
 
     def _rounded(self, expression: Any) -> Any:
         expanded = sp.expand(expression)

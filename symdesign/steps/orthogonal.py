@@ -40,7 +40,7 @@ def _orthogonal(moments: Moments, basis: Any, weight: Any) -> Iterator[tuple[Any
             factor = later[i] / row[i]
             later[:] = [a - factor * b for a, b in zip(later, row, strict=True)]
         coefficients = (without_floats(field.to_sympy(c)) for c in row[size:])
-        parts = (c * without_floats(f.expr) for c, f in zip(coefficients, terms, strict=True))
+        parts = (c * f.expr for c, f in zip(coefficients, terms, strict=True))
         yield sp.Poly(sp.Add(*parts), *moments.variables), norm
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from flint import fmpz_mat
 
 from symdesign.check.polynomial import Polynomial
@@ -251,7 +252,7 @@ def hierarchy(
     >>> bounds[0] > bounds[1]
     True
     """
-    if deltas is not None and not isinstance(deltas, Iterable):
+    if deltas is not None and not isinstance(deltas, Iterable | sp.MatrixBase):
         raise InputError(f"deltas must be a list such as range(4), not {deltas!r}")
     with one_thread():
         session = open_steps(problem, solver, seed)

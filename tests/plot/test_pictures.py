@@ -153,3 +153,12 @@ assert "matplotlib.pyplot" not in sys.modules
 """
     root = Path(__file__).parents[2]
     subprocess.run([sys.executable, "-c", script, tmp_path / "a.png"], check=True, cwd=root)
+
+
+@pytest.mark.parametrize("minor", "abc")
+def test_a_minor_component_gets_a_scale_of_its_own(minor):
+    factors = dict.fromkeys("abc", (0.2, 0.8)) | {minor: (0, 0.02)}
+    ax = drawn(sd.solve(sd.Problem(factors, ["a + b + c == 1"], "scheffe-linear")))
+    region = artists(ax, "region")[0].get_path().vertices
+    assert abs(area(region)) > 0.7 * np.ptp(ax.get_xlim()) * np.ptp(ax.get_ylim())
+    assert ax.get_ylabel() == minor and "makes up the rest" in ax.get_xlabel()

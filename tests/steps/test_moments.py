@@ -1,5 +1,6 @@
 """Moments, their matrices, their orthonormal polynomials, and the way back to a measure."""
 
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
@@ -119,3 +120,32 @@ def test_the_weights_of_gauss_quadrature_are_exact():
 def test_bad_input_is_named(call, message):
     with pytest.raises(sd.InputError, match=message):
         call()
+
+
+def test_a_float_is_made_exact_before_it_is_multiplied_out():
+    moments = steps.design_moments({10**6: 1, 10**6 + 1: 1}, 4, x)
+    assert moments((x - 1000000.5) ** 4) == sp.Rational(1, 16)
+
+
+def test_a_rank_that_rests_on_an_identity_of_sines_is_not_called_exact():
+    circle = {(sp.cos(k), sp.sin(k)): 1 for k in range(1, 7)}
+    test = steps.rank_test(steps.design_moments(circle, 4, sp.symbols("u v")))
+    assert (test.ranks, test.exact) == ((1, 3, 5), False)
+
+
+def test_a_matrix_serves_as_a_list():
+    u, v = sp.symbols("u v")
+    moments = steps.design_moments({(0, 1): 1, (2, 3): 3}, 2, sp.Matrix([u, v]))
+    assert steps.moment_matrix(moments, sp.Matrix([1, u])) == sp.Matrix([[2, 3], [3, 6]]) / 2
+    quarter = sp.Rational(1, 4)
+    assert steps.solve_weights(moments, sp.Matrix([[0, 1], [2, 3]])) == (quarter, 3 * quarter)
+    line = steps.design_moments({0: 1, 2: 3}, 2, u)
+    for points in (sp.Matrix([0, 2]), sp.Matrix([[0, 2]])):
+        assert steps.solve_weights(line, points) == (quarter, 3 * quarter)
+
+
+def test_short_and_long_floats_are_the_numbers_given():
+    with mpmath.workdps(30):
+        third = mpmath.mpf(1) / 3
+    assert abs(steps.design_moments({third: 1}, 1, x)[x] - sp.Rational(1, 3)) < 1e-28
+    assert abs(steps.design_moments({np.float32(0.1): 1}, 1, x)[x] - 0.1) < 1e-15

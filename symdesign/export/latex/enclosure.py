@@ -7,7 +7,7 @@ from symdesign.check.theorem import enclosed_rows
 from symdesign.export.latex.criteria import TRACE, argument_of
 from symdesign.export.latex.formulas import about, display, scientific
 from symdesign.export.latex.paper import Paper, section
-from symdesign.export.latex.tables import SHOWN_ROWS, table
+from symdesign.export.latex.tables import table
 from symdesign.show.wording import counted
 
 
@@ -28,7 +28,7 @@ def enclosed_claim(paper: Paper, enclosure: Enclosure) -> str:
 def enclosed_design(paper: Paper, enclosure: Enclosure) -> str:
     """The optimum, in the digits that its box guarantees."""
     notation = paper.notation
-    rows = enclosed_rows(notation.statement, enclosure)[:SHOWN_ROWS]
+    rows = enclosed_rows(notation.statement, enclosure)
     named = [bool(factor.categories) for factor in notation.statement.factors.values()] + [False]
 
     def written(entry: str, is_name: bool) -> str:

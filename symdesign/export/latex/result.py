@@ -34,7 +34,7 @@ def theorem_section(paper: Paper) -> str:
     checked, letter = paper.checked, argument_of(paper.checked).letter
     runs = checked.document["claim"].get("runs", 0)
     among = r"all designs on $\mathcal X$"
-    if checked.model.statement.prior:
+    if made := len(checked.model.statement.prior):
         among = r"all ways to add runs on $\mathcal X$ (runs may be split)"
     if checked.gap == 0:
         claim = rf"The design $\mu^*$ below is {letter}-optimal among {among}"
@@ -43,7 +43,8 @@ def theorem_section(paper: Paper) -> str:
             rf"Among {among}, the {letter}-efficiency of the design $\mu^*$ "
             f"below is {_efficiency(checked.gap, checked.gap_lower)}"
         )
-    claim += re.sub(r"\b[KM]\b", r"$\g<0>$", scope(checked)) + "."
+    claim += re.sub(r"\b[KM]\b", r"$\g<0>$", scope(checked))
+    claim += f", together with the {counted(made, 'run')} already made." if made else "."
     if checked.enclosure:
         claim = enclosed_claim(paper, checked.enclosure)
         design = enclosed_design(paper, checked.enclosure)

@@ -9,7 +9,7 @@ from math import ceil
 from symdesign.check.design import EnclosedPoint
 from symdesign.check.field import Algebraic, Number
 from symdesign.check.statement import Point
-from symdesign.check.theorem import rounded
+from symdesign.check.theorem import Rows, lost_digits, rounded, told_apart
 from symdesign.export.latex.formulas import DIGITS, about, exact, is_short
 from symdesign.export.latex.notation import Notation
 from symdesign.show.listings import point_rows
@@ -80,12 +80,11 @@ def rounded_column(values: Sequence[Number], digits: int) -> list[str]:
     """Numbers to the same decimal place: so many digits of their spread, or of their size."""
     near = [v.bounds(NEAR_BITS)[0] if isinstance(v, Algebraic) else v for v in values]
     largest = max(map(abs, near))
-    size, spread = (
-        Decimal(rounded(v, 1, ROUND_DOWN)).adjusted() for v in (largest, max(near) - min(near))
-    )
+    size = Decimal(rounded(largest, 1, ROUND_DOWN)).adjusted()
+    digits += min(lost_digits(near), digits)
     if not -4 <= size < digits:
         return [about(v if abs(v) * 10**digits > largest else Fraction(0), digits)[0] for v in near]
-    places = digits - 1 - max(min(size, spread + 1), size - digits)
+    places = digits - 1 - size
     return [format(Decimal(f"{round(v * 10**places)}e{-places}"), "f") for v in near]
 
 
@@ -133,13 +132,19 @@ def point_table(
         )
         return [heading, *entries]
 
+    def layout(digits: int) -> list[list[str]]:
+        def write(more: int) -> Rows:
+            columns = (written(symbol, digits + more) for symbol in notation.symbols.values())
+            return list(map(list, zip(*columns, strict=True)))
+
+        points = zip(*told_apart(write, 1 + len(set(rows))), strict=True)  # with their heading
+        shares = [written(heading, digits) for heading in list(data)[len(notation.symbols) :]]
+        return [index, *map(list, points), *shares]
+
     index = ["i", *map(str, range(1, len(shown) + 1))]
     # Two blocks of a long table should fit side by side.
     room = TABLE_WIDTH if len(shown) <= BLOCK_ROWS else TABLE_WIDTH / 2
-    layouts = [
-        [index, *(written(heading, digits) for heading in data)]
-        for digits in range(DIGITS, FEWEST_DIGITS - 1, -1)
-    ]
+    layouts = [layout(digits) for digits in range(DIGITS, FEWEST_DIGITS - 1, -1)]
     columns = next(
         (c for limit in (room, TABLE_WIDTH) for c in layouts if _total_width(c) <= limit),
         layouts[0],
