@@ -32,8 +32,12 @@ def plan_header(factors: Sequence[str]) -> list[str]:
 
 
 def guarded(text: str) -> str:
-    """The text behind an apostrophe, if it would pass for a formula. Our reader takes it off."""
-    return f"'{text}" if text.startswith(_FORMULA_SIGNS) and len(text) > 1 else text
+    """The text behind an apostrophe, if it would pass for a formula. Our reader takes it off.
+
+    A formula that has an apostrophe already gets another, so that no two texts are written alike.
+    """
+    bare = text.lstrip("'")
+    return f"'{text}" if bare.startswith(_FORMULA_SIGNS) and len(bare) > 1 else text
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import AnyStr
 
 from symdesign.errors import InputError
-from symdesign.state.limits import Limit
+from symdesign.state import limits
 
 # The mark of UTF-32 begins with that of UTF-16, so it comes first.
 _MARKS = {
@@ -23,9 +24,10 @@ _CODE_PAGES = [
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258)),
     *("cp932", "gbk", "cp949", "cp950", "cp874", "cp850", "mac_roman"),
 ]
+_FENCED = re.compile(r"(\s*+)```\w*+[ \t]*+(\r?\n.*\n)[ \t]*+```\s*+", re.DOTALL)
 
 
-def read_bytes(path: str | os.PathLike[str], limit: Limit) -> bytes:
+def read_bytes(path: str | os.PathLike[str], limit: limits.Limit) -> bytes:
     """The content of a file, which is read only up to the limit."""
     try:
         with Path(path).expanduser().open("rb") as stream:
@@ -50,6 +52,19 @@ def decode(data: bytes, notes: list[str], expected: Iterable[str] = ()) -> str:
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     # Python's csv module, on Windows, doubles the carriage return unless told not to.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unfenced(text: str) -> str:
+    """Text that was copied with its Markdown code fence, without that. Lines keep their numbers."""
+    return found[1] + found[2] if (found := _FENCED.fullmatch(text)) else text
+
+
+def split_rows(content: AnyStr, separator: AnyStr) -> list[AnyStr]:
+    """The unparsed rows of a file. Parsing them up to the limits would take far longer."""
+    rows = content.split(separator, limits.ROWS.most)
+    limits.ROWS.enforce(len(rows))
+    limits.ROW_LENGTH.enforce(max(map(len, rows)))
+    return rows
 
 
 def _evident_encoding(start: bytes) -> str | None:

@@ -1,43 +1,52 @@
 """The cells of a table, from a CSV file, a workbook or a Python object."""
 
 import csv
-import io
 import itertools
 import os
-import re
-import statistics
-import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, AnyStr
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from symdesign.errors import InputError
 from symdesign.state import files, limits
 from symdesign.state.arguments import as_list, as_rows, is_list
+from symdesign.state.headers import HEADER_ROWS, best_header
 from symdesign.state.messages import listed, quoted
 from symdesign.state.names import clean, fold
+from symdesign.state.workbooks import sheet_lines
 
 # A one-column file splits at none of these; the tab comes first so that its commas are decimal.
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-# How far down a header may stand, below titles and empty rows.
-_HEADER_ROWS = 100
-# In a sheet's XML. Only a formula whose value is text can have an empty one.
-_UNSAVED_FORMULA = re.compile(rb'<c (?![^<>]*t="str")[^<>]*+><f>[^<]*+</f>(<v ?/>|<v></v>)?</c>')
 
 _Lines = Iterable[tuple[int, Sequence[Any]]]
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A header and the rows below it, each with its number, counted in `unit` from 1."""
+    """A header and the rows below it, each with its number, counted in `unit` from 1.
+
+    No row is shorter than the header.
+    """
 
     header: list[str]
     rows: list[Sequence[Any]]
     numbers: list[int]
     unit: str = "row"
     delimiter: str = ""
+    has_titles: bool = True  # or else the header is only the factors' names, in their order
+
+    def column(self, position: int) -> list[Any]:
+        """The cells below one title."""
+        return [row[position] for row in self.rows]
+
+    def only(self, kept: Sequence[bool]) -> "Grid":
+        """The grid with some of its rows."""
+        if all(kept):
+            return self
+        rows, numbers = itertools.compress(self.rows, kept), itertools.compress(self.numbers, kept)
+        return replace(self, rows=list(rows), numbers=list(numbers))
 
 
 def read_grid(
@@ -50,12 +59,12 @@ def read_grid(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or a protected Excel file; save it as .xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        return _from_workbook(data, names, notes)
+        return _below_header(sheet_lines(data, names, notes))
     return _from_text(files.decode(data, notes, [*names, *categories]), names)
 
 
 def _from_text(text: str, names: Sequence[str]) -> Grid:
-    pieces = _split_rows(text.removesuffix("\n"), "\n")
+    pieces = files.split_rows(files.unfenced(text).removesuffix("\n"), "\n")
     has_odd_quote = text.count('"') % 2 == 1
 
     def lines(delimiter: str) -> Iterator[tuple[int, Sequence[Any]]]:
@@ -76,114 +85,32 @@ def _from_text(text: str, names: Sequence[str]) -> Grid:
     for delimiter in _DELIMITERS:
         tops[delimiter] = []
         try:
-            tops[delimiter] += itertools.islice(lines(delimiter), _HEADER_ROWS)
+            tops[delimiter] += itertools.islice(lines(delimiter), HEADER_ROWS)
         except InputError as fault:
             faults[delimiter] = fault  # which may only be that of a wrong delimiter
     try:
-        delimiter, start = _best_header(tops, names)[0]
+        delimiter, start = best_header(tops, names)[0]
     except InputError as headless:
         raise faults.get(max(_DELIMITERS, key=pieces[0].count), headless) from None
     limits.CELLS.enforce(text.count(delimiter) + len(pieces))
     return _below_header(itertools.islice(lines(delimiter), start, None), "line", delimiter)
 
 
-def _split_rows(content: AnyStr, separator: AnyStr) -> list[AnyStr]:
-    """The unparsed rows of a file. Parsing them up to the limits would take far longer."""
-    rows = content.split(separator, limits.ROWS.most)
-    limits.ROWS.enforce(len(rows))
-    limits.ROW_LENGTH.enforce(max(map(len, rows)))
-    return rows
-
-
-def _unpacked_sheets(data: bytes) -> list[bytes]:
-    """The XML of each sheet's rows, held to the limits before it is parsed."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.WORKBOOK_BYTES.enforce(sum(entry.file_size for entry in archive.infolist()))
-        whole = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-        sheets = [xml.partition(b"<row")[2].partition(b"</sheetData>")[0] for xml in whole]
-    for rows in sheets:
-        _split_rows(rows, b"<row")
-    return sheets
-
-
-def _from_workbook(data: bytes, names: Sequence[str], notes: list[str]) -> Grid:
-    import openpyxl
-
-    try:
-        # A formula that a script wrote has no value, and must not pass for an empty cell.
-        has_values = not any(map(_UNSAVED_FORMULA.search, _unpacked_sheets(data)))
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=has_values)
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-        tops = {}
-        for title, sheet in sheets.items():
-            # Some programs record a wrong size, which would cut the table short.
-            sheet.reset_dimensions()
-            tops[title] = list(itertools.islice(enumerate(sheet.values, 1), _HEADER_ROWS))
-        (title, start), *others = _best_header(tops, names)
-        if others and names:
-            notes.append(f"Several sheets have these columns; the first, {title!r}, was read.")
-        return _below_header(itertools.islice(enumerate(sheets[title].values, 1), start, None))
-    except InputError:
-        raise
-    except Exception as error:
-        # A damaged workbook fails in zipfile, zlib, the XML parser or openpyxl, each in its way.
-        raise InputError(f"this is not a readable .xlsx workbook: {quoted(str(error))}") from None
-
-
-def _best_header(
-    tops: Mapping[str, list[tuple[int, Sequence[Any]]]], names: Sequence[str]
-) -> list[tuple[str, int]]:
-    """The readings (delimiters or sheets) that have a header, each with the header's position."""
-    wanted = {fold(name) for name in names}
-    scores: dict[tuple[str, int], tuple[int, ...]] = {}
-    for key, top in tops.items():
-        rows = [[fold(cell) for cell in row] for _, row in top]
-        # Of equally common widths the last counts, because titles come first.
-        usual = statistics.mode([sum(map(bool, row)) for row in reversed(rows) if any(row)] or [0])
-        for position, row in enumerate(rows):
-            if wanted:
-                scores[key, position] = (len(wanted.intersection(row)),)
-            elif any(row) and not any(cell[:1].isdigit() for cell in row):
-                # With no names to look for, the header is the first row as wide as the table.
-                width = sum(map(bool, row))
-                fits = width >= usual - (not row[0])
-                scores[key, position] = (fits and key != " ", min(width, usual))
-    if not any(any(map(clean, row)) for top in tops.values() for _, row in top):
-        raise InputError("the table is empty")
-    best = max(scores.values(), default=(0,))
-    found = [reading for reading, score in scores.items() if score == best]
-    if not best[0]:
-        raise InputError(f"no header names the factors {listed(names)}".rstrip())
-    if best[0] < len(wanted):
-        key, position = found[0]
-        raise missing_columns(names, [clean(cell) for cell in tops[key][position][1]])
-    first: dict[str, int] = {}
-    for key, position in found:
-        first.setdefault(key, position)
-    return list(first.items())
-
-
-def missing_columns(names: Sequence[str], header: Sequence[str]) -> InputError:
-    """The error for a header that lacks some of the factors."""
-    missing = [name for name in names if fold(name) not in map(fold, header)] or names
-    return InputError(f"there is no column for {listed(missing)}; the header has {listed(header)}")
-
-
 def _below_header(lines: _Lines, unit: str = "row", delimiter: str = "") -> Grid:
     lines = iter(lines)
     header = [clean(cell) for cell in next(lines)[1]]
-    rows, numbers, cells = [], [], 0
+    rows, numbers, cells, width = [], [], 0, len(header)
     for number, row in lines:
         limits.ROWS.enforce(number)
         if row:
-            rows.append(row)
+            rows.append(row if len(row) >= width else [*row, *[None] * (width - len(row))])
             numbers.append(number)
-            cells += max(len(row), len(header))
+            cells += len(rows[-1])
             limits.CELLS.enforce(cells)
     # R's write.table puts the rows' names, 1, 2, ..., in a column that the header skips.
     if delimiter and len(rows) > 1:
         ranks = enumerate(rows, 1)
-        if all(len(row) == len(header) + 1 and row[0] == str(i) and row[-1] for i, row in ranks):
+        if all(len(row) == width + 1 and row[0] == str(i) and row[-1] for i, row in ranks):
             header.insert(0, "")
     return Grid(header, rows, numbers, unit, delimiter)
 
@@ -204,13 +131,13 @@ def _from_object(source: Any, names: Sequence[str]) -> Grid:
     if header is None or header == list(range(len(header))):
         if not names:
             raise InputError("the columns have no names, so the factors must be declared")
-        header = list(names)
         for number, row in enumerate(rows, 1):
             if len(row) != len(names):
                 raise InputError(
                     f"row {number} has {len(row)} entries, but the factors are {listed(names)}; "
                     "name the columns if there are others"
                 )
+        return replace(_below_header(enumerate([names, *rows])), has_titles=False)
     return _below_header(enumerate([header, *rows]))
 
 

@@ -3,12 +3,13 @@
 import decimal
 import re
 import tomllib
+from collections.abc import Callable, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from symdesign.errors import InputError
-from symdesign.state import limits
+from symdesign.state import files, limits
 from symdesign.state.arguments import require_keys
 from symdesign.state.factors import FACTOR_KEYS
 from symdesign.state.messages import quoted, unknown
@@ -22,6 +23,15 @@ _TOML_PARTS = re.compile(
 )
 _TOML_MESSAGE = 200  # characters of tomllib's, which may quote a key of any length
 _TOML_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": ""})
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
+# Values as Python writes them, and TOML does not: True, .5 and 5.
+_TRUTH = re.compile(r"(?<==)[ \t]*+(True|TRUE|False|FALSE)\b")
+_BARE_POINT = re.compile(r"(?<=[-+=\[,\s])\.(?=\d)|(?<=\d)\.(?=[,\]}\s]|$)")
+# In double quotes, the backslash of data\new.csv would start an escape.
+_WINDOWS_PATH = re.compile(
+    r'^[ \t]*+candidates[ \t]*+=[ \t]*+"(?:[^"\\\n]|\\(?![\\"]|u[0-9a-f]{4}|U[0-9a-f]{8}))++"',
+    re.MULTILINE | re.IGNORECASE,
+)
 # tomllib takes time and memory quadratic in the parts of a dotted key.
 _KEY_DOTS = 10
 
@@ -46,16 +56,23 @@ def example_text(name: str) -> str:
 def read_toml(text: str, folder: Path) -> dict[str, Any]:
     """The arguments of `Problem` that a problem file in `folder` gives."""
     limits.PROBLEM_BYTES.enforce(len(text))
-    text = text.lstrip("\ufeff")
+    text = files.unfenced(text.lstrip("\ufeff"))
     outside_strings = "".join(_TOML_PARTS.split(text)[::2])
     if any(key.count(".") > _KEY_DOTS for key in re.split(r"[=,\n]", outside_strings)):
         raise InputError("this is not a problem file: a key has too many dots")
+    text = _WINDOWS_PATH.sub(lambda line: line[0].replace("\\", "/"), text)
     try:
         table = _loaded(text)
     except InputError:
         table = _loaded(_retyped(text))
+    table = _in_lower_case(table, _KEYS)
     require_keys(table, _KEYS)
     _refuse_misplaced_keys(table.get("factors"), table)
+    if isinstance(factors := table.get("factors"), dict):
+        table["factors"] = {
+            name: _in_lower_case(f, FACTOR_KEYS) if isinstance(f, dict) else f
+            for name, f in factors.items()
+        }
     if isinstance(table.get("candidates"), str):
         table["candidates"] = folder / Path(table["candidates"].replace("\\", "/"))
     return table
@@ -76,12 +93,28 @@ def _loaded(text: str) -> dict[str, Any]:
 
 
 def _retyped(text: str) -> str:
-    """Undo what word processors do to quotes and, outside strings, to signs and spaces."""
-    for spellings in (_TOML_SPELLINGS, _TOML_SIGNS):
+    """Undo what word processors do to quotes. Outside strings, mend signs and Python's values."""
+    changes: list[Callable[[str], str]] = [
+        lambda piece: piece.translate(_TOML_SPELLINGS),
+        lambda piece: piece.translate(_TOML_SIGNS | _FULL_WIDTH),
+        lambda piece: _TRUTH.sub(lambda word: word[0].lower(), piece),
+        lambda piece: _BARE_POINT.sub(_with_zero, piece),
+    ]
+    for change in changes:
         pieces = _TOML_PARTS.split(text)
-        pieces[::2] = [piece.translate(spellings) for piece in pieces[::2]]
+        pieces[::2] = map(change, pieces[::2])
         text = "".join(pieces)
     return text
+
+
+def _with_zero(point: re.Match[str]) -> str:
+    return ".0" if point.string[point.start() - 1].isdigit() else "0."
+
+
+def _in_lower_case(table: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+    """A table with these keys in lower case. One that it has in two cases stays, to be refused."""
+    lowered = {key.lower() if key.lower() in keys else key: item for key, item in table.items()}
+    return lowered if len(lowered) == len(table) else table
 
 
 def _refuse_misplaced_keys(factors: Any, table: dict[str, Any]) -> None:

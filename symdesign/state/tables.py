@@ -2,29 +2,57 @@
 
 import itertools
 import math
+import os
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from operator import eq
 from typing import Any, TypeAlias, TypeVar
 
 from symdesign.errors import InputError
 from symdesign.state import cells, limits
+from symdesign.state.annotations import without_annotations
+from symdesign.state.arguments import as_flag
+from symdesign.state.columns import Marks, unguarded, without_units
 from symdesign.state.factors import Categories, Factor, read_factors
-from symdesign.state.grids import Grid, missing_columns, read_grid
+from symdesign.state.grids import Grid, read_grid
+from symdesign.state.headers import column_of, factor_columns
 from symdesign.state.messages import inside, listed, quoted
 from symdesign.state.names import clean, fold
+from symdesign.state.notes import WARNING, first_few, option
+from symdesign.state.responses import numbers_runs, without_failures
 from symdesign.state.scope import Scope
 
 Row: TypeAlias = tuple[Fraction | str, ...]
 _Value = TypeVar("_Value")
 
-_WEIGHT_COLUMNS = ("count", "weight")
-_MISSING = ("na", "nan", "<na>", "n/a", "#n/a")
+_AMOUNTS = {"count": "the number of runs at each row", "weight": "each row's share of the runs"}
 # Weights printed to three decimals beside their counts still agree with them.
 _ROUNDED_WEIGHT = Fraction(1, 1000)
+IF_A_RESPONSE = f"the column is a response, use {option('one_run_per_row')}"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The user's choices on how a table of runs is read: see `evaluate`."""
+
+    skip_failed: bool = False
+    one_run_per_row: bool = False
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: as_flag(name, value) for name, value in vars(self).items()})
+
+    def only_for(self, augment: object) -> "Reading":
+        """The same, where the runs already made are the only table that it could be about."""
+        if augment is None and (chosen := [name for name, value in vars(self).items() if value]):
+            raise InputError(
+                f"{option(chosen[0])} says how to read the runs already made: give 'augment' too"
+            )
+        return self
+
+
+AS_IT_STANDS = Reading()
 
 
 @dataclass(frozen=True)
@@ -45,6 +73,8 @@ class Table:
         Where each row stands in its source, such as ``"line 5"``.
     notes : tuple of str
         Sentences on how the table was read, among them one on the ignored columns.
+    path : str or None
+        The file that it was read from, if it was read from one.
     """
 
     names: tuple[str, ...]
@@ -53,6 +83,7 @@ class Table:
     counts: bool = False
     row_labels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    path: str | None = None
 
     @property
     def amounts(self) -> list[int]:
@@ -65,19 +96,26 @@ class Table:
         return self.counts or self.weights is None
 
 
-def read_table(source: Any, factors: Sequence[Factor]) -> Table:
+def read_table(source: Any, factors: Sequence[Factor], reading: Reading = AS_IT_STANDS) -> Table:
     """Read a design from a CSV or xlsx file, an array, rows, a dict of columns or a DataFrame.
 
     Columns are found by name. Those of a bare array are the factors in order.
 
     >>> columns = {"X": [0.1, "1/3"], "count": [2, 1], "yield": [7, 9]}
     >>> table = read_table(columns, read_factors(["x"], Scope()))
-    >>> table.rows, table.amounts, table.notes
-    (((Fraction(1, 10),), (Fraction(1, 3),)), [2, 1], ('These columns were ignored: yield.',))
+    >>> table.rows, table.amounts, table.notes[-1]
+    (((Fraction(1, 10),), (Fraction(1, 3),)), [2, 1], 'These columns were ignored: yield.')
     """
     notes: list[str] = []
     with inside(source):
-        return _table(_grid(source, factors, notes), factors, _WEIGHT_COLUMNS, notes)
+        grid, columns = _runs(_grid(source, factors, notes), factors, notes)
+        amounts = {} if reading.one_run_per_row else _amount_columns(grid, columns, notes)
+        spare = [i for i in range(len(grid.header)) if i not in (*columns, *amounts.values())]
+        grid = without_failures(grid, spare, reading.skip_failed, notes)
+        table = _table(grid, columns, amounts, notes)
+    return replace(
+        table, path=os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
+    )
 
 
 def read_candidates(
@@ -92,7 +130,7 @@ def read_candidates(
     with inside(source):
         grid = _grid(source, factors or (), notes)
         factors = factors or _factors_of(grid, notes)
-        return factors, _table(grid, factors, (), notes)
+        return factors, _table(*_runs(grid, factors, notes), {}, notes)
 
 
 def _fits(table: Table, factors: Sequence[Factor]) -> bool:
@@ -105,52 +143,42 @@ def _fits(table: Table, factors: Sequence[Factor]) -> bool:
 
 
 def _grid(source: Any, factors: Sequence[Factor], notes: list[str]) -> Grid:
-    """The table's rows at full width, without empty ones, comments and repeats of the header."""
     categories = [category for factor in factors for category in factor.categories]
-    grid = read_grid(source, [factor.name for factor in factors], categories, notes)
-    width, titles = len(grid.header), list(map(fold, grid.header))
-    rows, numbers = [], []
-    for number, row in zip(grid.numbers, grid.rows, strict=True):
-        first = row[0].strip() if isinstance(row[0], str) else ""
-        if not first and all(map(cells.is_blank, row)):
-            continue
-        is_remark = first and not cells.looks_numeric(first) and first not in categories
-        if is_remark and (_is_comment(first, row) or _repeats(titles, row)):
-            continue
-        if len(row) > width and grid.delimiter and not all(map(cells.is_blank, row[width:])):
+    names = [factor.name for factor in factors]
+    grid = read_grid(source, names, categories, notes)
+    return replace(grid, header=list(unguarded(grid.header, names, bool(grid.delimiter))))
+
+
+def _runs(
+    grid: Grid, factors: Sequence[Factor], notes: list[str]
+) -> tuple[Grid, dict[int, Factor]]:
+    """The rows that are runs, and the factors by the positions of their columns."""
+    positions = factor_columns([factor.name for factor in factors], grid.header, notes)
+    columns = dict(zip(positions, factors, strict=True))
+    grid = without_annotations(grid, {i: f.categories for i, f in columns.items()}, notes)
+    width = len(grid.header)
+    for number, row in zip(grid.numbers, grid.rows, strict=True) if grid.delimiter else ():
+        if len(row) > width and not all(map(cells.is_blank, row[width:])):
             raise InputError(
                 f"line {number} has {len(row)} cells, but the header has {width}; "
                 "a decimal comma needs semicolons between the cells"
             )
-        rows.append(row if len(row) >= width else [*row, *[None] * (width - len(row))])
-        numbers.append(number)
-    return replace(grid, rows=rows, numbers=numbers)
-
-
-def _is_comment(first: str, row: Sequence[Any]) -> bool:
-    """A spreadsheet's errors (#REF!) and run labels (#3) also begin with a #."""
-    if first[0] != "#":
-        return False
-    return first[1:2] in ("", " ", "#") or (len(row) == 1 and first != first.upper())
-
-
-def _repeats(titles: Sequence[str], row: Sequence[Any]) -> bool:
-    return len(row) == len(titles) and all(map(eq, map(fold, row), titles))
+    return grid, columns
 
 
 def _factors_of(grid: Grid, notes: list[str]) -> tuple[Factor, ...]:
+    named = [i for i, name in enumerate(grid.header) if name and not name.startswith("Unnamed: ")]
+    numeric = [position for position in named if _is_numeric(grid.column(position))]
+    if len(numeric) < len(named):
+        # The words of units, legends and summaries must not become categories.
+        grid = without_annotations(grid, dict.fromkeys(numeric, ()), [], has_all_factors=False)
     declared: dict[str, Categories | None] = {}
-    for position, name in enumerate(grid.header):
-        column = [row[position] for row in grid.rows if not cells.is_blank(row[position])]
-        if not name or not column or name.startswith("Unnamed: "):
-            continue
-        # A column that is mostly numbers is numeric, so that a typo in it is reported.
-        texts = Counter(cell for cell in column if isinstance(cell, (str, bool)))
-        words = sum(count for cell, count in texts.items() if not cells.looks_numeric(str(cell)))
-        if 2 * words > len(column):
-            declared[name] = Categories(_categories_of(name, column))
-        else:
+    for position in named:
+        name = grid.header[position]
+        if position in numeric:
             declared[name] = None
+        elif column := [cell for cell in grid.column(position) if not cells.is_blank(cell)]:
+            declared[name] = Categories(_categories_of(name, column))
         limits.FACTORS.enforce(len(declared))
     if not declared:
         raise InputError("the table has no rows below its header")
@@ -159,9 +187,19 @@ def _factors_of(grid: Grid, notes: list[str]) -> tuple[Factor, ...]:
     return read_factors(declared, Scope())
 
 
+def _is_numeric(column: Sequence[Any]) -> bool:
+    """Whether a column is mostly numbers, so that a typo in it is reported."""
+    texts = Counter(cell for cell in column if isinstance(cell, (str, bool)))
+    filled = {str(cell): count for cell, count in texts.items() if not cells.is_blank(cell)}
+    words = sum(count for text, count in filled.items() if not cells.looks_numeric(text))
+    others = sum(not isinstance(cell, (str, bool)) and not cells.is_blank(cell) for cell in column)
+    return 0 < others + sum(filled.values()) >= 2 * words
+
+
 def _categories_of(name: str, column: Sequence[Any]) -> list[str]:
     categories: dict[str, str] = {}
-    for text in dict.fromkeys(map(clean, column)):
+    distinct = dict.fromkeys(cell if isinstance(cell, str) else clean(cell) for cell in column)
+    for text in dict.fromkeys(map(clean, distinct)):
         limits.CATEGORIES.enforce(len(categories))
         earlier = categories.setdefault(fold(text).rstrip("."), text)
         if earlier != text:
@@ -172,100 +210,92 @@ def _categories_of(name: str, column: Sequence[Any]) -> list[str]:
     return list(categories.values())
 
 
-def _table(grid: Grid, factors: Sequence[Factor], extras: Sequence[str], notes: list[str]) -> Table:
-    names = [factor.name for factor in factors]
-    positions = [_position(name, grid.header, names) for name in names]
-    if None in positions:
-        raise missing_columns(names, grid.header)
-    columns = [position for position in positions if position is not None]
-    grid = _with_settings(grid, columns, notes)
-    _refuse_units(grid, [i for i, f in zip(columns, factors, strict=True) if not f.categories])
+def _amount_columns(grid: Grid, columns: dict[int, Factor], notes: list[str]) -> dict[str, int]:
+    """The positions of the columns "count" and "weight", unless they are factors' or empty."""
     spare = ["" if i in columns else title for i, title in enumerate(grid.header)]
-    amounts = {
-        name: position
-        for name in extras
-        if (position := _position(name, spare, ())) is not None
-        and not all(cells.is_blank(row[position]) for row in grid.rows)
-    }
-    numeric = [i for i, factor in zip(columns, factors, strict=True) if not factor.categories]
-    numeric += amounts.values()
-    mark = cells.decimal_mark((row[i] for row in grid.rows for i in numeric), grid.delimiter)
-    number = partial(cells.read_number, mark=mark, notes=notes)
+    # A sheet that numbers its runs has one to a row, so there such a column is likely a response.
+    numbering = next(filter(numbers_runs, spare), None)
+    amounts = {}
+    for kind, meaning in _AMOUNTS.items():
+        position = column_of(kind, spare)
+        if position is None or all(cells.is_blank(row[position]) for row in grid.rows):
+            continue
+        amounts[kind], note = (
+            position,
+            f"The column {quoted(spare[position])} was read as {meaning}",
+        )
+        if numbering:
+            note = f"{WARNING}{note}, although {quoted(numbering)} numbers the rows. If "
+            note += IF_A_RESPONSE
+        notes.append(f"{note}.")
+    return amounts
+
+
+def _table(
+    grid: Grid, columns: dict[int, Factor], amounts: dict[str, int], notes: list[str]
+) -> Table:
+    numeric = {
+        position: without_units(grid.column(position), grid.header[position], notes)
+        for position, factor in columns.items()
+        if not factor.categories
+    } | {position: grid.column(position) for position in amounts.values()}
+    marks = Marks(list(numeric.values()), grid.delimiter)
+    number = partial(cells.read_number, mark=marks.decimal, notes=notes)
+
+    def numbers(position: int, read: Callable[[Any], Fraction]) -> list[Fraction]:
+        column, title = numeric[position], grid.header[position]
+        settled = marks.settled(column, title, columns.get(position), notes)
+        return _values(grid, position, column, read, settled)
+
+    def categories(position: int, names: Sequence[str]) -> list[str]:
+        column = unguarded(grid.column(position), names, bool(grid.delimiter))
+        return _values(grid, position, column, partial(cells.read_category, categories=names), {})
+
     values: list[Sequence[Fraction | str]] = [
-        _column(grid, i, partial(cells.read_category, categories=factor.categories))
-        if factor.categories
-        else _column(grid, i, number)
-        for i, factor in zip(columns, factors, strict=True)
+        categories(i, factor.categories) if factor.categories else numbers(i, number)
+        for i, factor in columns.items()
     ]
-    weights = _weights(
-        {name: _column(grid, i, partial(_amount, name, number)) for name, i in amounts.items()}
-    )
-    if weights and not all(weights):
-        notes.append("Rows with a weight or count of 0 were left out.")
-    ignored = [title for i, title in enumerate(spare) if title and i not in amounts.values()]
-    if ignored:
+    try:
+        weights = _weights(
+            {kind: numbers(i, partial(_amount, kind, number)) for kind, i in amounts.items()}
+        )
+    except InputError as error:
+        raise InputError(f"{error}; if {IF_A_RESPONSE}") from None
+    labels = [f"{grid.unit} {n}" for n in grid.numbers]
+    if zeros := [label for label, w in zip(labels, weights or (), strict=False) if not w]:
+        notes.append(f"Rows with a weight or count of 0 were left out: {first_few(zeros)}.")
+    read = {*columns, *amounts.values()}
+    if ignored := [title for i, title in enumerate(grid.header) if title and i not in read]:
         notes.append(f"These columns were ignored: {', '.join(ignored)}.")
     used = list(map(bool, weights)) if weights else [True] * len(grid.rows)
     return Table(
-        names=tuple(names),
+        names=tuple(factor.name for factor in columns.values()),
         rows=tuple(itertools.compress(zip(*values, strict=True), used)),
         weights=tuple(filter(None, weights)) if weights else None,
         counts="count" in amounts,
-        row_labels=tuple(f"{grid.unit} {n}" for n in itertools.compress(grid.numbers, used)),
+        row_labels=tuple(itertools.compress(labels, used)),
         notes=tuple(notes),
     )
 
 
-def _position(name: str, header: Sequence[str], names: Sequence[str]) -> int | None:
-    """The column of that name or, if there is none, of that name in another letter case."""
-    titles = [title if title in names else title.removeprefix("'") for title in header]
-    found = [i for i, title in enumerate(titles) if title == name] or [
-        i for i, title in enumerate(titles) if fold(title) == fold(name) and title not in names
-    ]
-    if len(found) > 1:
-        raise InputError(f"columns {found[0] + 1} and {found[1] + 1} are both {quoted(name)}")
-    if found and titles[found[0]] != name and sum(fold(n) == fold(name) for n in names) > 1:
-        return None
-    return found[0] if found else None
-
-
-def _with_settings(grid: Grid, columns: Sequence[int], notes: list[str]) -> Grid:
-    """Leave out the rows, such as totals and remarks, that set no factor."""
-    kept = [not all(cells.is_blank(row[i]) for i in columns) for row in grid.rows]
-    if not any(kept):
-        raise InputError("the table has no rows below its header")
-    if not all(kept):
-        shown = listed(n for n, keep in zip(grid.numbers, kept, strict=True) if not keep)
-        notes.append(f"These {grid.unit}s set no factor, and were left out: {shown}.")
-    rows, numbers = itertools.compress(grid.rows, kept), itertools.compress(grid.numbers, kept)
-    return replace(grid, rows=list(rows), numbers=list(numbers))
-
-
-def _refuse_units(grid: Grid, numeric: Sequence[int]) -> None:
-    """A first row with words where the next has numbers is a second header, and is named as one."""
-    if len(grid.rows) < 2:
-        return
-    first, second = ([clean(row[i]) for i in numeric] for row in grid.rows[:2])
-    words = [text for text in first if text and text.casefold() not in _MISSING]
-    if words and not any(map(cells.looks_numeric, first)) and any(map(cells.looks_numeric, second)):
-        raise InputError(
-            f"{grid.unit} {grid.numbers[0]} has {listed(words)} in place of numbers: if it is a "
-            "row of units, delete it, so that the header is one row"
-        )
-
-
-def _column(grid: Grid, position: int, read: Callable[[Any], _Value]) -> list[_Value]:
-    # Grids of candidates repeat a few values many times.
-    known: dict[str | float, _Value] = {}
+def _values(
+    grid: Grid,
+    position: int,
+    column: Sequence[Any],
+    read: Callable[[Any], _Value],
+    known: dict[Any, _Value],
+) -> list[_Value]:
+    """What a column's cells hold. Those that are `known` grow, as grids repeat a few values."""
     values = []
-    for number, row in zip(grid.numbers, grid.rows, strict=True):
-        cell = row[position]
+    for number, cell in zip(grid.numbers, column, strict=True):
         repeats = isinstance(cell, (str, float))
         value = known.get(cell) if repeats else None
         if value is None:
             try:
                 if cells.is_blank(cell):
                     raise InputError("the cell is empty")
+                if isinstance(cell, cells.Uncalculated):
+                    raise cell.refusal()
                 value = read(cell)
             except InputError as error:
                 place = f"{grid.unit} {number}, column {quoted(grid.header[position])}"

@@ -28,8 +28,12 @@ def test_decimals_are_exact():
         FILE.replace("\n", "\r").encode(),
         FILE.replace("<=", "≤").replace("^2", "²").replace("-1", "−1").encode(),
         FILE.replace('["', "[“").replace('"]', "”]").replace(" = ", "\xa0= ").encode(),
+        f"```toml\n{FILE}```\n".encode(),
+        FILE.replace("model", "Model").replace("[factors]", "[FACTORS]").encode(),
+        FILE.replace("[0, 2]", "{ Range = ［0， 2.］ }").replace("0.1", ".1").encode(),
+        FILE.replace("model = 2", "model = 2\ncoded = False").encode(),
     ],
-    ids=range(9),
+    ids=range(13),
 )
 def test_every_way_of_saving_gives_the_same_problem(tmp_path, data):
     (tmp_path / "p.toml").write_bytes(data)
@@ -46,10 +50,19 @@ def test_candidates_lie_beside_the_file(tmp_path):
     assert stated_problem(document) == problem
 
 
+@pytest.mark.parametrize("path", [r'"data\new.csv"', r'"data\\new.csv"', r"'data\new.csv'"])
+def test_a_path_of_windows_holds_no_escapes(tmp_path, path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "new.csv").write_text("x\n1\n2\n")
+    (tmp_path / "p.toml").write_text(f"model = 1\ncandidates = {path}")
+    assert Problem.from_file(tmp_path / "p.toml").candidates == ((1,), (2,))
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         (FILE.replace("constraints", "constraint"), "did you mean 'constraints'"),
+        (FILE.replace("model = 2", "model = 2\nModel = 3"), "unknown key 'Model'"),
         (FILE + 'criterion = "A"', "move it above"),
         ("model = 1\n[factors]\nx = [0, 1]\nconstraints = ['x <= 1', 'x >= 0']", "move it above"),
         (FILE.replace("[0, 2]", "[0, 2"), "not valid TOML"),

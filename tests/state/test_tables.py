@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from symdesign.errors import InputError
-from symdesign.state import Categories, Problem, read_table
+from symdesign.show.sheets import Sheet
+from symdesign.state import Categories, Levels, Problem, read_table
 
 FACTORS = {"débit": (-1, 2000), "mixer": Categories(["=vis", "01"])}
 ROWS = ((Fraction(-1, 4), "=vis"), (Fraction(2401, 2), "01"))
@@ -38,8 +39,10 @@ def read(tmp_path, data, factors=FACTORS):
         '"","débit","mixer"\n"1",-0.25,"=vis"\n"2","1,200.5","01"\n',
         '"débit" "mixer"\n"1" -0.25 "=vis"\n"2" 1200.5 "01"\n',
         CLEAN.replace("1200", "# checked, twice\ndébit,mixer\n1200"),
+        f"```csv\n{CLEAN}```\n",
+        "| débit | mixer |\n|---|---|\n| 0.25- | =vis. |\n| 1200.5 | 01 |\n",
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_every_way_of_saving_gives_the_same_rows(tmp_path, data):
     assert read(tmp_path, data).rows == ROWS
@@ -180,7 +183,115 @@ def test_any_file_is_refused_or_gives_whole_rows(tmp_path_factory, pieces):
 
 
 def test_a_row_of_units_is_named(tmp_path):
-    path = tmp_path / "runs.csv"
-    path.write_text("heat,ratio\n°C,\n150,2\n", encoding="utf-8")
-    with pytest.raises(InputError, match=r"line 2 has '°C' .* row of units"):
-        table_of(path, ["heat", "ratio"])
+    table = read(tmp_path, "heat,ratio\n°C,\n150,2\n", ["heat", "ratio"])
+    assert table.rows == ((150, 2),)
+    assert table.notes == ("Left out below the header, as units: line 2 ('°C').",)
+
+
+def test_a_row_of_words_is_no_units_where_nothing_names_the_columns():
+    with pytest.raises(InputError, match="row 1, column 'x': 'b' is not a number"):
+        table_of([["b", "a"], [1, 2]], ["x", "y"])
+
+
+@pytest.mark.parametrize(
+    ("header", "factors"),
+    [
+        ("Flow Rate,heat (°C)", ["flow_rate", "heat"]),
+        ("flowRate,Heat [K]", ["flow rate", "heat"]),
+        ("t (min),T (°C)", ["t", "T"]),
+        ("Dose(mg),x (mm)", ["dose (mg)", "x"]),
+    ],
+)
+def test_a_title_may_have_a_unit_and_other_joints(tmp_path, header, factors):
+    table = read(tmp_path, f"{header}\n1,2\n", factors)
+    assert table.rows == ((1, 2),) and "were read as factors" in table.notes[0]
+
+
+def test_a_unit_does_not_make_spaces_the_separator(tmp_path):
+    assert read(tmp_path, "x (mm),y\n1,2\n3,4\n", ["x"]).rows == ((1,), (3,))
+
+
+def test_an_exact_title_comes_before_one_with_a_unit(tmp_path):
+    assert read(tmp_path, "x (actual),x\n1.1,1\n", ["x"]).rows == ((1,),)
+
+
+@pytest.mark.parametrize(
+    ("data", "factor", "cause"),
+    [
+        ("x (set),x (actual)\n1,2\n", "x", "columns 1 and 2 are both 'x'"),
+        ("x (g)\n1\n", "x (mg)", "no header"),
+        ("x (mg)\n1 g\n2 g\n", "x (mg)", "'1 g' is not a number"),
+        ("x,y\n1 g,\n2 kg,\n", "x", "'1 g' is not a number"),
+        ("x,y\n1k,\n2k,\n", "x", "'1k' is not a number"),
+        ("x,y\n1O,\n20,\n", "x", "'1O' is not a number"),
+        ("x,y\n(1),\n2,\n", "x", "without brackets"),
+    ],
+)
+def test_a_doubtful_unit_is_refused(tmp_path, data, factor, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, data, [factor])
+
+
+def test_a_unit_in_every_cell(tmp_path):
+    table = read(tmp_path, "x;y\n150 °C;0,5mg\n-2e1 °C;1mg\n", ["x", "y"])
+    assert table.rows == ((150, Fraction(1, 2)), (-20, 1))
+    assert "'°C' was taken for the factor's unit" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "declared", "value"),
+    [
+        ('x,y\n"1,250",0\n900,0\n', (900, 1300), 1250),
+        ("x,y\n1.250,0\n900,0\n", (900, 1300), 1250),
+        ("x;y\n1.250;0\n900;0\n", None, 1250),
+        ("x;y\n1,250;0,5\n1,302;0\n", (900, 1300), 1250),
+        ('x,y\n"-1,250",0\n', (None, -900), -1250),
+        ('x,y\n"1,250",0\n', Levels([1000, 1250]), 1250),
+        ('x,y\n"1,250",0\n', (0, 2), Fraction(5, 4)),
+        ('x,y\n"1,250","2,500,000"\n', None, 1250),
+        ('x,y\n"1,250",0.5\n900,0\n', None, 1250),
+    ],
+)
+def test_thousands_are_told_from_decimals_with_a_note(tmp_path, data, declared, value):
+    table = read(tmp_path, data, {"x": declared, "y": None})
+    assert table.rows[0][0] == value
+    assert f"was read as {float(value):g}" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "declared"),
+    [("x\n1.250\n", (0, 2000)), ("x\n1.250\n950.5\n", (900, 1300)), ("x;y\n1,250;\n", (0, 2))],
+)
+def test_the_decimal_mark_holds_unless_the_range_alone_rules_it_out(tmp_path, data, declared):
+    table = read(tmp_path, data, {"x": declared})
+    assert table.rows[0] == (Fraction(5, 4),) and "was read as" not in " ".join(table.notes)
+
+
+@pytest.mark.parametrize("declared", [(0, 2000), (2, 3)])
+def test_a_range_that_holds_both_readings_or_neither_tells_nothing(tmp_path, declared):
+    with pytest.raises(InputError, match="ambiguous"):
+        read(tmp_path, 'x,y\n"1,250",0.5\n3,0\n', {"x": declared, "y": None})
+
+
+def test_a_candidate_of_thousands_is_not_lost_outside_the_range(tmp_path):
+    (tmp_path / "c.csv").write_text("x;y\n900;a\n1,250;b\n")
+    problem = Problem({"x": (900, 1300)}, model=1, candidates=tmp_path / "c.csv")
+    assert problem.candidates == ((900,), (1250,)) and "read as 1250" in problem.notes[0]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize("used", [["'=a", "=a", "''=a"], ["=a"], ["'=a"]])
+def test_names_that_differ_by_an_apostrophe_read_back_apart(tmp_path, suffix, used):
+    names = ["=m", "'=m"]
+    sheet = Sheet(names, names, [[category, "1"] for category in used], [0])
+    path = tmp_path / f"d.{suffix}"
+    path.write_bytes(sheet.to_csv() if suffix == "csv" else sheet.to_xlsx())
+    table = table_of(path, {"=m": Categories(["'=a", "=a", "''=a"]), "'=m": None})
+    assert table.rows == tuple((category, 1) for category in used)
+
+
+def test_apostrophes_that_guard_nothing_are_part_of_the_name(tmp_path):
+    factors = {"m": Categories(["'=a", "=a"])}
+    assert read(tmp_path, "m\n'=a\n=a\n", factors).rows == (("'=a",), ("=a",))
+    assert table_of({"m": ["'=a"]}, factors).rows == (("'=a",),)
+    assert table_of({"m": ["''=a", "'=a"]}, factors).rows == (("'=a",), ("=a",))
