@@ -8,12 +8,15 @@ from typing import Any
 from symdesign.drive.settings import TIME_LIMIT, Progress, Settings, Stop, read_gap
 from symdesign.errors import InputError
 from symdesign.plans import audit, solve_plans
+from symdesign.plans.prior import read_prior
+from symdesign.plans.rows import design_table
 from symdesign.relax.threads import one_thread
 from symdesign.results.audit import Audit
 from symdesign.results.efficiencies import Comparison, RunsTable
 from symdesign.state import Criterion, Problem
-from symdesign.state.arguments import as_list, require_keys
+from symdesign.state.arguments import as_flag, as_list, require_keys
 from symdesign.state.messages import located
+from symdesign.state.tables import Reading
 
 _OPTIONS = ("gap", "solver", "time_limit", "seed", "jobs", "executor", "progress")
 
@@ -29,11 +32,24 @@ def _settings(caller: str, problem: object, /, **options: Any) -> Settings:
     return Settings(**options)
 
 
+def _auditor(
+    problem: Problem, design: object, augment: object, as_made: bool, reading: Reading
+) -> Callable[[Problem, Settings], Audit]:
+    """Read the tables once, for audits under any criterion."""
+    table = design_table(design, problem, reading)
+    made = read_prior(augment, problem, reading)
+    free_rows = range(len(table.rows)) if as_flag("as_made", as_made) else ()
+    return lambda each, settings: audit(each, table, settings, made, free_rows)
+
+
 def evaluate(
     problem: Problem,
     design: object,
     *,
     augment: object = None,
+    as_made: bool = False,
+    skip_failed: bool = False,
+    one_run_per_row: bool = False,
     gap: float | str | Fraction | None = None,
     solver: str = "builtin",
     time_limit: float = TIME_LIMIT,
@@ -50,9 +66,17 @@ def evaluate(
         The region, the model and the criterion.
     design
         A CSV or xlsx file, an array, a DataFrame, a `Design` or a `Solution`. A table has a column
-        for each factor, and may have one named ``weight`` or ``count``.
+        for each factor, and may have one named ``weight`` or ``count``. A list of these stands
+        for all their runs together.
     augment
-        Runs already made, to which the design's runs are added.
+        Runs already made, to which the design's runs are added, in any of those forms.
+    as_made
+        Accept runs outside the region. The bounds are then against the best design that may use
+        their settings too.
+    skip_failed
+        Leave out the rows whose response is empty, or a word such as "failed".
+    one_run_per_row
+        Take each row for one run, and a column ``weight`` or ``count`` for a response.
     gap
         How close the optimum is to be proven, and so how close the two bounds are. The default is
         1e-9, or 1e-6 where the region has to be split.
@@ -67,7 +91,7 @@ def evaluate(
     Raises
     ------
     InputError
-        If a point lies outside the region by more than a rounding error.
+        If a point lies outside the region by more than a rounding error, without `as_made`.
 
     Examples
     --------
@@ -87,8 +111,9 @@ def evaluate(
         executor=executor,
         progress=progress,
     )
+    auditor = _auditor(problem, design, augment, as_made, Reading(skip_failed, one_run_per_row))
     with one_thread():
-        return audit(problem, design, settings, augment)
+        return auditor(problem, settings)
 
 
 def _label(problem: Problem, taken: Iterable[str]) -> str:
@@ -105,13 +130,16 @@ def compare(
     criteria: Iterable[Any] = ("D", "A", "I", "G"),
     *,
     augment: object = None,
+    as_made: bool = False,
+    skip_failed: bool = False,
+    one_run_per_row: bool = False,
     **options: Any,
 ) -> Comparison:
     """Prove one design's efficiency under several criteria.
 
     Parameters
     ----------
-    problem, design, augment, **options
+    problem, design, augment, as_made, skip_failed, one_run_per_row, **options
         As for `evaluate`. The time limit holds for each criterion.
     criteria
         Each as `Problem` takes it: ``"A"``, ``{"phi": -2}``, ``{"c": [0, 0, 1]}``.
@@ -135,17 +163,24 @@ def compare(
     if not wanted:
         raise InputError("compare needs at least one criterion")
     problems = [problem.replace(criterion=criterion) for criterion in wanted]
+    auditor = _auditor(problem, design, augment, as_made, Reading(skip_failed, one_run_per_row))
     audits: dict[str, Audit] = {}
     with one_thread():
         for each in problems:
-            audits[_label(each, audits)] = found = audit(each, design, settings, augment)
+            audits[_label(each, audits)] = found = auditor(each, settings)
             if found.stop is Stop.INTERRUPTED:
                 break
     return Comparison(audits)
 
 
 def efficiency_by_runs(
-    problem: Problem, runs: Iterable[int] | None = None, *, augment: object = None, **options: Any
+    problem: Problem,
+    runs: Iterable[int] | None = None,
+    *,
+    augment: object = None,
+    skip_failed: bool = False,
+    one_run_per_row: bool = False,
+    **options: Any,
 ) -> RunsTable:
     """Find a plan for each of several numbers of runs, to choose among them.
 
@@ -157,7 +192,7 @@ def efficiency_by_runs(
         The numbers of runs. By default, 13 of them, from the least that can fit the model.
     augment
         Runs already made, to which each plan is added.
-    **options
+    skip_failed, one_run_per_row, **options
         As for `evaluate`. The time limit holds for each number of runs.
 
     Returns
@@ -178,6 +213,7 @@ def efficiency_by_runs(
             counts = as_list(runs, "a list or a range of numbers of runs")
         if not counts:
             raise InputError("there is no number of runs to try")
+    made = read_prior(augment, problem, Reading(skip_failed, one_run_per_row).only_for(augment))
     with one_thread():
-        solutions = solve_plans(problem, settings, counts, augment)
+        solutions = solve_plans(problem, settings, counts, made)
     return RunsTable({len(solution.design): solution for solution in solutions})

@@ -13,6 +13,7 @@ from symdesign.prove.claim import assemble
 from symdesign.relax.threads import one_thread
 from symdesign.results.solution import Solution
 from symdesign.state import Problem
+from symdesign.state.tables import Reading
 
 
 def solve(
@@ -22,6 +23,8 @@ def solve(
     exact: bool = False,
     runs: int | None = None,
     augment: object = None,
+    skip_failed: bool = False,
+    one_run_per_row: bool = False,
     digits: int = DIGITS,
     order: int | None = None,
     solver: str = "builtin",
@@ -46,7 +49,10 @@ def solve(
     runs
         Find a plan of so many runs, and prove its efficiency against the best approximate design.
     augment
-        The runs already made, as a file, an array or a DataFrame. `runs` more are added.
+        The runs already made, as a file, an array, a DataFrame or a list of those. `runs` more are
+        added.
+    skip_failed, one_run_per_row
+        How to read those runs: see `evaluate`.
     digits
         The significant digits of the points and weights.
     order
@@ -86,6 +92,7 @@ def solve(
     settings = Settings(
         read_gap(gap), digits, order, solver, recovery, time_limit, seed, jobs, executor, progress
     )
+    reading = Reading(skip_failed, one_run_per_row).only_for(augment)
     if exact and (gap is not None or runs is not None or augment is not None):
         raise InputError(
             "'exact' asks for a gap of 0, so it cannot go with a gap or a number of runs"
@@ -93,8 +100,9 @@ def solve(
     with one_thread():
         if runs is not None or augment is not None:
             from symdesign.plans import solve_plan
+            from symdesign.plans.prior import read_prior
 
-            return solve_plan(problem, settings, runs, augment)
+            return solve_plan(problem, settings, runs, read_prior(augment, problem, reading))
         if exact:
             from symdesign.exact import solve_exactly
 

@@ -7,7 +7,13 @@ import click
 
 import symdesign as sd
 from symdesign.cli.files import open_problem
-from symdesign.cli.options import certificate_option, given, search_options
+from symdesign.cli.options import (
+    certificate_option,
+    given,
+    refusing_repeats,
+    search_options,
+    tables,
+)
 from symdesign.cli.report import report
 from symdesign.cli.terminal import progress_display
 
@@ -21,38 +27,48 @@ def _criterion(text: str) -> str | dict[str, str]:
     return {name.strip(): exponent.strip()} if equals else name
 
 
+@refusing_repeats
 @click.command()
 @click.argument("problem_file", metavar="PROBLEM.toml")
-@click.argument("design", metavar="DESIGN.csv")
+@click.argument("designs", nargs=-1, required=True, metavar="DESIGN.csv...")
 @certificate_option
-@click.option("--criteria", metavar="D,A,I", help="Compare under these criteria, as a table.")
+@click.option(
+    "--criteria", metavar="D,A,I", multiple=True, help="Compare under these criteria, as a table."
+)
+@click.option("--as-made", is_flag=True, help="Judge runs outside the limits as they were made.")
 @search_options
 def evaluate(
     problem_file: str,
-    design: str,
+    designs: tuple[str, ...],
     certificate: str | None,
-    criteria: str | None,
+    criteria: tuple[str, ...],
     as_json: bool,
     force: bool,
     plot: str | None,
     **options: Any,
 ) -> None:
-    """Prove bounds on the efficiency of any design."""
-    if certificate is not None and criteria is not None:
+    """Prove bounds on the efficiency of any design.
+
+    The runs of several files are judged together.
+    """
+    if certificate is not None and criteria:
         raise sd.InputError("a certificate is about one criterion: leave out --criteria")
     problem = open_problem(
-        problem_file, [design, options["augment"]], force, plot=plot, certificate=certificate
+        problem_file, [*designs, *options["augment"]], force, plot=plot, certificate=certificate
     )
-    if criteria is None:
+    if not criteria:
         with progress_display() as progress:
-            audit = sd.evaluate(problem, design, progress=progress, **given(options))
+            audit = sd.evaluate(problem, tables(designs), progress=progress, **given(options))
         report(
             audit, as_json, force, (audit.certificate.save, certificate), (audit.save_plot, plot)
         )
     else:
-        wanted = [_criterion(text) for text in criteria.split(",") if text.strip()]
+        texts = dict.fromkeys(text.strip() for text in ",".join(criteria).split(","))
+        wanted = [_criterion(text) for text in texts if text]
         with progress_display() as progress:
-            table = sd.compare(problem, design, wanted, progress=progress, **given(options))
+            table = sd.compare(
+                problem, tables(designs), wanted, progress=progress, **given(options)
+            )
         report(table, as_json, force, (table.save_plot, plot))
 
 
@@ -68,6 +84,7 @@ def _counts(texts: tuple[str, ...]) -> list[int]:
     return counts
 
 
+@refusing_repeats
 @click.command()
 @click.argument("problem_file", metavar="PROBLEM.toml")
 @click.argument("counts", nargs=-1, metavar="[N]...")
@@ -86,7 +103,7 @@ def runs(
     the table starts at the least number that can fit the model.
     """
     wanted = _counts(counts) or None
-    problem = open_problem(problem_file, [options["augment"]], force, plot=plot)
+    problem = open_problem(problem_file, options["augment"], force, plot=plot)
     with progress_display() as progress:
         table = sd.efficiency_by_runs(problem, wanted, progress=progress, **given(options))
     report(table, as_json, force, (table.save_plot, plot))

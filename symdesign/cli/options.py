@@ -1,9 +1,12 @@
 """The options that several commands take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
+
+from symdesign.errors import InputError
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 output_option = click.option("--output", metavar="FILE", help="Write here, not to standard output.")
@@ -14,7 +17,16 @@ _SEARCH = (
     json_option,
     force_option,
     click.option("--plot", metavar="FILE", help="Draw the result, as PNG, SVG or PDF."),
-    click.option("--augment", metavar="RUNS.csv", help="Add to these runs, already made."),
+    click.option(
+        "--augment",
+        metavar="RUNS.csv",
+        multiple=True,
+        help="Add to these runs, already made. May be given more than once.",
+    ),
+    click.option("--skip-failed", is_flag=True, help="Leave out the runs that have no response."),
+    click.option(
+        "--one-run-per-row", is_flag=True, help="Take a column 'weight' or 'count' for a response."
+    ),
     click.option("--gap", metavar="G", help="Prove the optimum to an efficiency of 1 - G."),
     click.option("--seed", type=int, metavar="K", help="Seed of all random choices. [default: 0]"),
     click.option("--solver", metavar="NAME", help="builtin (the default), clarabel, scs or mosek."),
@@ -32,6 +44,29 @@ def search_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def refusing_repeats(command: click.Command) -> click.Command:
+    """Make an option that takes one value refuse a second one, where click would drop the first."""
+    for option in command.params:
+        if isinstance(option, click.Option) and not (option.is_flag or option.multiple):
+            option.multiple, option.callback = True, _only_value
+    return command
+
+
+def _only_value(_: click.Context, option: click.Parameter, values: tuple[Any, ...]) -> Any:
+    first, *others = dict.fromkeys(values) or [None]
+    if others:
+        raise InputError(
+            f"{option.opts[0]} takes one value, but is given as {first} and as {others[0]}"
+        )
+    return first
+
+
+def tables(paths: Sequence[str]) -> list[Path] | None:
+    """Files as the library takes several. As text, a bare name could pass for a table's cell."""
+    return list(map(Path, paths)) or None
+
+
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that the user gave, so that the library's defaults hold for the others."""
+    options = options | {"augment": tables(options["augment"])}
     return {name: value for name, value in options.items() if value is not None}

@@ -6,11 +6,12 @@ import click
 
 import symdesign as sd
 from symdesign.cli.files import open_problem
-from symdesign.cli.options import certificate_option, given, search_options
+from symdesign.cli.options import certificate_option, given, refusing_repeats, search_options
 from symdesign.cli.report import report
 from symdesign.cli.terminal import progress_display
 
 
+@refusing_repeats
 @click.command()
 @click.argument("problem_file", metavar="PROBLEM.toml")
 @certificate_option
@@ -36,7 +37,7 @@ def solve(
 ) -> None:
     """Find an optimal design, and prove it."""
     problem = open_problem(
-        problem_file, [options["augment"]], force, plot=plot, certificate=certificate, table=output
+        problem_file, options["augment"], force, plot=plot, certificate=certificate, table=output
     )
     with progress_display() as progress:
         solution = sd.solve(problem, progress=progress, **given(options))

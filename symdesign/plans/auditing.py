@@ -1,5 +1,6 @@
 """From anyone's design to proven bounds on its efficiency, and to what a search finds wrong."""
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
@@ -15,16 +16,17 @@ from symdesign.drive.settings import Settings
 from symdesign.errors import InputError
 from symdesign.plans.aliasing import aliased_terms
 from symdesign.plans.intake import take_in
-from symdesign.plans.prior import open_with_prior, read_prior
-from symdesign.plans.rows import design_table
+from symdesign.plans.prior import open_with_prior
+from symdesign.plans.widening import proviso, widened
 from symdesign.plans.yardstick import Yardstick, design_entry
 from symdesign.recover.search import Search
 from symdesign.results.audit import Audit, Setting
 from symdesign.results.design import Design
 from symdesign.results.plan import SHEET_DIGITS
 from symdesign.results.solution import Solution
-from symdesign.state import Problem
+from symdesign.state import Problem, Table
 from symdesign.state.messages import inside
+from symdesign.state.tables import IF_A_RESPONSE
 
 _SINGULAR = 1e-13  # of M's largest eigenvalue: doubles cannot tell a smaller one from 0
 _RIDGE = 1e-9  # likewise: lets a search follow the directions that a singular design misses
@@ -85,32 +87,42 @@ def _diagnosis(problem: Problem, search: Search, design: Points) -> dict[str, An
     }
 
 
-def audit(problem: Problem, source: object, settings: Settings, augment: object = None) -> Audit:
-    """Bound a design's efficiency from both sides. It adds to the runs in `augment`, if given."""
-    table = design_table(source, problem)
-    made = read_prior(augment, problem)
+def audit(
+    problem: Problem, table: Table, settings: Settings, made: Table | None, as_made: Container[int]
+) -> Audit:
+    """Bound a design's efficiency from both sides. It adds to the runs `made`, if there are any.
+
+    The rows whose indices are `as_made` may lie outside the region.
+    """
     if made is not None and not table.is_runs:
-        raise InputError("a design that adds to runs already made needs runs, not weights")
+        raise InputError(
+            "a design that adds to runs already made needs runs, not weights in a column 'weight';"
+            f" if {IF_A_RESPONSE}"
+        )
     runs = sum(table.amounts)
-    session = open_with_prior(problem, settings, made, runs)
-    statement = session.space.statement
-    with inside(source):
-        intake = take_in(problem, session.space, table)
+    session = within = open_with_prior(problem, settings, made, runs)
+    with inside(table.path):
+        intake = take_in(problem, within.space, table, as_made)
+        if intake.strays:
+            session = widened(problem, within, intake.strays)
+    provisos = [proviso(problem, within.space, intake.strays)] if intake.strays else []
 
     yardstick = Yardstick.of(session)
     entry = design_entry(intake.entries, intake.amounts)
     document = yardstick.certify(entry, runs if table.is_runs else None)
     session.report("checking the certificate")
-    notes = [*session.notes, *table.notes, *intake.notes]
+    notes = [*provisos, *session.notes, *table.notes, *intake.notes]
     solution = Solution._of(problem, document, yardstick.stop, notes, settings.digits)
 
     session.report("searching for the worst point")
     design, best = solution.certificate._checked.design, yardstick.proven.candidate.entry
-    optimum = read_points(best, statement)
+    statement = session.space.statement
     assert isinstance(design, Points)  # as `design_entry` wrote it
-    search = replace(session.search, pause=lambda: None)
+    # The points that it suggests keep to the problem's limits.
+    search = replace(within.search, pause=lambda: None)
     return Audit(
         **{name: getattr(solution, name) for name in Solution.__dataclass_fields__},
-        optimum=Design._of(statement, optimum, settings.digits),
+        optimum=Design._of(statement, read_points(best, statement), settings.digits),
         **_diagnosis(problem, search, design),
+        _provisos=len(provisos),
     )

@@ -1,8 +1,9 @@
 """Taking a user's design into the region: rounding errors are mended, and other faults named."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import compress
 from math import inf
 from typing import Any
 
@@ -17,8 +18,27 @@ from symdesign.plans.mending import Mender
 from symdesign.plans.rows import table_points
 from symdesign.results.plan import SHEET_DIGITS
 from symdesign.state import Problem, Table
+from symdesign.state.notes import first_few, option
 
-_NAMED_ROWS = 5  # in one message
+
+@dataclass(frozen=True)
+class Strays:
+    """The distinct points that stay outside the region, each with the labels of its rows."""
+
+    points: list[Point]
+    labels: list[list[str]]
+    settings: list[str]  # each point as text
+
+    @property
+    def first_labels(self) -> list[str]:
+        """Where each point first stands."""
+        return [labels[0] for labels in self.labels]
+
+    @property
+    def descriptions(self) -> list[str]:
+        """Each point behind the labels of its rows."""
+        pairs = zip(self.labels, self.settings, strict=True)
+        return [f"{first_few(labels)} ({settings})" for labels, settings in pairs]
 
 
 @dataclass(frozen=True)
@@ -28,6 +48,7 @@ class Intake:
     entries: list[Any]
     amounts: list[int]
     notes: list[str]
+    strays: Strays | None = None
 
 
 def _faults(problem: Problem, statement: Statement, point: Point) -> Iterator[str]:
@@ -51,22 +72,25 @@ def _faults(problem: Problem, statement: Statement, point: Point) -> Iterator[st
             yield f"it breaks the constraint {text}"
 
 
-def _refusal(problem: Problem, statement: Statement, point: Point, labels: list[str]) -> InputError:
-    settings = ", ".join(
-        f"{name_text(name)} = {entry if isinstance(entry, str) else rounded(entry)}"
+def _settings(statement: Statement, point: Point) -> str:
+    return ", ".join(
+        f"{name_text(name)} = {entry if isinstance(entry, str) else rounded(entry, SHEET_DIGITS)}"
         for name, entry in zip(statement.factors, point_entries(statement, point), strict=True)
     )
+
+
+def _refusal(problem: Problem, statement: Statement, point: Point, labels: list[str]) -> InputError:
     faults = ", and ".join(_faults(problem, statement, point)) or "it is none of the candidates"
-    others = f" (also outside: {_listed(labels[1:])})" if labels[1:] else ""
-    return InputError(f"{labels[0]}: the point {settings} is outside the region: {faults}{others}")
+    others = f" (also outside: {first_few(labels[1:])})" if labels[1:] else ""
+    return InputError(
+        f"{labels[0]}: the point {_settings(statement, point)} is outside the region:"
+        f" {faults}{others}. If the runs were made so, use {option('as_made')}: it proves their"
+        " efficiency against the best design that may use these settings too"
+    )
 
 
-def _listed(labels: Sequence[str]) -> str:
-    more = len(labels) - _NAMED_ROWS
-    return ", ".join(labels[:_NAMED_ROWS]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def _inside(statement: Statement, points: Sequence[Point]) -> list[bool]:
+def in_region(statement: Statement, points: Sequence[Point]) -> list[bool]:
+    """Whether each point lies in the region, exactly."""
     inside = meet_constraints(statement, points)
     if statement.candidates is None:
         return inside
@@ -74,8 +98,11 @@ def _inside(statement: Statement, points: Sequence[Point]) -> list[bool]:
     return [ok and point in listed for ok, point in zip(inside, points, strict=True)]
 
 
-def take_in(problem: Problem, space: Space, table: Table) -> Intake:
-    """The table's design, in the region exactly. Equal rows become one point."""
+def take_in(problem: Problem, space: Space, table: Table, as_made: Container[int] = ()) -> Intake:
+    """The table's design, in the region exactly. Equal rows become one point.
+
+    The rows whose indices are `as_made` may lie outside it, and then stay where they are.
+    """
     statement, amounts = space.statement, table.amounts
     every_point = table_points(statement, table)
     rows_of: dict[tuple[Any, ...], list[int]] = {}  # by text, which hashes faster than fractions
@@ -84,7 +111,7 @@ def take_in(problem: Problem, space: Space, table: Table) -> Intake:
     entries, groups = list(map(list, rows_of)), list(rows_of.values())
     points = [every_point[rows[0]] for rows in groups]
     totals = [sum([amounts[row] for row in rows]) for rows in groups]
-    outside = [index for index, ok in enumerate(_inside(statement, points)) if not ok]
+    outside = [index for index, ok in enumerate(in_region(statement, points)) if not ok]
     if not outside:
         return Intake(entries, totals, [])
 
@@ -92,14 +119,24 @@ def take_in(problem: Problem, space: Space, table: Table) -> Intake:
         return [table.row_labels[row] for row in sorted(r for i in some for r in groups[i])]
 
     mender = Mender(space)
-    sites, distances = mender.locate([points[index] for index in outside])
-    if far := [index for index, d in zip(outside, distances, strict=True) if d == inf]:
-        raise _refusal(problem, statement, points[far[0]], labels(far))
-    for index, entry in zip(outside, mender.entries(sites), strict=True):
-        entries[index] = entry
-    reach = max(distances.max(), mender.resolution)
-    note = (
-        f"Points a rounding error outside the region were moved into it, by about {reach:.1g} at"
-        f" most, and the bounds are for the moved design: {_listed(labels(outside))}."
-    )
-    return Intake(entries, totals, [note])
+    may_stray = [any(row in as_made for row in groups[index]) for index in outside]
+    sites, distances = mender.locate([points[index] for index in outside], may_stray)
+    is_near = distances < inf
+    if refused := [i for i, a, b in zip(outside, is_near, may_stray, strict=True) if not (a or b)]:
+        raise _refusal(problem, statement, points[refused[0]], labels(refused))
+    notes, strays = [], None
+    if near := list(compress(outside, is_near)):
+        for index, entry in zip(near, mender.entries(sites[is_near]), strict=True):
+            entries[index] = entry
+        reach = max(distances[is_near].max(), mender.resolution)
+        notes.append(
+            f"Points a rounding error outside the region were moved into it, by about {reach:.1g}"
+            f" at most, and the bounds are for the moved design: {first_few(labels(near))}."
+        )
+    if far := list(compress(outside, ~is_near)):
+        strays = Strays(
+            [points[index] for index in far],
+            [labels([index]) for index in far],
+            [_settings(statement, points[index]) for index in far],
+        )
+    return Intake(entries, totals, notes, strays)

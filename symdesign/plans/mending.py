@@ -86,10 +86,13 @@ class Mender:
         points = domain.approach(points, frame=frame)
         return self.space.sites(index, points), domain.contains(points)
 
-    def _reaches(self, points: Sequence[Sequence[Fraction]], targets: Array) -> tuple[Array, Array]:
+    def _reaches(
+        self, points: Sequence[Sequence[Fraction]], targets: Array, are_exact: Sequence[bool]
+    ) -> tuple[Array, Array]:
         """How far each entry is first asked to move, and how far it may."""
         least = _ALWAYS * self.widths + _NOISE * self.sizes
         units = np.array([list(map(_last_place, point)) for point in points])
+        units[np.array(are_exact)] = 0
         allowed = np.maximum(np.minimum(_LAST_PLACE * units, _NEVER * self.widths), least)
         # A short entry is more often exact than coarsely rounded, so at first it moves no more
         # than the row's longest, and a 0 or an entry at the end of its range does not move.
@@ -99,11 +102,14 @@ class Mender:
         first = np.clip(units.min(axis=1, keepdims=True), least, allowed)
         return np.where(at_end, least, first), allowed
 
-    def locate(self, points: Sequence[Point]) -> tuple[Sites, Array]:
-        """A site within rounding of each point, and its distance: inf where none is found."""
+    def locate(self, points: Sequence[Point], are_exact: Sequence[bool]) -> tuple[Sites, Array]:
+        """A site within rounding of each point, and its distance: inf where none is found.
+
+        The last digits of a point that is exact are meant, and only a computer's noise is mended.
+        """
         rows_given = [list(map(rational, point)) for point in points]
         targets = self._targets(rows_given)
-        first, allowed = self._reaches(rows_given, targets)
+        first, allowed = self._reaches(rows_given, targets, are_exact)
         closest = KDTree(self.samples / self.widths).query(targets / self.widths)[1]
         sites, placed = self.space.samples[closest], np.zeros(len(points), dtype=bool)
         is_finite = self.space.pieces[0].members is not None

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TypeVar
 
 from symdesign.check.points import batches
 from symdesign.check.statement import Point, Statement
@@ -16,9 +16,14 @@ from symdesign.drive.session import Session
 from symdesign.drive.settings import Settings
 from symdesign.errors import InputError
 from symdesign.plans.aliasing import aliases
+from symdesign.plans.intake import in_region
 from symdesign.plans.rows import design_table, table_points
 from symdesign.state import Problem, Table, statement_of
 from symdesign.state.messages import located
+from symdesign.state.notes import first_few, prefixed
+from symdesign.state.tables import AS_IT_STANDS, IF_A_RESPONSE, Reading
+
+_Item = TypeVar("_Item")
 
 MOST_RUNS = 100_000  # of a plan, and of those already made: each is a row of a sheet or a proof
 # Of the runs' information, in units of one run's in the region. A double has 53, and past these
@@ -27,16 +32,16 @@ _MOST_BITS = 46
 _PLACE = "the runs already made"
 
 
-def read_prior(source: object, problem: Problem) -> Table | None:
-    """The table of the runs already made, if there is a `source`."""
+def read_prior(source: object, problem: Problem, reading: Reading = AS_IT_STANDS) -> Table | None:
+    """The table of the runs already made, if there is a `source`, which may be that table."""
     if source is None:
         return None
     with located(_PLACE):
-        made = design_table(source, problem)
+        made = design_table(source, problem, reading)
     if not made.is_runs:
         raise InputError(
-            f"{_PLACE} have a column 'weight': give a row for each run, or a column 'count'; if it"
-            " is a response, give it another name"
+            f"{_PLACE} have a column 'weight': give a row for each run, or a column 'count'; if"
+            f" {IF_A_RESPONSE}"
         )
     if sum(made.amounts) > MOST_RUNS:
         raise InputError(f"the number of runs already made is above the limit of {MOST_RUNS:,}")
@@ -48,10 +53,21 @@ def open_with_prior(problem: Problem, settings: Settings, made: Table | None, ru
     if made is None:
         return open_session(problem, settings)
     document = statement_of(problem)
-    document["problem"]["prior"] = {"points": _rows(Statement(document), made), "added": runs}
+    statement = Statement(document)
+    points = table_points(statement, made)
+    rows = _repeated([write_row(statement, point) for point in points], made)
+    document["problem"]["prior"] = {"points": rows, "added": runs}
+    labels = [f"{_PLACE}, {label}" for label in made.row_labels]
+    require_weighted(statement, points, labels)
     session = open_session(problem, settings, document)
-    _require_near(session.space, made)
-    session.notes += [f"In {_PLACE}: {note}" for note in made.notes]
+    require_near(session.space, _repeated(points, made), _repeated(labels, made))
+    notes, pairs = list(made.notes), zip(made.row_labels, in_region(statement, points), strict=True)
+    if outside := [label for label, is_inside in pairs if not is_inside]:
+        notes.append(
+            "These lie outside the region, if only by rounding, and count as they were made:"
+            f" {first_few(outside)}."
+        )
+    session.notes += [prefixed(f"In {_PLACE}: ", note) for note in notes]
     return session
 
 
@@ -67,29 +83,27 @@ def least_runs(space: Space) -> int:
     return max(1, len(aliases(exact_information(space, space.statement.prior))))
 
 
-def _rows(statement: Statement, made: Table) -> list[list[Any]]:
-    """The certificate's row for each run."""
-    points = table_points(statement, made)
+def _repeated(items: Sequence[_Item], made: Table) -> list[_Item]:
+    """Each row's item, once for each of its runs."""
+    return [item for item, count in zip(items, made.amounts, strict=True) for _ in range(count)]
+
+
+def require_weighted(statement: Statement, points: Sequence[Point], labels: Sequence[str]) -> None:
+    """Refuse a run outside the region at which the weight is negative."""
     signs = [s for batch in batches(points) for s in batch.signs(statement.weight)]
     if min(signs) < 0:
-        label = made.row_labels[signs.index(-1)]
-        raise InputError(f"{_PLACE}, {label}: the problem's weight is negative there")
-    rows = [write_row(statement, point) for point in points]
-    return [row for row, count in zip(rows, made.amounts, strict=True) for _ in range(count)]
+        raise InputError(f"{labels[signs.index(-1)]}: the problem's weight is negative there")
 
 
-def _require_near(space: Space, made: Table) -> None:
-    """Refuse runs so far outside the region that new ones would be lost beside them."""
-    prior = space.statement.prior
+def require_near(space: Space, points: Sequence[Point], labels: Sequence[str]) -> None:
+    """Refuse runs so far outside the region that those in it would be lost beside them."""
 
     def is_too_far(last: int) -> bool:
-        return summed_information(space, prior[: last + 1]).exponent() > _MOST_BITS
+        return summed_information(space, points[: last + 1]).exponent() > _MOST_BITS
 
-    if is_too_far(len(prior) - 1):
-        pairs = zip(made.row_labels, made.amounts, strict=True)
-        labels = [label for label, count in pairs for _ in range(count)]
-        label = labels[bisect_left(range(len(prior)), True, key=is_too_far)]
+    if is_too_far(len(points) - 1):
+        label = labels[bisect_left(range(len(points)), True, key=is_too_far)]
         raise InputError(
-            f"{_PLACE}, {label}: this run lies too far outside the region to plan with; check its"
-            " units, or leave it out"
+            f"{label}: this run lies too far outside the region to compute with; check its units,"
+            " or leave it out"
         )

@@ -1,24 +1,102 @@
-"""A table of runs as the certificate holds it."""
+"""The tables of runs that a user gives, and their rows as the certificate holds them."""
 
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import combinations
 from typing import Any
 
 from symdesign.check.statement import Point, Statement
+from symdesign.errors import InputError
 from symdesign.results.design import Design
 from symdesign.results.plan import Plan
 from symdesign.results.solution import Solution
-from symdesign.state import Problem, Table, read_table
+from symdesign.state import Problem, Table, limits, read_table
+from symdesign.state.arguments import as_list, is_list
+from symdesign.state.cells import categories_like, looks_numeric
+from symdesign.state.messages import located
+from symdesign.state.notes import WARNING, prefixed
+from symdesign.state.tables import AS_IT_STANDS, IF_A_RESPONSE, Reading
+
+_SUFFIX = re.compile(r"\.[A-Za-z]{3,4}$")
 
 
-def design_table(source: object, problem: Problem) -> Table:
-    """Read a design from anything that `read_table` takes, or from a result of our own."""
+def design_table(source: object, problem: Problem, reading: Reading = AS_IT_STANDS) -> Table:
+    """Read a design from what `read_table` takes, a result of ours, or a list of those."""
+    if isinstance(source, Iterator):
+        source = as_list(source, "a table", limits.ROWS)
+    if not (isinstance(source, list | tuple) and source and _is_table(source[0], problem)):
+        return _one_table(source, problem, reading)
+    if len(source) == 1:
+        return _one_table(source[0], problem, reading)
+    named = []
+    for number, each in enumerate(source, 1):
+        if isinstance(each, str | os.PathLike):  # whose errors name it already
+            named.append((os.fsdecode(each), _one_table(each, problem, reading)))
+            continue
+        with located(name := f"table {number}"):
+            named.append((name, _one_table(each, problem, reading)))
+    return _together(named)
+
+
+def _is_table(item: Any, problem: Problem) -> bool:
+    """Whether a list's item is a whole table, and not one row or one cell."""
+    if isinstance(item, str):
+        first, *others = problem.factors
+        is_cell = (
+            item == first.name or looks_numeric(item) or categories_like(item, first.categories)
+        )
+        return bool(others or not is_cell) and bool(_SUFFIX.search(item) or os.path.isfile(item))
+    if isinstance(item, Mapping):
+        return bool(item) and all(map(is_list, item.values()))
+    if isinstance(item, list | tuple):
+        return bool(item) and (is_list(item[0]) or isinstance(item[0], Mapping))
+    if hasattr(item, "ndim"):
+        return bool(item.ndim > 1 or (item.ndim and getattr(item.dtype, "names", None)))
+    return isinstance(item, os.PathLike | Design | Solution) or hasattr(item, "columns")
+
+
+def _one_table(source: object, problem: Problem, reading: Reading) -> Table:
+    if isinstance(source, Table):
+        return source
     source = source.design if isinstance(source, Solution) else source
-    if isinstance(source, Design):
-        *settings, weights = zip(*source._texts(source._digits), strict=True)
-        columns = dict(zip(source.factors, settings, strict=True))
-        # A plan has a row for each run, and weights would hide how many runs there are.
-        source = columns if isinstance(source, Plan) else columns | {source._header[-1]: weights}
-    return read_table(source, problem.factors)
+    if not isinstance(source, Design):
+        return read_table(source, problem.factors, reading)
+    *settings, weights = zip(*source._texts(source._digits), strict=True)
+    columns = dict(zip(source.factors, settings, strict=True))
+    # A plan has a row for each run, and weights would hide how many runs there are.
+    columns |= {} if isinstance(source, Plan) else {source._header[-1]: weights}
+    table = read_table(columns, problem.factors)
+    # Nothing is guessed about a design of ours, unless it is for other factors.
+    return replace(table, notes=()) if set(source.factors) == set(table.names) else table
+
+
+def _together(named: Sequence[tuple[str, Table]]) -> Table:
+    """All the runs of several tables. Labels and notes say which table they are about."""
+    for name, table in named:
+        if not table.is_runs:
+            raise InputError(
+                f"{name} has shares in a column 'weight', which cannot be added to another table's"
+                f" runs: give a row for each run, or a column 'count'; if {IF_A_RESPONSE}"
+            )
+    notes = [prefixed(f"In {name}: ", note) for name, table in named for note in table.notes]
+    notes += [
+        f"{WARNING}{later} repeats all runs of {earlier}, in their order. Both were counted."
+        for (earlier, a), (later, b) in combinations(named, 2)
+        if b.rows[: len(a.rows)] == a.rows
+    ]
+    amounts = [amount for _, table in named for amount in table.amounts]
+    limits.COUNTED_RUNS.enforce(sum(amounts))
+    return Table(
+        names=named[0][1].names,
+        rows=tuple(row for _, table in named for row in table.rows),
+        weights=tuple(map(Fraction, amounts)),
+        counts=True,
+        row_labels=tuple(f"{label} of {name}" for name, t in named for label in t.row_labels),
+        notes=tuple(notes),
+    )
 
 
 def table_points(statement: Statement, table: Table) -> list[Point]:

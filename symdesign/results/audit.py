@@ -55,6 +55,8 @@ class Audit(Solution):
     worst_variance: float
     next_point: Setting = field(hash=False)
     aliased: dict[str, str] = field(hash=False)
+    # So many notes, at the start, qualify the bounds and are shown right below them.
+    _provisos: int = field(default=0, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """What `symdesign evaluate --json` prints. Proven numbers are decimal text."""
@@ -89,8 +91,9 @@ class Audit(Solution):
         blocks: list[Block] = [
             f"The design has {size}, and {value_sentence(checked)}.",
             f"Proven: {self.verdict.summary}",
+            *self.notes[: self._provisos],
             *self._findings(),
         ]
         if self.stop is not Stop.REACHED:
             blocks.append(f"The bounds are not as close as was asked for: {self.stop.value}.")
-        return [*blocks, *self.notes]
+        return [*blocks, *self.notes[self._provisos :]]

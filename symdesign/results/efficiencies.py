@@ -17,6 +17,7 @@ from symdesign.show.files import PathLike
 from symdesign.show.frames import data_frame
 from symdesign.show.page import Block, Shown, Table
 from symdesign.show.wording import counted, series
+from symdesign.state.notes import prefixed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +63,9 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
     def notes(self) -> tuple[str, ...]:
         """The results' notes. One that does not hold for every row names those that it does."""
         return tuple(
-            note if len(rows) == len(self) else f"For {self._column} {series(rows)}: {note}"
+            note
+            if len(rows) == len(self)
+            else prefixed(f"For {self._column} {series(rows)}: ", note)
             for note, rows in self._by_sentence(lambda result: result.notes).items()
         )
 
