@@ -38,8 +38,8 @@ def _auditor(
     """Read the tables once, for audits under any criterion."""
     table = design_table(design, problem, reading)
     made = read_prior(augment, problem, reading)
-    free_rows = range(len(table.rows)) if as_flag("as_made", as_made) else ()
-    return lambda each, settings: audit(each, table, settings, made, free_rows)
+    as_made = as_flag("as_made", as_made)
+    return lambda each, settings: audit(each, table, settings, made, as_made)
 
 
 def evaluate(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from symdesign.check.certificate import Checked
@@ -13,13 +14,19 @@ from symdesign.errors import InputError, InvalidCertificate
 from symdesign.results.certificate import Certificate
 from symdesign.results.verdict import Verdict
 from symdesign.show.files import PathLike
+from symdesign.show.wording import counted
 
 if TYPE_CHECKING:
     from symdesign.state import Problem
 
 
 def verify(
-    certificate: Certificate | PathLike | dict[str, Any], problem: Problem | PathLike | None = None
+    certificate: Certificate | PathLike | dict[str, Any],
+    problem: Problem | PathLike | None = None,
+    *,
+    augment: object = None,
+    skip_failed: bool = False,
+    one_run_per_row: bool = False,
 ) -> Verdict:
     """Check a certificate in exact arithmetic.
 
@@ -28,8 +35,12 @@ def verify(
     certificate
         A certificate, the path of its file, or its JSON content.
     problem
-        The problem, or problem file, that the certificate should be about. A problem names no
-        runs already made, so the certificate may add to some: see `Verdict.prior_runs`.
+        The problem, or problem file, that the certificate should be about.
+    augment
+        The runs already made that it should add to, or ``[]`` for none. A problem names no such
+        runs, so without this it may add to any, and the verdict's `notes` warn of them.
+    skip_failed, one_run_per_row
+        How to read those runs: see `evaluate`.
 
     Returns
     -------
@@ -60,7 +71,10 @@ def verify(
             f"verify takes a certificate or a path, not a {type(certificate).__name__}"
         )
     checked = Certificate(certificate.data)._checked
+    notes: list[str] = []
+    expected = None
     if problem is not None:
+        from symdesign.plans.conformity import plan_warnings
         from symdesign.state import Problem, matches
 
         expected = problem if isinstance(problem, Problem) else Problem.from_file(problem)
@@ -69,7 +83,20 @@ def verify(
         if _has_foreign_moments(checked, expected):
             reason = "it is about another problem: its K is not the region's mean of ΦΦᵀ"
             raise InvalidCertificate("problem", reason)
-    return Verdict._of(checked)
+        notes += plan_warnings(expected, checked)
+    if augment is not None or skip_failed or one_run_per_row:
+        from symdesign.plans.conformity import require_prior
+        from symdesign.state.tables import Reading
+
+        reading = Reading(skip_failed, one_run_per_row).only_for(augment)
+        require_prior(checked, expected, augment, reading)
+    elif made := len(checked.model.statement.prior):
+        notes.append(
+            f"Warning: The claim leans on {counted(made, 'run')} already made, which only the"
+            " certificate names, and says nothing of its design alone. To require the runs that you"
+            " mean, use --augment or --no-augment (augment= in Python)."
+        )
+    return replace(Verdict._of(checked), notes=tuple(notes))
 
 
 def _has_foreign_moments(checked: Checked, expected: Problem) -> bool:

@@ -12,6 +12,7 @@ from symdesign.check.spelling import printable
 from symdesign.cli.certificates import checker, export, verify
 from symdesign.cli.evaluate import evaluate, runs
 from symdesign.cli.example import example
+from symdesign.cli.options import refusing_repeats
 from symdesign.cli.solve import solve
 from symdesign.cli.terminal import Exit
 from symdesign.errors import InputError, InvalidCertificate, SolverError
@@ -53,7 +54,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve, evaluate, runs, verify, export, checker, example],
+    commands=list(map(refusing_repeats, [solve, evaluate, runs, verify, export, checker, example])),
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="symdesign")

@@ -1,21 +1,39 @@
 """The commands on certificates: `verify`, `export` and `checker`."""
 
+from typing import Any
+
 import click
 
 import symdesign as sd
 from symdesign.cli.files import deliver, require_outputs
-from symdesign.cli.options import force_option, json_option, output_option
+from symdesign.cli.options import force_option, json_option, output_option, reading_options, tables
 from symdesign.cli.terminal import print_json, print_out
 
 
 @click.command()
 @click.argument("certificate", metavar="CERTIFICATE.json")
 @click.option("--problem", metavar="PROBLEM.toml", help="Require it to be about this problem.")
+@click.option(
+    "--augment", metavar="RUNS.csv", multiple=True, help="Require it to add to just these runs."
+)
+@click.option("--no-augment", is_flag=True, help="Require it to add to no runs already made.")
+@reading_options
 @json_option
-def verify(certificate: str, problem: str | None, as_json: bool) -> None:
+def verify(
+    certificate: str,
+    problem: str | None,
+    augment: tuple[str, ...],
+    no_augment: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
     """Check a certificate, and print its theorem."""
+    if augment and no_augment:
+        raise sd.InputError("--augment and --no-augment contradict each other")
     try:
-        verdict = sd.verify(certificate, problem)
+        verdict = sd.verify(
+            certificate, problem, augment=[] if no_augment else tables(augment), **options
+        )
     except sd.InvalidCertificate as fault:
         if as_json:
             print_json({"valid": False, "rule": fault.rule, "reason": fault.reason})
@@ -23,7 +41,9 @@ def verify(certificate: str, problem: str | None, as_json: bool) -> None:
     if as_json:
         print_json(verdict.to_dict())
     else:
-        print_out(f"The certificate is valid.\n\n{verdict.theorem}")
+        print_out(
+            " ".join(["The certificate is valid.", *verdict.notes]) + f"\n\n{verdict.theorem}"
+        )
 
 
 @click.command()

@@ -10,7 +10,6 @@ from symdesign.cli.files import open_problem
 from symdesign.cli.options import (
     certificate_option,
     given,
-    refusing_repeats,
     search_options,
     tables,
 )
@@ -27,7 +26,6 @@ def _criterion(text: str) -> str | dict[str, str]:
     return {name.strip(): exponent.strip()} if equals else name
 
 
-@refusing_repeats
 @click.command()
 @click.argument("problem_file", metavar="PROBLEM.toml")
 @click.argument("designs", nargs=-1, required=True, metavar="DESIGN.csv...")
@@ -84,7 +82,6 @@ def _counts(texts: tuple[str, ...]) -> list[int]:
     return counts
 
 
-@refusing_repeats
 @click.command()
 @click.argument("problem_file", metavar="PROBLEM.toml")
 @click.argument("counts", nargs=-1, metavar="[N]...")

@@ -1,6 +1,7 @@
 """The options that several commands take."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,12 @@ output_option = click.option("--output", metavar="FILE", help="Write here, not t
 certificate_option = click.option("--certificate", metavar="FILE", help="Write the certificate.")
 force_option = click.option("--force", is_flag=True, help="Replace a table that holds other data.")
 
+_READING = (
+    click.option("--skip-failed", is_flag=True, help="Leave out the runs that have no response."),
+    click.option(
+        "--one-run-per-row", is_flag=True, help="Take a column 'weight' or 'count' for a response."
+    ),
+)
 _SEARCH = (
     json_option,
     force_option,
@@ -23,10 +30,7 @@ _SEARCH = (
         multiple=True,
         help="Add to these runs, already made. May be given more than once.",
     ),
-    click.option("--skip-failed", is_flag=True, help="Leave out the runs that have no response."),
-    click.option(
-        "--one-run-per-row", is_flag=True, help="Take a column 'weight' or 'count' for a response."
-    ),
+    *_READING,
     click.option("--gap", metavar="G", help="Prove the optimum to an efficiency of 1 - G."),
     click.option("--seed", type=int, metavar="K", help="Seed of all random choices. [default: 0]"),
     click.option("--solver", metavar="NAME", help="builtin (the default), clarabel, scs or mosek."),
@@ -37,11 +41,12 @@ _SEARCH = (
 )
 
 
-def search_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options of `solve`, `evaluate` and `runs`."""
-    for option in reversed(_SEARCH):
-        command = option(command)
-    return command
+def _adding(options: Sequence[Callable[..., Any]]) -> Callable[..., Any]:
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+search_options = _adding(_SEARCH)  # those of `solve`, `evaluate` and `runs`
+reading_options = _adding(_READING)
 
 
 def refusing_repeats(command: click.Command) -> click.Command:

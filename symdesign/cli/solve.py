@@ -6,12 +6,11 @@ import click
 
 import symdesign as sd
 from symdesign.cli.files import open_problem
-from symdesign.cli.options import certificate_option, given, refusing_repeats, search_options
+from symdesign.cli.options import certificate_option, given, search_options
 from symdesign.cli.report import report
 from symdesign.cli.terminal import progress_display
 
 
-@refusing_repeats
 @click.command()
 @click.argument("problem_file", metavar="PROBLEM.toml")
 @certificate_option

@@ -1,6 +1,5 @@
 """From anyone's design to proven bounds on its efficiency, and to what a search finds wrong."""
 
-from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +14,7 @@ from symdesign.criteria.shifted import in_working_basis
 from symdesign.drive.settings import Settings
 from symdesign.errors import InputError
 from symdesign.plans.aliasing import aliased_terms
-from symdesign.plans.intake import take_in
+from symdesign.plans.intake import forbidden_rows, forbidden_warnings, take_in
 from symdesign.plans.prior import open_with_prior
 from symdesign.plans.widening import proviso, widened
 from symdesign.plans.yardstick import Yardstick, design_entry
@@ -88,11 +87,11 @@ def _diagnosis(problem: Problem, search: Search, design: Points) -> dict[str, An
 
 
 def audit(
-    problem: Problem, table: Table, settings: Settings, made: Table | None, as_made: Container[int]
+    problem: Problem, table: Table, settings: Settings, made: Table | None, as_made: bool
 ) -> Audit:
     """Bound a design's efficiency from both sides. It adds to the runs `made`, if there are any.
 
-    The rows whose indices are `as_made` may lie outside the region.
+    With `as_made`, its rows may lie outside the region.
     """
     if made is not None and not table.is_runs:
         raise InputError(
@@ -101,11 +100,15 @@ def audit(
         )
     runs = sum(table.amounts)
     session = within = open_with_prior(problem, settings, made, runs)
+    forbidden = forbidden_rows(problem, table)  # which a stored sheet may hold
     with inside(table.path):
-        intake = take_in(problem, within.space, table, as_made)
+        intake = take_in(
+            problem, within.space, table, range(len(table.rows)) if as_made else forbidden
+        )
         if intake.strays:
             session = widened(problem, within, intake.strays)
-    provisos = [proviso(problem, within.space, intake.strays)] if intake.strays else []
+    provisos = forbidden_warnings(within.space.statement, table, forbidden)
+    provisos += [proviso(problem, within.space, intake.strays)] if intake.strays else []
 
     yardstick = Yardstick.of(session)
     entry = design_entry(intake.entries, intake.amounts)

@@ -37,6 +37,10 @@ class Dial:
     origin: Fraction
     step: Fraction
 
+    def holds(self, setting: Number) -> bool:
+        """Whether this is one of them."""
+        return isinstance(setting, Fraction) and (setting - self.origin) % self.step == 0
+
 
 @dataclass(frozen=True)
 class Chart:

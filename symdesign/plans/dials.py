@@ -10,7 +10,7 @@ from math import prod
 import numpy as np
 
 from symdesign.check.polynomial import Polynomial
-from symdesign.check.statement import Point
+from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import name_text
 from symdesign.compile.domain import Constraint, Domain
 from symdesign.compile.series import Series
@@ -23,6 +23,17 @@ _ON_STEP = 1e-7  # of a step: what rounding may leave of a whole number of them
 _MOST_LISTED = 200_000  # settings of a piece's box that are tried one by one
 
 
+def steps_of(problem: Problem, statement: Statement) -> dict[int, Dial]:
+    """Steps count from the low end of a range if that is rational, and else from 0."""
+    steps = {}
+    for factor, stated in zip(problem.factors, statement.factors.values(), strict=True):
+        if factor.step is not None:
+            require_doubles([factor.step], f"the step of {name_text(factor.name)}")
+            origin = stated.low if isinstance(stated.low, Fraction) else Fraction(0)
+            steps[stated.variables[0] - 1] = Dial(origin, factor.step)
+    return steps
+
+
 @dataclass(frozen=True)
 class Dials:
     """The steps of a problem's factors, by each one's place in a point."""
@@ -32,14 +43,8 @@ class Dials:
 
     @staticmethod
     def of(problem: Problem, space: Space) -> Dials:
-        """Steps count from the low end of a range if that is rational, and else from 0."""
-        steps = {}
-        for factor, stated in zip(problem.factors, space.statement.factors.values(), strict=True):
-            if factor.step is not None:
-                require_doubles([factor.step], f"the step of {name_text(factor.name)}")
-                origin = stated.low if isinstance(stated.low, Fraction) else Fraction(0)
-                steps[stated.variables[0] - 1] = Dial(origin, factor.step)
-        return Dials(space, steps)
+        """The steps that the problem gives."""
+        return Dials(space, steps_of(problem, space.statement))
 
     @cached_property
     def charts(self) -> tuple[Chart, ...]:
@@ -48,10 +53,7 @@ class Dials:
 
     def holds(self, point: Point) -> bool:
         """Whether a point lies on the steps, exactly."""
-        return all(
-            isinstance(entry := point[v], Fraction) and (entry - dial.origin) % dial.step == 0
-            for v, dial in self.steps.items()
-        )
+        return all(dial.holds(point[v]) for v, dial in self.steps.items())
 
     def _lattice(self, index: int) -> tuple[Lattice, Array]:
         """A piece's lattice, and which of its dials are real. The others only give a scale."""

@@ -18,7 +18,8 @@ from symdesign.plans.mending import Mender
 from symdesign.plans.rows import table_points
 from symdesign.results.plan import SHEET_DIGITS
 from symdesign.state import Problem, Table
-from symdesign.state.notes import first_few, option
+from symdesign.state.notes import WARNING, first_few, option
+from symdesign.state.problem import forbidding_constraint, has_strict_comparisons
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ def _faults(problem: Problem, statement: Statement, point: Point) -> Iterator[st
             yield f"it breaks the constraint {text}"
 
 
-def _settings(statement: Statement, point: Point) -> str:
+def setting_text(statement: Statement, point: Point) -> str:
+    """A point, by the factors' names."""
     return ", ".join(
         f"{name_text(name)} = {entry if isinstance(entry, str) else rounded(entry, SHEET_DIGITS)}"
         for name, entry in zip(statement.factors, point_entries(statement, point), strict=True)
@@ -83,10 +85,30 @@ def _refusal(problem: Problem, statement: Statement, point: Point, labels: list[
     faults = ", and ".join(_faults(problem, statement, point)) or "it is none of the candidates"
     others = f" (also outside: {first_few(labels[1:])})" if labels[1:] else ""
     return InputError(
-        f"{labels[0]}: the point {_settings(statement, point)} is outside the region:"
+        f"{labels[0]}: the point {setting_text(statement, point)} is outside the region:"
         f" {faults}{others}. If the runs were made so, use {option('as_made')}: it proves their"
         " efficiency against the best design that may use these settings too"
     )
+
+
+def forbidden_rows(problem: Problem, table: Table) -> dict[int, str]:
+    """By its index, each row that breaks a `<`, `>` or `!=` by a tie, and what it breaks."""
+    if not has_strict_comparisons(problem):
+        return {}
+    broken = {row: forbidding_constraint(problem, row, table.is_runs) for row in set(table.rows)}
+    return {index: text for index, row in enumerate(table.rows) if (text := broken[row])}
+
+
+def forbidden_warnings(statement: Statement, table: Table, forbidden: dict[int, str]) -> list[str]:
+    """A warning that names such rows, if there are any."""
+    if not forbidden:
+        return []
+    points = table_points(statement, table)
+    named = [
+        f"{table.row_labels[index]} ({setting_text(statement, points[index])}) breaks {text}"
+        for index, text in forbidden.items()
+    ]
+    return [f"{WARNING}These runs are forbidden, but were counted: {first_few(named)}."]
 
 
 def in_region(statement: Statement, points: Sequence[Point]) -> list[bool]:
@@ -137,6 +159,6 @@ def take_in(problem: Problem, space: Space, table: Table, as_made: Container[int
         strays = Strays(
             [points[index] for index in far],
             [labels([index]) for index in far],
-            [_settings(statement, points[index]) for index in far],
+            [setting_text(statement, points[index]) for index in far],
         )
     return Intake(entries, totals, notes, strays)

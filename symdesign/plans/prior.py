@@ -16,7 +16,7 @@ from symdesign.drive.session import Session
 from symdesign.drive.settings import Settings
 from symdesign.errors import InputError
 from symdesign.plans.aliasing import aliases
-from symdesign.plans.intake import in_region
+from symdesign.plans.intake import forbidden_rows, forbidden_warnings, in_region
 from symdesign.plans.rows import design_table, table_points
 from symdesign.state import Problem, Table, statement_of
 from symdesign.state.messages import located
@@ -61,7 +61,8 @@ def open_with_prior(problem: Problem, settings: Settings, made: Table | None, ru
     require_weighted(statement, points, labels)
     session = open_session(problem, settings, document)
     require_near(session.space, _repeated(points, made), _repeated(labels, made))
-    notes, pairs = list(made.notes), zip(made.row_labels, in_region(statement, points), strict=True)
+    notes = [*forbidden_warnings(statement, made, forbidden_rows(problem, made)), *made.notes]
+    pairs = zip(made.row_labels, in_region(statement, points), strict=True)
     if outside := [label for label, is_inside in pairs if not is_inside]:
         notes.append(
             "These lie outside the region, if only by rounding, and count as they were made:"

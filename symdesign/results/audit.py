@@ -89,6 +89,7 @@ class Audit(Solution):
         if runs := checked.document["claim"].get("runs"):
             size = f"{counted(runs, 'run')} at {size}"
         blocks: list[Block] = [
+            self._model_sentence,
             f"The design has {size}, and {value_sentence(checked)}.",
             f"Proven: {self.verdict.summary}",
             *self.notes[: self._provisos],

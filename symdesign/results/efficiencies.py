@@ -120,7 +120,14 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
             for key, result in self.items()
             if result.stop is not Stop.REACHED
         ]
-        return [table, self._caption, *self._provisos(), *cut, *self.notes]
+        return [
+            table,
+            self._first._model_sentence,
+            self._caption,
+            *self._provisos(),
+            *cut,
+            *self.notes,
+        ]
 
     @abstractmethod
     def _picture(self) -> Picture:

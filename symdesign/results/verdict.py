@@ -41,6 +41,9 @@ class Verdict(Shown):
         What is proven, in one sentence.
     theorem
         The region, the model, the design and the bound, in words and formulas.
+    notes
+        Warnings from `verify`: on runs already made that were not confirmed, and on runs that do
+        not keep to the problem's steps or to its strict comparisons.
 
     Examples
     --------
@@ -62,6 +65,7 @@ class Verdict(Shown):
     summary: str
     theorem: str
     _claim: dict[str, Any] = field(compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     @staticmethod
     def _of(checked: Checked) -> Verdict:
@@ -90,8 +94,10 @@ class Verdict(Shown):
             found |= {"stored_gap": self._claim["gap"], "distance": distance}
         if self.prior_runs:
             found["prior_runs"] = self.prior_runs
+        if self.notes:
+            found["notes"] = list(self.notes)
         texts = {"summary": self.summary, "theorem": self.theorem}
         return {"valid": True, "criterion": self.criterion, "cells": self.cells} | found | texts
 
     def _blocks(self) -> list[Block]:
-        return [Verbatim(self.theorem)]
+        return [*self.notes, Verbatim(self.theorem)]

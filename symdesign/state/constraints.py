@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -29,12 +30,12 @@ class Constraints:
     exact: tuple[Node, ...]
     choices: strict.Choices
 
-    @property
+    @cached_property
     def stated(self) -> tuple[Node, ...]:
         """What a certificate states: exact on levels and candidates, and the closure on a range."""
         return tuple(map(strict.closure, self.exact))
 
-    @property
+    @cached_property
     def closed(self) -> tuple[Node, ...]:
         """The closure throughout, as stored certificates may state it."""
         return tuple(map(strict.closure, self.written))
@@ -44,15 +45,13 @@ class Constraints:
         points = [strict.values_at(self.choices.factors, row) for row in samples]
         return tuple(self.choices.with_margins(condition, points) for condition in self.exact)
 
-    def broken_at(self, row: Row) -> str | None:
-        """The first strict constraint that a point breaks, although it meets the closure."""
-        values = strict.values_at(self.choices.factors, row)
-        for text, written, closed in zip(self.texts, self.written, self.closed, strict=True):
-            if written != closed and self.choices.at(written, values) != self.choices.at(
-                closed, values
-            ):
-                return text
-        return None
+    def broken_at(self, row: Row, is_run: bool) -> str | None:
+        """The first constraint that a point breaks, although it meets the closure."""
+        values, at = strict.values_at(self.choices.factors, row), self.choices.at
+        triples = zip(self.texts, self.written if is_run else self.stated, self.closed, strict=True)
+        return next(
+            (text for text, a, b in triples if a != b and at(a, values) != at(b, values)), None
+        )
 
     def closure_difference(self) -> str | None:
         """A sentence on what a certificate about `closed` allows beyond `stated`, if anything."""

@@ -292,9 +292,17 @@ def _content_with(problem: Problem, conditions: tuple[Node, ...]) -> Content:
     return replace(problem._content, conditions=conditions)
 
 
-def forbidding_constraint(problem: Problem, row: Row) -> str | None:
-    """The constraint that forbids a run by a `<`, `>` or `!=`, if there is one."""
-    return problem._constraints.broken_at(row)
+def forbidding_constraint(problem: Problem, row: Row, is_run: bool) -> str | None:
+    """The constraint that forbids a point by a `<`, `>` or `!=`, if there is one.
+
+    On a range only a run is held to those, and not a point of a design that may split runs.
+    """
+    return problem._constraints.broken_at(row, is_run)
+
+
+def has_strict_comparisons(problem: Problem) -> bool:
+    """Whether any point can have a `forbidding_constraint`."""
+    return problem._constraints.written != problem._constraints.closed
 
 
 def plan_constraints(problem: Problem, samples: Iterable[Row]) -> Any:

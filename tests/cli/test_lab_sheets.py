@@ -160,10 +160,11 @@ def test_criteria_that_are_given_twice_are_merged():
     assert [row["criterion"] for row in table["efficiencies"]] == ["D", "A", "I"]
 
 
-@pytest.mark.parametrize("name", ["solve", "evaluate", "runs"])
+@pytest.mark.parametrize("name", ["solve", "evaluate", "runs", "verify", "export", "checker"])
 def test_no_option_drops_a_value(name):
     command = main.commands[name]
     arguments = ["a" for each in command.params if isinstance(each, click.Argument)]
+    arguments += ["--to", "latex"] if name == "export" else []
     for option in command.params:
         if isinstance(option, click.Argument) or option.is_flag:
             continue

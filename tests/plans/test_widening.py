@@ -6,7 +6,8 @@ import pytest
 
 import symdesign as sd
 from symdesign.drive.settings import Settings
-from symdesign.plans import audit
+from symdesign.plans.intake import take_in
+from symdesign.plans.prior import open_with_prior
 from symdesign.plans.rows import design_table
 
 LINE = sd.Problem({"x": (-1, 1)}, model=1)
@@ -29,7 +30,7 @@ def test_the_result_says_what_is_proven():
     assert_encloses(found, 1.5 / 2.5)  # the best design is at -1 and 1.5
     assert sd.verify(found.certificate.document).gap == found.gap
     assert "as they were made: row 2 (x = 1.5)" in found.notes[0]
-    assert str(found).splitlines()[2] == found.notes[0] == found.to_dict()["notes"][0]
+    assert str(found).splitlines()[3] == found.notes[0] == found.to_dict()["notes"][0]
     assert found.problem == LINE and found.design.points == ((0,), (Fraction(3, 2),))
 
 
@@ -101,11 +102,12 @@ def test_a_dropped_term_stays_dropped():
 def test_only_some_rows_may_be_outside():
     mixture = sd.Problem(dict.fromkeys("abc", (0, 1)), ["a + b + c == 1"], "scheffe-linear")
     table = design_table([(1, 0, 0), (0.333,) * 3, (0, 0.667, 0.334), (0, 0, 1.2)], mixture)
-    found = audit(mixture, table, Settings(), None, {2, 3})
-    assert sum(found.design.points[1]) == pytest.approx(1, abs=1e-12)
-    assert found.design.points[2] == (0, Fraction("0.667"), Fraction("0.334"))
+    space = open_with_prior(mixture, Settings(), None, 4).space
+    intake = take_in(mixture, space, table, {2, 3})
+    assert intake.strays.first_labels == ["row 3", "row 4"]
+    assert "moved into it" in intake.notes[0] and intake.notes[0].endswith(": row 2.")
     with pytest.raises(sd.InputError, match="row 4: the point"):
-        audit(mixture, table, Settings(), None, {2})
+        take_in(mixture, space, table, {2})
 
 
 @pytest.mark.parametrize(
