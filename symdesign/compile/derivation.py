@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.proof import Context
-from symdesign.check.statement import Comparison, Statement
+from symdesign.check.statement import Comparison, Condition, Junction, Statement
 from symdesign.compile.encoding import Proof, Step, write_polynomial
+
+
+def comparisons(conditions: Iterable[Condition]) -> Iterator[Comparison]:
+    """The comparisons that some conditions are made of."""
+    for condition in conditions:
+        if isinstance(condition, Junction):
+            yield from comparisons(condition.parts)
+        else:
+            yield condition
 
 
 @dataclass(frozen=True)

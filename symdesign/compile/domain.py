@@ -10,6 +10,7 @@ import numpy as np
 from symdesign.check.field import Number, magnitude, sign
 from symdesign.check.polynomial import Polynomial
 from symdesign.compile.derivation import Derivation
+from symdesign.compile.factoring import quotient
 from symdesign.compile.series import Series, scale_of
 from symdesign.compile.wide import Array
 
@@ -44,20 +45,30 @@ def _direction(polynomial: Polynomial) -> tuple[Polynomial, Number]:
 
 
 def shaping_constraints(cell: Derivation) -> tuple[tuple[Constraint, ...], tuple[Constraint, ...]]:
-    """The inequalities and equalities, without constants, lemmas, repeats and weaker parallels."""
+    """The inequalities and equalities that give a cell its shape.
+
+    Left out are constants, lemmas, repeats, weaker parallels, and multiples of an equality.
+    """
     equalities = {}
     for index, h in enumerate(cell.context.equalities):
         if h.degree:
             equalities[_direction(h)] = equalities[_direction(-h)] = Constraint.of(index, h)
+    distinct = [h.polynomial for h in dict.fromkeys(equalities.values())]
+
+    def is_multiple(g: Polynomial) -> bool:
+        return any(h.degree < g.degree and quotient(g, h) for h in distinct)
+
     strongest: dict[Polynomial, tuple[Number, int]] = {}
     for index, g in enumerate(cell.context.inequalities):
-        if g.degree and index not in cell.redundant:
+        if g.degree and index not in cell.redundant and not is_multiple(g):
             shape, offset = direction = _direction(g)
             weaker = shape in strongest and sign(offset - strongest[shape][0]) >= 0
             if not weaker and direction not in equalities:
                 strongest[shape] = offset, index
     kept = tuple(Constraint.of(i, cell.context.inequalities[i]) for _, i in strongest.values())
-    return kept, tuple(dict.fromkeys(equalities.values()))
+    return kept, tuple(
+        h for h in dict.fromkeys(equalities.values()) if not is_multiple(h.polynomial)
+    )
 
 
 def _along(frame: Array, gradients: Array) -> Array:

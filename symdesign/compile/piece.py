@@ -14,7 +14,7 @@ from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Point
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import Domain
-from symdesign.compile.encoding import Proof
+from symdesign.compile.encoding import Proof, Step
 from symdesign.compile.monomials import gradient
 from symdesign.compile.wide import Array
 
@@ -24,13 +24,15 @@ class Piece:
     """A piece in coordinates of its own, in which it fills about [−1, 1]ⁿ.
 
     A finite region is one piece. Its `members` are its points, exactly, its `samples` are the same
-    points in the piece's coordinates, and nothing can move in it.
+    points in the piece's coordinates, and nothing can move in it. `framing` are the last of the
+    cell's steps, which only scale it and bound it.
     """
 
     cell: Derivation
     domain: Domain
     samples: Array
     members: Sequence[Point] | None = None
+    framing: tuple[Step, ...] = ()
 
     @property
     def movable(self) -> bool:
@@ -56,8 +58,7 @@ class Piece:
     def to_user(self, points: Array) -> Array:
         """Points in the user's variables 1, 2, …, as doubles."""
         offsets = np.array([float(offset) for offset, _ in self._affine])
-        slopes = np.array([[float(s) for s in row] for _, row in self._affine])
-        return np.asarray(offsets + points @ slopes.reshape(len(offsets), -1).T)
+        return np.asarray(offsets + points @ self.slopes)
 
     def to_local(self, polynomial: Polynomial) -> Polynomial:
         """A polynomial in the user's variables, in the piece's coordinates."""
@@ -71,6 +72,12 @@ class Piece:
                 inverse = (Polynomial.variable(variable) - rest) * (Fraction(1) / slope[0].constant)
                 polynomial = polynomial.substitute(variable, inverse)
         return polynomial
+
+    @cached_property
+    def slopes(self) -> Array:
+        """Row i is the change of the user's variables along coordinate i, in doubles."""
+        rows = [[float(s) for s in row] for _, row in self._affine]
+        return np.array(rows).reshape(len(rows), self.domain.dimension).T
 
     @cached_property
     def _affine(self) -> list[tuple[Number, list[Number]]]:

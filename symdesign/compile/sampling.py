@@ -9,14 +9,18 @@ _WALK_STEPS = 16  # enough to fill a cell from its boundary, as the steps scale 
 _FAR = 1e12  # a walker this far out of a box near [−1, 1]ⁿ has left for infinity
 
 
+def anywhere(count: int, dimension: int, rng: np.random.Generator) -> Array:
+    """Points of [−1, 1]ⁿ from the arcsine law, as polynomials vary fastest near the ends."""
+    return np.cos(np.pi * rng.random((count, dimension)))
+
+
 def sample(
     domain: Domain, count: int, rng: np.random.Generator, seeds: Array | None = None
 ) -> Array:
     """About `count` points of the cell, or none if none is found. `seeds` are known points."""
     if domain.dimension == 0:
         return np.zeros((1, 0))
-    # Polynomials vary fastest near the ends of [−1, 1], so draw from the arcsine law.
-    draws = np.cos(np.pi * rng.random((2 * count, domain.dimension)))
+    draws = anywhere(2 * count, domain.dimension, rng)
     rim = domain.project(1.3 * draws[: count // 3])
     rim = rim[domain.contains(rim)]
     if domain.equalities:

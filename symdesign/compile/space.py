@@ -14,14 +14,13 @@ from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Statement
 from symdesign.compile.dependence import reduce_terms
 from symdesign.compile.encoding import Proof
+from symdesign.compile.independence import independent_triangle
 from symdesign.compile.landmarks import landmarks
 from symdesign.compile.piece import Piece, Region
 from symdesign.compile.series import Series, decade, scale_of
 from symdesign.compile.wide import Array, Wide
-from symdesign.errors import InputError
 
 _BASIS_BITS = 72  # a little more than a double's, so that the rounded basis is as good as any
-_INDEPENDENT = 1e-12  # terms less independent than this on the samples cannot be told apart
 _MOST_LANDMARKS = 20_000  # of all pieces together
 _TINY_WEIGHT = 1e-200  # stands in for a precision of 0, whose root has no derivative
 
@@ -215,19 +214,11 @@ def compile_space(statement: Statement, region: Region) -> Space:
         for row in reduction.basis
     ]
     eliminated = Wide.exact(rows, _BASIS_BITS)
-    values = np.concatenate(
-        [
-            _regressors(piece, _combine(eliminated, terms), weight)(piece.samples)
-            for piece, terms, weight in zip(pieces, local, weights, strict=True)
-        ]
-    )
-    triangle = np.linalg.qr(values / np.sqrt(len(values)), mode="r")
-    diagonal = np.abs(np.diag(triangle))
-    if len(diagonal) < model.size or diagonal.min() <= _INDEPENDENT * diagonal.max():
-        raise InputError(
-            "the model's terms cannot be told apart on the region, and no equality that explains"
-            " it could be proven: if the region is flat, state its equality with '=='"
-        )
+    tables = [
+        Series.of(_combine(eliminated, terms), piece.domain.variables)(piece.samples)
+        for piece, terms in zip(pieces, local, strict=True)
+    ]
+    triangle = independent_triangle(model, pieces, tables, weights)
     inverse = np.linalg.inv(triangle).T
     bits = _BASIS_BITS + max(0, -int(np.log2(np.abs(inverse).max())))
     basis = Wide.of(inverse, bits) @ eliminated

@@ -28,6 +28,12 @@ def spread_digits(space: Space) -> int:
     return sizes + math.ceil(max(0, space.basis.exponent()) * math.log10(2)) + 2
 
 
+def unit_digits(space: Space) -> int:
+    """The digits that a criterion which depends on the user's units loses to their spread."""
+    invariant = space.statement.problem["criterion"]["name"] in ("D", "G")
+    return 0 if invariant else spread_digits(space)
+
+
 def to_decimals(wide: Wide) -> Array:
     """The numbers as decimals of the current context."""
     return np.asarray(wide.entries / Decimal(1 << wide.bits))

@@ -35,23 +35,15 @@ _MOST_WORK = 3e9  # of a rung past the first: exact elimination would take minut
 _FACE_DIGITS = (30, 120)  # for each degree of the field, and one more: the second is a last resort
 _GRAM_DIGITS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
 _VANISHING = Fraction(1, 10**4)  # of the diagonal: a Gram entry that symmetry makes 0
-_FRAMING = ("substitute", "lemma")  # steps that serve only the numerical stages and remainders
 
 
-def _unframed(steps: Sequence[Step]) -> list[Step]:
-    """The steps that lead to a piece, without those that scale it and bound it."""
-    kept = list(steps)
-    while kept and kept[-1]["rule"] in _FRAMING:
-        kept.pop()
-    return kept
-
-
-def _bare_outline(outline: Proof) -> Proof:
+def _bare_outline(outline: Proof, pieces: Sequence[Piece]) -> Proof:
+    """The outline without the pieces' framing, which serves only doubles and remainders."""
     *steps, last = outline
     if last["rule"] == "piece":
-        return [*_unframed(steps), last]
-    if "cells" in last:
-        last = last | {"cells": [_bare_outline(cell) for cell in last["cells"]]}
+        steps = steps[: len(steps) - len(pieces[last["index"]].framing)]
+    elif "cells" in last:
+        last = last | {"cells": [_bare_outline(cell, pieces) for cell in last["cells"]]}
     return [*steps, last]
 
 
@@ -193,7 +185,7 @@ def _exact_step(
 def _rungs(session: Session, piece: Piece, degree: int) -> Iterator[Rung]:
     """Relaxations that use none of the lemmas that frame the piece."""
     cell, context = piece.cell, piece.cell.context
-    lemmas = sum(step["rule"] == "lemma" for step in cell.steps[len(_unframed(cell.steps)) :])
+    lemmas = sum(step["rule"] == "lemma" for step in piece.framing)
     stated = context.inequalities[: len(context.inequalities) - lemmas]
     cell = replace(cell, context=replace(context, inequalities=stated))
     if session.settings.order is not None:
@@ -225,7 +217,7 @@ def _prove_piece(session: Session, piece: Piece, target: Polynomial, bound: Numb
                 piece.cell, domain, piece.samples, local, height, [step], session.solver, rng
             )
             if found.bound <= bound:
-                return [*piece.cell.steps[len(_unframed(piece.cell.steps)) :], found.step]
+                return [*piece.framing, *found.proof]
         elif iterate.level < 1 + _TIGHT:
             for share in _FACE_DIGITS:
                 digits = share * (1 + (field.degree if field else 1))
@@ -242,4 +234,4 @@ def prove_bound(session: Session, target: Polynomial, bound: Number) -> Proof:
     if region.pieces[0].members is not None:
         return [{"rule": "evaluate"}]
     proofs = [_prove_piece(session, piece, target, bound) for piece in region.pieces]
-    return replace(region, outline=_bare_outline(region.outline)).proof(proofs)
+    return replace(region, outline=_bare_outline(region.outline, region.pieces)).proof(proofs)

@@ -95,7 +95,7 @@ def attempt(task: Task) -> Attempt:
     found = bound_above(
         cell, domain, samples, target, task.goal, rungs, task.solver, rng, task.digits
     )
-    proof = [*cell.steps, found.step]
+    proof = [*cell.steps, *found.proof]
     if found.bound <= task.goal or domain.dimension == 0:
         return Attempt(found.bound, proof, samples[:0], task.samples, None)
 

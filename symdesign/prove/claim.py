@@ -20,15 +20,9 @@ from symdesign.check.theorem import rounded
 from symdesign.compile.encoding import Proof, write_number
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Wide
-from symdesign.criteria.units import spread_digits
+from symdesign.criteria.units import unit_digits
 
 _SPARE_DIGITS = 12  # of the intervals, beyond those of the gap
-
-
-def _unit_digits(space: Space) -> int:
-    """The digits that a criterion which depends on the user's units loses to their spread."""
-    invariant = space.statement.problem["criterion"]["name"] in ("D", "G")
-    return 0 if invariant else spread_digits(space)
 
 
 @dataclass(frozen=True)
@@ -41,7 +35,7 @@ class Target:
     @staticmethod
     def of(space: Space, factor: Wide, digits: int) -> "Target":
         """Round λ·|RᵀΨ|² to so many digits, in the user's terms."""
-        rows, digits = [], digits + _unit_digits(space)
+        rows, digits = [], digits + unit_digits(space)
         for integers in (factor.T.at(max(factor.bits, 4 * digits + 16)) @ space.basis).decimals(
             digits + 2
         ):
@@ -138,9 +132,9 @@ def claim_for(
     designs = [entry for entry in (design, rival) if entry]
     # M in the user's terms is as ill conditioned as the working basis is large, squared.
     precision = digits + _SPARE_DIGITS + max(0, space.basis.exponent()) + space.size // 3
-    precision += 2 * _unit_digits(space)
+    precision += 2 * unit_digits(space)
     roundings = [Rounding(min(precision << k, limits.INTERVAL_DIGITS)) for k in range(3)]
-    claim: dict[str, Any] = {"gap": "1"}
+    claim: dict[str, Any] = {}
     arithmetics: list[Arithmetic] = [*roundings, exactly]
     for real in arithmetics:
         intervals = real if isinstance(real, Rounding) else roundings[0]
@@ -151,7 +145,8 @@ def claim_for(
         claim = found | ({"digits": real.digits} if isinstance(real, Rounding) else {})
         if width < Fraction(1, 10 ** (digits + 3)):
             break
-    return claim
+    # No arithmetic serves both an enclosed point and a singular rival, but the gap needs no rival.
+    return claim or (claim_for(evidence, design, digits) if rival else {"gap": "1"})
 
 
 def assemble(

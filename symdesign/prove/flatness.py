@@ -1,7 +1,10 @@
 """Linear reasoning about a cell: its equalities, stated or hidden, its bounds, or its emptiness."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import prod
+from typing import TypeAlias
 
 from symdesign.check.field import Number, magnitude, sign
 from symdesign.check.polynomial import ONE, Polynomial
@@ -9,10 +12,13 @@ from symdesign.check.squares import spread, variable_bounds
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import shaping_constraints
 from symdesign.compile.encoding import Proof, Step, squares_step
+from symdesign.compile.factoring import factorise, quotient
 from symdesign.compile.linear import Multipliers, slack, upper_bound
 from symdesign.compile.monomials import gradient
 
 _WORTH_A_LEMMA = Fraction(1, 20)  # the share of a range that a derived bound must cut off
+
+Squares: TypeAlias = list[tuple[Number, Polynomial]]  # Σ d·ℓ², as pairs (d, ℓ)
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ def _widest(cell: Derivation, equality: Polynomial) -> int:
     return max(equality.variables(), key=sway)
 
 
-def _completed(polynomial: Polynomial) -> tuple[Number, list[tuple[Number, Polynomial]]] | None:
+def completed(polynomial: Polynomial) -> tuple[Number, Squares] | None:
     """A concave quadratic as c − Σ d·ℓ², with linear ℓ and d > 0: that c, and the pairs (d, ℓ)."""
     squares = []
     while polynomial.degree == 2:
@@ -67,23 +73,59 @@ def _completed(polynomial: Polynomial) -> tuple[Number, list[tuple[Number, Polyn
     return (polynomial.constant, squares) if squares and polynomial.degree == 0 else None
 
 
+def _with_planes(
+    quadric: Polynomial, top: Number, inequalities: Sequence[Polynomial]
+) -> Iterator[tuple[Polynomial, Multipliers]]:
+    """A concave quadric with this maximum, and then its sums with planes that lower the maximum.
+
+    That is a parabola in a plane's share, and is least at the share that is taken.
+    """
+    yield quadric, {}
+    for index, plane in enumerate(inequalities):
+        if plane.degree != 1:
+            continue
+        more, less = completed(quadric + plane), completed(quadric - plane)
+        if more and less and less[0] > more[0]:
+            share = (less[0] - more[0]) / (2 * (less[0] + more[0] - 2 * top))
+            yield quadric + plane * share, {index: share}
+
+
 def _pinched(cell: Derivation) -> Derivation | None:
-    """The cell with the equality ℓ = 0, if a constraint says that ℓ² plus other squares is ≤ 0."""
+    """The cell with an equality ℓ = 0, or a false constant, if an ellipsoid has no room.
+
+    That shows as Σ d·ℓ² ≤ c with c ≤ 0: in a constraint, or once a tangent plane is added to it.
+    """
     context = cell.context
     facts = [(g, index, 0) for index, g in enumerate(context.inequalities)]
     facts += [(h * s, index, s) for index, h in enumerate(context.equalities) for s in (1, -1)]
     for fact, index, side in facts:
-        if fact.degree == 2 and (found := _completed(fact)) and found[0] == 0:
-            (weight, root), *others = found[1]
-            unit = Fraction(1) / weight
-            sums = [([], [(d * unit, q) for d, q in others]), ([index], [(unit, ONE)])]
-            step = squares_step(sums[: 1 if side else 2], [(index, Polynomial.of(unit * side))])
-            return cell.equality(root, [step])
+        alone = completed(fact) if fact.degree == 2 else None
+        for total, shares in _with_planes(fact, alone[0], context.inequalities) if alone else ():
+            if (found := completed(total)) and sign(found[0]) <= 0:
+                top, squares = found
+                weight, root = squares.pop(0) if top == 0 else (Fraction(1), ONE)
+                unit, shares = Fraction(1) / weight, shares | ({} if side else {index: Fraction(1)})
+                sums = [([j], [(share * unit, ONE)]) for j, share in shares.items()]
+                sums.append(([], [(d * unit, q) for d, q in squares]))
+                proof = [squares_step(sums, [(index, Polynomial.of(unit * side))])]
+                if top == 0:
+                    return cell.equality(root, proof)
+                return cell.lemma(Polynomial.of(top), proof)
+    return None
+
+
+def _squarefree(cell: Derivation) -> Derivation | None:
+    """The cell with the equality f = 0, if it has one that divides f² and repeats a factor."""
+    for index in (h.index for h in shaping_constraints(cell)[1]):
+        h = cell.context.equalities[index]
+        root = prod((f ** ((k + 1) // 2) for f, k in factorise(h)[1] if f.degree), start=ONE)
+        if root.degree < h.degree and (rest := quotient(-root * root, h)):
+            return cell.equality(root, [squares_step(multiples=[(index, rest)])])
     return None
 
 
 def flatten(cell: Derivation) -> tuple[Derivation | Empty, list[Polynomial]]:
-    """Eliminate the linear equalities. Also returns those that only inequalities implied."""
+    """Eliminate the linear equalities. Also returns those that were implied, and not stated."""
     hidden: list[Polynomial] = []
     while True:
         if empty := contradiction(cell):
@@ -93,9 +135,9 @@ def flatten(cell: Derivation) -> tuple[Derivation | Empty, list[Polynomial]]:
         if linear is not None:
             cell = cell.eliminate(_widest(cell, equalities[linear]), linear)
             continue
-        if pinched := _pinched(cell):
-            cell = pinched
-            hidden.append(cell.context.equalities[-1])
+        if narrower := _pinched(cell) or _squarefree(cell):
+            cell = narrower
+            hidden += cell.context.equalities[len(equalities) :]
             continue
         indices = [c.index for c in shaping_constraints(cell)[0]]
         inequalities = [cell.context.inequalities[index] for index in indices]

@@ -11,27 +11,26 @@ from symdesign.check.field import Number
 from symdesign.check.polynomial import ONE, ZERO, Polynomial, combination
 from symdesign.check.squares import variable_bounds
 from symdesign.compile.derivation import Derivation
-from symdesign.compile.domain import Constraint, Domain
-from symdesign.compile.encoding import squares_step
+from symdesign.compile.domain import Domain
 from symdesign.compile.piece import Piece
-from symdesign.compile.sampling import sample, walk
-from symdesign.compile.series import Series, decade
+from symdesign.compile.sampling import anywhere, sample, walk
+from symdesign.compile.series import decade
 from symdesign.compile.wide import Array
 from symdesign.errors import InputError, SymdesignError
 from symdesign.prove.ball import with_ball
 from symdesign.prove.dominance import with_dominant_bounds
 from symdesign.prove.flatness import Empty, contradiction, with_linear_bounds, without_slack
-from symdesign.prove.maximum import bound_above, round_up
+from symdesign.prove.maximum import CHEAP, as_inequalities, bound_above, round_up
 from symdesign.relax.hierarchy import Rung, ladder
 from symdesign.relax.solvers import Solver
 
 _SCOUTS = 200  # points that are enough to see a cell's extent
+_NODES = 4000  # points of the box, from which any cheap relaxation can choose its nodes
 _THIN = 0.03  # a coordinate that the earlier ones predict to this share of its spread is sheared
 _LOOSE = 0.4  # a coordinate that the samples fill less of than this gets bounds of its own
 _ROUNDS = 4  # of zooming in on a cell; each can gain a factor of a million
 _FAR = 1e6  # a point this far out of the frame, in so many rounds, has escaped
 _ESCAPES = 2
-_CHEAP = 1e8  # the work that a lemma's relaxation may take
 
 Box = dict[int, tuple[Fraction, Fraction]]
 
@@ -76,19 +75,7 @@ def _zoom(cell: Derivation, points: Array, box: Box) -> tuple[Derivation, Array]
 def cheap_rungs(cell: Derivation, domain: Domain, degree: int) -> list[Rung]:
     """The first relaxation, and the next few if they are cheap."""
     first, *others = islice(ladder(cell, domain, degree), 4)
-    return [first, *takewhile(lambda rung: rung.work <= _CHEAP, others)]
-
-
-def _as_inequalities(cell: Derivation, domain: Domain) -> tuple[Derivation, Domain]:
-    """Restate each equality as two inequalities, for a relaxation with nodes off the variety."""
-    constraints = list(domain.inequalities)
-    for h in domain.equalities:
-        for side in (ONE, -ONE):
-            g = cell.context.equalities[h.index] * side
-            constraints.append(Constraint.of(len(cell.context.inequalities), g))
-            cell = cell.lemma(g, [squares_step(multiples=[(h.index, side)])])
-    series = Series.of([c.polynomial for c in constraints], domain.variables)
-    return cell, Domain(domain.variables, tuple(constraints), (), series)
+    return [first, *takewhile(lambda rung: rung.work <= CHEAP, others)]
 
 
 @dataclass(frozen=True)
@@ -102,7 +89,7 @@ class Framer:
 
     def __call__(self, cell: Derivation) -> Piece | Empty:
         """The cell, which has no linear equality left, as a piece; or a proof that it is empty."""
-        cell = with_linear_bounds(cell)
+        given, cell = len(cell.steps), with_linear_bounds(cell)
         cell = cell.rescale(proven_box(cell))
         seeds = np.zeros((0, len(cell.variables)))
         if len(proven_box(cell)) < len(cell.variables):
@@ -119,7 +106,7 @@ class Framer:
                 continue
             better = None if attempt == _ROUNDS - 1 else self._closer(cell, domain, points)
             if better is None:
-                return Piece(cell, domain, points)
+                return Piece(cell, domain, points, framing=cell.steps[given:])
             cell, seeds = better
         raise InputError(
             "no point of the region was found, yet it could not be proven empty: if the"
@@ -130,9 +117,6 @@ class Framer:
         if self.probe and len(points):
             raise Inhabited
         return points
-
-    def _anywhere(self, dimension: int) -> Array:
-        return np.cos(np.pi * self.rng.random((4000, dimension)))
 
     def _scouts(self, domain: Domain) -> Array:
         """Points of a cell of unknown place and size."""
@@ -160,9 +144,9 @@ class Framer:
                         return bounded.rescale(proven_box(bounded)), points[:0]
             points = self._seen(self._scouts(domain))
             if len(points) == 0:
-                cell, domain = _as_inequalities(cell, domain)
-                anywhere = self._anywhere(domain.dimension)
-                if bounded := with_ball(cell, domain, anywhere, self.solver, self.rng):
+                cell, domain = as_inequalities(cell, domain)
+                some = anywhere(_NODES, domain.dimension, self.rng)
+                if bounded := with_ball(cell, domain, some, self.solver, self.rng):
                     return bounded, points
                 break
             if (escapes := escapes + (np.abs(points).max() > _FAR)) == _ESCAPES:
@@ -180,14 +164,12 @@ class Framer:
 
     def _refuted(self, cell: Derivation, domain: Domain) -> tuple[Derivation, Array]:
         """The cell with a false constant, if a relaxation shows it empty; else where to look."""
-        loose, outer = _as_inequalities(cell, domain)
-        rungs, anywhere = cheap_rungs(loose, outer, 2), self._anywhere(domain.dimension)
-        found = bound_above(
-            loose, outer, anywhere, ZERO, Fraction(-1), rungs, self.solver, self.rng
-        )
-        seeds = found.mean + 10 ** self.rng.uniform(-6, 0, (_SCOUTS, 1)) * anywhere[:_SCOUTS]
+        loose, outer = as_inequalities(cell, domain)
+        rungs, some = cheap_rungs(loose, outer, 2), anywhere(_NODES, domain.dimension, self.rng)
+        found = bound_above(loose, outer, some, ZERO, Fraction(-1), rungs, self.solver, self.rng)
+        seeds = found.mean + 10 ** self.rng.uniform(-6, 0, (_SCOUTS, 1)) * some[:_SCOUTS]
         return loose.lemma(
-            Polynomial.of(found.bound), [found.step]
+            Polynomial.of(found.bound), found.proof
         ) if found.bound < 0 else cell, seeds
 
     def _closer(
@@ -218,9 +200,9 @@ class Framer:
             for target in (Polynomial.variable(variable), -Polynomial.variable(variable)):
                 goal = Fraction(11, 10)
                 found = bound_above(
-                    cell, domain, points, target, goal, rungs, self.solver, self.rng
+                    tight, domain, points, target, goal, rungs, self.solver, self.rng
                 )
-                tight = tight.lemma(-target + round_up(found.bound, 2), [found.step])
+                tight = tight.lemma(-target + round_up(found.bound, 2), found.proof)
                 hints.append(found.mean)  # a part of the cell that the samples have missed
         box = {v: ends for v, ends in proven_box(tight).items() if v in loose}
         return _zoom(tight, np.concatenate([hints, points]), box)

@@ -25,6 +25,7 @@ from symdesign.relax.program import Iterate, Program
 _RIDGE = 1e-6  # a step gains about as much as this, or 1e-16 over its square, whichever is less
 _CORRECTIONS = 2  # with which a step gains about all that doubles can
 _SLOW = 8  # bits in a step, below which the matrix is factored again
+_HEADROOM = 900  # bits of a double's range, for coefficients that the nodes do not see
 _STALLED = 6  # steps that gain less than a digit in all
 
 _log = logging.getLogger(__name__)
@@ -118,4 +119,4 @@ def lift(
         except np.linalg.LinAlgError:
             return None
         point.move(*_step(steering, point, misfit, pulls, mass), zoom)
-        zoom = int(-error)
+        zoom = min(int(-error), _HEADROOM - rest.exponent())

@@ -1,6 +1,6 @@
 """Divide the region into pieces, and find out where it is not what its author thinks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -10,7 +10,7 @@ from symdesign.check.field import Number, sign
 from symdesign.check.points import admitted, batches, finite_points
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Condition, Junction, Statement
-from symdesign.compile.derivation import Derivation
+from symdesign.compile.derivation import Derivation, comparisons
 from symdesign.compile.domain import Domain
 from symdesign.compile.encoding import Proof, Step
 from symdesign.compile.piece import Piece, Region
@@ -18,6 +18,12 @@ from symdesign.compile.series import Series, scale_of
 from symdesign.compile.text import equation_text, polynomial_text
 from symdesign.compile.wide import rational
 from symdesign.errors import InputError
+from symdesign.prove.components import (
+    Division,
+    by_missing_factor,
+    by_touching_factor,
+    without_odd_powers,
+)
 from symdesign.prove.flatness import Empty, flatten, linear_bound
 from symdesign.prove.framing import Framer, Inhabited, cheap_rungs
 from symdesign.prove.maximum import bound_above
@@ -40,7 +46,7 @@ def survey(statement: Statement, solver: Solver, rng: np.random.Generator) -> Re
     if not walker.pieces:
         return None
     for piece in walker.pieces:
-        for pole in dict.fromkeys(p for c in statement.constraints for p in _poles(c)):
+        for pole in dict.fromkeys(p for c in comparisons(statement.constraints) for p in c.poles):
             _require_one_sign(piece, pole, solver, rng)
     findings = (
         f"The region is flat: its constraints imply {equation_text(statement, h)}."
@@ -121,15 +127,26 @@ class _Walker:
             while chosen < len(choices) and any(map(_is_true, choices[chosen])):
                 chosen += 1
             if chosen == len(choices):
-                return self._piece(cell, hidden)
+                return self._pieces(cell, chosen, hidden)
             step, chosen = {"rule": "cases", "choice": chosen}, chosen + 1
-        cells = [self.outline(child, chosen, hidden) for child in cell.cells(step)]
-        return [*cell.steps, step | {"cells": cells}]
+        return self._divided(cell, (step, cell.cells(step)), chosen, hidden)
 
-    def _piece(self, cell: Derivation, hidden: tuple[Polynomial, ...]) -> Proof:
+    def _divided(
+        self, cell: Derivation, division: Division, chosen: int, hidden: tuple[Polynomial, ...]
+    ) -> Proof:
+        step, children = division
+        return [*cell.steps, step | {"cells": [self.outline(c, chosen, hidden) for c in children]}]
+
+    def _pieces(self, cell: Derivation, chosen: int, hidden: tuple[Polynomial, ...]) -> Proof:
+        """The outline of a cell with no choice left: one piece, unless its constraints factor."""
+        cell = without_odd_powers(cell)
+        if division := by_touching_factor(cell):
+            return self._divided(cell, division, chosen, hidden)
         piece = self.framer(cell)
         if isinstance(piece, Empty):
             return piece.proof
+        if division := by_missing_factor(cell, piece):
+            return self._divided(cell, division, chosen, hidden)
         if len(self.pieces) == MOST_PIECES:
             raise InputError(
                 f"the levels, categories and 'or' branches make more than {MOST_PIECES:,} pieces:"
@@ -148,14 +165,6 @@ def _is_true(condition: Condition) -> bool:
     if n.degree or d.degree or condition.poles:
         return False
     return not n if condition.equal else sign(n.constant) * sign(d.constant) >= 0
-
-
-def _poles(condition: Condition) -> Iterator[Polynomial]:
-    if isinstance(condition, Junction):
-        for part in condition.parts:
-            yield from _poles(part)
-    else:
-        yield from condition.poles
 
 
 def _require_one_sign(

@@ -11,16 +11,16 @@ from math import prod
 
 import numpy as np
 import scipy.optimize
-from flint import fmpz_mpoly_ctx
 
 from symdesign.check.field import Number, sign
 from symdesign.check.matrices import squares_of
 from symdesign.check.points import Batch, admitted, batches
-from symdesign.check.polynomial import ONE, WIDTH, Polynomial, combination, exponents, pack
+from symdesign.check.polynomial import ONE, WIDTH, Polynomial, combination
 from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import point_entries, rounded
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.encoding import Proof, Step, squares_step
+from symdesign.compile.factoring import factorise
 from symdesign.compile.linear import upper_bound
 from symdesign.compile.piece import Piece, Region
 from symdesign.compile.series import Series, scale_of
@@ -100,25 +100,12 @@ def _refuse_negative(statement: Statement, piece: Piece) -> None:
             raise _negative(statement, point)
 
 
-def _factors(
-    polynomial: Polynomial, variables: int
-) -> tuple[Fraction, list[tuple[Polynomial, int]]]:
-    """The content, and the irreducible factors with their multiplicities. α counts as unknown."""
-    ring = fmpz_mpoly_ctx.get(("x", variables))
-    terms = {(*exponents(m), *[0] * variables)[:variables]: c for m, c in polynomial.terms.items()}
-    content, found = ring.from_dict(terms).factor()
-    return Fraction(int(content), polynomial.denominator), [
-        (Polynomial({pack(map(int, e)): int(c) for e, c in f.terms()}, 1, polynomial.field), int(k))
-        for f, k in found
-    ]
-
-
 def _on_piece(
     statement: Statement, piece: Piece, solver: Solver, rng: np.random.Generator
 ) -> Proof:
     weight = piece.to_local(statement.weight)
     cell = piece.cell.aim(weight)
-    content, factors = _factors(weight, statement.variables)
+    content, factors = factorise(weight)
     first = len(cell.context.inequalities)
     for factor in (f for f, multiplicity in factors if multiplicity % 2):
         values = Series.of([factor * (1 / scale_of(factor))], piece.domain.variables)(piece.samples)
@@ -155,7 +142,7 @@ def _nonnegative(
         aim = Fraction(-least / 100) * scale
         bounded = bound_above(cell, piece.domain, piece.samples, -goal, aim, rungs, solver, rng)
         if bounded.bound <= 0:
-            return [bounded.step]
+            return bounded.proof
     step = _as_products(cell, goal)
     return [step] if step else None
 

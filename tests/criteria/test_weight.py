@@ -50,3 +50,23 @@ def test_a_weight_that_touches_zero_is_proven(factors, constraints, weight):
 def test_a_bad_weight_is_refused(factors, weight, message):
     with pytest.raises(sd.InputError, match=message):
         sd.solve(sd.Problem(factors, model=1, weight=weight))
+
+
+@pytest.mark.parametrize(
+    ("factors", "constraints", "model", "weight", "place"),
+    [
+        ({"x": sd.Levels([0, 1, 2])}, [], 2, "x", "x = 0"),
+        ({"x": sd.Levels([0.1, 0.2, 0.7])}, [], 2, "x - 0.1", "x = 0.1"),
+        (INTERVAL | {"m": sd.Categories(["A", "B"])}, [], 1, "m_B", "m = A"),
+        (INTERVAL | {"t": sd.Levels([0, 1])}, [], 1, "t*(1 - x^2)", "t = 0"),
+        (INTERVAL, ["x^2 == 1"], 1, "1 + x", "x = -1"),
+    ],
+)
+def test_a_weight_of_zero_that_costs_a_term_is_named(factors, constraints, model, weight, place):
+    with pytest.raises(sd.InputError, match=f"^the weight is 0 at {place}, so runs there"):
+        sd.solve(sd.Problem(factors, constraints, model, weight=weight))
+
+
+def test_a_weight_whose_factors_have_long_coefficients():
+    solution = sd.solve(sd.Problem({"x": (0, 1)}, model=0, weight="(1 + 1e-30 - x)*(x + 1e-30)"))
+    assert float(solution.design.points[0][0]) == pytest.approx(1 / 2)
