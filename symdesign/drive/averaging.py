@@ -12,89 +12,51 @@ from symdesign.check.theorem import rounded
 from symdesign.check.uniform import uniform_products
 from symdesign.compile.encoding import write_number
 from symdesign.compile.piece import Piece
-from symdesign.compile.series import Series
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Array
 from symdesign.criteria.units import spread_digits
+from symdesign.drive.quadrature import dimension_of, nodes
 from symdesign.errors import InputError
-from symdesign.prove.framing import box_map, proven_box
 
 _REPLICATES = 8  # independent scramblings, whose spread estimates the error
 _POINTS = 2**17  # in each of them, for all pieces together
 _LEAST_POINTS = 2**9  # for one piece
-_SHELL = 0.02  # half the thickness that stands for a curved surface, in a piece's coordinates
+_SHARED = 1e-9  # of a piece's size: a point that is so near another piece lies in it too
 _LEAST_HITS = 20  # for each term and replicate; fewer points say nothing about the moments
+_LEAST_ERROR = 1e-8  # Sobol points have 30 bits, which biases all scramblings alike
 _DIGITS = 16  # that are kept of K in the working basis
 
 _BY_HAND = "give the matrix yourself, as in criterion = { I = [[...], ...] }"
 
 
-def _chart(piece: Piece) -> tuple[Array, Array]:
-    """The offset and the slopes of the user's variables, in the piece's coordinates."""
-    ends = piece.to_user(
-        np.vstack([np.zeros(piece.domain.dimension), np.eye(piece.domain.dimension)])
-    )
-    return ends[0], ends[1:] - ends[0]
-
-
-def _dimension(piece: Piece) -> int:
-    return piece.domain.dimension - len(piece.domain.equalities)
-
-
-def _nodes(piece: Piece, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Quasi-random points of a piece, each with its share of the volume in the user's units."""
-    from scipy.stats.qmc import Sobol  # slow to import
-
-    domain, (_, slopes) = piece.domain, _chart(piece)
-    if domain.dimension == 0:
-        return piece.samples[:1], np.ones(1)
-    centre, half = box_map(piece.cell, proven_box(piece.cell))
-    half = half + _SHELL * bool(domain.equalities)
-    points = centre + half * (2 * Sobol(domain.dimension, seed=rng).random(count) - 1)
-    volume, metric = np.prod(2 * half) / count, slopes @ slopes.T
-    if not domain.equalities:
-        points = points[domain.contains(points)]
-        return points, np.full(len(points), volume * np.sqrt(np.linalg.det(metric)))
-
-    # Points in a thin shell around the surface are moved onto it.
-    surface = Series.of([h.polynomial for h in domain.equalities], domain.variables)
-
-    def towards(points: Array) -> Array:
-        values, gradients = surface.slopes(points)
-        gram = gradients.mT @ gradients + 1e-14 * np.eye(len(surface))
-        return np.asarray(-gradients @ np.linalg.solve(gram, values[..., None]))[..., 0]
-
-    starts = points = points[np.linalg.norm(towards(points), axis=1) < 2 * _SHELL]
-    for _ in range(6):
-        points = points + towards(points)
-    kept = domain.contains(points) & (np.linalg.norm(points - starts, axis=1) < _SHELL)
-    tangents = np.linalg.svd(surface.slopes(points[kept])[1])[0][..., len(surface) :]
-    return points[kept], volume * np.sqrt(np.linalg.det(tangents.mT @ metric @ tangents))
-
-
-def _covered(earlier: Piece, places: Array) -> Array:
-    """Which of some points, in the user's variables, lie in another piece too."""
-    offset, slopes = _chart(earlier)
-    points = (places - offset) @ np.linalg.pinv(slopes)
-    size = np.abs(offset) + np.abs(slopes).sum(axis=0)
-    on = (np.abs(earlier.to_user(points) - places) <= 1e-12 * size).all(axis=1)
-    return np.asarray(on & earlier.domain.contains(points))
+def _covered(piece: Piece, points: Array, earlier: Piece) -> Array:
+    """Which of some points of a piece lie in another piece too."""
+    pairs = zip(piece.cell.chart, earlier.cell.chart, strict=True)
+    offset = np.array([float(mine.constant - other.constant) for mine, other in pairs])
+    slopes, others = piece.slopes, earlier.slopes
+    # Each factor is measured by its own spread, since their units may be far apart.
+    sizes = np.abs(np.vstack([offset, slopes, others])).max(axis=0).clip(np.finfo(float).tiny)
+    places, others = (offset + points @ slopes) / sizes, others / sizes
+    points = places @ np.linalg.pinv(others)
+    on = np.abs(points @ others - places).max(axis=1) <= _SHARED
+    return np.asarray(on & (earlier.domain.violation(points) <= _SHARED))
 
 
 def _estimate(space: Space, rng: np.random.Generator) -> Array:
     """One estimate of the mean of ΨΨᵀ. Only the pieces of the highest dimension count."""
-    top = max(map(_dimension, space.pieces))
-    indices = [i for i, piece in enumerate(space.pieces) if _dimension(piece) == top]
-    count = max(_POINTS >> (len(indices) - 1).bit_length(), _LEAST_POINTS)
+    dimensions = list(map(dimension_of, space.pieces))
+    top = max(dimensions)
+    indices = [index for index, dimension in enumerate(dimensions) if dimension == top]
+    count = max(_POINTS // len(indices), _LEAST_POINTS)
     total, mass, hits = np.zeros((space.size, space.size)), 0.0, 0
     seen: dict[tuple[Any, ...], list[Piece]] = {}  # the branches of `or` under each setting
     for index in indices:
         piece = space.pieces[index]
-        points, volumes = _nodes(piece, count, rng)
+        points, volumes = nodes(piece, count, rng)
         chart = enumerate(piece.cell.chart, 1)
         setting = tuple(x for variable, x in chart if variable not in space.statement.continuous)
         for earlier in seen.setdefault(setting, []):
-            volumes = volumes * ~_covered(earlier, piece.to_user(points))
+            volumes = volumes * ~_covered(piece, points, earlier)
         seen[setting].append(piece)
         values = space.regressors[index].series(points)
         total += values.T @ (volumes[:, None] * values)
@@ -111,7 +73,8 @@ def _by_quadrature(space: Space, rng: np.random.Generator) -> tuple[Matrix, floa
     values, vectors = np.linalg.eigh(mean)
     if values[0] < 1e-12 * values[-1]:
         raise InputError(
-            f"some terms differ only on a part of the region without volume: {_BY_HAND}"
+            "the criterion I averages over the region's volume, and some terms differ only on a"
+            f" part without volume, such as a level that leaves a single point: {_BY_HAND}"
         )
     root = vectors / np.sqrt(values)
     deviations = np.linalg.norm(root.T @ (estimates - mean) @ root, 2, axis=(1, 2))
@@ -127,7 +90,7 @@ def _by_quadrature(space: Space, rng: np.random.Generator) -> tuple[Matrix, floa
             for x, b in zip(row, space.scales, strict=True)
         ]
         for row, a in zip((unmix * working * unmix.transpose()).tolist(), space.scales, strict=True)
-    ], float(error)
+    ], max(float(error), _LEAST_ERROR)
 
 
 def _expression(number: Number) -> Any:

@@ -1,6 +1,7 @@
 """The region's moments, which the criterion I averages with."""
 
 import math
+import re
 from fractions import Fraction
 
 import pytest
@@ -67,7 +68,7 @@ def test_other_shapes_are_not_mistaken_for_these(constraints):
     [
         (["x^2 + y^2 <= 1", "x >= 0"], 4 / (3 * math.pi), 1e-3),
         (["x <= 0 or y <= 0"], -1 / 6, 1e-3),  # the branches overlap
-        (["x^2 + y^2 == 1", "x >= 0"], 2 / math.pi, 1e-2),
+        (["x^2 + y^2 == 1", "x >= 0"], 2 / math.pi, 1e-3),
     ],
     ids=str,
 )
@@ -79,3 +80,32 @@ def test_quadrature_finds_the_centroid_and_says_what_it_is(constraints, expected
     assert any("standard error" in note for note in solution.notes)
     assert "not verified that K" in solution.verdict.theorem
     assert sd.verify(solution.certificate, problem).gap == solution.gap
+
+
+def test_three_points_count_equally_however_they_are_stated():
+    solution = sd.solve(sd.Problem({"x": (-1, 1)}, ["x^2 == 1 or x == 0"], 2, criterion="I"))
+    assert list(map(float, solution.design.weights)) == pytest.approx([1 / 3] * 3)
+
+
+@pytest.mark.parametrize(
+    ("factors", "constraint", "expected"),
+    [
+        (SQUARE, "x^2 + y^2 == 1 or y == 0", math.pi / (2 * math.pi + 2)),
+        (SQUARE, "x^2 + y^2 == 1 or (x^2 + y^2 == 1 and y >= 0.5)", 1 / 2),  # the arcs overlap
+        (SQUARE, "x^2 + y^2 == 1 or x^2 + y^2 == 1/100", (1 + 1e-3) / 2.2),
+        (SQUARE, "(x^2 + y^2 - 1)*(x^2 + y^2 - 0.98^2) == 0", (1 + 0.98**3) / 3.96),
+        (SQUARE, "x*y == 0 or y == 0 or (x == 1 and y == 1)", 1 / 6),  # a point has no length
+        (SQUARE, "x^2 + y^2 == 1 and x^3 + x*y^2 == x", 1 / 2),
+        ({"y": (-2, 2)}, "y^2 == 2 or y == 0 or y^2 == 1 or y == 1", 6 / 5),
+        ({"x": sd.Levels([0, 0.6, 1]), "y": (-1, 1)}, "x^2 + y^2 == 1", (2 + 2 * 0.64) / 5),
+        (SQUARE | {"z": sd.Levels([0, 0.6, 1])}, "x^2 + y^2 + z^2 == 1", (1 + 0.8**3) / 3.6),
+        (SQUARE | {"z": (-1, 1)}, "x^2 + y^2 + z^2 == 1 or y == 0", math.pi / (3 * math.pi + 3)),
+        ({"x": (-1e-9, 1e-9), "y": (0, 1e9)}, "x <= 0 or y <= 5e8", 1e18 / 4),
+    ],
+    ids=str,
+)
+def test_quadrature_is_as_accurate_as_its_note_says(factors, constraint, expected):
+    solution = sd.solve(sd.Problem(factors, [constraint], ["1", "y"], criterion="I"))
+    square = solution.certificate.document["problem"]["criterion"]["moments"][1][1]
+    [error] = map(float, re.findall(r"standard error of (\S+)", " ".join(solution.notes)))
+    assert float(Fraction(square)) == pytest.approx(expected, rel=4 * error) and error < 3e-3
