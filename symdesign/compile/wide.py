@@ -150,7 +150,10 @@ class Wide:
 
 
 def inverse_root(matrix: Wide) -> Wide:
-    """The upper triangular R with RᵀMR = I, by Newton's method from the factor in doubles."""
+    """The upper triangular R with RᵀMR = I, by Newton's method from the factor in doubles.
+
+    Raises `LinAlgError` if that factor has no correct digit.
+    """
     size = matrix.shape[0]
     root = Wide.of(np.triu(np.linalg.inv(np.linalg.cholesky(matrix.floats())).T), 62)
     upper, known = np.triu(np.ones((size, size))) - np.eye(size) / 2, 40
@@ -159,7 +162,8 @@ def inverse_root(matrix: Wide) -> Wide:
         root = root.at(bits)
         error = root.T @ (matrix.at(bits) @ root) - Wide.of(np.eye(size), bits)
         # A step doubles the bits that are known. Its term of second order, in doubles, adds more.
-        zoom = -error.exponent()
+        if (zoom := -error.exponent()) < 0:
+            raise np.linalg.LinAlgError("the matrix is singular, as far as doubles tell")
         whole = error.floats(zoom)
         part = whole * upper
         second = (whole @ part + part.T @ whole - part.T @ part) * upper

@@ -121,13 +121,16 @@ def _gram(identity: Quadratic) -> Array:
     return np.asarray(root @ root.T)
 
 
+def is_partial(objective: Objective, size: int) -> bool:
+    """Whether the criterion asks for less than all of so many terms, so that M may be singular."""
+    plain = without_prior(objective)
+    return isinstance(plain, Variance | Subset) and plain.factor(np.eye(size)).shape[1] < size
+
+
 def anchoring_for(space: Space, objective: Objective) -> Anchoring | None:
     """The stand-ins for an objective, or None if it is smooth at its optimum."""
     plain = without_prior(objective)
     if isinstance(plain, LeastEigenvalue):
         metric = plain.identity.constant(_gram)
         return lambda anchor, mu: with_prior(space, AnchoredEigenvalue(metric, anchor, mu))
-    partial_interest = isinstance(plain, Variance | Subset)
-    if partial_interest and plain.factor(np.eye(space.size)).shape[1] < space.size:
-        return partial(_filled, objective)
-    return None
+    return partial(_filled, objective) if is_partial(objective, space.size) else None

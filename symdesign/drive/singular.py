@@ -24,6 +24,7 @@ from symdesign.recover.weights import spanning_rows
 
 _SINGULAR = 1e-9  # a smaller eigenvalue of M, in the working basis, may be 0
 _BALLAST = Fraction(1, 10**20)  # costs 1e-12 of the efficiency if the points are read as doubles
+_HEAVIEST = -3  # no ballast reaches this power of ten, so a thousand points of it fit
 _LOOSE = 9  # digits: where the optimum is not unique, the search stops at no special one
 
 Entry = dict[str, Any]
@@ -67,6 +68,12 @@ def _worth(space: Space, design: Entry, digits: int) -> Fraction:
     return Fraction(0)
 
 
+def regular(space: Space, design: Entry, digits: int) -> Entry:
+    """The design with enough ballast for intervals to show its worth, whatever its rank."""
+    spare = space.samples[spanning_rows(space.sample_features)]
+    return _with_ballast(design, exact_points(space, spare, digits), _BALLAST)
+
+
 def estimating(space: Space, atoms: Atoms, design: Entry, digits: int, goal: Fraction) -> Entry:
     """The plainest version of a design that loses next to nothing of the gap asked for."""
     values, vectors = np.linalg.eigh(space.information(atoms))
@@ -74,13 +81,17 @@ def estimating(space: Space, atoms: Atoms, design: Entry, digits: int, goal: Fra
         return design
     spare = space.samples[spanning_rows(space.sample_features @ vectors[:, values <= _SINGULAR])]
     points = exact_points(space, spare, digits)
-    # The heavier ballast serves a design that could not be refined to all of its digits.
-    weights = [
-        min(_BALLAST, Fraction(10) ** (decade(goal) - 4)),
-        Fraction(10) ** (decade(goal) - 2),
-    ]
     versions = [_simplified(space, design, digits - 8), design, _simplified(space, design, _LOOSE)]
-    versions += [_with_ballast(design, points, weight) for weight in weights]
-    worths = [_worth(space, v, 3 * digits + 4 * spread_digits(space)) for v in versions]
+    versions.append(
+        _with_ballast(design, points, min(_BALLAST, Fraction(10) ** (decade(goal) - 4)))
+    )
+    precision = 3 * digits + 4 * spread_digits(space)
+    worths = [_worth(space, version, precision) for version in versions]
+    # Heavier ballast serves a design that could not be refined to all of its digits.
+    for exponent in range(decade(goal) - 2, _HEAVIEST):
+        versions.append(_with_ballast(design, points, Fraction(10) ** exponent))
+        worths.append(_worth(space, versions[-1], precision))
+        if worths[-1] <= worths[-2]:
+            break
     enough = max(worths) * (1 - goal / 100)
     return next(version for version, worth in zip(versions, worths, strict=True) if worth >= enough)

@@ -53,7 +53,7 @@ def polish(
     value, last = objective.value(space.information(atoms)), np.inf
     noise, idle, record = _NOISE * objective.degree, 0, (value, np.inf)
     caution = 0
-    for step in range(steps):
+    for step in range(steps if np.isfinite(value) else 0):  # a singular design has no gradient
         pause()
         conditions = linearise(space, objective, atoms, weighted)
         size = float(np.linalg.norm(conditions.scaled(conditions.gradient)))

@@ -1,6 +1,6 @@
 """The search for c, Ds and E, whose stand-ins are tied to an anchor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from symdesign.compile.wide import Array, Wide, bits_for
 from symdesign.criteria.anchored import Anchoring
 from symdesign.criteria.barrier import regularised
 from symdesign.criteria.units import DOUBLE_BITS
-from symdesign.drive.searches.settling import AS_GOOD, balanced, refined_or_plain, settled
+from symdesign.drive.searches.settling import AS_GOOD, REFINED, balanced, refined_or_plain, settled
 from symdesign.drive.searches.smoothed import SmoothedSearch
 from symdesign.recover.climb import distinct
 from symdesign.recover.polish import polish
@@ -21,6 +21,11 @@ from symdesign.refine.newton import Refined
 # to one whose sensitivity touches its level at as few points as can be, which is easiest to prove.
 _CENTRING = (1e-1, 1e-2, 1e-3)
 _STIFFNESSES = (1e-2, 1e-3, 1e-4)  # a move of the anchor gains as many digits as μ has
+_LEAST_STIFFNESS = 3e-8  # rounding, over a tenth of this, would cost more than it could gain
+_BALLAST = (
+    1e-11  # information that a design can be given in every direction, within the default gap
+)
+_LAG = 3e-10  # of efficiency: less than the default gap
 _MOST_MOVES = 40
 _STILL = 1e-10  # a change of N, relative to its size, that is rounding noise over the stiffness
 _CREEPING = 1e-6  # a change that, times the stiffness, leaves a tenth of the default gap
@@ -34,8 +39,10 @@ class AnchoredSearch(SmoothedSearch):
     """Improves the design and moves the anchor to its factor, in turn."""
 
     anchoring: Anchoring
+    stiffnesses: list[float] = field(default_factory=lambda: list(_STIFFNESSES))  # move by move
 
-    def _anchor(self, factor: Array, stiffness: float = _STIFFNESSES[-1]) -> Search:
+    def _anchor(self, factor: Array, move: int = _MOST_MOVES) -> Search:
+        stiffness = self.stiffnesses[min(move, len(self.stiffnesses) - 1)]
         return self._switch(self.anchoring(Wide.of(factor, DOUBLE_BITS), stiffness))
 
     def start(self) -> Atoms:
@@ -46,7 +53,7 @@ class AnchoredSearch(SmoothedSearch):
             search = Search(self.space, blend, self.rng)
             atoms = settled(search, atoms or search.start(), slack=share / 10)
         assert atoms is not None
-        self._anchor(blend.objective.factor(self.space.information(atoms)), _STIFFNESSES[0])
+        self._anchor(blend.objective.factor(self.space.information(atoms)), 0)
         return atoms
 
     def _at_rest(self, atoms: Atoms, hints: Sites | None, effort: int) -> tuple[Atoms, float]:
@@ -58,14 +65,24 @@ class AnchoredSearch(SmoothedSearch):
             factor, _ = search.sensitivity(atoms)
             matrix, before = factor @ factor.T, change
             change = np.inf if last is None else np.abs(matrix - last).max() / matrix.max()
-            search, last = self._anchor(factor, _STIFFNESSES[min(move, 2)]), matrix
-            if change < _STILL or before / 2 < change < _CREEPING:
+            search, last = self._anchor(factor, move), matrix
+            is_slow = move > len(self.stiffnesses) + 1 and change > before / 2
+            if (
+                change < _STILL
+                or before / 2 < change < _CREEPING
+                or (is_slow and self._lags(atoms))
+            ):
                 break
         return balanced(search, atoms), change
 
     def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
         """Improve a design until both it and the anchor are at rest."""
         atoms, change = self._at_rest(atoms, hints, effort)
+        while self._lags(atoms) and self.stiffnesses[-1] > _LEAST_STIFFNESS:
+            seeded = self._seeded(atoms)
+            self.stiffnesses[:] = [self.stiffnesses[-1] / 10]
+            self._anchor(seeded)
+            atoms, change = self._at_rest(atoms, None, effort)
         if change < _STILL or not self._regular:
             return atoms
         # An eigenvector that N needs no part of, though it is a least one, fades slowly.
@@ -77,6 +94,26 @@ class AnchoredSearch(SmoothedSearch):
             return trial
         self._switch(search.objective)
         return atoms
+
+    def _lags(self, atoms: Atoms) -> bool:
+        """Whether E's own value, even with a little ballast, falls short of the stand-in's.
+
+        In plant units the optimum may need weights far below μ. The stand-in does without them
+        until the anchor has crept a long way, at a speed of those weights over μ.
+        """
+        if not self._regular:
+            return False
+        ballasted = self.space.information(atoms) + _BALLAST * np.eye(self.space.size)
+        return self.value(atoms) - 1 - self.objective.value(ballasted) > _LAG
+
+    def _seeded(self, atoms: Atoms) -> Array:
+        """The design's factor, with a part in each direction that the design starves.
+
+        A stand-in has a kink where a direction that its anchor lacks becomes the least.
+        """
+        sizes, vectors = np.linalg.eigh(self.space.information(atoms))
+        starved = vectors[:, sizes < self.stiffnesses[-1]]
+        return np.asarray(np.linalg.qr(np.hstack([self.sensitivity(atoms)[0], starved]).T, "r")).T
 
     @property
     def _regular(self) -> bool:
@@ -103,9 +140,10 @@ class AnchoredSearch(SmoothedSearch):
         """Refine the design and move the anchor in turn, in high precision."""
         best, known = super().refined(atoms, digits), 0
         while known < bits_for(digits):
-            stand_in = self.anchoring(best.factor, _STIFFNESSES[-1])
+            stand_in = self.anchoring(best.factor, self.stiffnesses[-1])
             found = refined_or_plain(self.space, stand_in, atoms, digits)
-            if found.residuals[-1] > best.residuals[-1] + digits / 2:
+            # Unless Newton's method has followed the anchor, the design is not the new factor's.
+            if found.residuals[-1] > min(best.residuals[-1] + digits / 2, REFINED):
                 break
             change = found.factor @ found.factor.T - best.factor @ best.factor.T
             if -change.exponent() < known + _LEAST_GAIN:

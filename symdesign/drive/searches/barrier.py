@@ -23,6 +23,13 @@ _LEAST_SHARE = 1e-14  # a smaller one is lost in the rounding of the sensitivity
 _MOST_MISSES = 2  # shares in a row whose optimum is not found, after which doubles have given out
 _UNSUPPORTED = 0.01  # a barrier that nowhere adds more than this to the sensitivity can go
 _BALANCED = 1e-4  # from a larger imbalance, Newton's method in high precision may not converge
+_REGULAR = 1e-13  # a smaller eigenvalue of M, in the working basis, may be all rounding
+
+
+def _is_balanced(search: Search, atoms: Atoms, tolerance: float) -> bool:
+    """φ_q with q > 0 has a value at a singular M, where rounding can pass for a gradient too."""
+    least = np.linalg.eigvalsh(search.space.information(atoms))[0]
+    return bool(least > _REGULAR and imbalance(search, atoms) <= tolerance)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +58,7 @@ class BarrierSearch(SmoothedSearch):
         if blend.share * sensitivity(space.sample_features, root).max() < _UNSUPPORTED:
             # Where the criterion is nearly flat, the optimum is still far down a curved valley.
             with suppress(np.linalg.LinAlgError):
-                if imbalance(plain, found := polish(space, self.objective, atoms)) < ABOVE:
+                if _is_balanced(plain, found := polish(space, self.objective, atoms), ABOVE):
                     return found
         return None
 
@@ -81,7 +88,7 @@ class BarrierSearch(SmoothedSearch):
         if self._starved:
             return centred(search, atoms, hints, effort)[0]
         found = settled(search, atoms, hints, effort)
-        return found if imbalance(search, found) <= _BALANCED else atoms
+        return found if _is_balanced(search, found, _BALANCED) else atoms
 
     def _thinned(self, atoms: Atoms) -> list[Atoms]:
         """Pruning would take the weights that the barrier holds up for rounding noise."""

@@ -32,7 +32,7 @@ _NEAR = 0.999  # maxima below this share of the level wait for a later round
 _WEIGHINGS = 25
 _NEWTON_STEPS = 10
 _RIDGE = 1e-12  # of the scaled Hessian, whose smaller eigenvalues are rounding noise
-_REFINED = -13  # log10 of a residual that is better than doubles give
+REFINED = -13  # log10 of a residual that is better than doubles give
 
 
 def imbalance(search: Search, atoms: Atoms) -> float:
@@ -179,7 +179,7 @@ def centred(
 def refined_or_plain(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
     """Newton's result in high precision, or the design as it is where that does not converge."""
     with suppress(np.linalg.LinAlgError):  # a step has left the positive weights
-        if (found := refine(space, objective, atoms, digits)).residuals[-1] < _REFINED:
+        if (found := refine(space, objective, atoms, digits)).residuals[-1] < REFINED:
             return found
     return unrefined(space, objective, atoms, digits)
 
