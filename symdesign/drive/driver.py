@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
@@ -11,9 +11,10 @@ from typing import TypeVar
 import numpy as np
 
 from symdesign.compile.encoding import squares_step
-from symdesign.compile.space import Space
+from symdesign.compile.space import Atoms, Sites, Space
 from symdesign.drive.cellwise import evaluated, prove_cellwise, prove_finite, target_of
-from symdesign.drive.session import Candidate, Proven, Session
+from symdesign.drive.searches.plain import PlainSearch
+from symdesign.drive.session import Candidate, Proven, Session, own_work
 from symdesign.drive.settings import (
     CRITERION_GAP,
     DEFAULT_RECOVERY,
@@ -27,11 +28,15 @@ from symdesign.drive.workers import Workers
 from symdesign.errors import InputError
 from symdesign.prove.claim import Evidence
 from symdesign.prove.maximum import exact_bound
+from symdesign.recover.polish import merged
+from symdesign.recover.weights import spanning_rows
 from symdesign.relax.hierarchy import least_order, rung
 from symdesign.relax.solvers import OutOfTime
 
 _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
+_BREAKDOWNS = (np.linalg.LinAlgError, OverflowError)  # how doubles give out
+_ADMIXTURE = 1e-7  # of each spanning point: M keeps half of a double's digits, and loses little
 
 
 def check_order(session: Session) -> None:
@@ -90,15 +95,27 @@ def _crude(session: Session, candidate: Candidate) -> Evidence:
     return Evidence(target, bound, space.region.proof([[step]] * len(space.pieces)))
 
 
+def _latest(session: Session) -> Candidate:
+    """The latest design. If doubles give out on it, a little of a regular one is mixed in."""
+    space, search = session.space, session.search
+    with suppress(*_BREAKDOWNS):
+        return session.candidate(session.atoms or search.start(), hurry=True)
+    spanning = space.samples[spanning_rows(space.sample_features)]
+    latest = session.atoms or Atoms(spanning[:0], np.zeros(0))
+    weights = np.append(latest.weights, np.full(space.size, _ADMIXTURE))
+    session.search = PlainSearch(space, search.objective, search.rng)
+    mixed = Atoms(Sites.join([latest.sites, spanning]), weights / weights.sum())
+    return session.candidate(merged(mixed), hurry=True)
+
+
 def _salvage(session: Session) -> Proven:
     """Pair the latest design with each proof at hand, and keep the best pair."""
     session.solver = replace(session.solver, deadline=math.inf)
     session.search = replace(session.search, pause=lambda: None)
     best = session.best
-    if best and best.candidate.atoms is session.atoms:
-        candidate = best.candidate
-    else:
-        candidate = session.candidate(session.atoms or session.search.start(), hurry=True)
+    candidate = (
+        best.candidate if best and best.candidate.atoms is session.atoms else _latest(session)
+    )
     session.offer(candidate, best.evidence if best else _crude(session, candidate))
     for reserve in session.reserves:  # a higher order bounds better, but may round worse
         session.offer(candidate, reserve())
@@ -106,6 +123,7 @@ def _salvage(session: Session) -> Proven:
     return session.best
 
 
+@own_work()
 def persist(work: Callable[[], _Result]) -> _Result:
     """Do work that turns all earlier work into a result. It takes a second Ctrl-C to stop it."""
     try:
@@ -114,6 +132,7 @@ def persist(work: Callable[[], _Result]) -> _Result:
         return work()
 
 
+@own_work()
 def drive(session: Session, whole_gap: Fraction = WHOLE_GAP) -> tuple[Proven, Stop]:
     """The best design that was found, the proof of its gap, and why the work ended.
 
@@ -127,7 +146,7 @@ def drive(session: Session, whole_gap: Fraction = WHOLE_GAP) -> tuple[Proven, St
             _prove(session, workers)
     except OutOfTime:
         stop = Stop.TIME_LIMIT
-    except (np.linalg.LinAlgError, OverflowError):
+    except _BREAKDOWNS:
         _log.warning("doubles gave out before the goal was proven", exc_info=True)
     except KeyboardInterrupt:
         stop = Stop.INTERRUPTED

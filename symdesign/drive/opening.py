@@ -12,7 +12,7 @@ from symdesign.compile.space import Space, compile_space
 from symdesign.criteria.units import spread_digits
 from symdesign.drive.averaging import region_moments
 from symdesign.drive.searches import search_for
-from symdesign.drive.session import Session
+from symdesign.drive.session import Session, own_work
 from symdesign.drive.settings import CRITERION_GAP, Settings
 from symdesign.errors import InputError, InvalidCertificate, SolverError
 from symdesign.prove.conflict import empty_region
@@ -25,6 +25,7 @@ _MOST_DECADES = 250  # of sizes that the search holds in doubles, with room for 
 _LEAST_SURVEY_SECONDS = 30.0  # without a surveyed region there is no answer at all
 
 
+@own_work()
 def open_session(
     problem: Problem, settings: Settings, statement: dict[str, Any] | None = None
 ) -> Session:

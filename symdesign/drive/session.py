@@ -1,6 +1,7 @@
 """The state of one solve: the compiled problem, the best design, and the best proof so far."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -12,6 +13,7 @@ from symdesign.drive.searches.anchored import AnchoredSearch
 from symdesign.drive.searches.plain import PlainSearch
 from symdesign.drive.settings import Progress, Settings, digits_of
 from symdesign.drive.singular import estimating
+from symdesign.errors import InvalidCertificate, SolverError
 from symdesign.prove.claim import Evidence, claim_for
 from symdesign.prove.snap import exact_design, exact_points
 from symdesign.refine.newton import Refined
@@ -23,6 +25,17 @@ BALLAST_NOTE = (
     "The optimal design is singular, and rounding its points would spoil the estimate. Its last"
     " points, of negligible weight, prevent that: in a real experiment give each of them a run."
 )
+
+
+@contextmanager
+def own_work() -> Iterator[None]:
+    """Work on a proof of our own: if the checker refuses it, no file of the user's is at fault."""
+    try:
+        yield
+    except InvalidCertificate as fault:
+        raise SolverError(
+            f"the checker refused the solver's own proof, so nothing is claimed: {fault.reason}"
+        ) from fault
 
 
 @dataclass(frozen=True)

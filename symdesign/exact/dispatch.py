@@ -1,12 +1,14 @@
 """Try each route to a gap of 0, and keep the ε certificate if none leads there."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from symdesign.check.extension import read_extension
 from symdesign.check.statement import Statement
 from symdesign.drive.driver import drive
 from symdesign.drive.opening import open_session
-from symdesign.drive.session import Proven, Session
+from symdesign.drive.session import Proven, Session, own_work
 from symdesign.drive.settings import Settings, Stop
 from symdesign.enclose import enclose
 from symdesign.errors import InvalidCertificate, SolverError
@@ -34,29 +36,31 @@ def _enclosed(problem: Problem, session: Session, proven: Proven) -> Solution:
     return Solution._of(problem, document, Stop.REACHED, session.notes, session.settings.digits)
 
 
-_ROUTES = {"No closed form": _in_closed_form, "No enclosure": _enclosed}
+_ROUTES = {"closed form": _in_closed_form, "enclosure": _enclosed}
 
 
+@own_work()
 def solve_exactly(problem: Problem, settings: Settings) -> Solution:
     """The optimum with a gap of 0, or else the best design with its gap and the reasons."""
     session = open_session(problem, settings)
     proven, stop = drive(session)
-    reasons = []
-    for failure, route in _ROUTES.items():
+    failures: dict[str, list[str]] = defaultdict(list)  # the routes that failed for each reason
+    for name, route in _ROUTES.items():
         if stop in (Stop.TIME_LIMIT, Stop.INTERRUPTED):
             break
         stop = Stop.INEXACT
         try:
             return route(problem, session, proven)
         except SolverError as fault:
-            reasons.append(f"{failure}: {fault}.")
+            failures[str(fault)].append(name)
         except InvalidCertificate as fault:
-            reasons.append(f"{failure}: the checker refused what was found ({fault}).")
+            failures[f"the checker refused what was found ({fault})"].append(name)
         except np.linalg.LinAlgError:
-            reasons.append(f"{failure}: the optimality conditions are singular.")
+            failures["the optimality conditions are singular"].append(name)
         except OutOfTime:
             stop = Stop.TIME_LIMIT
         except KeyboardInterrupt:
             stop = Stop.INTERRUPTED
+    reasons = [f"No {' and no '.join(names)}: {reason}." for reason, names in failures.items()]
     document = assemble(session.statement, proven.evidence, proven.candidate.entry, proven.claim)
     return Solution._of(problem, document, stop, [*session.notes, *reasons], settings.digits)

@@ -109,7 +109,9 @@ class Recogniser:
     def generator(self, value: Near) -> Any | None:
         """A SymPy number that generates the same field as a float does, if its degree is low."""
         for degree in (d for d in _DEGREES if d * _DIGITS_PER_DEGREE <= self.digits):
-            if found := self._relation([value**e for e in range(degree + 1)]):
+            # Beside a tiny number's 1, or a huge one's top power, all other powers pass for 0.
+            found = self._relation([value**e for e in range(degree + 1)])
+            if found and any(found[1:]):
                 factors = [[int(c) for c in f.coeffs()] for f, _ in fmpz_poly(found).factor()[1]]
                 minimal = min(factors, key=lambda f: abs(self.series(f, value)))
                 if len(minimal) == 3:

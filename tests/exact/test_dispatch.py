@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 import pytest
 
 import symdesign as sd
@@ -49,3 +50,25 @@ def test_the_time_limit_keeps_the_approximate_certificate(monkeypatch):
 def test_the_same_input_gives_the_same_certificate():
     disc = sd.Problem(["x", "y"], ["x^2 + y^2 <= 1"], model=2)
     assert sd.solve(disc, exact=True).certificate == sd.solve(disc, exact=True).certificate
+
+
+def test_a_tiny_moment_is_not_taken_for_a_root_of_a_constant():
+    u, v = "((x + 40)/30)", "(y/5e6 - 1)"
+    factors = {"x": sd.Levels([-70, -55, -40, -25, -10]), "y": (0, 10**7)}
+    problem = sd.Problem(factors, [f"0.5 <= {u}^2 + {v}^2 <= 1"], 2, criterion={"Ds": ["y"]})
+    solution = sd.solve(problem, exact=True)
+    assert solution.stop is Stop.INEXACT and sd.verify(solution.certificate).gap < 1e-9
+
+
+def test_each_reason_is_given_once(monkeypatch):
+    def give_out(*_):
+        raise np.linalg.LinAlgError
+
+    half_disc = sd.Problem({"x": (-1, 1), "y": (0, 1)}, ["x^2 + y^2 <= 1"], 2)
+    solution = sd.solve(half_disc, exact=True)
+    assert [str(solution).count(note.partition(": ")[2]) for note in solution.notes] == [1, 1]
+    monkeypatch.setattr("symdesign.exact.dispatch.closed_form", give_out)
+    monkeypatch.setattr("symdesign.exact.dispatch.enclose", give_out)
+    assert sd.solve(INTERVAL, exact=True).notes == (
+        "No closed form and no enclosure: the optimality conditions are singular.",
+    )
