@@ -12,7 +12,9 @@ from symdesign.check.design import read_points
 from symdesign.check.theorem import AGAINST_PLANS
 from symdesign.compile.encoding import write_rational
 from symdesign.compile.space import Atoms, Space
+from symdesign.criteria.anchored import is_partial
 from symdesign.criteria.objective import Objective
+from symdesign.drive.session import own_work
 from symdesign.drive.settings import Settings, Stop, read_count
 from symdesign.errors import InputError
 from symdesign.plans.decimals import short_entries
@@ -52,19 +54,20 @@ def _require_enough(space: Space, runs: int) -> None:
     raise InputError(f"{reason}, so a plan needs at least {least} runs, not {runs}")
 
 
-def _scorer(space: Space, objective: Objective, runs: int) -> Scorer:
+def _scorer(space: Space, objective: Objective, runs: int, regular: bool) -> Scorer:
     prior = np.zeros((space.size, space.size))
     if made := space.statement.prior:
         prior = summed_information(space, made).floats()
     name = space.statement.problem["criterion"]["name"]
-    return Scorer(ridged(space, objective), runs, prior, name in ("D", "G"))
+    aim = Guarded(space, objective, prior / runs) if regular else objective
+    return Scorer(ridged(space, aim), runs, prior, name in ("D", "G"))
 
 
 def _search(yardstick: Yardstick, search: PlanSearch, optimum: Atoms, deadline: float) -> Stop:
     """Search until the work is done or cut short. There is a plan in either case."""
     session = yardstick.session
     session.report(f"searching for a plan of {search.scorer.runs} runs")
-    rounds = search.run(optimum, search.scorer.objective.value(search.space.information(optimum)))
+    rounds = search.run(optimum)
     next(rounds)
     if yardstick.stop is Stop.INTERRUPTED:
         return yardstick.stop
@@ -82,11 +85,6 @@ def _search(yardstick: Yardstick, search: PlanSearch, optimum: Atoms, deadline: 
 def _certified(yardstick: Yardstick, search: PlanSearch) -> dict[str, Any]:
     """The certificate of the best plan, in decimals."""
     scorer = search.scorer
-    if search.dials.steps and scorer.is_determinant and search.is_singular(search.best):
-        raise InputError(
-            "no plan on the factors' steps was found that can estimate every term: choose finer"
-            " steps, or a smaller model"
-        )
     entries = short_entries(search.dials, scorer.objective, search.best)
     return yardstick.certify(
         design_entry(entries, search.counts(search.best).tolist()), scorer.runs
@@ -98,11 +96,28 @@ def _gap(document: dict[str, Any]) -> Fraction:
 
 
 def _has_collapsed(search: PlanSearch, optimum: Atoms, document: dict[str, Any]) -> bool:
-    """Whether rounding has cost a singular plan its worth, as when c needs an irrational point."""
+    """Whether a singular plan is worth nothing, or less than it seemed.
+
+    Rounding can cost it its worth, as when c needs an irrational point.
+    """
     objective = search.scorer.objective
     behind = objective.value(search.space.information(optimum)) - search.found[0][0]
-    expected = np.exp(-behind / objective.degree)
-    return search.is_singular(search.best) and bool(1 - _gap(document) < expected - _COLLAPSE)
+    expected = np.exp(-max(behind, 0.0) / objective.degree)
+    is_short = search.is_singular(search.best) and bool(1 - _gap(document) < expected - _COLLAPSE)
+    return is_short or _gap(document) == 1
+
+
+def _worthless(dials: Dials) -> InputError:
+    """The refusal of a plan whose efficiency is 0."""
+    if dials.steps:
+        return InputError(
+            "no plan on the factors' steps was found that can estimate every term: choose finer"
+            " steps, or a smaller model"
+        )
+    return InputError(
+        "no plan was found that can estimate every term and keeps to the constraints as written:"
+        " loosen a '<', '>' or '!=', or choose a smaller model"
+    )
 
 
 def _notes(problem: Problem, dials: Dials, plan: Plan, is_optimal: bool) -> Iterator[str]:
@@ -130,25 +145,34 @@ def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) ->
     space, objective, settings = allowed.space, allowed.objective, session.settings
     dials = Dials.of(problem, space)
     rng, documents = np.random.default_rng([settings.seed, runs]), []
-    for aim in (objective, Guarded(space, objective)):
-        search = PlanSearch(dials, _scorer(space, aim, runs), rng, regular=aim is not objective)
+    for regular in (False, True):
+        search = PlanSearch(dials, _scorer(space, objective, runs, regular), rng, regular)
         stop = _search(yardstick, search, optimum, deadline)
         documents.append(_certified(yardstick, search))
-        if stop is Stop.INTERRUPTED or not _has_collapsed(search, optimum, documents[-1]):
+        if (
+            regular
+            or stop is Stop.INTERRUPTED
+            or not _has_collapsed(search, optimum, documents[-1])
+        ):
             break
     document = min(documents, key=_gap)
+    # Where the proof fell short, a regular plan may be better than its bound.
+    is_known = search.is_singular(search.best) or yardstick.stop is Stop.REACHED
+    if _gap(document) == 1 and is_known and stop is not Stop.INTERRUPTED:
+        raise _worthless(dials)
     design = read_points(document["design"], space.statement)
     counts = [round(float(weight) * runs) for weight in design.weights]
     # The order has a stream of its own, so that it does not depend on how long the search ran.
     order = np.random.default_rng(settings.seed).permutation(np.repeat(range(len(counts)), counts))
     plan = Plan._in_order(space.statement, design, order.tolist(), settings.digits)
     notes = [*session.notes, *_notes(problem, dials, plan, "rival" not in document)]
-    if len(documents) > 1:
+    if document is not documents[0] and is_partial(objective, space.size) and not dials.steps:
         notes.append(_REGULAR_NOTE)
     session.report("checking the certificate")
     return Solution._of(problem, document, stop, notes, settings.digits, plan)
 
 
+@own_work()
 def solve_plans(
     problem: Problem, settings: Settings, counts: Sequence[int] | None, augment: object = None
 ) -> list[Solution]:

@@ -16,6 +16,7 @@ from symdesign.compile.space import Atoms, Sites, Space
 from symdesign.compile.wide import Array
 from symdesign.errors import InputError
 from symdesign.plans.dials import Dials
+from symdesign.plans.guarded import is_singular
 from symdesign.plans.swaps import LONGEST_SWEEP, Scorer, anneal, descend
 from symdesign.recover.climb import climb, distinct
 from symdesign.recover.polish import polish
@@ -36,8 +37,6 @@ _HEAT = (0.03, 0.15)  # the range of first temperatures, in log det M, for as ma
 _FIRST_STEPS, _LAST_STEPS = 6, 10  # of Newton's method
 _CONTENDER = 1e-3  # of efficiency: what a plan may still gain after its first steps
 _SAME_SITE = 1e-6  # in a piece's coordinates
-_SINGULAR = 1e-10  # a direction with less of the largest one's information is not estimated
-_SINGULAR_PENALTY = 1e4  # more than two plans' values can differ by
 _SAME_VALUE = 1e-9  # in log det M: what polishing leaves between two copies of one plan
 _WORTH_SCATTERING = 1e-6  # likewise: after a smaller gain, another scattering seldom finds more
 _SCATTER = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)  # radii at which runs on steps look for better
@@ -91,7 +90,7 @@ def _landmarks(space: Space, rng: np.random.Generator) -> Sites:
 class PlanSearch:
     """The search for one number of runs. A plan is `Atoms` whose weights are multiples of 1/runs.
 
-    If `regular`, a singular plan ranks below all others.
+    `regular` says that the scorer ranks a singular plan below all others.
     `pause` may raise to end the search. `found` then holds the plans so far, with their values.
     """
 
@@ -124,12 +123,10 @@ class PlanSearch:
 
     def is_singular(self, plan: Atoms) -> bool:
         """Whether a plan, with any runs already made, cannot estimate every term."""
-        information = self.scorer.prior + self.scorer.runs * self.space.information(plan)
-        spectrum = np.linalg.eigvalsh(information)
-        return bool(spectrum[0] < _SINGULAR * spectrum[-1])
+        return is_singular(self.scorer.prior + self.scorer.runs * self.space.information(plan))
 
     def _keep(self, plan: Atoms) -> None:
-        value = self._value(plan) - _SINGULAR_PENALTY * (self.regular and self.is_singular(plan))
+        value = self._value(plan)
         if all(abs(value - other) > _SAME_VALUE for other, _ in self.found):
             self.found.append((value, plan))
             self.found.sort(key=lambda pair: -pair[0])
@@ -248,8 +245,12 @@ class PlanSearch:
         for plan in plans[order[np.diff(values[order], prepend=np.inf) < -_SAME_VALUE]]:
             yield self._exchanged(self._plan(pool, np.bincount(plan, minlength=len(pool))), pool)
 
-    def run(self, optimum: Atoms, ceiling: float) -> Iterator[None]:
-        """Yield once there is a plan, and after each round. No plan's value exceeds `ceiling`."""
+    def run(self, optimum: Atoms) -> Iterator[None]:
+        """Yield once there is a plan, and after each round."""
+        # No plan beats the optimum, unless the scorer is guarded and so has another.
+        ceiling = (
+            np.inf if self.regular else self.scorer.objective.value(self.space.information(optimum))
+        )
         core, spare, listed = self._pools(optimum)
         rounded = self._rounded(optimum, core)
         self._keep(rounded)

@@ -9,6 +9,7 @@ from symdesign.compile.encoding import write_number
 from symdesign.drive.driver import drive
 from symdesign.drive.session import BALLAST_NOTE, Proven, Session
 from symdesign.drive.settings import Stop, digits_of
+from symdesign.drive.singular import regular
 from symdesign.drive.variance import own_variance
 from symdesign.prove.claim import assemble, claim_for
 
@@ -45,6 +46,9 @@ class Yardstick:
         evidence, rival = self.proven.evidence, self.proven.candidate.entry
         digits = max(_CLAIM_DIGITS, digits_of(self.session.goal) + 3)
         claim = claim_for(evidence, design, digits, rival)
+        if "gap_lower" not in claim:  # enclosed points need intervals, and those a regular rival
+            rival = regular(self.session.space, rival, self.session.digits)
+            claim = claim_for(evidence, design, digits, rival)
         # G is a design's own largest variance, so a close bound needs a proof of its own.
         is_minimax = self.session.statement["problem"]["criterion"]["name"] == "G"
         is_regular = Fraction(claim["gap"]) < 1

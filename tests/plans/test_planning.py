@@ -106,9 +106,42 @@ def test_one_factor_on_steps_and_one_free_stay_in_the_disc(tmp_path):
         assert x * x + y * y <= 1 and x % Fraction(1, 4) == 0
 
 
-def test_steps_that_cannot_fit_the_model_are_refused():
+@pytest.mark.parametrize(
+    "criterion", ["D", "G", "A", "E", "I", {"phi": -2}, {"c": {"x": 0.5}}, {"Ds": ["x^2"]}], ids=str
+)
+def test_steps_that_cannot_fit_the_model_are_refused(criterion):
+    problem = sd.Problem({"x": sd.Range(0, 1, step=1)}, model=2, criterion=criterion)
     with pytest.raises(sd.InputError, match="finer steps"):
-        sd.solve(sd.Problem({"x": sd.Range(-1, 1, step=2)}, model=2), runs=5)
+        sd.solve(problem, runs=3)
+
+
+def test_steps_need_not_fit_more_than_the_criterion_asks_for():
+    problem = sd.Problem({"x": sd.Range(-1, 1, step=2)}, model=2, criterion={"c": [0, 1, 0]})
+    assert sd.solve(problem, runs=4).gap < 1e-8
+
+
+@pytest.mark.parametrize("criterion", ["A", "E", {"phi": -2}], ids=str)
+def test_plant_units_do_not_make_a_plan_singular(criterion):
+    # The intercept outweighs all else. The best design puts nearly all weight at 0, a plan a third.
+    solution = sd.solve(sd.Problem({"x": (0, 1e7)}, model=2, criterion=criterion), runs=3)
+    assert sorted(solution.design.points) == [(0,), (5_000_000,), (10_000_000,)]
+    assert float(1 - solution.gap) == pytest.approx(1 / 3, abs=1e-5)
+    assert not any("singular" in note for note in solution.notes)
+
+
+def test_a_run_where_a_step_only_touches_the_region(tmp_path):
+    factors = {"x": (-5000, 5000), "y": sd.Range(0, 4e5, step=2e5)}
+    constraint = "1/2 <= (x/5000)^2 + (y/2e5 - 1)^2 <= 1"
+    solution = sd.solve(sd.Problem(factors, [constraint], 1, criterion="E"), runs=3)
+    assert [0, 0] in settings(solution, tmp_path)
+
+
+def test_enclosed_runs_are_measured_against_a_singular_optimum():
+    # Any design on the circle has a mean of x² of at most 1; the two ends reach that.
+    problem = sd.Problem(["x", "y"], ["x^2 + y^2 == 1"], 1, criterion={"c": [0, 1, 0]})
+    root = 0.75**0.5
+    audit = sd.evaluate(problem, [[1, 0], [-0.5, root], [-0.5, -root]])
+    assert list(map(float, audit.efficiency)) == pytest.approx([0.5, 0.5])
 
 
 def test_added_runs_complete_the_optimum():
