@@ -27,6 +27,7 @@ SUITES: dict[str, Callable[[], Iterator[list[str]]]] = {
     "growth": processes.growth,
     "large": processes.large,
     "random": _rows_of("random_problems"),
+    "mixed": _rows_of("mixed_trials"),
 }
 
 
