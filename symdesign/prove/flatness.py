@@ -58,40 +58,44 @@ def _widest(cell: Derivation, equality: Polynomial) -> int:
     return max(equality.variables(), key=sway)
 
 
+def _concave(polynomial: Polynomial) -> tuple[Polynomial, dict[int, tuple[Number, Polynomial]]]:
+    """A quadratic as rest − Σ d·ℓ², for d > 0 and ℓ = x + …: the rest, and (d, ℓ) by each x."""
+    squares = {}
+    for variable in polynomial.variables() if polynomial.degree == 2 else ():
+        parts = polynomial.by_powers(variable)
+        if len(parts) == 3 and sign(weight := -parts[2].constant) > 0:
+            root = Polynomial.variable(variable) - parts[1] * (1 / (2 * weight))
+            squares[variable] = weight, root
+            polynomial += root * root * weight
+    return polynomial, squares
+
+
 def completed(polynomial: Polynomial) -> tuple[Number, Squares] | None:
     """A concave quadratic as c − Σ d·ℓ², with linear ℓ and d > 0: that c, and the pairs (d, ℓ)."""
-    squares = []
-    while polynomial.degree == 2:
-        variable = polynomial.variables()[0]
-        _, slope, *curvature = polynomial.by_powers(variable)
-        if not curvature or sign(curvature[0].constant) > 0:
-            return None
-        weight = -curvature[0].constant
-        root = Polynomial.variable(variable) - slope * (1 / (2 * weight))
-        squares.append((weight, root))
-        polynomial += root * root * weight
-    return (polynomial.constant, squares) if squares and polynomial.degree == 0 else None
+    rest, squares = _concave(polynomial)
+    return (rest.constant, list(squares.values())) if squares and rest.degree == 0 else None
 
 
-def _with_planes(
-    quadric: Polynomial, top: Number, inequalities: Sequence[Polynomial]
-) -> Iterator[tuple[Polynomial, Multipliers]]:
-    """A concave quadric with this maximum, and then its sums with planes that lower the maximum.
-
-    That is a parabola in a plane's share, and is least at the share that is taken.
-    """
-    yield quadric, {}
-    for index, plane in enumerate(inequalities):
-        if plane.degree != 1:
-            continue
-        more, less = completed(quadric + plane), completed(quadric - plane)
-        if more and less and less[0] > more[0]:
-            share = (less[0] - more[0]) / (2 * (less[0] + more[0] - 2 * top))
-            yield quadric + plane * share, {index: share}
+def _shares(quadric: Polynomial, inequalities: Sequence[Polynomial]) -> Iterator[Multipliers]:
+    """What to add to a concave quadric to lower its maximum most: nothing, or one of the planes."""
+    rest, squares = _concave(quadric)
+    if not squares or rest.degree == 2:
+        return
+    yield {}
+    axis = {v: Polynomial.variable(v) - root for v, (_, root) in squares.items()}
+    for index, plane in ((j, g) for j, g in enumerate(inequalities) if g.degree == 1):
+        on_axis = plane.compose(axis)
+        if rest.degree:  # a paraboloid has a maximum only once its rise along the axis is cancelled
+            (rise,), (fall,) = (gradient(p, rest.variables()[:1]) for p in (rest, -on_axis))
+            if sign(rise) == sign(fall):
+                yield {index: rise / fall}
+        elif sign(slope := on_axis.constant) < 0 and (whole := completed(quadric + plane)):
+            # The plane cuts off the centre, and the maximum is a parabola in its share.
+            yield {index: slope / (2 * (rest.constant + slope - whole[0]))}
 
 
 def _pinched(cell: Derivation) -> Derivation | None:
-    """The cell with an equality ℓ = 0, or a false constant, if an ellipsoid has no room.
+    """The cell with an equality ℓ = 0, or a false constant, if a convex quadric has no room.
 
     That shows as Σ d·ℓ² ≤ c with c ≤ 0: in a constraint, or once a tangent plane is added to it.
     """
@@ -99,8 +103,8 @@ def _pinched(cell: Derivation) -> Derivation | None:
     facts = [(g, index, 0) for index, g in enumerate(context.inequalities)]
     facts += [(h * s, index, s) for index, h in enumerate(context.equalities) for s in (1, -1)]
     for fact, index, side in facts:
-        alone = completed(fact) if fact.degree == 2 else None
-        for total, shares in _with_planes(fact, alone[0], context.inequalities) if alone else ():
+        for shares in _shares(fact, context.inequalities):
+            total = sum((context.inequalities[j] * share for j, share in shares.items()), fact)
             if (found := completed(total)) and sign(found[0]) <= 0:
                 top, squares = found
                 weight, root = squares.pop(0) if top == 0 else (Fraction(1), ONE)

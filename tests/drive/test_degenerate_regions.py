@@ -80,6 +80,7 @@ def test_an_isolated_point_belongs_to_the_region():
     ("constraint", "point"),
     [
         ("(x^2 + y^2)*(x - 0.5) >= 0", (0, 0)),
+        ("(y == (x + 1/3)^2 - 1/2 and y <= -1/2) or x >= 0.5", (-1 / 3, -1 / 2)),
         ("(x^2 + y^2 <= 1 and 3*x + 4*y <= -5) or x >= 0.5", (-0.6, -0.8)),
         ("(x^2 + y^2 == 1 and x + y <= -sqrt(2)) or x >= 0.5", (-sqrt(0.5), -sqrt(0.5))),
     ],
