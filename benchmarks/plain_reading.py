@@ -154,8 +154,10 @@ def _relations(case: Case, rows: Sequence[Row]) -> Iterator[list[Any]]:
 
 
 def is_estimable(case: Case, rows: Sequence[Row]) -> bool:
-    """Whether runs at these points can estimate what the criterion c or Ds asks for."""
+    """Whether runs at these points can estimate what the criterion I, c or Ds asks for."""
     terms, criterion = case.spec["model"], case.spec["criterion"]
+    if criterion == "I":
+        return rank(case, rows) == len(terms)
     if "Ds" in criterion:
         aims = [[int(term == chosen) for term in terms] for chosen in criterion["Ds"]]
     elif isinstance(point := criterion["c"], dict):

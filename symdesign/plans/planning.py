@@ -35,6 +35,7 @@ from symdesign.relax.solvers import OutOfTime
 from symdesign.results.plan import SHEET_DIGITS, Plan
 from symdesign.results.solution import Solution
 from symdesign.state import Problem
+from symdesign.state.messages import located
 
 _PROOF_SHARE = 0.75  # of the time limit, so that a hard proof leaves time to search for the plan
 _COLLAPSE = 1e-4  # of efficiency: a plan proven this much worse than it seemed has collapsed
@@ -141,7 +142,8 @@ def _notes(problem: Problem, dials: Dials, plan: Plan, is_optimal: bool) -> Iter
 
 def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) -> Solution:
     session = yardstick.session
-    allowed, optimum = open_for_runs(problem, yardstick)
+    with located("for a plan, whose runs keep to '<', '>' and '!=' as written"):
+        allowed, optimum = open_for_runs(problem, yardstick)
     space, objective, settings = allowed.space, allowed.objective, session.settings
     dials = Dials.of(problem, space)
     rng, documents = np.random.default_rng([settings.seed, runs]), []

@@ -115,6 +115,15 @@ def test_steps_that_cannot_fit_the_model_are_refused(criterion):
         sd.solve(problem, runs=3)
 
 
+@pytest.mark.parametrize("criterion", ["D", "A", {"Ds": ["t^2"]}], ids=str)
+def test_a_strict_constraint_that_costs_a_term_is_named(criterion):
+    # The closure leaves a point at t = 2, but no run may lie there.
+    factors = {"t": sd.Levels([0, 1, 2]), "x": (0, 1)}
+    problem = sd.Problem(factors, ["x + t < 2"], ["1", "t", "t^2"], criterion=criterion)
+    with pytest.raises(sd.InputError, match="as written"):
+        sd.solve(problem, runs=3)
+
+
 def test_steps_need_not_fit_more_than_the_criterion_asks_for():
     problem = sd.Problem({"x": sd.Range(-1, 1, step=2)}, model=2, criterion={"c": [0, 1, 0]})
     assert sd.solve(problem, runs=4).gap < 1e-8
