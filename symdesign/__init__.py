@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from symdesign import steps as steps
+    from symdesign.check.errors import InvalidCertificate as InvalidCertificate
+    from symdesign.check.errors import SymdesignError as SymdesignError
     from symdesign.drive.settings import Progress as Progress
     from symdesign.drive.settings import Stop as Stop
     from symdesign.errors import InputError as InputError
-    from symdesign.errors import InvalidCertificate as InvalidCertificate
     from symdesign.errors import SolverError as SolverError
-    from symdesign.errors import SymdesignError as SymdesignError
     from symdesign.evaluating import compare as compare
     from symdesign.evaluating import efficiency_by_runs as efficiency_by_runs
     from symdesign.evaluating import evaluate as evaluate

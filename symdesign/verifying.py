@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from symdesign.check.certificate import Checked
-from symdesign.check.criteria import AverageVariance
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.extensions.criteria.average import AverageVariance
+from symdesign.check.extensions.moments import uniform_products
 from symdesign.check.statement import Statement
-from symdesign.check.uniform import uniform_products
-from symdesign.errors import InputError, InvalidCertificate
-from symdesign.results.certificate import Certificate
+from symdesign.errors import InputError
+from symdesign.results.certificate import MOST_EFFORT, Certificate
 from symdesign.results.verdict import Verdict
 from symdesign.show.files import PathLike
 from symdesign.show.wording import counted
@@ -27,6 +29,7 @@ def verify(
     augment: object = None,
     skip_failed: bool = False,
     one_run_per_row: bool = False,
+    effort: float | None = None,
 ) -> Verdict:
     """Check a certificate in exact arithmetic.
 
@@ -41,6 +44,9 @@ def verify(
         runs, so without this it may add to any, and the verdict's `notes` warn of them.
     skip_failed, one_run_per_row
         How to read those runs: see `evaluate`.
+    effort
+        Allow so many times the usual work, which is about a minute's. A `Certificate` that has
+        passed before, as a solution's has, is allowed what it took.
 
     Returns
     -------
@@ -62,7 +68,9 @@ def verify(
     if isinstance(certificate, dict):
         try:
             certificate = Certificate.from_document(certificate)
-        except (TypeError, ValueError, RecursionError) as fault:
+        except RecursionError:
+            raise InvalidCertificate("limit", "it is nested too deeply") from None
+        except (TypeError, ValueError) as fault:
             raise InvalidCertificate("format", f"it is not JSON ({fault})") from None
     elif isinstance(certificate, str | os.PathLike):
         certificate = Certificate.load(certificate)
@@ -70,7 +78,7 @@ def verify(
         raise InputError(
             f"verify takes a certificate or a path, not a {type(certificate).__name__}"
         )
-    checked = Certificate(certificate.data)._checked
+    checked = certificate._check(certificate._effort if effort is None else _read_effort(effort))
     notes: list[str] = []
     expected = None
     if problem is not None:
@@ -97,6 +105,12 @@ def verify(
             " mean, use --augment or --no-augment (augment= in Python)."
         )
     return replace(Verdict._of(checked), notes=tuple(notes))
+
+
+def _read_effort(effort: Any) -> float:
+    if not isinstance(effort, Real) or not 0 < float(effort) <= MOST_EFFORT:
+        raise InputError(f"the effort must be a positive number up to 1e9, not {effort!r}")
+    return float(effort)
 
 
 def _has_foreign_moments(checked: Checked, expected: Problem) -> bool:

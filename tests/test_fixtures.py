@@ -1,13 +1,14 @@
 """Files of version 1 must open for good. Add to the fixtures, and never regenerate one."""
 
+import shutil
 from fractions import Fraction
 
 import pytest
 
 import symdesign as sd
-from symdesign.check.certificate import DESIGNS
-from symdesign.check.criteria import CRITERIA
-from symdesign.check.enclosure.cells import LEAVES
+from symdesign.check.certificate import DESIGN_KINDS
+from symdesign.check.criterion import CRITERIA
+from symdesign.check.extensions.enclosure.cells import LEAVES
 from symdesign.check.proof import CLOSING_STEPS, STEPS
 from tests.check.documents import FIXTURES, NAMES, entries, load
 
@@ -45,4 +46,15 @@ def test_the_certificates_use_every_step_and_optional_key():
 def test_the_certificates_use_every_criterion_and_kind_of_design():
     documents = list(map(load, NAMES))
     assert {d["problem"]["criterion"]["name"] for d in documents} == set(CRITERIA)
-    assert {d["design"]["kind"] for d in documents} == set(DESIGNS)
+    assert {d["design"]["kind"] for d in documents} == set(DESIGN_KINDS)
+
+
+@pytest.mark.parametrize("name", ["sheet.csv", "sheet.xlsx"])
+def test_a_stored_run_sheet_opens_and_may_be_written_over(name, tmp_path):
+    problem = sd.Problem.from_file(FIXTURES / "categories.toml")
+    audit = sd.evaluate(problem, FIXTURES / name)
+    # Of the six runs, two are at each end with A, and one with B: det M = 8/9, against 1.
+    assert float(audit.efficiency[0]) == pytest.approx((8 / 9) ** (1 / 3))
+    copy = shutil.copyfile(FIXTURES / name, tmp_path / name)
+    sd.solve(problem, runs=4).design.save(copy)
+    assert sd.evaluate(problem, copy).gap < 1e-8

@@ -1,51 +1,38 @@
 """The check of a whole certificate. Start reading here."""
 
-import decimal
-from collections.abc import Callable
-from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any, TypeAlias
+from __future__ import annotations
 
-from symdesign.check import counted, limits
-from symdesign.check.budget import allowance, at_most, size_for, work_for
-from symdesign.check.criteria import Criterion, read_criterion
-from symdesign.check.criteria.base import converted
+import decimal
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from symdesign.check import limits
+from symdesign.check.criterion import Criterion, read_criterion
 from symdesign.check.design import Points, read_points
-from symdesign.check.enclosure import Enclosure, check_enclosure
 from symdesign.check.errors import InvalidCertificate, require
-from symdesign.check.extension import Extension, read_extension
-from symdesign.check.field import Number
-from symdesign.check.intervals import (
+from symdesign.check.matrices import converted, is_definite
+from symdesign.check.model import Model, Sensitivity, read_model, read_sensitivity
+from symdesign.check.numbers import (
+    USUAL_DIGITS,
     Arithmetic,
-    Interval,
     Real,
     Rounding,
     exactly,
     known_sign,
+    power,
     surely_nonnegative,
-    tamed,
 )
-from symdesign.check.matrices import is_definite
-from symdesign.check.model import Model, Sensitivity, read_sensitivity
 from symdesign.check.proof import Context, check_proof
-from symdesign.check.reading import (
-    parse_json,
-    read_index,
-    read_list,
-    read_object,
-    read_rational,
-    read_tag,
-)
-from symdesign.check.spectrum import rounding_of
+from symdesign.check.reading import parse_json, read_index, read_object, read_rational, read_tag
 from symdesign.check.statement import MOST_RUNS, Statement
 
-FORMAT, VERSION = "symdesign-certificate", 1
+if TYPE_CHECKING:
+    from symdesign.check.extensions.enclosure import Enclosure
+    from symdesign.check.extensions.families import Families
 
-Design: TypeAlias = Points | Extension
-DESIGNS: dict[str, Callable[[Any, Statement], Design]] = {
-    "points": read_points,
-    "extension": read_extension,
-}
+FORMAT, VERSION = "symdesign-certificate", 1
+DESIGN_KINDS = ("points", "extension")
 
 
 @dataclass(frozen=True)
@@ -60,7 +47,7 @@ class Checked:
     document: dict[str, Any]
     model: Model
     criterion: Criterion
-    design: Design
+    design: Points | Families
     sensitivity: Sensitivity
     cells: int
     worth: Real
@@ -68,28 +55,19 @@ class Checked:
     gap_lower: Fraction | None
     enclosure: Enclosure | None
     scope: str
+    effort: float = 0  # that the check of its file took
 
 
-def check_file(data: bytes) -> Checked:
-    """Verify a certificate's file, with no more work than its size warrants."""
+def check_file(data: bytes, effort: float = 1) -> Checked:
+    """Verify a certificate's file, with at most `effort` times the work that any file may take."""
+    usual = limits.work_for(len(data))
     try:
-        with allowance(work_for(len(data))):
-            return check(parse_json(data))
+        with limits.allowance(most := int(effort * usual)) as account:
+            return replace(check(parse_json(data)), effort=(most - account.left) / usual)
     except MemoryError:
         raise InvalidCertificate("limit", "checking it takes more memory than there is") from None
     except decimal.DecimalException:  # an exponent past 10^18, either way
         raise InvalidCertificate("limit", "an interval is out of range") from None
-
-
-def check_own(data: bytes) -> tuple[bytes, Checked]:
-    """Verify a file that is not a stranger's, and give it a size that warrants its work.
-
-    The few files that are too short for their work are lengthened with spaces.
-    """
-    most = work_for(limits.FILE_BYTES)
-    with allowance(most) as account:
-        checked = check(parse_json(data))
-    return data.ljust(size_for(limits.WORK_MARGIN * (most - account.left))), checked
 
 
 def check(document: Any) -> Checked:
@@ -132,8 +110,8 @@ def check(document: Any) -> Checked:
     worth = criterion.worth(information)
     ceiling = criterion.ceiling(sensitivity, bound, real, information)
     gap = _read_gap(claim["gap"], "efficiency")
-    least = counted.multiply(counted.power(real(1 - gap), criterion.power), ceiling)
-    holds = surely_nonnegative(counted.subtract(worth, least))
+    least = power(real(1 - gap), criterion.power) * ceiling
+    holds = surely_nonnegative(worth - least)
     require(holds, "efficiency", "the design is not shown to be as efficient as claimed")
 
     # A rival on the region shows how much better one can do.
@@ -143,63 +121,34 @@ def check(document: Any) -> Checked:
         other = model.information(read_design(document["rival"], statement), real)
         gap_lower = _read_gap(claim["gap_lower"], "audit")
         # Next to a design that is worth 0, a rival's exact worth is costly and adds nothing.
-        if not (known_sign(worth) == 0 and is_definite(converted(rounding_of(real), other))):
+        if not (known_sign(worth) == 0 and is_definite(converted(Rounding(USUAL_DIGITS), other))):
             rival = criterion.rival_worth(other, information)
-            most = counted.multiply(counted.power(real(1 - gap_lower), criterion.power), rival)
-            holds = known_sign(rival) == 1 and surely_nonnegative(counted.subtract(most, worth))
+            most = power(real(1 - gap_lower), criterion.power) * rival
+            holds = known_sign(rival) == 1 and surely_nonnegative(most - worth)
             require(holds, "audit", "the rival is not as good as claimed")
 
     # A tiny box around the design may be shown to hold the optimum itself.
     enclosure = None
     if "enclosure" in document:
+        from symdesign.check.extensions.enclosure import check_enclosure
+
         alone = "rival" not in document and "runs" not in claim
         require(alone, "format", "an enclosure goes with neither a rival nor 'runs'")
-        with at_most(limits.ENCLOSURE_WORK):
-            enclosure = check_enclosure(document["enclosure"], model, sensitivity, design)
-    worth = tamed(worth) if isinstance(worth, Interval) else worth
-    scope = _scope(model, criterion)
-    return Checked(
-        document,
-        model,
-        criterion,
-        design,
-        sensitivity,
-        cells,
-        worth,
-        gap,
-        gap_lower,
-        enclosure,
-        scope,
-    )
+        enclosure = check_enclosure(document["enclosure"], model, sensitivity, design)
+    # This comes last, because comparing the K of I with the region's may use up all the work left.
+    scopes = criterion.scope, "the kept terms alone" * bool(model.misfit_priors)
+    scope = " and ".join(filter(None, scopes))
+    parts = document, model, criterion, design, sensitivity, cells
+    return Checked(*parts, worth, gap, gap_lower, enclosure, scope)
 
 
-def _scope(model: Model, criterion: Criterion) -> str:
-    kept = "the kept terms alone" if model.misfit_priors else ""
-    # This comes last, because comparing the K of I with the region's may use up all that is left.
-    return " and ".join(filter(None, (criterion.scope, kept)))
-
-
-def read_model(document: dict[str, Any], statement: Statement) -> Model:
-    """The terms that are kept. That the others depend on them is still to be checked."""
-    dropped: dict[int, list[Number]] = {}
-    if "dropped" in document:
-        entry = read_object(document["dropped"], "'dropped'", ("terms", "proof"))
-        pairs, total = read_list(entry["terms"], "the dropped terms"), len(statement.terms)
-        for pair in pairs:
-            index, numbers = read_list(pair, "a dropped term", 2)
-            index = read_index(index, "a dropped term", total, max(dropped, default=-1) + 1)
-            numbers = read_list(numbers, "a combination", total - len(pairs))
-            dropped[index] = [statement.number(number) for number in numbers]
-    model = Model(statement, dropped)
-    for index, mix in dropped.items():  # else the file could choose the basis, on which A depends
-        earlier = all(c == 0 for c, kept in zip(mix, model.kept, strict=True) if kept > index)
-        require(earlier, "problem", "a dropped term is no combination of earlier ones")
-    return model
-
-
-def read_design(entry: Any, statement: Statement) -> Design:
+def read_design(entry: Any, statement: Statement) -> Points | Families:
     """A design of any kind, verified to be a probability measure on the region."""
-    return DESIGNS[read_tag(entry, "a design", "kind", DESIGNS)](entry, statement)
+    if read_tag(entry, "a design", "kind", DESIGN_KINDS) == "points":
+        return read_points(entry, statement)
+    from symdesign.check.extensions.families import read_families
+
+    return read_families(entry, statement)
 
 
 def read_arithmetic(claim: dict[str, Any]) -> Arithmetic:
@@ -215,7 +164,7 @@ def _read_gap(entry: Any, rule: str) -> Fraction:
     return gap
 
 
-def _check_runs(entry: Any, design: Design, statement: Statement) -> None:
+def _check_runs(entry: Any, design: Points | Families, statement: Statement) -> None:
     runs = read_index(entry, "the number of runs", MOST_RUNS + 1, 1)
     whole = isinstance(design, Points) and all(
         isinstance(count := weight * runs, Fraction) and count.denominator == 1

@@ -14,7 +14,8 @@ class InvalidCertificate(SymdesignError):
         self.reason = reason
 
     def __str__(self) -> str:
-        return f"the certificate breaks the rule '{self.rule}': {self.reason}"
+        outcome = "was not checked, as it breaks" if self.rule == "limit" else "breaks"
+        return f"the certificate {outcome} the rule '{self.rule}': {self.reason}"
 
 
 def require(holds: object, rule: str, reason: str) -> None:

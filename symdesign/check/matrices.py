@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from math import prod
 from typing import TypeAlias
 
-from symdesign.check import counted, limits
-from symdesign.check.budget import spend
+from symdesign.check import limits
 from symdesign.check.errors import InvalidCertificate, require
-from symdesign.check.field import Number, bit_size
-from symdesign.check.intervals import Interval, Real, known_sign
+from symdesign.check.numbers import Arithmetic, Interval, Number, Real, bit_size, known_sign
 
 Matrix: TypeAlias = list[list[Real]]
 Elimination: TypeAlias = list[tuple[Real, list[Real]]]  # each pivot, and L's entries below it
@@ -17,9 +16,19 @@ Elimination: TypeAlias = list[tuple[Real, list[Real]]]  # each pivot, and L's en
 
 def dot(left: Sequence[Real], right: Sequence[Real]) -> Real:
     """The scalar product. The shorter vector is padded with zeros."""
-    spend(10 + 2 * min(len(left), len(right)))
-    pairs = zip(left, right, strict=False)
-    return counted.total([counted.multiply(a, b) for a, b in pairs if a and b])
+    pairs = [(a, b) for a, b in zip(left, right, strict=False) if a and b]
+    limits.spend(len(left))
+    limits.spend(2 * len(pairs), *map(limits.costliest, zip(*pairs, strict=True)))
+    first, *others = [a * b for a, b in pairs] or [Fraction(0)]
+    return sum(others, first)
+
+
+def less_multiple(row: Sequence[Real], factor: Real, other: Sequence[Real]) -> list[Real]:
+    """row − factor·other, as far as the shorter of the two goes."""
+    if _is_zero(factor):
+        return list(row[: len(other)])
+    limits.spend(len(row), factor, limits.costliest(other))
+    return [a - factor * b if b else a for a, b in zip(row, other, strict=False)]
 
 
 def unit_vector(index: int, size: int) -> list[Number]:
@@ -32,6 +41,11 @@ def unit_vector(index: int, size: int) -> list[Number]:
 def symmetric(lower: Matrix) -> Matrix:
     """The matrix with this lower triangle."""
     return [[*row, *(later[i] for later in lower[i + 1 :])] for i, row in enumerate(lower)]
+
+
+def converted(real: Arithmetic, matrix: Sequence[Sequence[Number]]) -> Matrix:
+    """An exact matrix in the claim's arithmetic."""
+    return [[real(entry) for entry in row] for row in matrix]
 
 
 def _is_zero(value: Real) -> bool:
@@ -47,12 +61,12 @@ def _enlarged(pivot: Interval, diagonal: Interval) -> Interval:
     return Interval(above, above, real)
 
 
-def _eliminate(matrix: Sequence[Sequence[Real]], enlarge: bool) -> tuple[Elimination, bool] | None:
+def decompose(matrix: Sequence[Sequence[Real]], enlarge: bool) -> tuple[Elimination, bool] | None:
+    """matrix = L·D·Lᵀ, with no rows swapped, or None unless D is shown to be nonnegative."""
     rest = [list(row[: i + 1]) for i, row in enumerate(matrix)]
     found: Elimination = []
     enlarged = False
     for index, original in enumerate(matrix):
-        spend(10 * len(rest) + len(rest) ** 2 // 20)
         pivot, column = rest[0][0], [row[0] for row in rest[1:]]
         if known_sign(pivot) == 0 and all(map(_is_zero, column)):
             found.append((pivot, column))
@@ -65,12 +79,9 @@ def _eliminate(matrix: Sequence[Sequence[Real]], enlarge: bool) -> tuple[Elimina
         if not isinstance(pivot, Interval):
             require(bit_size(pivot) <= limits.INTEGER_BITS, "limit", "a pivot is too long")
         reciprocal = pivot**-1
-        factors = [counted.multiply(entry, reciprocal) for entry in column]
+        factors = [entry * reciprocal for entry in column]
         found.append((pivot, factors))
-        rest = [
-            row[1:] if _is_zero(factor) else counted.less_multiple(row[1:], factor, column)
-            for row, factor in zip(rest[1:], factors, strict=True)
-        ]
+        rest = [less_multiple(row[1:], f, column) for row, f in zip(rest[1:], factors, strict=True)]
     return found, enlarged
 
 
@@ -80,7 +91,7 @@ def pivots(matrix: Sequence[Sequence[Real]]) -> list[Real] | None:
     So the result is None unless the matrix is shown to be positive semidefinite. No rows are
     swapped: the product of the first k pivots is the k-th leading minor.
     """
-    found = _eliminate(matrix, enlarge=False)
+    found = decompose(matrix, enlarge=False)
     return None if found is None else [pivot for pivot, _ in found[0]]
 
 
@@ -90,24 +101,13 @@ def is_definite(matrix: Sequence[Sequence[Real]]) -> bool:
     return found is not None and all(known_sign(pivot) == 1 for pivot in found)
 
 
-def squares_of(matrix: Sequence[Sequence[Real]]) -> list[tuple[Real, list[Real]]] | None:
-    """An exact matrix as Σ d·h·hᵀ: the positive pivots with their columns of L. None unless ⪰ 0."""
-    if (found := _eliminate(matrix, enlarge=False)) is None:
-        return None
-    return [
-        (pivot, [*[Fraction(0)] * index, Fraction(1), *column])
-        for index, (pivot, column) in enumerate(found[0])
-        if known_sign(pivot)
-    ]
-
-
 def eliminate(matrix: Matrix) -> tuple[Elimination, bool]:
     """L and D of a matrix that is known to be positive semidefinite, and whether it was enlarged.
 
     Intervals cannot show that a pivot is 0. Such a pivot is raised, which adds to the matrix's
     diagonal. A function that grows with the matrix is then known only to lie `at_most` its result.
     """
-    if (found := _eliminate(matrix, enlarge=True)) is None:
+    if (found := decompose(matrix, enlarge=True)) is None:
         raise InvalidCertificate("efficiency", "a matrix is not shown to be positive semidefinite")
     return found
 
@@ -120,23 +120,5 @@ def at_most(value: Interval) -> Interval:
 def determinant(matrix: Matrix, skipped: int = 0) -> Real:
     """The determinant of a matrix ⪰ 0, or of the Schur complement of its first `skipped` rows."""
     steps, enlarged = eliminate(matrix)
-    product = counted.product(pivot for pivot, _ in steps[skipped:])
+    product: Real = prod(pivot for pivot, _ in steps[skipped:])
     return at_most(product) if enlarged else product
-
-
-def forward(steps: Elimination, vector: Sequence[Real]) -> list[Real]:
-    """L⁻¹·vector."""
-    spend(5 * len(vector))
-    rest = list(vector)
-    for i, (_, column) in enumerate(steps):
-        if known_sign(rest[i]) != 0:
-            rest[i + 1 :] = counted.less_multiple(rest[i + 1 :], rest[i], column)
-    return rest
-
-
-def inverse(matrix: Matrix) -> Matrix:
-    """The inverse of an exact, positive definite matrix."""
-    steps, size = eliminate(matrix)[0], len(matrix)
-    halves = [forward(steps, unit_vector(i, size)) for i in range(size)]
-    scaled = [list(map(counted.divide, half, (pivot for pivot, _ in steps))) for half in halves]
-    return [[dot(a, b) for b in halves] for a in scaled]

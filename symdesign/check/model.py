@@ -7,20 +7,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, chain, islice, zip_longest
+from itertools import chain, islice, zip_longest
+from operator import mul
 from typing import Any
 
-from symdesign.check import counted, limits
-from symdesign.check.budget import foresee, fraction_work, integer_work, spend
+from symdesign.check import limits
 from symdesign.check.design import Measure, Points
 from symdesign.check.errors import require
-from symdesign.check.field import Number, clear_denominators, longest, sign
-from symdesign.check.intervals import Arithmetic, Real
 from symdesign.check.matrices import Matrix, dot, symmetric
-from symdesign.check.points import batches
-from symdesign.check.polynomial import OVERHEAD, Polynomial, combination, distinct, held
-from symdesign.check.reading import read_list, read_object
-from symdesign.check.squares import read_squares
+from symdesign.check.numbers import Arithmetic, Number, Real, sign
+from symdesign.check.points import Column, batches
+from symdesign.check.polynomial import Polynomial, combination, held
+from symdesign.check.proof import read_squares
+from symdesign.check.reading import read_index, read_list, read_object
 from symdesign.check.statement import Statement
 
 
@@ -36,29 +35,16 @@ class Sensitivity:
     @cached_property
     def matrix(self) -> list[list[Number]]:
         """N, exactly."""
-        count, pairs = len(self.rows), self.size * (self.size + 1) // 2
-        foresee(pairs * (count + fraction_work(0, 0)))
-        weights, scale = clear_denominators(self.weights)
         entries = list(zip_longest(*self.rows, fillvalue=Fraction(0)))
-        entries += [(Fraction(0),) * count] * (self.size - len(entries))
-        columns = [clear_denominators(column) for column in entries]
-        weight_bits = longest((scale, *weights))
-        lengths = [longest((d, *column)) for column, d in columns]
-        integers = counted.are_integers(chain(weights, *(column for column, _ in columns)))
-        times, total = counted.operations(integers)
-        lower = []
-        for i, ((column, d), bits, sum_of_bits) in enumerate(
-            zip(columns, lengths, accumulate(lengths), strict=True)
-        ):
-            spend(integer_work(count, weight_bits, bits))
-            spend(integer_work((count + 1) * (i + 1), weight_bits + bits, sum_of_bits // (i + 1)))
-            weighted = list(map(times, weights, column))
-            lower.append(
-                [
-                    counted.divide(total(map(times, weighted, c)), scale * d * e)
-                    for c, e in columns[: i + 1]
-                ]
-            )
+        entries += [(Fraction(0),) * len(self.rows)] * (self.size - len(entries))
+        weights, columns = Column.of(self.weights), list(map(Column.of, entries))
+        lower: list[list[Number]] = [[] for _ in columns]
+        for i, (column, denominator, longest) in enumerate(columns):
+            weighted, most = list(map(mul, weights.numerators, column)), weights.longest * longest
+            for other in columns[: i + 1]:
+                limits.spend(len(column) + 20, most, other.longest)
+                scale = Fraction(weights.denominator * denominator * other.denominator)
+                lower[i].append(sum(map(mul, weighted, other.numerators)) / scale)
         return symmetric(lower)
 
 
@@ -76,9 +62,6 @@ class Model:
     def _products(self) -> list[list[Polynomial]]:
         """The lower triangle of λ·ΦΦᵀ."""
         weighted = held(term * self.statement.weight for term in self.terms)
-        lengths = accumulate(len(term.terms) for term in self.terms)
-        pairs = sum(len(a.terms) * length for a, length in zip(weighted, lengths, strict=True))
-        foresee(2 * pairs + OVERHEAD * self.size**2)
         products = iter(held(a * b for i, a in enumerate(weighted) for b in self.terms[: i + 1]))
         return [list(islice(products, i + 1)) for i in range(self.size)]
 
@@ -101,16 +84,15 @@ class Model:
         entries = defaultdict(list)  # by product, since many are equal
         for i, row in enumerate(self._products):
             for j, product in enumerate(row):
-                entries[product, 1 if i == j else 2].append(matrix[i][j])
+                entries[product].append((matrix[i][j], 1 if i == j else 2))
         return Polynomial.sum(
-            product * (counted.total(numbers) * times)
-            for (product, times), numbers in entries.items()
+            product * dot(*zip(*pairs, strict=True)) for product, pairs in entries.items()
         )
 
     def mean_products(self, measure: Measure, real: Arithmetic) -> Matrix:
         """The mean of λ·ΦΦᵀ under a measure."""
         expansions = {p: p.coefficients() for p in dict.fromkeys(chain(*self._products))}
-        moments = measure.moments(distinct(chain(*expansions.values())), real)
+        moments = measure.moments(dict.fromkeys(chain(*expansions.values())), real)
         means = {
             product: real(dot([moments[m] for m in terms], list(terms.values())))
             for product, terms in expansions.items()
@@ -143,8 +125,26 @@ class Model:
         if not self.statement.prior:
             return real(sensitivity.bound)
         share, prior = self._prior(real)
-        trace = counted.total(map(dot, prior, sensitivity.matrix))
-        return real(sensitivity.bound * (1 - share)) + trace * share
+        trace = dot(list(chain(*prior)), list(chain(*sensitivity.matrix)))
+        return real(sensitivity.bound * (1 - share)) + real(trace) * share
+
+
+def read_model(document: dict[str, Any], statement: Statement) -> Model:
+    """The terms that are kept. That the others depend on them is still to be checked."""
+    dropped: dict[int, list[Number]] = {}
+    if "dropped" in document:
+        entry = read_object(document["dropped"], "'dropped'", ("terms", "proof"))
+        pairs, total = read_list(entry["terms"], "the dropped terms"), len(statement.terms)
+        for pair in pairs:
+            index, numbers = read_list(pair, "a dropped term", 2)
+            index = read_index(index, "a dropped term", total, max(dropped, default=-1) + 1)
+            numbers = read_list(numbers, "a combination", total - len(pairs))
+            dropped[index] = [statement.number(number) for number in numbers]
+    model = Model(statement, dropped)
+    for index, mix in dropped.items():  # else the file could choose the basis, on which A depends
+        earlier = all(c == 0 for c, kept in zip(mix, model.kept, strict=True) if kept > index)
+        require(earlier, "problem", "a dropped term is no combination of earlier ones")
+    return model
 
 
 def read_sensitivity(entry: Any, model: Model) -> Sensitivity:

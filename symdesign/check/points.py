@@ -2,145 +2,90 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import chain, compress, islice, product
+from itertools import chain, islice, product
 from math import prod
-from operator import and_, or_
-from typing import Any, TypeAlias
+from operator import and_, mul, or_
+from typing import Any, NamedTuple
 
-from symdesign.check import counted, limits
-from symdesign.check.budget import STORED_BITS, foresee, integer_work, spend
+from symdesign.check import limits
 from symdesign.check.errors import require
-from symdesign.check.field import clear_denominators, common_denominator, longest, sign
-from symdesign.check.polynomial import ONE, WIDTH, Polynomial, built_up, distinct
-from symdesign.check.statement import LOOKUP_WORK, Condition, Factor, Junction, Point, Statement
+from symdesign.check.numbers import bit_size, clear_denominators, sign
+from symdesign.check.polynomial import ONE, Polynomial, built_up
+from symdesign.check.statement import Condition, Junction, Point, Statement
 
 BATCH = 1_000  # points evaluated together: few enough that their columns stay small
+_LEAST_COLUMN = 30  # values that take as much memory and time as a column does by itself
 
 Signs = Callable[[Polynomial], Sequence[int | None]]  # at each point; None where unknown
-Column: TypeAlias = tuple[list[Any], int]  # numerators over one positive denominator
 
 
-def _outer_sums(
-    left: Sequence[Sequence[Any]],
-    right: Sequence[Sequence[Any]],
-    bits: tuple[int, int],
-    integers: bool,
-) -> list[Any]:
-    """Σ_k left[k][i]·right[k][j], for each i and, within that, each j. `bits` bound the two."""
-    count = len(left[0]) * len(right[0])
-    _require_room(count, sum(bits))
-    spend(20 + 3 * count + integer_work(count * len(left), *bits))
-    rows = list(zip(*right, strict=True))
-    times, total = counted.operations(integers)
-    return [total(map(times, a, b)) for a in zip(*left, strict=True) for b in rows]
+class Column(NamedTuple):
+    """Numerators over one positive denominator. None is much longer than the number `longest`."""
+
+    numerators: list[Any]
+    denominator: int
+    longest: Any
+
+    @staticmethod
+    def of(numbers: Sequence[Any]) -> "Column":
+        """These numbers."""
+        limits.spend(5 * len(numbers))
+        numerators, denominator = clear_denominators(numbers)
+        return Column(numerators, denominator, limits.costliest([denominator, *numerators]))
 
 
-def _require_room(count: int, bits: int) -> None:
-    words = count + count * bits // STORED_BITS
-    require(words <= limits.HELD_WORDS, "limit", "the values at its points are too large")
+def outer_sums(left: Sequence[Sequence[Any]], right: Sequence[Column], longest: Any) -> list[Any]:
+    """Σ_k left[k][i]·right[k][j], for each i and, within that, each j. `longest` is of `left`."""
+    count = len(left[0]) * len(right[0].numerators)
+    other = limits.costliest(column.longest for column in right)
+    limits.require_room(count, bit_size(longest) + bit_size(other))
+    limits.spend(count * (len(left) + 3), longest, other)
+    rows = list(zip(*(column.numerators for column in right), strict=True))
+    return [sum(map(mul, a, b)) for a in zip(*left, strict=True) for b in rows]
 
 
-def _signs(values: Sequence[Any]) -> list[int]:
+def signs_of(values: Sequence[Any]) -> list[int]:
+    """The sign of each. Most are integers, for which this is faster than `sign`."""
     return [(x > 0) - (x < 0) if type(x) is int else sign(x) for x in values]
 
 
 class Batch:
-    """Points held by columns. Unless `integers`, some entry is an algebraic number."""
+    """Points held by columns."""
 
     def __init__(self, points: Sequence[Point]) -> None:
         self.points = points
-        self._variables = [clear_denominators(column) for column in zip(*points, strict=True)]
-        self._variable_bits = [longest((d, *column)) for column, d in self._variables]
-        self.integers = all(counted.are_integers(column) for column, _ in self._variables)
-        self._columns: dict[str, tuple[Column, int]] = {hex(0): (([1] * len(points), 1), 1)}
-        self._total_bits = 0
+        self._variables = [Column.of(values) for values in zip(*points, strict=True)]
+        self._columns = {hex(0): Column([1] * len(points), 1, 1)}
+        self._bits = 0  # of one point's values in all columns
 
-    def _times(self, known: tuple[Column, int], variable: int) -> tuple[Column, int]:
-        (values, scale), bits = known
-        (factors, denominator), more = (
-            self._variables[variable - 1],
-            self._variable_bits[variable - 1],
-        )
-        require(bits + more <= limits.INTEGER_BITS, "limit", "a point's powers are too long")
-        self._total_bits += bits + more
-        _require_room(len(values) * len(self._columns), self._total_bits // len(self._columns))
-        spend(integer_work(len(values) + 1, bits, more))
-        times, _ = counted.operations(self.integers)
-        return (list(map(times, values, factors)), scale * denominator), bits + more
+    def _times(self, known: Column, variable: int) -> Column:
+        factor = self._variables[variable - 1]
+        bits = bit_size(known.longest) + bit_size(factor.longest)
+        require(bits <= limits.INTEGER_BITS, "limit", "a point's powers are too long")
+        self._bits += bits
+        count = max(len(self.points), _LEAST_COLUMN)
+        limits.require_room(count * len(self._columns), self._bits // len(self._columns))
+        limits.spend(count, known.longest, factor.longest)
+        values = list(map(mul, known.numerators, factor.numerators))
+        longest = known.longest * factor.longest
+        return Column(values, known.denominator * factor.denominator, longest)
 
-    def column(self, monomial: int) -> tuple[Column, int]:
-        """The values of a monomial that is free of α, and a bound on their length."""
+    def column(self, monomial: int) -> Column:
+        """The values of a monomial that is free of α."""
         return built_up(self._columns, monomial, self._times)
 
-    def values(self, polynomial: Polynomial) -> Column:
-        """The values of a polynomial."""
-        if not (terms := polynomial.coefficients()):
-            return [0] * len(self.points), 1
-        foresee(len(terms) * len(self.points))
-        columns, lengths = zip(*map(self.column, terms), strict=True)
-        numerators, denominators = zip(*columns, strict=True)
-        factors, scale = clear_denominators(list(map(counted.divide, terms.values(), denominators)))
-        bits = longest(factors), max(lengths)
-        integers = self.integers and counted.are_integers(factors)
-        return _outer_sums([[factor] for factor in factors], numerators, bits, integers), scale
-
-    def signs(self, polynomial: Polynomial) -> list[int]:
-        """The signs of a polynomial."""
-        spend(100 + 2 * len(self.points))
-        return _signs(self.values(polynomial)[0])
-
-
-class Grid:
-    """All combinations of the settings of all factors, in the order of `finite_points`.
-
-    One factor at a time is replaced by its settings. That merges monomials as the points multiply,
-    so a polynomial costs a few products at each point, and not one for each of its monomials.
-    """
-
-    def __init__(self, factors: Sequence[Factor]) -> None:
-        self._axes = [(len(factor.variables), Batch(factor.settings)) for factor in factors]
-
-    def signs(self, polynomial: Polynomial) -> list[int]:
-        """The signs of a polynomial."""
+    def values(self, polynomial: Polynomial) -> tuple[list[Any], int]:
+        """The values of a polynomial, as numerators over one positive denominator."""
         terms = polynomial.coefficients() or {0: Fraction(0)}
-        numerators, _ = clear_denominators(list(terms.values()))
-        # By monomial of the factors that are left, its coefficient at each setting of the others.
-        table = {m >> WIDTH: [c] for m, c in zip(terms, numerators, strict=True)}
-        bits, integers = longest(numerators), counted.are_integers(numerators)
-        for variables, settings in self._axes:
-            integers = integers and settings.integers
-            table, bits = _replaced(table, bits, variables, settings, integers)
-        spend(2 * len(table[0]))
-        return _signs(table[0])
+        columns = list(map(self.column, terms))
+        pairs = zip(terms.values(), columns, strict=True)
+        factors = Column.of([c / column.denominator for c, column in pairs])
+        values = outer_sums([[c] for c in factors.numerators], columns, factors.longest)
+        return values, factors.denominator
 
-
-def _replaced(
-    table: dict[int, list[Any]], bits: int, variables: int, settings: Batch, integers: bool
-) -> tuple[dict[int, list[Any]], int]:
-    """A grid's table and its entries' length, once the lowest variables have taken their settings.
-
-    All entries are scaled by one positive number.
-    """
-    spend(len(table) * (20 + max(table).bit_length() // 100))
-    shift = WIDTH * variables
-    mask = (1 << shift) - 1
-    found = {own: settings.column(own << WIDTH) for own in distinct(m & mask for m in table)}
-    scale, quotients = common_denominator(d for (_, d), _ in found.values())
-    more = max(length + quotients[d].bit_length() - 1 for (_, d), length in found.values())
-    spend(integer_work(len(found) * len(settings.points), more, scale.bit_length()))
-    times, _ = counted.operations(settings.integers)
-    columns = {
-        own: [times(x, quotients[d]) for x in values] for own, ((values, d), _) in found.items()
-    }
-    groups: dict[int, list[Any]] = {rest: [] for rest in distinct(m >> shift for m in table)}
-    for monomial, coefficients in table.items():
-        groups[monomial >> shift].append((coefficients, columns[monomial & mask]))
-    _require_room(len(groups) * len(coefficients) * len(settings.points), bits + more)
-    merged = {}
-    for rest, pairs in groups.items():
-        left, right = zip(*pairs, strict=True)
-        merged[rest] = _outer_sums(left, right, (bits, more), integers)
-    return merged, bits + more
+    def signs(self, polynomial: Polynomial) -> list[int]:
+        """The signs of a polynomial."""
+        return signs_of(self.values(polynomial)[0])
 
 
 def batches(points: Iterator[Point] | Sequence[Point]) -> Iterator[Batch]:
@@ -156,7 +101,6 @@ def holds(condition: Condition, signs: Signs) -> list[bool]:
         verdicts = holds(condition.parts[0], signs)
         for part in condition.parts[1:]:
             verdicts = list(map(and_ if condition.every else or_, verdicts, holds(part, signs)))
-        spend(5 + len(condition.parts) * len(verdicts))
         return verdicts
     above = signs(condition.numerator)
     if condition.denominator == ONE and not condition.poles:
@@ -174,7 +118,6 @@ def all_hold(conditions: Iterable[Condition], count: int, signs: Signs) -> list[
     """Whether all of the conditions are sure to hold, at each of so many points."""
     verdicts = [True] * count
     for condition in conditions:
-        spend(count)
         verdicts = list(map(and_, verdicts, holds(condition, signs)))
     return verdicts
 
@@ -184,7 +127,6 @@ def admitted(statement: Statement, points: Sequence[Point], signs: Signs) -> lis
     verdicts = all_hold((*statement.ranges, *statement.constraints), len(points), signs)
     for factor in statement.factors.values():
         if factor.settings:
-            spend(LOOKUP_WORK * (1 + len(factor.variables)) * len(points))
             verdicts = list(map(and_, verdicts, map(factor.is_set_in, points)))
     return verdicts
 
@@ -194,36 +136,20 @@ def combinations(settings: Iterable[Sequence[Point]]) -> Iterator[Point]:
     return (tuple(chain.from_iterable(choice)) for choice in product(*settings))
 
 
-def _grid_settings(statement: Statement) -> list[tuple[Point, ...]]:
-    require(not statement.continuous, "cover", "'evaluate' needs a finite region")
-    settings = [factor.settings for factor in statement.factors.values()]
-    few = prod(map(len, settings)) <= limits.FINITE_POINTS
-    require(few, "limit", "there are too many settings")
-    return settings
-
-
-def finite_points(statement: Statement) -> Iterator[Point]:
-    """The candidates, or else all combinations of settings. Constraints are not applied."""
-    if statement.candidates is not None:
-        return iter(statement.candidates)
-    return combinations(_grid_settings(statement))
-
-
 def points_below(statement: Statement, polynomial: Polynomial, least: int) -> Iterator[Point]:
     """The points of a finite region at which the sign of a polynomial is below `least`."""
+    settings = [factor.settings for factor in statement.factors.values()]
+    if statement.candidates is None:
+        require(not statement.continuous, "cover", "'evaluate' needs a finite region")
+        count = prod(map(len, settings))
+        require(count <= limits.FINITE_POINTS, "limit", "there are too many settings")
+        if count > BATCH:
+            from symdesign.check.extensions.grids import grid_points_below
 
-    def failing(inside: Sequence[bool], signs: Sequence[int]) -> list[bool]:
-        return [admits and s < least for admits, s in zip(inside, signs, strict=True)]
-
-    if statement.candidates is not None:
-        for batch in batches(statement.candidates):
-            inside = admitted(statement, batch.points, batch.signs)
-            yield from compress(batch.points, failing(inside, batch.signs(polynomial)))
-        return
-    settings = _grid_settings(statement)
-    grid = Grid(list(statement.factors.values()))
-    inside = all_hold(statement.constraints, prod(map(len, settings)), grid.signs)
-    if any(failed := failing(inside, grid.signs(polynomial))):
-        spend(2 * len(failed))
-        for choice in compress(product(*settings), failed):
-            yield tuple(chain.from_iterable(choice))
+            yield from grid_points_below(statement, polynomial, least)
+            return
+    points = combinations(settings) if statement.candidates is None else statement.candidates
+    for batch in batches(points):
+        inside, signs = admitted(statement, batch.points, batch.signs), batch.signs(polynomial)
+        triples = zip(batch.points, inside, signs, strict=True)
+        yield from (point for point, admits, s in triples if admits and s < least)

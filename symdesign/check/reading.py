@@ -5,29 +5,43 @@ import re
 from collections.abc import Collection
 from fractions import Fraction
 from functools import lru_cache
+from itertools import accumulate
 from typing import Any
 
 from symdesign.check import limits
-from symdesign.check.budget import fraction_work, spend
-from symdesign.check.counted import rational_bits
 from symdesign.check.errors import InvalidCertificate, require
 
 _RATIONAL = re.compile(r"(-?[0-9]+)(?:/([0-9]+)|(?:\.([0-9]+))?(?:e([-+]?[0-9]{1,9}))?)")
 _INTEGER = f"-?[0-9]{{1,{limits.NUMBER_CHARACTERS}}}"
 _INTEGERS = re.compile(f"{_INTEGER}(?:,{_INTEGER})*")
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_LEVELS = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
+_CHUNK = 1 << 16  # bytes: a list of all the file's strings would fill the memory
 
 
 def parse_json(data: bytes) -> Any:
     """Decode a certificate's bytes, refusing doubled keys."""
     require(len(data) <= limits.FILE_BYTES, "limit", f"it exceeds {limits.FILE_BYTES:,} bytes")
-    values = data.count(b",") + 2 * (data.count(b"[") + data.count(b"{"))
-    require(values <= limits.JSON_VALUES, "limit", "it holds too many values")
+    opened = data.count(b"[") + data.count(b"{")
+    require(data.count(b",") + 2 * opened <= limits.JSON_VALUES, "limit", "it has too many values")
     try:
-        return json.loads(data, object_pairs_hook=_distinct_keys)
-    except RecursionError:
-        raise InvalidCertificate("limit", "the JSON is nested too deeply") from None
+        if (encoding := json.detect_encoding(data)) != "utf-8":
+            data = data.decode(encoding).encode()
+        require(_depth(data, opened) <= limits.JSON_DEPTH, "limit", "it is nested too deeply")
+        return json.loads(data.decode(), object_pairs_hook=_distinct_keys)
     except ValueError as fault:
         raise InvalidCertificate("format", f"it is not JSON ({fault})") from None
+
+
+def _depth(data: bytes, opened: int) -> int:
+    """How deeply JSON is nested. How deeply Python would read it depends on its version."""
+    marks = data.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
+    marks, brackets, quotes = marks.replace(b'""', b""), bytearray(), 0
+    for start in range(0, len(marks), _CHUNK):
+        pieces = marks[start : start + _CHUNK].split(b'"')
+        brackets += b"".join(pieces[quotes % 2 :: 2])  # those outside strings
+        quotes += len(pieces) - 1
+    return max(accumulate(map(_LEVELS.__getitem__, brackets[: 2 * opened])), default=0)
 
 
 def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -85,10 +99,7 @@ def read_rational(value: Any) -> Fraction:
     """An integer, a decimal or a quotient, written as text."""
     if not isinstance(value, str):
         raise InvalidCertificate("format", "a rational is not written as text")
-    number = _parse_rational(value)
-    if "e" in value:  # only an exponent makes a number longer than its text
-        spend(fraction_work(bits := rational_bits(number), bits // 4))
-    return number
+    return _parse_rational(value)
 
 
 @lru_cache(maxsize=256)  # a proof's squares share a few weights

@@ -4,28 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from symdesign.check import limits
-from symdesign.check.budget import at_most, spend
 from symdesign.check.errors import InvalidCertificate, require
-from symdesign.check.field import (
-    Field,
-    Number,
-    bit_size,
-    form_of,
-    read_field,
-    read_number,
-    require_told_apart,
-    sign,
-)
 from symdesign.check.matrices import unit_vector
-from symdesign.check.polynomial import ONE, ZERO, Polynomial, read_polynomial
+from symdesign.check.numbers import Number, bit_size, form_of, sign
+from symdesign.check.polynomial import ONE, ZERO, Polynomial, Room, read_polynomial
 from symdesign.check.reading import read_index, read_list, read_name, read_object, read_rational
+
+if TYPE_CHECKING:
+    from symdesign.check.extensions.field import Field
 
 Point: TypeAlias = tuple[Number, ...]  # the values of the variables 1, 2, …
 
-LOOKUP_WORK = 15  # for each value of a point that is looked up
 MOST_RUNS = 10**9 - 1
 _HIGHEST_ROOT = 999
 
@@ -43,7 +35,6 @@ class Factor:
 
     @cached_property
     def _known(self) -> frozenset[str]:
-        spend(LOOKUP_WORK * len(self.settings) * len(self.variables))
         return frozenset(map(form_of, self.settings))
 
     def is_set_in(self, point: Point) -> bool:
@@ -76,13 +67,18 @@ class Statement:
     """A certificate's `field` and `problem`."""
 
     def __init__(self, document: dict[str, Any]) -> None:
-        self.field: Field | None = read_field(document["field"]) if "field" in document else None
+        self.field: Field | None = None
+        if "field" in document:
+            from symdesign.check.extensions.field import read_field
+
+            self.field = read_field(document["field"])
         self.problem = problem = read_object(
             document["problem"],
             "the problem",
             ("factors", "constraints", "terms", "criterion"),
             ("candidates", "weight", "prior"),
         )
+        self._hold = Room().hold  # all that its formulas come to may stay in memory
         self.factors: dict[str, Factor] = {}
         self.variables = 1  # counts α
         for entry in read_list(problem["factors"], "the factors"):
@@ -98,15 +94,14 @@ class Statement:
         require(len(constraints) <= limits.CONSTRAINTS, "limit", "there are too many constraints")
         terms = read_list(problem["terms"], "the terms")
         require(len(terms) <= limits.TERMS, "limit", "there are too many terms")
-        with at_most(limits.EXPANSION_WORK):
-            self.constraints = [self._condition(entry, 0) for entry in constraints]
-            self.terms = [self.expand(term) for term in terms]
-            self.weight = self.expand(problem.get("weight", "1"))
+        self.constraints = [self._condition(entry, 0) for entry in constraints]
+        self.terms = [self.expand(term) for term in terms]
+        self.weight = self.expand(problem.get("weight", "1"))
         self.candidates: list[Point] | None = None
         if "candidates" in problem:
             self.candidates = self.rows(problem["candidates"], "the candidates")
         if self.field:
-            self._tell_apart()
+            self.field.tell_apart(self)
         self.prior: list[Point] = []
         self.added = 0
         if "prior" in problem:
@@ -116,8 +111,12 @@ class Statement:
             self.added = read_index(prior["added"], "the number of added runs", MOST_RUNS + 1, 1)
 
     def number(self, value: Any) -> Number:
-        """Read a number of the field."""
-        return read_number(value, self.field)
+        """Read a rational, or the coefficients of the powers of α."""
+        if not isinstance(value, list):
+            return read_rational(value)
+        if self.field is None or len(value) > self.field.degree:
+            raise InvalidCertificate("format", "a number is not in the certificate's field")
+        return self.field.from_coefficients([read_rational(c) for c in value])
 
     def polynomial(self, value: Any) -> Polynomial:
         """Read a polynomial in the problem's variables."""
@@ -125,7 +124,6 @@ class Statement:
 
     def row(self, value: Any) -> Point:
         """Read one entry for each factor."""
-        spend(self.variables)
         point: list[Number] = []
         entries = read_list(value, "a point", len(self.factors))
         for factor, entry in zip(self.factors.values(), entries, strict=True):
@@ -135,7 +133,9 @@ class Statement:
                 )
                 point += factor.settings[factor.categories.index(entry)]
             else:
-                point.append(self.number(entry))
+                point.append(number := self.number(entry))
+                if isinstance(entry, list):
+                    sign(number)  # which refuses a 0 in disguise: that could not be printed
         return tuple(point)
 
     def row_list(self, value: Any, what: str) -> list[Any]:
@@ -156,27 +156,18 @@ class Statement:
 
     @cached_property
     def _candidate_set(self) -> frozenset[str]:
-        spend(LOOKUP_WORK * self.variables * len(self.candidates or ()))
         return frozenset(map(form_of, self.candidates or ()))
 
     def is_candidate(self, point: Point) -> bool:
         """Whether the point is among the candidates."""
-        spend(LOOKUP_WORK * self.variables)
         return form_of(point) in self._candidate_set
-
-    def _tell_apart(self) -> None:
-        """Make `==` exact among a factor's levels and the candidates' entries for it."""
-        for factor in self.factors.values():
-            if not factor.categories:
-                entries = [point[factor.variables[0] - 1] for point in self.candidates or ()]
-                require_told_apart([*entries, *(level for (level,) in factor.settings)])
 
     def expand(self, expression: Any, depth: int = 0) -> Polynomial:
         """Read an expression that must be a polynomial."""
         poles: list[Polynomial] = []
         numerator, _ = self.quotient(expression, poles, depth)
         require(not poles, "problem", "only a constraint may divide by a factor")
-        return numerator
+        return self._hold(numerator)
 
     def constant(self, expression: Any, depth: int = 0) -> Number:
         """Read an expression that must be a constant."""
@@ -239,14 +230,12 @@ class Statement:
                 return Polynomial.of(root), ONE
             case ["+", *summands] if summands:
                 n, d = ZERO, ONE
-                for summand in summands:
-                    m, e = self.quotient(summand, poles, depth + 1)
+                for m, e in self._quotients(summands, poles, depth + 1):
                     n, d = (n + m, d) if d == e else (n * e + m * d, d * e)
                 return n, d
             case ["*", *factors] if factors:
                 n, d = ONE, ONE
-                for part in factors:
-                    m, e = self.quotient(part, poles, depth + 1)
+                for m, e in self._quotients(factors, poles, depth + 1):
                     n, d = n * m, d * e
                 return n, d
             case ["^", base, exponent] if type(exponent) is int and exponent:
@@ -256,10 +245,14 @@ class Statement:
                     require(sign(n.constant), "problem", "an expression divides by zero")
                     n, d = d * (1 / n.constant), ONE
                 elif exponent < 0:
-                    poles.append(n)
+                    poles.append(self._hold(n))
                     n, d = d, n
                 return n ** abs(exponent), d ** abs(exponent)
         raise InvalidCertificate("format", "an expression is ill-formed")
+
+    def _quotients(self, parts: list[Any], poles: list[Polynomial], depth: int) -> list[Any]:
+        """All are read before any are combined, so that no partial result waits uncounted."""
+        return [tuple(map(self._hold, self.quotient(part, poles, depth))) for part in parts]
 
     def _condition(self, entry: Any, depth: int) -> Condition:
         require(depth <= limits.NESTING, "limit", "a constraint is nested too deeply")
@@ -270,7 +263,7 @@ class Statement:
                 greater, lesser = (right, left) if relation == "<=" else (left, right)
                 poles: list[Polynomial] = []
                 n, d = self.quotient(["+", greater, ["*", "-1", lesser]], poles, depth)
-                return Comparison(n, relation == "==", d, tuple(poles))
+                return Comparison(self._hold(n), relation == "==", self._hold(d), tuple(poles))
         raise InvalidCertificate("format", "a constraint is ill-formed")
 
 

@@ -1,22 +1,24 @@
 """The theorem that a checked certificate proves, in words and formulas."""
 
+from __future__ import annotations
+
 import decimal
+import json
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from symdesign.check import limits
-from symdesign.check.budget import allowance, conversion_work, spend
-from symdesign.check.certificate import Checked
-from symdesign.check.counted import rational_bits
-from symdesign.check.design import EnclosedPoint
-from symdesign.check.enclosure import Enclosure
-from symdesign.check.extension import SHOWN_BITS, TINY, Extension
-from symdesign.check.field import Algebraic, Number, form_of
-from symdesign.check.intervals import Interval, ends
-from symdesign.check.spelling import name_text as name_text
-from symdesign.check.statement import Factor, Point, Statement
+from symdesign.check.design import Points
+from symdesign.check.numbers import Number, bounds, form_of
+from symdesign.check.statement import Point, Statement
 
+if TYPE_CHECKING:
+    from symdesign.check.certificate import Checked
+    from symdesign.check.extensions.enclosed_points import EnclosedPoint
+    from symdesign.check.extensions.families import Families
+
+_RESERVED = ("and", "or", "is", "alpha")  # the theorem's own words, with α spelled out
 SHOWN_ROWS = 60
 SHOWN_DIGITS = 8
 SUM, PRODUCT, POWER, ATOM = range(4)  # how tightly a formula binds
@@ -25,7 +27,6 @@ _FURTHER_DIGITS = (0, 4, 12, 40)
 _MOST_DIGITS = SHOWN_DIGITS + _MOST_LOST + _FURTHER_DIGITS[-1]
 
 Rows: TypeAlias = list[list[str]]
-
 # The best plan may fall short of the best design, so an upper bound does not carry over to it.
 AGAINST_PLANS = (
     "The efficiency is against the best approximate design, which may split runs. Against the best"
@@ -34,34 +35,28 @@ AGAINST_PLANS = (
 )
 
 
+def name_text(name: str) -> str:
+    """A name, in quotes unless it is a plain word, so that it cannot pass for a formula."""
+    if name.isascii():
+        return name if name.isidentifier() and name not in _RESERVED else json.dumps(name)
+    from symdesign.check.extensions.unicode import quoted
+
+    return quoted(name)
+
+
 def rounded(number: Number, digits: int = SHOWN_DIGITS, way: str = decimal.ROUND_HALF_EVEN) -> str:
     """A number to so many significant digits. A directed rounding is a true bound on it."""
-    low, high = number.bounds(4 * digits + 20) if isinstance(number, Algebraic) else (number,) * 2
+    low, high = bounds(number, 4 * digits + 20)
     upward = (decimal.ROUND_CEILING, decimal.ROUND_UP if high > 0 else decimal.ROUND_DOWN)
     value = high if way in upward else low
-    spend(50 + 2 * conversion_work(rational_bits(value)))
     context = decimal.Context(digits, way, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])
     result = context.normalize(context.divide(value.numerator, value.denominator))
     return format(result, "f" if -5 <= result.adjusted() < digits else "e")
 
 
-def guaranteed(value: Interval, digits: int = SHOWN_DIGITS) -> str:
-    """The number that every member of an interval rounds to, in about so many digits.
-
-    An interval that holds 0 has no significant digit, and gives "0".
-    """
-    low, high = ends(value)
-    if low <= 0 <= high:
-        return "0"
-    for count in (digits, digits + 1, *range(digits - 1, 0, -1)):  # one more digit breaks a tie
-        if (text := rounded(low, count)) == rounded(high, count):
-            return text
-    return f"[{rounded(low, 1, decimal.ROUND_FLOOR)}, {rounded(high, 1, decimal.ROUND_CEILING)}]"
-
-
 def lost_digits(column: Sequence[Number]) -> int:
     """The leading digits that all of some numbers share, as 1700000000 and 1700000040 do."""
-    near = [n.bounds(4 * _MOST_DIGITS)[0] if isinstance(n, Algebraic) else n for n in column]
+    near = [Fraction(bounds(n, 4 * _MOST_DIGITS)[0]) for n in column]
     size, spread = (
         decimal.Decimal(rounded(n, 1, decimal.ROUND_DOWN)).adjusted()
         for n in (max(map(abs, near)), max(near) - min(near))
@@ -133,19 +128,6 @@ def condition_text(condition: Any, nested: bool = False) -> str:
     return f"({text})" if nested else text
 
 
-def _factor_text(entry: dict[str, Any]) -> str:
-    name = name_text(entry["name"])
-    if "categories" in entry:
-        return f"{name} is one of {', '.join(map(name_text, entry['categories']))}"
-    if "levels" in entry:
-        return f"{name} is one of {', '.join(map(formula, entry['levels']))}"
-    low, high = entry["range"]
-    if low is None and high is None:
-        return f"{name} is real"
-    below = "" if low is None else f"{formula(low)} <= "
-    return below + name + ("" if high is None else f" <= {formula(high)}")
-
-
 def point_entries(statement: Statement, point: Point) -> list[Number | str]:
     """A point as a row: a number or a category for each factor."""
     return [
@@ -156,14 +138,14 @@ def point_entries(statement: Statement, point: Point) -> list[Number | str]:
     ]
 
 
-def _aligned(rows: Sequence[Sequence[str]], total: int) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]], total: int) -> list[str]:
     """A header and the first rows of so many."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
     return lines + [f"and {total - SHOWN_ROWS} more"] * (total > SHOWN_ROWS)
 
 
-def _table(
+def table(
     statement: Statement,
     points: Sequence[Point | EnclosedPoint],
     weights: Sequence[Number] = (),
@@ -185,60 +167,41 @@ def _table(
     )
     rows = [row + list(map(rounded, weights[i : i + 1])) for i, row in enumerate(rows)]
     header = [*map(name_text, statement.factors), *(["weight"] if weights else [])]
-    return _aligned([header, *rows], len(points))
+    return aligned([header, *rows], len(points))
 
 
-def enclosed_rows(statement: Statement, enclosure: Enclosure) -> Rows:
-    """For the optimum's first atoms, the factors and weight in digits that the box guarantees."""
-    points = enclosure.points[:SHOWN_ROWS]
-
-    def column(factor: Factor, more: int) -> list[str]:
-        if factor.categories:
-            pairs = list(zip(factor.categories, factor.variables, strict=True))
-            return [next(c for c, v in pairs if point[v - 1].low > 0) for point in points]
-        values = [point[factor.variables[0] - 1] for point in points]
-        digits = SHOWN_DIGITS + lost_digits([ends(value)[0] for value in values]) + more
-        return [guaranteed(value, digits) for value in values]
-
-    def rows(more: int) -> Rows:
-        columns = (column(factor, more) for factor in statement.factors.values())
-        return list(map(list, zip(*columns, strict=True)))
-
-    pairs = zip(told_apart(rows, len(points)), enclosure.weights, strict=False)
-    return [[*row, guaranteed(weight)] for row, weight in pairs]
-
-
-def _enclosure_lines(statement: Statement, enclosure: Enclosure) -> list[str]:
-    named = [bool(factor.categories) for factor in statement.factors.values()] + [False]
-    rows = [
-        [name_text(entry) if name else entry for entry, name in zip(row, named, strict=True)]
-        for row in enclosed_rows(statement, enclosure)
-    ]
-    count, reach = len(enclosure.weights), rounded(enclosure.distance, 2, decimal.ROUND_CEILING)
-    zero = rounded(enclosure.width, 1, decimal.ROUND_CEILING)
-    return [
-        f"the one zero of the optimality conditions in a box of radius {rounded(enclosure.radius)}",
-        f"it has {count} points, all in the region, and is within {reach} of the stored design",
-        f"the box guarantees each digit shown; a 0 is at most {zero} in size",
-        *_aligned([[*map(name_text, statement.factors), "weight"], *rows], count),
-    ]
+def _factor_text(entry: dict[str, Any]) -> str:
+    name = name_text(entry["name"])
+    if "categories" in entry:
+        return f"{name} is one of {', '.join(map(name_text, entry['categories']))}"
+    if "levels" in entry:
+        return f"{name} is one of {', '.join(map(formula, entry['levels']))}"
+    low, high = entry["range"]
+    if low is None and high is None:
+        return f"{name} is real"
+    below = "" if low is None else f"{formula(low)} <= "
+    return below + name + ("" if high is None else f" <= {formula(high)}")
 
 
 def _design_lines(checked: Checked) -> list[str]:
-    design = checked.design
+    design, statement = checked.design, checked.model.statement
     if checked.enclosure:
-        return _enclosure_lines(checked.model.statement, checked.enclosure)
-    tiny = isinstance(design, Extension) and design.has_tiny
-    known = _MOST_DIGITS
-    if isinstance(design, Extension):
-        design, known = design.approximate(), SHOWN_BITS // 4
-    lines = [f"{len(design.points)} points of the region, shown to {SHOWN_DIGITS} digits or more"]
-    if tiny:
-        lines.append(f"a 0 is at most {rounded(TINY)} in size")
-    if radii := [max(p.radii) for p in design.points if isinstance(p, EnclosedPoint)]:
+        return checked.enclosure.lines(statement)
+    if not isinstance(design, Points):
+        return design.lines(statement)
+    count, shown = f"{len(design.points)} points of the region", f"{SHOWN_DIGITS} digits or more"
+    lines = [f"{count}, shown to {shown}"]
+    if radii := _radii(design):
         reach = rounded(max(radii), 2, decimal.ROUND_CEILING)
-        lines.append(f"{len(radii)} of them are proven to exist within {reach} of a stored point")
-    return lines + _table(checked.model.statement, design.points, design.weights, known)
+        exist = f"{len(radii)} of them are proven to exist within {reach} of a stored point"
+        lines = [count, exist, f"the stored points, shown to {shown}"]
+    return lines + table(statement, design.points, design.weights)
+
+
+def _radii(design: Points | Families) -> list[Number]:
+    """For each point that is only enclosed, how far it may lie from the stored one."""
+    points = design.points if isinstance(design, Points) else ()
+    return [max(p.radii) for p in points if not isinstance(p, tuple)]
 
 
 def scope(checked: Checked) -> str:
@@ -259,13 +222,10 @@ def _claim_text(checked: Checked) -> str:
     if checked.model.statement.prior:
         among = "all ways to add runs on the region (runs may be split)"
     if checked.enclosure:
-        reach = rounded(checked.enclosure.distance, 2, decimal.ROUND_CEILING)
-        return (
-            f"By an enclosure, one design is exactly {name}-optimal among {among}: it has"
-            f" {len(checked.enclosure.weights)} points, within {reach} of the stored design"
-        )
+        return checked.enclosure.claim(f"exactly {name}-optimal among {among}")
     if checked.gap == 0:
-        return f"The design, in closed form, is exactly {name}-optimal among {among}"
+        form = "" if _radii(checked.design) else ", in closed form,"
+        return f"The design{form} is exactly {name}-optimal among {among}"
     if checked.gap_lower == 1:
         return f"The design's {name}-efficiency is 0"
     if checked.gap < Fraction(1, 10**6):
@@ -280,7 +240,7 @@ def _claim_text(checked: Checked) -> str:
     return f"Among {among}, the design's {name}-efficiency is {bounds}"
 
 
-@allowance(limits.PRINTING_WORK)
+@limits.allowance(limits.WORK)
 def theorem(checked: Checked) -> str:
     """The region, the model, the design and the bound."""
     model, claim = checked.model, checked.document["claim"]
@@ -288,11 +248,8 @@ def theorem(checked: Checked) -> str:
     terms = [formula(term) for term in problem["terms"]]
     sections: dict[str, list[str]] = {}
     if statement.field:
-        field = checked.document["field"]
-        low, high = field["interval"]
-        sections["Numbers"] = [
-            f"α solves {number_text(field['polynomial'])} = 0, {low} < α < {high}"
-        ]
+        polynomial, (low, high) = map(checked.document["field"].get, ("polynomial", "interval"))
+        sections["Numbers"] = [f"α solves {number_text(polynomial)} = 0, {low} < α < {high}"]
     sections["Region"] = [
         *map(_factor_text, problem["factors"]),
         *map(condition_text, problem["constraints"]),
@@ -301,7 +258,7 @@ def theorem(checked: Checked) -> str:
         sections["Region"].append(
             f"only these {len(statement.candidates)} candidates, rounded here:"
         )
-        sections["Region"] += _table(statement, statement.candidates)
+        sections["Region"] += table(statement, statement.candidates)
     sections["Model"] = [f"Φ = ({', '.join(terms[i] for i in model.kept)})"]
     if model.dropped:
         dropped = ", ".join(terms[i] for i in model.dropped)
@@ -322,7 +279,7 @@ def theorem(checked: Checked) -> str:
         made = (
             f"{len(statement.prior)} runs, to which {statement.added} are added; M counts them all"
         )
-        sections["Already made"] = [made, *_table(statement, statement.prior)]
+        sections["Already made"] = [made, *table(statement, statement.prior)]
     sections["Design"] = _design_lines(checked)
     bound = rounded(checked.sensitivity.bound)
     cells = "" if checked.cells == 1 else f", in {checked.cells} cells"
@@ -331,14 +288,7 @@ def theorem(checked: Checked) -> str:
     ]
     sections["Theorem"] = [conclusion(checked)]
     if checked.enclosure:
-        sections["Checked"].append(
-            f"{model.size} - {weight}ΦᵀM⁻¹Φ >= 0 on the whole region for the design in the box,"
-            " with equality at its points alone"
-        )
-        sections["Theorem"].append(
-            "The gap of 0 is that of the design in the box. The stored design is a rounding of it,"
-            f" with a gap of at most {rounded(checked.gap, 3, decimal.ROUND_CEILING)}."
-        )
+        checked.enclosure.explain(sections, f"{model.size} - {weight}ΦᵀM⁻¹Φ", checked.gap)
     if "runs" in claim and checked.gap:
         runs = claim["runs"]
         sections["Theorem"].append(f"It is a plan of {runs} run{'s' * (runs > 1)}. {AGAINST_PLANS}")

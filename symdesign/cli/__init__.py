@@ -8,14 +8,15 @@ from typing import Any
 import click
 
 from symdesign import __version__
-from symdesign.check.spelling import printable
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.extensions.unicode import printable
 from symdesign.cli.certificates import checker, export, verify
 from symdesign.cli.evaluate import evaluate, runs
 from symdesign.cli.example import example
 from symdesign.cli.options import refusing_repeats
 from symdesign.cli.solve import solve
 from symdesign.cli.terminal import Exit
-from symdesign.errors import InputError, InvalidCertificate, SolverError
+from symdesign.errors import InputError, SolverError
 
 _READ_CERTIFICATES = (verify.name, export.name)  # to any other command, an invalid one is our own
 

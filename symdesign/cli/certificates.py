@@ -9,9 +9,14 @@ from symdesign.cli.files import deliver, require_outputs
 from symdesign.cli.options import force_option, json_option, output_option, reading_options, tables
 from symdesign.cli.terminal import print_json, print_out
 
+effort_option = click.option(
+    "--effort", type=float, metavar="K", help="Allow K times the usual work. [default: 1]"
+)
+
 
 @click.command()
 @click.argument("certificate", metavar="CERTIFICATE.json")
+@effort_option
 @click.option("--problem", metavar="PROBLEM.toml", help="Require it to be about this problem.")
 @click.option(
     "--augment", metavar="RUNS.csv", multiple=True, help="Require it to add to just these runs."
@@ -50,16 +55,23 @@ def verify(
 @click.argument("certificate", metavar="CERTIFICATE.json")
 @click.option("--to", "language", type=click.Choice(["latex", "coq"]), required=True)
 @click.option("--fragment", is_flag=True, help="LaTeX without a preamble, for \\input.")
+@effort_option
 @output_option
 @force_option
 def export(
-    certificate: str, language: str, fragment: bool, output: str | None, force: bool
+    certificate: str,
+    effort: float | None,
+    language: str,
+    fragment: bool,
+    output: str | None,
+    force: bool,
 ) -> None:
     """Check a certificate, and write it as LaTeX or Coq."""
     if fragment and language != "latex":
         raise sd.InputError("--fragment goes with --to latex")
     require_outputs([output], [certificate], force)
     loaded = sd.Certificate.load(certificate)
+    sd.verify(loaded, effort=effort)
     text = loaded.to_latex(fragment=fragment) if language == "latex" else loaded.to_coq()
     deliver(text, output, force)
 

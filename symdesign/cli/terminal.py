@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from symdesign.check.spelling import printable
+from symdesign.check.extensions.unicode import printable
 from symdesign.check.theorem import rounded
 from symdesign.errors import InputError
 

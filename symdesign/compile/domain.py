@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from symdesign.check.field import Number, magnitude, sign
+from symdesign.check.numbers import Number, magnitude, sign
 from symdesign.check.polynomial import Polynomial
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.factoring import quotient

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.compile.wide import rational
 
 Vector: TypeAlias = dict[Any, Number]

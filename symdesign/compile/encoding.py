@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from symdesign.check.field import Algebraic, Number
+from symdesign.check.extensions.field import Algebraic
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial, exponents
 from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import point_entries

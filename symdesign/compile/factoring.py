@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import fmpq_mpoly_ctx
 
-from symdesign.check.field import Field
+from symdesign.check.extensions.field import Field
 from symdesign.check.polynomial import Polynomial, exponents, pack
 
 

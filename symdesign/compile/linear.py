@@ -8,7 +8,7 @@ Each monomial counts as an unknown of its own.
 from collections.abc import Sequence
 from fractions import Fraction
 
-from symdesign.check.field import Number, sign
+from symdesign.check.numbers import Number, sign
 from symdesign.check.polynomial import Polynomial
 
 Multipliers = dict[int, Number]  # positive, by the index of their inequality

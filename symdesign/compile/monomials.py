@@ -10,7 +10,7 @@ from math import comb, prod
 
 import numpy as np
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import MASK, WIDTH, Polynomial
 from symdesign.compile.wide import Array, Wide
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Point
 from symdesign.compile.derivation import Derivation

@@ -11,7 +11,7 @@ from math import floor, log10
 
 import numpy as np
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import MASK, WIDTH, Polynomial
 from symdesign.compile.monomials import power_in_chebyshev, unpack
 from symdesign.compile.wide import Array, rational

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from symdesign.check.field import Number, sign
+from symdesign.check.numbers import Number, sign
 from symdesign.check.polynomial import Polynomial, exponents, monomial_degree
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import rounded

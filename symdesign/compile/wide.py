@@ -17,7 +17,8 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import NDArray
 
-from symdesign.check.field import Algebraic, Number, bit_size
+from symdesign.check.extensions.field import Algebraic
+from symdesign.check.numbers import Number, bit_size
 from symdesign.compile import limbs
 
 Array: TypeAlias = NDArray[Any]

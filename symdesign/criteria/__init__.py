@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from symdesign.check import criteria as exact
+from symdesign.check import criterion as exact
+from symdesign.check.extensions.criteria import eigenvalue, power_mean, subset, trace
+from symdesign.check.extensions.criteria import linear as exact_linear
 from symdesign.compile.space import Space
 from symdesign.criteria.determinant import Determinant, Subset
 from symdesign.criteria.linear import Trace, Variance
@@ -14,11 +16,11 @@ from symdesign.criteria.spectral import LeastEigenvalue, PowerMean
 # For each of the checker's units, and those derived from it, the solver's.
 _OBJECTIVES: dict[type, Callable[[Space, Any], Objective]] = {
     exact.Determinant: lambda space, _: Determinant(space),
-    exact.Subset: lambda space, unit: Subset(space, unit.chosen),
-    exact.Linear: lambda space, unit: Variance(space, unit.squares),
-    exact.Trace: lambda space, _: Trace(space),
-    exact.LeastEigenvalue: lambda space, _: LeastEigenvalue(space),
-    exact.PowerMean: lambda space, unit: PowerMean(space, unit.q),
+    subset.Subset: lambda space, unit: Subset(space, unit.chosen),
+    exact_linear.Linear: lambda space, unit: Variance(space, unit.squares),
+    trace.Trace: lambda space, _: Trace(space),
+    eigenvalue.LeastEigenvalue: lambda space, _: LeastEigenvalue(space),
+    power_mean.PowerMean: lambda space, unit: PowerMean(space, unit.q),
 }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symdesign.check.criteria import identity_squares
+from symdesign.check.extensions.criteria.linear import identity_squares
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Array, Wide, inverse_root
 from symdesign.criteria.objective import pairing, whitening

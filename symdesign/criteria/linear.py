@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from symdesign.check.criteria import Squares, identity_squares
+from symdesign.check.extensions.criteria.linear import Squares, identity_squares
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Array, Wide, inverse_root
 from symdesign.criteria.objective import pairing, slopes, whitening

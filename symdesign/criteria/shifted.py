@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cached_property
 
 from symdesign.check.design import Points
-from symdesign.check.intervals import exactly
 from symdesign.check.matrices import Matrix
+from symdesign.check.numbers import exactly
 from symdesign.check.statement import Point
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Array, Wide

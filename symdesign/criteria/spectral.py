@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.linalg.lapack import dgejsv
 
-from symdesign.check.criteria import identity_squares
+from symdesign.check.extensions.criteria.linear import identity_squares
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Array, Wide, inverse_root
 from symdesign.criteria.objective import whitening

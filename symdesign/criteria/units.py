@@ -12,12 +12,13 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from symdesign.check.criteria import Squares
-from symdesign.check.field import Number
-from symdesign.check.spectrum import decimal_context, jacobi
+from symdesign.check.extensions.criteria.linear import Squares
+from symdesign.check.extensions.spectrum import decimal_context
+from symdesign.check.numbers import Number
 from symdesign.compile.series import decade
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Array, Wide, rational
+from symdesign.criteria.jacobi import jacobi
 
 DOUBLE_BITS = 128  # at which what is wanted in doubles is computed
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from symdesign.check.field import Algebraic, Number
+from symdesign.check.extensions.field import Algebraic
+from symdesign.check.extensions.moments import uniform_products
 from symdesign.check.matrices import Matrix, dot
+from symdesign.check.numbers import Number
 from symdesign.check.theorem import rounded
-from symdesign.check.uniform import uniform_products
 from symdesign.compile.encoding import write_number
 from symdesign.compile.piece import Piece
 from symdesign.compile.space import Space

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from symdesign.check.errors import InvalidCertificate
 from symdesign.check.statement import Statement
 from symdesign.compile.piece import Region
 from symdesign.compile.series import decade, scale_of
@@ -14,7 +15,7 @@ from symdesign.drive.averaging import region_moments
 from symdesign.drive.searches import search_for
 from symdesign.drive.session import Session, own_work
 from symdesign.drive.settings import CRITERION_GAP, Settings
-from symdesign.errors import InputError, InvalidCertificate, SolverError
+from symdesign.errors import InputError, SolverError
 from symdesign.prove.conflict import empty_region
 from symdesign.prove.survey import survey
 from symdesign.prove.weight import weight_proof

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from symdesign.check.errors import InvalidCertificate
 from symdesign.compile.space import Atoms, Space
 from symdesign.drive.searches.anchored import AnchoredSearch
 from symdesign.drive.searches.plain import PlainSearch
 from symdesign.drive.settings import Progress, Settings, digits_of
 from symdesign.drive.singular import estimating
-from symdesign.errors import InvalidCertificate, SolverError
+from symdesign.errors import SolverError
 from symdesign.prove.claim import Evidence, claim_for
 from symdesign.prove.snap import exact_design, exact_points
 from symdesign.refine.newton import Refined

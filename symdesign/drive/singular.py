@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from symdesign.check.certificate import read_design
-from symdesign.check.criteria import read_criterion
+from symdesign.check.criterion import read_criterion
 from symdesign.check.errors import InvalidCertificate
-from symdesign.check.intervals import Rounding, exactly
+from symdesign.check.numbers import Rounding, exactly
 from symdesign.check.reading import read_rational
 from symdesign.check.statement import Factor
 from symdesign.compile.encoding import write_number

@@ -10,7 +10,7 @@ import numpy as np
 
 from symdesign.check.certificate import read_design
 from symdesign.check.design import Points
-from symdesign.check.intervals import exactly
+from symdesign.check.numbers import exactly
 from symdesign.compile.wide import inverse_root
 from symdesign.criteria.shifted import in_working_basis
 from symdesign.drive.cellwise import prove_leaves

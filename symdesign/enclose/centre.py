@@ -8,10 +8,10 @@ from itertools import islice
 import numpy as np
 import scipy.linalg
 
-from symdesign.check.enclosure.atoms import Atom
-from symdesign.check.enclosure.linear import largest
-from symdesign.check.enclosure.stationary import CellModel, Conditions
-from symdesign.check.intervals import Rounding
+from symdesign.check.extensions.enclosure.atoms import Atom
+from symdesign.check.extensions.enclosure.linear import largest
+from symdesign.check.extensions.enclosure.stationary import CellModel, Conditions
+from symdesign.check.numbers import Rounding
 from symdesign.errors import SolverError
 
 _SINGULAR = 1e-11  # the relative singular value that rounding leaves of an exact 0, and then some

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.check.enclosure.atoms import FIRST_MOVE, Atom
-from symdesign.check.field import Number
+from symdesign.check.extensions.enclosure.atoms import FIRST_MOVE, Atom
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import WIDTH, Polynomial
 from symdesign.compile.echelon import Echelon
 from symdesign.compile.encoding import write_number, write_polynomial, write_rational

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from symdesign.check.enclosure.atoms import Atom
+from symdesign.check.extensions.enclosure.atoms import Atom
 from symdesign.check.polynomial import Polynomial, exponents
 from symdesign.compile.domain import Domain
 from symdesign.compile.encoding import Step, write_polynomial, write_rational

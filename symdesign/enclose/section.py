@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.check.enclosure import CRITERIA
-from symdesign.check.enclosure.atoms import Atom
-from symdesign.check.enclosure.cells import Cell
-from symdesign.check.enclosure.stationary import CellModel
 from symdesign.check.errors import InvalidCertificate
-from symdesign.check.intervals import Rounding
+from symdesign.check.extensions.enclosure import CRITERIA
+from symdesign.check.extensions.enclosure.atoms import Atom
+from symdesign.check.extensions.enclosure.cells import Cell
+from symdesign.check.extensions.enclosure.stationary import CellModel
+from symdesign.check.numbers import Rounding
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.proof import Context
 from symdesign.compile.encoding import Step

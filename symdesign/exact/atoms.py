@@ -5,8 +5,9 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat
 
-from symdesign.check.extension import Extension, Family, Root, T, coefficients_in_t
-from symdesign.check.field import Field, parts
+from symdesign.check.extensions.families import Families, Family, Root, T, coefficients_in_t
+from symdesign.check.extensions.field import Field
+from symdesign.check.numbers import parts
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import point_entries
@@ -49,7 +50,7 @@ def _column(family: Family, x: Polynomial, field: Field | None) -> list[Entry]:
     return [_expression(root, x, annihilators) for root in family.roots]
 
 
-def listed_design(statement: Statement, design: Extension, digits: int) -> Design:
+def listed_design(statement: Statement, design: Families, digits: int) -> Design:
     """The design point by point, in increasing order."""
     points: list[Any] = list(design.plain.points)
     weights = list(design.plain.weights)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import scipy.optimize
 
-from symdesign.check.extension import T, in_t
-from symdesign.check.field import Number
+from symdesign.check.extensions.families import T, in_t
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial
 from symdesign.compile.encoding import write_number, write_row
 from symdesign.compile.wide import Array, Wide

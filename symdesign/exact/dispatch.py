@@ -4,14 +4,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from symdesign.check.extension import read_extension
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.extensions.families import read_families
 from symdesign.check.statement import Statement
 from symdesign.drive.driver import drive
 from symdesign.drive.opening import open_session
 from symdesign.drive.session import Proven, Session, own_work
 from symdesign.drive.settings import Settings, Stop
 from symdesign.enclose import enclose
-from symdesign.errors import InvalidCertificate, SolverError
+from symdesign.errors import SolverError
 from symdesign.exact.atoms import listed_design
 from symdesign.exact.closed import closed_form
 from symdesign.prove.claim import assemble
@@ -26,7 +27,7 @@ def _in_closed_form(problem: Problem, session: Session, proven: Proven) -> Solut
     design, digits = None, session.settings.digits
     if document["design"]["kind"] == "extension":
         statement = Statement(document)
-        design = listed_design(statement, read_extension(document["design"], statement), digits)
+        design = listed_design(statement, read_families(document["design"], statement), digits)
     return Solution._of(problem, document, Stop.REACHED, session.notes, digits, design)
 
 

@@ -14,8 +14,8 @@ from typing import Any
 
 from flint import fmpz_poly
 
-from symdesign.check.extension import FAMILY_SIZE, Family, T, coefficients_in_t, in_t
-from symdesign.check.field import Number, clear_denominators
+from symdesign.check.extensions.families import FAMILY_SIZE, Family, T, coefficients_in_t, in_t
+from symdesign.check.numbers import Number, clear_denominators
 from symdesign.check.points import all_hold
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement

@@ -12,7 +12,7 @@ from itertools import combinations_with_replacement, islice
 from math import prod
 from typing import Any
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import ONE, ZERO, Polynomial, combination
 from symdesign.compile.echelon import Echelon, Vector
 from symdesign.compile.encoding import Proof, Step, squares_step

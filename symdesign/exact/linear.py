@@ -6,9 +6,8 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mat, nmod_mat
 
-from symdesign.check.counted import less_multiple
-from symdesign.check.field import Number, bit_size, parts, sign
-from symdesign.check.matrices import dot
+from symdesign.check.matrices import dot, less_multiple
+from symdesign.check.numbers import Number, bit_size, parts, sign
 from symdesign.compile.series import decade
 from symdesign.exact.recognition import NoClosedForm
 

@@ -12,8 +12,8 @@ from math import gcd
 
 import numpy as np
 
-from symdesign.check.extension import T, coefficients_in_t
-from symdesign.check.field import Number
+from symdesign.check.extensions.families import T, coefficients_in_t
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial
 from symdesign.compile.piece import Piece
 from symdesign.exact.families import Known

@@ -7,11 +7,11 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from symdesign.check.criteria import Linear, read_criterion
-from symdesign.check.field import Number
-from symdesign.check.intervals import Interval
+from symdesign.check.criterion import read_criterion
+from symdesign.check.extensions.criteria.linear import Linear
 from symdesign.check.matrices import dot, symmetric
 from symdesign.check.model import Model, Sensitivity
+from symdesign.check.numbers import Interval, Number
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Statement
 from symdesign.compile.space import Space

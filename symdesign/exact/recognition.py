@@ -14,7 +14,8 @@ import sympy as sp
 from flint import fmpz, fmpz_mat, fmpz_poly
 
 from symdesign.check import limits
-from symdesign.check.field import Field, Number
+from symdesign.check.extensions.field import Field
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial, exponents
 from symdesign.compile.wide import Wide, bits_for, rational
 from symdesign.errors import SolverError

@@ -14,7 +14,7 @@ from math import prod
 from typing import Any, Literal, TypeAlias
 
 from symdesign.check.certificate import Checked
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import ONE, ZERO, Polynomial, combination, read_monomial
 from symdesign.check.proof import Context
 from symdesign.check.statement import Comparison, Condition, Junction

@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import prod
 from typing import TypeAlias
 
-from symdesign.check.field import Number, magnitude, sign
+from symdesign.check.numbers import Number, magnitude, sign
 from symdesign.check.polynomial import ONE, WIDTH, Polynomial, exponents
 from symdesign.export.rules import Reach, reaches
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from symdesign.check.certificate import Checked
-from symdesign.check.field import Number, magnitude, sign
+from symdesign.check.numbers import Number, magnitude, sign
 from symdesign.check.polynomial import WIDTH, Polynomial
-from symdesign.check.proof import Context
-from symdesign.check.squares import remainder, variable_bounds
+from symdesign.check.proof import Context, remainder, variable_bounds
 
 
 @dataclass(frozen=True)

@@ -46,12 +46,16 @@ class Importer:
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("certificate", help="a certificate, as a JSON file")
-    path = parser.parse_args().certificate
+    parser.add_argument("--effort", type=float, default=1, help="allow so many times the work")
+    arguments = parser.parse_args()
+    path = arguments.certificate
+    if not 0 < arguments.effort <= 1e9:
+        parser.error("the effort must be a positive number, up to 1e9")
     if sys.version_info < (3, 11):
         parser.error("this checker needs Python 3.11 or later")
 
     sys.meta_path.insert(0, Importer())
-    from symdesign.check import certificate, errors, limits, spelling, theorem
+    from symdesign.check import certificate, errors, limits, theorem
 
     try:
         with open(path, "rb") as file:
@@ -59,15 +63,22 @@ def main():
     except OSError as fault:
         parser.error("cannot read %s: %s" % (path, fault.strerror))
     try:
-        text = theorem.theorem(certificate.check_file(data))
+        text = theorem.theorem(certificate.check_file(data, arguments.effort))
     except errors.InvalidCertificate as fault:
-        print("Invalid: %s" % fault, file=sys.stderr)
+        verdict = "Not checked" if fault.rule == "limit" else "Invalid"
+        print("%s: %s" % (verdict, fault), file=sys.stderr)
         return 1
     except Exception as fault:
         print("Not checked: the checker has failed, with %r" % fault, file=sys.stderr)
         return 4
     try:
-        print(spelling.printable(text), flush=True)
+        text.encode(sys.stdout.encoding)
+    except UnicodeError:
+        from symdesign.check.extensions.unicode import printable
+
+        text = printable(text)
+    try:
+        print(text, flush=True)
     except BrokenPipeError:  # the reader has left, which does not make the certificate invalid
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0

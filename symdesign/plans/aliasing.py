@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from symdesign.check.field import Number, sign
 from symdesign.check.matrices import Matrix
+from symdesign.check.numbers import Number, sign
 from symdesign.check.theorem import rounded
 from symdesign.compile.echelon import Echelon
 from symdesign.compile.space import Space

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from symdesign.check.design import Points, read_points
-from symdesign.check.intervals import exactly
+from symdesign.check.numbers import exactly
 from symdesign.check.polynomial import ONE
 from symdesign.compile.space import Space
 from symdesign.compile.wide import Array
@@ -20,8 +20,7 @@ from symdesign.plans.widening import proviso, widened
 from symdesign.plans.yardstick import Yardstick, design_entry
 from symdesign.recover.search import Search
 from symdesign.results.audit import Audit, Setting
-from symdesign.results.design import Design
-from symdesign.results.plan import SHEET_DIGITS
+from symdesign.results.design import SHEET_DIGITS, Design
 from symdesign.results.solution import Solution
 from symdesign.state import Problem, Table
 from symdesign.state.messages import inside

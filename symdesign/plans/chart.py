@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.check.field import Number, magnitude
+from symdesign.check.numbers import Number, magnitude
 from symdesign.check.statement import Point
 from symdesign.compile.echelon import Echelon
 from symdesign.compile.piece import Piece

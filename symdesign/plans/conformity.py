@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from symdesign.check.certificate import Checked
 from symdesign.check.design import Points
-from symdesign.check.field import form_of
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.numbers import form_of
 from symdesign.check.theorem import name_text, point_entries
-from symdesign.errors import InvalidCertificate
 from symdesign.plans.dials import steps_of
 from symdesign.plans.intake import setting_text
 from symdesign.plans.prior import read_prior

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.points import admitted, batches
 from symdesign.check.statement import Point, Statement
 from symdesign.compile.encoding import write_row
@@ -18,7 +18,8 @@ from symdesign.plans.chart import Dial, Lattice, unit_moves
 from symdesign.plans.dials import Dials
 from symdesign.prove.snap import exact_points
 from symdesign.recover.faces import faces
-from symdesign.results.plan import SHEET_DIGITS, fits_a_sheet
+from symdesign.results.design import SHEET_DIGITS
+from symdesign.results.plan import fits_a_sheet
 
 MOST_PLACES = 13  # below a factor's width: doubles cannot tell finer moves from staying inside
 _LOSS = 1e-10  # of efficiency, that short decimals may cost a whole plan

@@ -16,7 +16,7 @@ from symdesign.errors import InputError
 from symdesign.plans.decimals import meet_constraints
 from symdesign.plans.mending import Mender
 from symdesign.plans.rows import table_points
-from symdesign.results.plan import SHEET_DIGITS
+from symdesign.results.design import SHEET_DIGITS
 from symdesign.state import Problem, Table
 from symdesign.state.notes import WARNING, first_few, option
 from symdesign.state.problem import forbidding_constraint, has_strict_comparisons

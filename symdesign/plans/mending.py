@@ -17,7 +17,7 @@ from symdesign.compile.space import Sites, Space
 from symdesign.compile.wide import Array, rational
 from symdesign.plans.decimals import MOST_PLACES, completed, nearest_decimals
 from symdesign.plans.dials import Dials
-from symdesign.results.plan import SHEET_DIGITS
+from symdesign.results.design import SHEET_DIGITS
 
 # What counts as rounding, as shares of a factor's width on the region.
 _ALWAYS = 1e-6  # the tolerance with which other tools meet a constraint

@@ -32,7 +32,8 @@ from symdesign.plans.search import ROUNDS, PlanSearch
 from symdesign.plans.swaps import Scorer
 from symdesign.plans.yardstick import Yardstick, design_entry
 from symdesign.relax.solvers import OutOfTime
-from symdesign.results.plan import SHEET_DIGITS, Plan
+from symdesign.results.design import SHEET_DIGITS
+from symdesign.results.plan import Plan
 from symdesign.results.solution import Solution
 from symdesign.state import Problem
 from symdesign.state.messages import located

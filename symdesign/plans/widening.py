@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.points import batches
 from symdesign.check.statement import Factor, Point
 from symdesign.check.theorem import point_entries

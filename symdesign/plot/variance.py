@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from symdesign.check.design import Measure
-from symdesign.check.intervals import Rounding
 from symdesign.check.model import Model
+from symdesign.check.numbers import Rounding
 from symdesign.check.polynomial import Polynomial
 
 # Moments in a plant's units lose some digits to cancellation with each degree. Half of the digits

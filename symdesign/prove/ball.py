@@ -10,7 +10,7 @@ from math import isqrt
 
 import numpy as np
 
-from symdesign.check.field import Number, magnitude, sign
+from symdesign.check.numbers import Number, magnitude, sign
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import Domain

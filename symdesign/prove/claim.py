@@ -10,11 +10,11 @@ from typing import Any
 
 from symdesign.check import limits
 from symdesign.check.certificate import FORMAT, VERSION, read_design
-from symdesign.check.criteria import Criterion, read_criterion
+from symdesign.check.criterion import Criterion, read_criterion
 from symdesign.check.errors import InvalidCertificate
-from symdesign.check.intervals import Arithmetic, Interval, Rounding, exactly
 from symdesign.check.matrices import Matrix
 from symdesign.check.model import Sensitivity
+from symdesign.check.numbers import Arithmetic, Interval, Rounding, exactly
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.theorem import rounded
 from symdesign.compile.encoding import Proof, write_number

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.optimize
 
 from symdesign.check.polynomial import ONE, Polynomial
-from symdesign.check.squares import variable_bounds
+from symdesign.check.proof import variable_bounds
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import Domain
 from symdesign.compile.encoding import squares_step

@@ -6,9 +6,9 @@ from fractions import Fraction
 from math import prod
 from typing import TypeAlias
 
-from symdesign.check.field import Number, magnitude, sign
+from symdesign.check.numbers import Number, magnitude, sign
 from symdesign.check.polynomial import ONE, Polynomial
-from symdesign.check.squares import spread, variable_bounds
+from symdesign.check.proof import spread, variable_bounds
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import shaping_constraints
 from symdesign.compile.encoding import Proof, Step, squares_step

@@ -7,16 +7,17 @@ from itertools import islice, takewhile
 
 import numpy as np
 
-from symdesign.check.field import Number
+from symdesign.check.errors import SymdesignError
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import ONE, ZERO, Polynomial, combination
-from symdesign.check.squares import variable_bounds
+from symdesign.check.proof import variable_bounds
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import Domain
 from symdesign.compile.piece import Piece
 from symdesign.compile.sampling import anywhere, sample, walk
 from symdesign.compile.series import decade
 from symdesign.compile.wide import Array
-from symdesign.errors import InputError, SymdesignError
+from symdesign.errors import InputError
 from symdesign.prove.ball import with_ball
 from symdesign.prove.dominance import with_dominant_bounds
 from symdesign.prove.flatness import Empty, contradiction, with_linear_bounds, without_slack

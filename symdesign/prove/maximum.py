@@ -9,9 +9,9 @@ from math import ceil
 
 import numpy as np
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import ONE, Polynomial
-from symdesign.check.squares import margin, remainder
+from symdesign.check.proof import margin, remainder
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import Constraint, Domain
 from symdesign.compile.encoding import Proof, Step, squares_step

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.check.design import read_enclosed
 from symdesign.check.errors import InvalidCertificate
-from symdesign.check.field import Number
+from symdesign.check.extensions.enclosed_points import read_enclosed
+from symdesign.check.numbers import Number
 from symdesign.check.points import admitted, batches
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Point, Statement

@@ -1,15 +1,17 @@
 """Divide the region into pieces, and find out where it is not what its author thinks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from math import prod
 
 import numpy as np
 
-from symdesign.check.field import Number, sign
-from symdesign.check.points import admitted, batches, finite_points
+from symdesign.check import limits
+from symdesign.check.numbers import Number, sign
+from symdesign.check.points import admitted, batches, combinations
 from symdesign.check.polynomial import Polynomial
-from symdesign.check.statement import Condition, Junction, Statement
+from symdesign.check.statement import Condition, Junction, Point, Statement
 from symdesign.compile.derivation import Derivation, comparisons
 from symdesign.compile.domain import Domain
 from symdesign.compile.encoding import Proof, Step
@@ -54,6 +56,19 @@ def survey(statement: Statement, solver: Solver, rng: np.random.Generator) -> Re
         if all(h in others for others in walker.hidden)
     )
     return Region(tuple(walker.pieces), outline, tuple(findings))
+
+
+def finite_points(statement: Statement) -> Iterator[Point]:
+    """The candidates, or else all combinations of settings. Constraints are not applied."""
+    if statement.candidates is not None:
+        return iter(statement.candidates)
+    settings = [factor.settings for factor in statement.factors.values()]
+    if (count := prod(map(len, settings))) > limits.FINITE_POINTS:
+        raise InputError(
+            f"the levels and categories make {count:,} settings, which is above the limit of"
+            f" {limits.FINITE_POINTS:,}: give candidates, or fewer levels"
+        )
+    return combinations(settings)
 
 
 def is_empty(statement: Statement, solver: Solver) -> bool:

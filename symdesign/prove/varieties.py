@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import WIDTH, Polynomial
 from symdesign.compile.derivation import comparisons
 from symdesign.compile.factoring import factorise, quotient

@@ -12,8 +12,8 @@ from math import prod
 import numpy as np
 import scipy.optimize
 
-from symdesign.check.field import Number, sign
-from symdesign.check.matrices import squares_of
+from symdesign.check.extensions.solving import squares_of
+from symdesign.check.numbers import Number, sign
 from symdesign.check.points import Batch, admitted, batches
 from symdesign.check.polynomial import ONE, WIDTH, Polynomial, combination
 from symdesign.check.statement import Point, Statement

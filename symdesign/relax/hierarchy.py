@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations, count
 from math import comb
 
-from symdesign.check.squares import variable_bounds
+from symdesign.check.proof import variable_bounds
 from symdesign.compile.derivation import Derivation
 from symdesign.compile.domain import Constraint, Domain
 from symdesign.compile.monomials import gradient

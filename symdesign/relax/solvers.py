@@ -5,7 +5,8 @@ import math
 import time
 from dataclasses import dataclass
 
-from symdesign.errors import InputError, SolverError, SymdesignError
+from symdesign.check.errors import SymdesignError
+from symdesign.errors import InputError, SolverError
 from symdesign.relax.conic import require_mosek, solve_conic
 from symdesign.relax.interior import Enough, solve_interior
 from symdesign.relax.program import Iterate, Program

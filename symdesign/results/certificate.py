@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from symdesign.check import limits
-from symdesign.check.certificate import Checked, check_file, check_own
+from symdesign.check.certificate import Checked, check_file
 from symdesign.check.reading import parse_json
 from symdesign.check.theorem import conclusion
 from symdesign.errors import InputError
 from symdesign.show.files import PathLike, as_path, write_whole
 from symdesign.show.page import Block, Shown
+
+MOST_EFFORT = 10**9  # centuries of work
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +42,7 @@ class Certificate(Shown):
     """
 
     data: bytes
+    _effort: int = field(default=1, init=False, compare=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.data, bytes):
@@ -52,9 +56,8 @@ class Certificate(Shown):
     @staticmethod
     def _found(document: dict[str, Any]) -> Certificate:
         """What the solver has found, checked as its file will hold it."""
-        data, checked = check_own(Certificate.from_document(document).data)
-        certificate = Certificate(data)
-        vars(certificate)["_checked"] = checked
+        certificate = Certificate.from_document(document)
+        certificate._check(MOST_EFFORT)
         return certificate
 
     @staticmethod
@@ -78,7 +81,13 @@ class Certificate(Shown):
 
     @cached_property
     def _checked(self) -> Checked:
-        return check_file(self.data)
+        return check_file(self.data, self._effort)
+
+    def _check(self, effort: float) -> Checked:
+        """Check it afresh. If it passes, the effort that this took is allowed it from then on."""
+        checked = check_file(self.data, effort)
+        vars(self).update(_checked=checked, _effort=max(1, math.ceil(checked.effort)))
+        return checked
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the certificate's file. Only with `overwrite` does it replace someone's table."""
@@ -97,7 +106,7 @@ class Certificate(Shown):
         return to_coq(self._checked)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"data": self.data}
+        return {"data": self.data, "_effort": self._effort}
 
     def _blocks(self) -> list[Block]:
         # Checking can take long, so showing a certificate never starts it.

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from symdesign.check.field import Algebraic, Field, Number, bit_size
-from symdesign.check.intervals import Interval, Real
+from symdesign.check.extensions.field import Algebraic, Field
+from symdesign.check.numbers import Interval, Number, Real, bit_size
 from symdesign.check.polynomial import Polynomial, exponents
 from symdesign.check.theorem import rounded
 from symdesign.compile.series import decade

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from symdesign.check.certificate import Checked
-from symdesign.check.criteria.base import is_singular
 from symdesign.check.design import Points
 from symdesign.check.errors import InvalidCertificate
-from symdesign.check.intervals import Arithmetic, Rounding, exactly
+from symdesign.check.extensions.criteria import is_singular
+from symdesign.check.numbers import Arithmetic, Rounding, exactly
 from symdesign.check.points import admitted, batches
 from symdesign.check.theorem import Rows, lost_digits, rounded
 from symdesign.drive.settings import DIGITS

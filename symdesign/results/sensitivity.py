@@ -9,7 +9,7 @@ import sympy as sp
 
 from symdesign.check.certificate import Checked, read_design
 from symdesign.check.design import Points
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial, exponents
 from symdesign.check.theorem import rounded
 from symdesign.compile.series import decade

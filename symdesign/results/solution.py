@@ -11,8 +11,8 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symdesign.check.design import Points
-from symdesign.check.intervals import Arithmetic, Real
 from symdesign.check.matrices import Matrix, determinant
+from symdesign.check.numbers import Arithmetic, Real
 from symdesign.check.polynomial import Polynomial
 from symdesign.drive.settings import Stop
 from symdesign.plot import Plotted, Scene
@@ -78,6 +78,11 @@ class Solution(Shown, Plotted):
         """
         certificate = Certificate._found(document)
         checked = certificate._checked
+        if (effort := certificate._effort) > 1:
+            notes = [
+                *notes,
+                f"Checking this certificate takes long: verify needs --effort {effort}.",
+            ]
         if design is None:
             assert isinstance(checked.design, Points)
             exact = "digits" not in document["claim"] and checked.gap == 0

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from symdesign.check.certificate import Checked
-from symdesign.check.intervals import Arithmetic, Interval, Rounding, exactly
+from symdesign.check.numbers import Arithmetic, Interval, Rounding, exactly
 from symdesign.results.numbers import enclosed_text
 
 _SHOWN_DIGITS = 10

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from symdesign.check.design import EnclosedPoint
-from symdesign.check.field import Number
+from symdesign.check.extensions.enclosed_points import EnclosedPoint
 from symdesign.check.model import Model
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import exponents, monomial_degree
 from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import point_entries

@@ -7,7 +7,7 @@ from html import escape
 from itertools import groupby
 from typing import TypeAlias
 
-from symdesign.check.spelling import printable
+from symdesign.check.extensions.unicode import printable
 from symdesign.show.tables import text_table
 
 MOST_ROWS = 30  # about a screenful

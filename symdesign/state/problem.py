@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdesign.check.spelling import printable
+from symdesign.check.extensions.unicode import printable
 from symdesign.errors import InputError
 from symdesign.state import files, formulas, limits
 from symdesign.state.arguments import as_flag, as_list, is_list, require_keys

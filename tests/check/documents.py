@@ -4,9 +4,9 @@ import copy
 import json
 from pathlib import Path
 
-from symdesign.check.budget import allowance
 from symdesign.check.certificate import check
 from symdesign.check.errors import InvalidCertificate
+from symdesign.check.limits import allowance
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 NAMES = sorted(path.stem for path in FIXTURES.glob("*.json"))
@@ -14,14 +14,13 @@ ABSENT = object()
 X = ["factor", "x"]
 
 
-def documented_rules(page):
-    text = (FIXTURES.parents[1] / "docs" / page).read_text(encoding="utf-8")
+def documented_rules():
+    text = (FIXTURES.parents[1] / "docs" / "certificate-format.md").read_text(encoding="utf-8")
     table = text.partition("| rule | broken when |")[2].partition("\n\n")[0]
     return {line.split("`")[1] for line in table.splitlines()[2:]}
 
 
-RULES = documented_rules("certificate-format.md")
-ENCLOSURE_RULES = documented_rules("enclosure.md")
+RULES = documented_rules()
 
 
 def load(name):

@@ -256,12 +256,20 @@ GREEDY = {
         [["0"]], terms=[str(i * (2**61 - 1)) for i in range(1, 150)]
     ),
     "equal hashes of moments": crowded_moments,
+    "equal hashes in a product": crowded_product,
+    "equal hashes in a sum": crowded_sum,
+    "equal hashes in a square": crowded_square,
     # Proofs
     "long squares": long_squares,
     "long sensitivity": long_sensitivity,
     "long remainder": long_remainder,
     "many lemmas": lambda: repeated_steps(
         {"rule": "lemma", "polynomial": [], "proof": products()}, 400, [["<=", X, "2"]] * 1500
+    ),
+    "long bounds": lambda: repeated_steps(
+        {"rule": "lemma", "polynomial": [], "proof": products()},
+        40,
+        [[">=", ["+", ["*", power("3" * 140, 100), X], power("7" * 141, 100)], "0"]],
     ),
     "many substitutions": lambda: repeated_steps(
         {"rule": "substitute", "variable": 1, "by": polynomial((1, 1))},
@@ -299,7 +307,7 @@ GREEDY = {
     "algebraic inverses": algebraic_inverses,
     "close signs": close_signs,
     "fractions on a grid": lambda: fractions_on_a_grid(["0", "1"], 30),
-    "fractions at points": lambda: fractions_at_points(["0", "1"], 30),
+    "fractions at points": lambda: fractions_at_points(["0", "1"], 90),
     "long brackets": long_brackets,
     "many families": many_families,
     # Enclosures

@@ -9,13 +9,15 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from symdesign.check.errors import InvalidCertificate
-from symdesign.check.field import Field, clear_denominators, parts, sign
-from symdesign.check.intervals import Interval, Rounding, known_sign
+from symdesign.check.extensions.field import Field
+from symdesign.check.extensions.grids import grid_points_below
 from symdesign.check.matrices import determinant, pivots
-from symdesign.check.points import Batch, admitted, finite_points, points_below
+from symdesign.check.numbers import Interval, Rounding, clear_denominators, known_sign, parts, sign
+from symdesign.check.points import Batch, admitted, points_below
 from symdesign.check.polynomial import Polynomial, exponents, pack
-from symdesign.check.squares import spread, sum_of_squares
+from symdesign.check.proof import spread, sum_of_squares
 from symdesign.check.statement import Statement
+from symdesign.prove.survey import finite_points
 
 RING, T, X, Y = sp.ring("t x y", sp.QQ)
 MODULUS = 2 * T**3 - 3 * T - 4  # not monic, so that reduction has denominators
@@ -97,6 +99,7 @@ def test_a_grid_has_the_signs_of_its_points(terms, least):
     )
     expected = [point for point, inside, s in triples if inside and s < least]
     assert list(points_below(GRID, goal, least)) == expected
+    assert list(grid_points_below(GRID, goal, least)) == expected
 
 
 @some

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 import symdesign as sd
-from tests.check.documents import ABSENT, ENCLOSURE_RULES, NAMES, RULES, changed, entries, load
+from tests.check.documents import ABSENT, NAMES, RULES, changed, entries, load
 from tests.check.oracle import Reading, counterexample
 
 TRIALS = 100
@@ -53,33 +53,22 @@ def shift_weight(document, rng):
     return document
 
 
-def oracle_reads(document):
-    designs = [document[key] for key in ("design", "rival") if key in document]
-    return (
-        document["problem"]["criterion"] == {"name": "D"}
-        and all(design["kind"] == "points" for design in designs)
-        and "squares" in document.get("sensitivity", {})
-    )
-
-
 @pytest.mark.parametrize("name", NAMES)
 def test_a_corrupted_certificate_is_rejected_or_true(name):
     original, rng, rejected = load(name), random.Random(name), 0
-    atoms = []
-    if oracle_reads(original):
-        atoms = [Reading(original).point(row) for row in original["design"]["points"]]
-        assert counterexample(original) is None
+    known = Reading(original).design(original["design"])
+    assert counterexample(original) is None
     corruptions = rng.choices([corrupt_number, corrupt_shape, shift_weight], [10, 9, 1], k=TRIALS)
     for corrupt in corruptions:
         document = corrupt(original, rng)
         try:
             sd.verify(document)
         except sd.InvalidCertificate as fault:
-            assert fault.rule in RULES | ENCLOSURE_RULES
+            assert fault.rule in RULES
             rejected += 1
         else:
-            if document != original and oracle_reads(document):
-                assert counterexample(document, atoms) is None, json.dumps(document)
+            if document != original:
+                assert counterexample(document, known) is None, json.dumps(document)
     assert rejected > TRIALS / 2
 
 
@@ -107,7 +96,21 @@ def test_each_doubled_key_is_rejected(name):
         ("rival", "claim.runs", 4, "no plan"),
         ("mixture", "problem.terms.2", ["^", ["factor", "b"], 2], "independent"),
         ("weight", "problem.weight.1", "0.9", "negative"),
+        *((f"criterion-{name}", "problem.factors.0.range.0", "-1.5", "exceeds") for name in "at"),
+        *(
+            (f"criterion-{name}", "design.points.1.0", "0.001", "another design")
+            for name in ("a", "c", "ds", "e", "g", "i", "phi")
+        ),
+        ("criterion-t", "design.points.0.0", "-0.999", "another design"),
+        ("extension", "design.families.0.polynomial.0", "-1.5", "another design"),
+        ("extension", "design.families.0.weight", ["0.26"], "no probability measure"),
     ],
 )
 def test_the_oracle_finds_false_theorems(name, path, value, finding):
     assert finding in counterexample(changed(load(name), path, value))
+
+
+def test_the_oracle_finds_an_enclosure_false_where_the_stored_gap_is_true():
+    document = changed(changed(load("enclosure"), "claim.gap", "0.1"), "design.points.1.0", "-0.3")
+    assert "no unique optimum" in counterexample(document)
+    assert counterexample(changed(document, "enclosure", ABSENT)) is None

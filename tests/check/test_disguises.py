@@ -6,7 +6,7 @@ import symdesign as sd
 from symdesign.check.certificate import check
 from symdesign.check.theorem import theorem
 from symdesign.export.latex import to_latex
-from tests.check.documents import X, broken_rule, changed, load
+from tests.check.documents import X, broken_rule, changed, load, polynomial
 
 ALPHA = ["0", "1"]
 FIELDS = {
@@ -50,6 +50,31 @@ def test_moments_in_disguise_are_not_called_wrong(alpha, phrase):
     moments = [["1", "0"], ["0", ["*", "1/3", ["number", ALPHA]]]]
     document["problem"]["criterion"] = {"name": "I", "moments": moments}
     assert phrase in sd.verify(document).theorem
+
+
+def with_idle_factor(name, point):
+    document = changed(load("line"), "design.points", [["-1", "0"], point])
+    document["problem"]["factors"].append({"name": name, "range": ["-1", "1"]})
+    return document
+
+
+def test_a_coordinate_that_is_0_in_disguise_is_refused_before_it_is_printed():
+    document = with_idle_factor("y", ["1", ["-1", "1"]])
+    document["problem"]["factors"][1]["range"] = [None, None]
+    assert broken_rule(document | {"field": FIELDS["1"]}) == "field"
+    assert broken_rule(document | {"field": FIELDS["√2"]}) is None
+
+
+def test_a_factor_cannot_pass_for_the_fields_number():
+    assert '-1 <= "alpha" <= 1' in theorem(check(with_idle_factor("alpha", ["1", "0"])))
+
+
+def test_the_centre_of_an_enclosed_point_is_not_called_a_point_of_the_region():
+    zero = polynomial((1, 0, 1), (-1,))
+    point = {"centre": ["1", "5"], "directions": [["0", "4"]], "zeros": [zero]}
+    text = theorem(check(changed(with_idle_factor("y", point), "claim.digits", 20)))
+    assert "within 4 of a stored point\n  the stored points, shown" in text
+    assert "exactly D-optimal" in text and "closed form" not in text
 
 
 def with_family(polynomial, roots, weight):

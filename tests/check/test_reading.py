@@ -14,7 +14,6 @@ from symdesign.check import limits
 from symdesign.check.reading import read_rational
 from tests.check.documents import (
     ABSENT,
-    ENCLOSURE_RULES,
     FIXTURES,
     NAMES,
     RULES,
@@ -130,11 +129,19 @@ def test_too_many_settings_to_evaluate():
     assert broken_rule(changed(document, "design.points", [["-1"] * 40, ["1"] * 40])) == "limit"
 
 
-@pytest.mark.parametrize("depth", [20_000, 2_000_000])  # Python 3.15 reads the first as JSON
+@pytest.mark.parametrize("depth", [600, 20_000, 2_000_000])
 def test_thousands_of_brackets(depth):
     text = json.dumps(changed(LINE, "problem.terms.1", "here"))
     term = '["*", ' * depth + json.dumps(X) + "]" * depth
     assert rule_for(text.replace('"here"', term).encode()) == "limit"
+    assert rule_for(b"[" * depth) == rule_for(("[" * depth).encode("utf-16")) == "limit"
+    assert rule_for(b'["\\\\", "]\\"]", ' * depth) == "limit"
+
+
+def test_brackets_in_a_name_are_no_depth():
+    name = '\\"[{' * 60_000
+    text = json.dumps(LINE).replace('"x"', json.dumps(name))
+    assert rule_for(text.encode()) is None
 
 
 def test_a_file_past_the_limit(monkeypatch):
@@ -170,7 +177,7 @@ def test_mutated_values():
             (path, _), (_, other) = rng.choices(places, k=2)
             document = changed(source, path, rng.choice([ABSENT, other, *ODD_VALUES]))
             seen.add(rule_for(json.dumps(document).encode()))
-    assert {"format", "limit", "identity"} <= seen <= RULES | ENCLOSURE_RULES | {None}
+    assert {"format", "limit", "identity"} <= seen <= RULES | {None}
 
 
 def test_damaged_bytes():

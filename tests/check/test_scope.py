@@ -10,10 +10,11 @@ import pytest
 
 import symdesign as sd
 from symdesign import steps
-from symdesign.check import limits, uniform
+from symdesign.check import limits
 from symdesign.check.certificate import check
-from symdesign.check.field import Field
-from symdesign.check.intervals import Interval, Rounding, ends
+from symdesign.check.extensions.field import Field
+from symdesign.check.extensions.fixed import ends
+from symdesign.check.numbers import Interval, Rounding
 from symdesign.check.theorem import rounded
 from symdesign.export.latex import to_latex
 from tests.check.documents import FIXTURES, X, broken_rule, changed, load, products, work_of
@@ -131,19 +132,19 @@ def test_a_k_that_needs_too_many_moments_is_not_verified():
     assert "It is not verified that K is" in verdict.theorem
 
 
-def test_a_k_past_the_allowance_is_compared_with_the_problems_own(monkeypatch):
+def test_a_k_past_the_allowance_is_compared_with_the_problems_own():
     foreign = line_under_i([["1", "0"], ["0", "1"]])
-    monkeypatch.setattr(limits, "WORK", work_of(foreign) - 500)  # the comparison comes last
-    assert "It is not verified that K is" in sd.verify(foreign).theorem
+    effort = (work_of(foreign) - 500) / limits.WORK  # the comparison comes last
+    assert "It is not verified that K is" in sd.verify(foreign, effort=effort).theorem
     with pytest.raises(sd.InvalidCertificate, match="K is not the region's"):
-        sd.verify(foreign, sd.Problem({"x": (-1, 1)}, model=1, criterion="I"))
+        sd.verify(foreign, sd.Problem({"x": (-1, 1)}, model=1, criterion="I"), effort=effort)
 
 
 def test_a_k_that_exhausts_the_memory_is_not_verified(monkeypatch):
     def exhaust(*_):
         raise MemoryError
 
-    monkeypatch.setattr(uniform, "_means", exhaust)
+    monkeypatch.setattr("symdesign.check.extensions.moments.Polytope", exhaust)
     assert "for the stored K" in sd.verify(line_under_i([["1", "0"], ["0", "1/3"]])).summary
 
 

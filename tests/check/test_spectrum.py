@@ -8,9 +8,10 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from symdesign.check.intervals import Interval, Rounding, ends
+from symdesign.check.extensions.fixed import ends
+from symdesign.check.extensions.spectrum import congruent, exponential, logarithm, spectrum
 from symdesign.check.matrices import dot
-from symdesign.check.spectrum import congruent, exponential, logarithm, spectrum
+from symdesign.check.numbers import Interval, Rounding
 
 
 def random_rows(rng, count, size, spread):

@@ -8,10 +8,10 @@ import pytest
 
 import symdesign as sd
 from symdesign.check.certificate import check
-from symdesign.check.criteria import read_criterion
-from symdesign.check.intervals import Rounding, exactly
+from symdesign.check.criterion import read_criterion
+from symdesign.check.extensions.spectrum import spectrum
 from symdesign.check.model import Model, Sensitivity
-from symdesign.check.spectrum import spectrum
+from symdesign.check.numbers import Rounding, exactly
 from symdesign.check.statement import Statement
 from tests.check.documents import broken_rule
 
@@ -149,7 +149,7 @@ def test_the_worth_is_right_and_no_matrix_passes_the_ceiling(name, real):
         sensitivity = Sensitivity([Fraction(1)] * 4, squares, 3, trace)
         if name == "c" and rows[0, 1] == 0:
             continue  # its first square says nothing about c
-        assert fine(criterion.ceiling(sensitivity, real(trace), real)).high >= worth.low
+        assert fine(criterion.ceiling(sensitivity, real(trace), real, matrix)).high >= worth.low
 
 
 @pytest.mark.parametrize("name", ["D", "G", "A", "E", "I", "Ds", "phi(-1)"])

@@ -7,9 +7,9 @@ from fractions import Fraction
 import pytest
 
 import symdesign as sd
+from symdesign.check.extensions.moments import uniform_products
 from symdesign.check.polynomial import ONE
 from symdesign.check.statement import Statement
-from symdesign.check.uniform import uniform_products
 from symdesign.state import statement_of
 
 SQUARE = {"x": (-1, 1), "y": (-1, 1)}

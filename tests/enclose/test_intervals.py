@@ -9,16 +9,16 @@ import pytest
 import sympy as sp
 
 from symdesign.check.certificate import check
-from symdesign.check.enclosure.balls import Ball
-from symdesign.check.enclosure.cells import walk
-from symdesign.check.enclosure.linear import invert, widened
-from symdesign.check.enclosure.stationary import CellModel, Conditions
-from symdesign.check.fixed import dots
-from symdesign.check.intervals import Interval, Rounding
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.extensions.enclosure.balls import Ball
+from symdesign.check.extensions.enclosure.cells import walk
+from symdesign.check.extensions.enclosure.linear import invert, widened
+from symdesign.check.extensions.enclosure.optimum import guaranteed
+from symdesign.check.extensions.enclosure.stationary import CellModel, Conditions
+from symdesign.check.extensions.fixed import dots
+from symdesign.check.numbers import Interval, Rounding
 from symdesign.check.polynomial import WIDTH, Polynomial
 from symdesign.check.proof import Context
-from symdesign.check.theorem import guaranteed
-from symdesign.errors import InvalidCertificate
 from tests.enclose.enclosures import certificate
 
 COARSE = Rounding(6)

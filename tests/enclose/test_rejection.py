@@ -7,9 +7,10 @@ import pytest
 
 import symdesign as sd
 from symdesign.check.certificate import check
+from symdesign.check.errors import InvalidCertificate
 from symdesign.compile.space import Atoms
 from symdesign.enclose import gram, section
-from symdesign.errors import InvalidCertificate, SolverError
+from symdesign.errors import SolverError
 from tests.enclose.enclosures import PROBLEMS, certificate, enclosed
 
 

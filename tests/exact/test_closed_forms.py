@@ -8,9 +8,8 @@ import sympy as sp
 
 import symdesign as sd
 from symdesign.check.certificate import check
-from symdesign.check.enclosure import Enclosure
-from symdesign.check.proof import Context
-from symdesign.check.squares import remainder
+from symdesign.check.extensions.enclosure import Enclosure
+from symdesign.check.proof import Context, remainder
 from symdesign.drive.driver import drive
 from symdesign.drive.opening import open_session
 from symdesign.drive.settings import Settings

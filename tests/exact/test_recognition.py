@@ -6,7 +6,7 @@ import mpmath
 import pytest
 import sympy as sp
 
-from symdesign.check.field import Field
+from symdesign.check.extensions.field import Field
 from symdesign.exact.linear import as_squares, inverse_squares, solutions_near
 from symdesign.exact.recognition import Recogniser
 from symdesign.results.numbers import root_expression

@@ -8,11 +8,11 @@ import pytest
 
 import symdesign as sd
 from symdesign.check.certificate import check
-from symdesign.check.extension import read_extension
-from symdesign.check.intervals import exactly
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.extensions.families import read_families
+from symdesign.check.numbers import exactly
 from symdesign.check.polynomial import pack
 from symdesign.check.statement import Statement
-from symdesign.errors import InvalidCertificate
 
 PROBLEMS = {
     "square": sd.Problem({"x": (-1, 1), "y": (-1, 1)}, model=2),
@@ -113,7 +113,7 @@ def read(family, constraints=(), factor=None, points=(), weights=(), **more):
         "weight": ["1/2"],
     }
     entry = {"kind": "extension", "points": list(points), "weights": list(weights)}
-    return read_extension(entry | {"families": [default | family]}, statement)
+    return read_families(entry | {"families": [default | family]}, statement)
 
 
 def test_moments_are_sums_over_the_roots():

@@ -5,8 +5,8 @@ from unittest import mock
 
 from symdesign.check import proof as proofs
 from symdesign.check.certificate import check
-from symdesign.check.field import parts
-from symdesign.check.squares import margin
+from symdesign.check.numbers import parts
+from symdesign.check.proof import margin
 
 X, Y, Z = (["factor", name] for name in "xyz")
 SQRT2_FIELD = {"polynomial": ["-2", "0", "1"], "interval": ["1", "2"]}

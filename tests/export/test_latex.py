@@ -7,8 +7,8 @@ import pytest
 
 import symdesign
 from symdesign.check.certificate import check
-from symdesign.check.criteria import CRITERIA
-from symdesign.check.field import Field
+from symdesign.check.criterion import CRITERIA
+from symdesign.check.extensions.field import Field
 from symdesign.errors import InputError
 from symdesign.export.latex import to_latex
 from symdesign.export.latex.criteria import ARGUMENTS

@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symdesign as sd
-from symdesign.check.points import Batch, admitted, finite_points
+from symdesign.check.points import Batch, admitted
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import point_entries
+from symdesign.prove.survey import finite_points
 from symdesign.state import statement_of
 
 VALUES = {"a": [1, 2, 3, 4], "b": [0, Fraction(1, 2), 1], "m": ["p", "q"]}

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm
 
-from symdesign.check.field import Field, Number, parts
+from symdesign.check.extensions.field import Field
+from symdesign.check.numbers import Number, parts
 from symdesign.check.polynomial import Polynomial, exponents
 
 # Coq encloses a number by Horner's rule, which is a little wider than the Python checker's way.

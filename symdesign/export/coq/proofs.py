@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.polynomial import ONE, Polynomial, read_monomial
 from symdesign.check.proof import Context
 from symdesign.check.statement import Comparison

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from symdesign.check.field import Number
+from symdesign.check.numbers import Number
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import ATOM, POWER, PRODUCT, SUM
 from symdesign.export.coq.numbers import Numbers, integer

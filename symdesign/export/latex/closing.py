@@ -3,6 +3,8 @@
 import decimal
 from fractions import Fraction
 
+from symdesign.check.extensions.fixed import tamed
+from symdesign.check.numbers import Interval
 from symdesign.export.latex.criteria import TRACE, argument_of
 from symdesign.export.latex.formulas import SHORT_BITS, about, display, valued
 from symdesign.export.latex.paper import WHOLE_BITS, Paper, section
@@ -41,9 +43,8 @@ def argument_section(paper: Paper) -> str:
 def _comparison(paper: Paper) -> list[str]:
     checked = paper.checked
     claim = checked.document["claim"]
-    worth = valued(
-        argument_of(checked).value, checked.worth, WHOLE_BITS if paper.small else SHORT_BITS
-    )
+    value = tamed(checked.worth) if isinstance(checked.worth, Interval) else checked.worth
+    worth = valued(argument_of(checked).value, value, WHOLE_BITS if paper.small else SHORT_BITS)
     if checked.gap == 0:
         equal = rf"{worth},\allowbreak\qquad \varphi(M) = \bar\varphi."
         return [display(equal), r"So no design is better than $\mu^*$."]

@@ -2,9 +2,10 @@
 
 import decimal
 
-from symdesign.check.design import EnclosedPoint, Points
-from symdesign.check.extension import TINY, Extension, Family, coefficients_in_t
-from symdesign.check.intervals import exactly
+from symdesign.check.design import Points
+from symdesign.check.extensions.enclosed_points import EnclosedPoint
+from symdesign.check.extensions.families import TINY, Families, Family, coefficients_in_t
+from symdesign.check.numbers import exactly
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.theorem import ATOM, point_entries
 from symdesign.errors import InputError
@@ -23,7 +24,7 @@ def design_text(paper: Paper) -> str:
     design = paper.checked.design
     if isinstance(design, Points):
         return _points(paper, design)
-    if not isinstance(design, Extension):
+    if not isinstance(design, Families):
         raise InputError("the export to LaTeX does not cover this kind of design")
     near = design.approximate()
     parts = [_opening(near), point_table(paper.notation, near.points, near.weights, near=True)]

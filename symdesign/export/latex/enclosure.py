@@ -2,8 +2,7 @@
 
 import decimal
 
-from symdesign.check.enclosure import Enclosure
-from symdesign.check.theorem import enclosed_rows
+from symdesign.check.extensions.enclosure import Enclosure
 from symdesign.export.latex.criteria import TRACE, argument_of
 from symdesign.export.latex.formulas import about, display, scientific
 from symdesign.export.latex.paper import Paper, section
@@ -28,7 +27,7 @@ def enclosed_claim(paper: Paper, enclosure: Enclosure) -> str:
 def enclosed_design(paper: Paper, enclosure: Enclosure) -> str:
     """The optimum, in the digits that its box guarantees."""
     notation = paper.notation
-    rows = enclosed_rows(notation.statement, enclosure)
+    rows = enclosure.rows(notation.statement)
     named = [bool(factor.categories) for factor in notation.statement.factors.values()] + [False]
 
     def written(entry: str, is_name: bool) -> str:

@@ -8,8 +8,9 @@ from fractions import Fraction
 from math import isqrt
 from typing import TypeAlias
 
-from symdesign.check.field import Algebraic, Field, Number, bit_size, clear_denominators, sign
-from symdesign.check.intervals import Interval, Real, ends
+from symdesign.check.extensions.field import Algebraic, Field
+from symdesign.check.extensions.fixed import ends
+from symdesign.check.numbers import Interval, Number, Real, bit_size, clear_denominators, sign
 from symdesign.check.theorem import ATOM, POWER, PRODUCT, SUM, rounded
 
 Formula: TypeAlias = tuple[str, int]  # text, and how tightly it binds

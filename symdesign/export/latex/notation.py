@@ -6,7 +6,8 @@ from fractions import Fraction
 from math import gcd
 from typing import Any
 
-from symdesign.check.field import Algebraic, Number, sign
+from symdesign.check.extensions.field import Algebraic
+from symdesign.check.numbers import Number, sign
 from symdesign.check.polynomial import Polynomial, exponents, pack
 from symdesign.check.statement import Condition, Junction, Statement
 from symdesign.check.theorem import ATOM, POWER, PRODUCT

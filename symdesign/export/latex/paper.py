@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from symdesign.check.certificate import Checked
-from symdesign.check.field import magnitude
+from symdesign.check.numbers import magnitude
 from symdesign.export.latex.notation import Notation
 
 # A certificate with more characters of JSON is not tried in full: it would fill many pages.

@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import prod
 
 from symdesign.check.design import Points
-from symdesign.check.field import Number, magnitude
+from symdesign.check.numbers import Number, magnitude
 from symdesign.check.polynomial import combination, exponents
 from symdesign.check.theorem import AGAINST_PLANS, scope
 from symdesign.export.latex.criteria import argument_of

@@ -6,8 +6,9 @@ from decimal import ROUND_DOWN, Decimal
 from fractions import Fraction
 from math import ceil
 
-from symdesign.check.design import EnclosedPoint
-from symdesign.check.field import Algebraic, Number
+from symdesign.check.extensions.enclosed_points import EnclosedPoint
+from symdesign.check.extensions.field import Algebraic
+from symdesign.check.numbers import Number
 from symdesign.check.statement import Point
 from symdesign.check.theorem import Rows, lost_digits, rounded, told_apart
 from symdesign.export.latex.formulas import DIGITS, about, exact, is_short
