@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import decimal
+import errno
 import json
 import os
 import sys
@@ -42,7 +43,8 @@ def print_out(content: str | bytes) -> None:
         # Python flushes the stream once more as it exits, and must not fail again.
         with open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), sys.stdout.fileno())
-        if not isinstance(fault, BrokenPipeError):
+        is_closed = isinstance(fault, BrokenPipeError) or fault.errno == errno.EINVAL  # on Windows
+        if not is_closed:
             raise InputError(f"cannot write to standard output: {fault.strerror}") from None
 
 

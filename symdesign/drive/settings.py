@@ -78,13 +78,10 @@ class Settings:
             seed=read_count("seed", self.seed, 0),
             jobs=read_count("jobs", self.jobs, 1, 1024),
             time_limit=_read_seconds(self.time_limit),
+            executor=None if self.executor is None else _read_executor(self.executor),
         )
         if self.recovery not in (routes := (DEFAULT_RECOVERY, *NAMES)):
             raise InputError(f"unknown recovery {self.recovery!r}: choose from {', '.join(routes)}")
-        if self.executor is not None and not hasattr(self.executor, "submit"):
-            raise InputError(
-                "executor must be a concurrent.futures.Executor: for a count, use jobs"
-            )
         if self.progress is not None and not callable(self.progress):
             raise InputError("progress must be a function, which is called with a Progress")
 
@@ -102,6 +99,18 @@ def _read_seconds(seconds: Any) -> float:
     if not (is_real and float(seconds) > 0):
         raise InputError(f"the time limit must be a positive number, not {seconds!r}")
     return float(seconds)
+
+
+def _read_executor(given: Any) -> Executor:
+    """An executor that takes work. A Dask client stands for its own."""
+    if not hasattr(given, "submit"):
+        raise InputError("executor must be a concurrent.futures.Executor: for a count, use jobs")
+    try:
+        executor: Executor = given.get_executor() if hasattr(given, "get_executor") else given
+        executor.submit(int)
+    except Exception as fault:  # each kind has its own
+        raise InputError(f"the executor takes no work, and may be closed: {fault!r}") from None
+    return executor
 
 
 def read_gap(value: object) -> Fraction | None:

@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import signal
+import sys
 from collections.abc import Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -13,11 +14,14 @@ from concurrent.futures import (
     wait,
 )
 
+import numpy as np
+
 from symdesign.errors import SolverError
 from symdesign.prove.cells import Attempt, Task, attempt, attempt_alone
 from symdesign.relax.solvers import OutOfTime
 
 _TRIES = 2  # of a cell whose worker dies
+_MOST_ON_WINDOWS = 61  # processes in a pool
 _POLL_SECONDS = 0.5  # between looks at the clock, so that a silent worker cannot hang the solve
 
 _log = logging.getLogger(__name__)
@@ -31,7 +35,8 @@ class Workers:
     """Runs tasks and returns their results in order. Close it to end the processes it started."""
 
     def __init__(self, jobs: int, executor: Executor | None) -> None:
-        self.jobs, self.given = jobs, executor
+        self.jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
+        self.given = executor
         self.own: ProcessPoolExecutor | None = None
 
     def _executor(self) -> Executor:
@@ -79,7 +84,7 @@ class Workers:
             try:
                 for index, task in tasks.items():
                     pending[self._executor().submit(attempt_alone, task)] = index
-            except RuntimeError as broken:
+            except Exception as broken:  # each kind of executor has its own
                 fault = broken
             while pending:
                 next(iter(tasks.values())).solver.check_time()
@@ -87,8 +92,8 @@ class Workers:
                     index = pending.pop(future)
                     try:
                         results[index] = future.result()
-                    except OutOfTime:
-                        raise
+                    except (OutOfTime, np.linalg.LinAlgError, ArithmeticError):
+                        raise  # the task's own outcome, which is the same on any worker
                     except (Exception, CancelledError) as failure:
                         fault = failure
         finally:

@@ -79,7 +79,7 @@ def main():
         text = printable(text)
     try:
         print(text, flush=True)
-    except BrokenPipeError:  # the reader has left, which does not make the certificate invalid
+    except OSError:  # the reader has left, which does not make the certificate invalid
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
 

@@ -1,12 +1,30 @@
 """One thread of linear algebra for as long as any solve runs."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the libraries are listed)
 from threadpoolctl import ThreadpoolController
+
+
+def _set_threads(libraries: Sequence[Any], counts: Sequence[int]) -> None:
+    """Set each library's number of threads, from whichever thread this is.
+
+    threadpoolctl lets only the thread that set OpenBLAS's set them again, for as long as it lives.
+    So a thread that ends at once goes first. What it may not set is this thread's to set.
+    """
+
+    def set_all() -> None:
+        for library, count in zip(libraries, counts, strict=True):
+            if library.get_num_threads() != count:
+                library.set_num_threads(count)
+
+    passing = threading.Thread(target=set_all)
+    passing.start()
+    passing.join()
+    set_all()
 
 
 class _OneThread:
@@ -16,15 +34,17 @@ class _OneThread:
     """
 
     def __init__(self) -> None:
-        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
-        self._controller: Any = None
+        self._lock, self._users = threading.Lock(), 0
+        self._libraries: list[Any] = []
+        self._before: list[int] = []
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
-            self._controller = self._controller or ThreadpoolController()
             if self._users == 0:
-                self._limit.enter_context(self._controller.limit(limits=1))
+                self._libraries = self._libraries or ThreadpoolController().lib_controllers
+                self._before = [library.get_num_threads() for library in self._libraries]
+                _set_threads(self._libraries, [1] * len(self._libraries))
             self._users += 1
         try:
             yield
@@ -32,7 +52,7 @@ class _OneThread:
             with self._lock:
                 self._users -= 1
                 if self._users == 0:
-                    self._limit.close()
+                    _set_threads(self._libraries, self._before)
 
 
 one_thread = _OneThread()

@@ -237,3 +237,15 @@ def test_another_process_gives_the_same_output():
 
 def test_swapped_arguments_are_named():
     assert_refused(run("evaluate d.csv p.toml"), "first argument", "d.csv")
+
+
+def test_a_pipe_that_windows_has_closed_is_no_failure():
+    script = """if True:
+        import errno, sys, click
+        from symdesign.cli import main
+        def closed(*_, **__):
+            raise OSError(errno.EINVAL, "Invalid argument")
+        click.echo = closed
+        main(["verify", sys.argv[1]])
+    """
+    assert python("-c", script, FIXTURES / "line.json").stderr == b""

@@ -5,9 +5,11 @@ import os
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
+import numpy as np
 import pytest
 
 import symdesign as sd
+from symdesign.drive.workers import Workers
 from tests.problems import CUT
 
 
@@ -62,6 +64,31 @@ def test_a_dask_cluster(alone):
         distributed.Client(cluster) as client,
     ):
         assert sd.solve(**CUT, executor=client.get_executor()).certificate == alone
+        assert sd.solve(**CUT, executor=client).certificate == alone
+    with pytest.raises(sd.InputError, match="closed"):
+        sd.solve(**CUT, executor=client)
+
+
+def test_an_executor_that_is_shut_down_is_refused():
+    with ThreadPoolExecutor(1) as threads:
+        pass
+    with pytest.raises(sd.InputError, match="closed"):
+        sd.solve(**CUT, executor=threads)
+
+
+def test_doubles_that_give_out_in_a_cell_end_alike_on_any_worker(monkeypatch):
+    def give_out(*_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr("symdesign.prove.cells.bound_above", give_out)
+    with ThreadPoolExecutor(2) as threads:
+        found = sd.solve(**CUT, executor=threads)
+    assert found.stop is sd.Stop.STALLED and found.certificate == sd.solve(**CUT).certificate
+
+
+def test_windows_gets_no_more_processes_than_it_allows(monkeypatch):
+    monkeypatch.setattr("sys.platform", "win32")
+    assert Workers(100, None).jobs == 61
 
 
 def test_a_lost_task_is_tried_again(alone):
