@@ -16,53 +16,53 @@ if TYPE_CHECKING:
     from symdesign import steps as steps
     from symdesign.check.errors import InvalidCertificate as InvalidCertificate
     from symdesign.check.errors import SymdesignError as SymdesignError
-    from symdesign.drive.settings import Progress as Progress
-    from symdesign.drive.settings import Stop as Stop
     from symdesign.errors import InputError as InputError
     from symdesign.errors import SolverError as SolverError
     from symdesign.evaluating import compare as compare
     from symdesign.evaluating import efficiency_by_runs as efficiency_by_runs
     from symdesign.evaluating import evaluate as evaluate
-    from symdesign.results.audit import Audit as Audit
-    from symdesign.results.certificate import Certificate as Certificate
-    from symdesign.results.design import Design as Design
-    from symdesign.results.efficiencies import Comparison as Comparison
-    from symdesign.results.efficiencies import RunsTable as RunsTable
-    from symdesign.results.plan import Plan as Plan
-    from symdesign.results.solution import Solution as Solution
-    from symdesign.results.verdict import Verdict as Verdict
+    from symdesign.problem import Categories as Categories
+    from symdesign.problem import Criterion as Criterion
+    from symdesign.problem import Factor as Factor
+    from symdesign.problem import Levels as Levels
+    from symdesign.problem import Problem as Problem
+    from symdesign.problem import Range as Range
+    from symdesign.report.audit import Audit as Audit
+    from symdesign.report.certificate import Certificate as Certificate
+    from symdesign.report.design import Design as Design
+    from symdesign.report.efficiencies import Comparison as Comparison
+    from symdesign.report.efficiencies import RunsTable as RunsTable
+    from symdesign.report.plan import Plan as Plan
+    from symdesign.report.solution import Solution as Solution
+    from symdesign.report.verdict import Verdict as Verdict
+    from symdesign.settings import Progress as Progress
+    from symdesign.settings import Stop as Stop
     from symdesign.solving import solve as solve
-    from symdesign.state import Categories as Categories
-    from symdesign.state import Criterion as Criterion
-    from symdesign.state import Factor as Factor
-    from symdesign.state import Levels as Levels
-    from symdesign.state import Problem as Problem
-    from symdesign.state import Range as Range
     from symdesign.verifying import verify as verify
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Audit": "results.audit",
-    "Categories": "state",
-    "Certificate": "results.certificate",
-    "Comparison": "results.efficiencies",
-    "Criterion": "state",
-    "Design": "results.design",
-    "Factor": "state",
+    "Audit": "report.audit",
+    "Categories": "problem",
+    "Certificate": "report.certificate",
+    "Comparison": "report.efficiencies",
+    "Criterion": "problem",
+    "Design": "report.design",
+    "Factor": "problem",
     "InputError": "errors",
     "InvalidCertificate": "errors",
-    "Levels": "state",
-    "Plan": "results.plan",
-    "Problem": "state",
-    "Progress": "drive.settings",
-    "Range": "state",
-    "RunsTable": "results.efficiencies",
-    "Solution": "results.solution",
+    "Levels": "problem",
+    "Plan": "report.plan",
+    "Problem": "problem",
+    "Progress": "settings",
+    "Range": "problem",
+    "RunsTable": "report.efficiencies",
+    "Solution": "report.solution",
     "SolverError": "errors",
-    "Stop": "drive.settings",
+    "Stop": "settings",
     "SymdesignError": "errors",
-    "Verdict": "results.verdict",
+    "Verdict": "report.verdict",
     "compare": "evaluating",
     "efficiency_by_runs": "evaluating",
     "evaluate": "evaluating",

@@ -5,18 +5,18 @@ from concurrent.futures import Executor
 from fractions import Fraction
 from typing import Any
 
-from symdesign.drive.settings import TIME_LIMIT, Progress, Settings, Stop, read_gap
+from symdesign.algebra.doubles import one_thread
 from symdesign.errors import InputError
+from symdesign.files.arguments import as_flag, as_list, require_keys
 from symdesign.plans import audit, solve_plans
 from symdesign.plans.prior import read_prior
 from symdesign.plans.rows import design_table
-from symdesign.relax.threads import one_thread
-from symdesign.results.audit import Audit
-from symdesign.results.efficiencies import Comparison, RunsTable
-from symdesign.state import Criterion, Problem
-from symdesign.state.arguments import as_flag, as_list, require_keys
-from symdesign.state.messages import located
-from symdesign.state.tables import Reading
+from symdesign.problem import Criterion, Problem
+from symdesign.problem.tables import Reading
+from symdesign.report.audit import Audit
+from symdesign.report.efficiencies import Comparison, RunsTable
+from symdesign.settings import TIME_LIMIT, Progress, Settings, Stop, read_gap
+from symdesign.wording import located
 
 _OPTIONS = ("gap", "solver", "time_limit", "seed", "jobs", "executor", "progress")
 

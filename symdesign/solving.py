@@ -5,15 +5,15 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from fractions import Fraction
 
-from symdesign.drive.driver import drive, persist
-from symdesign.drive.opening import open_session
-from symdesign.drive.settings import DIGITS, TIME_LIMIT, Progress, Settings, read_gap
+from symdesign.algebra.doubles import one_thread
+from symdesign.certify.claim import assemble
+from symdesign.certify.loop import drive, persist
+from symdesign.certify.setup import open_session
 from symdesign.errors import InputError
-from symdesign.prove.claim import assemble
-from symdesign.relax.threads import one_thread
-from symdesign.results.solution import Solution
-from symdesign.state import Problem
-from symdesign.state.tables import Reading
+from symdesign.problem import Problem
+from symdesign.problem.tables import Reading
+from symdesign.report.solution import Solution
+from symdesign.settings import DIGITS, TIME_LIMIT, Progress, Settings, read_gap
 
 
 def solve(
@@ -104,7 +104,7 @@ def solve(
 
             return solve_plan(problem, settings, runs, read_prior(augment, problem, reading))
         if exact:
-            from symdesign.exact import solve_exactly
+            from symdesign.solving_exactly import solve_exactly
 
             return solve_exactly(problem, settings)
         session = open_session(problem, settings)

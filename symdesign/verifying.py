@@ -13,13 +13,13 @@ from symdesign.check.extensions.criteria.average import AverageVariance
 from symdesign.check.extensions.moments import uniform_products
 from symdesign.check.statement import Statement
 from symdesign.errors import InputError
-from symdesign.results.certificate import MOST_EFFORT, Certificate
-from symdesign.results.verdict import Verdict
-from symdesign.show.files import PathLike
-from symdesign.show.wording import counted
+from symdesign.files.writing import PathLike
+from symdesign.report.certificate import MOST_EFFORT, Certificate
+from symdesign.report.verdict import Verdict
+from symdesign.wording import counted
 
 if TYPE_CHECKING:
-    from symdesign.state import Problem
+    from symdesign.problem import Problem
 
 
 def verify(
@@ -83,7 +83,7 @@ def verify(
     expected = None
     if problem is not None:
         from symdesign.plans.conformity import plan_warnings
-        from symdesign.state import Problem, matches
+        from symdesign.problem import Problem, matches
 
         expected = problem if isinstance(problem, Problem) else Problem.from_file(problem)
         if difference := matches(expected, checked.document):
@@ -94,7 +94,7 @@ def verify(
         notes += plan_warnings(expected, checked)
     if augment is not None or skip_failed or one_run_per_row:
         from symdesign.plans.conformity import require_prior
-        from symdesign.state.tables import Reading
+        from symdesign.problem.tables import Reading
 
         reading = Reading(skip_failed, one_run_per_row).only_for(augment)
         require_prior(checked, expected, augment, reading)
@@ -121,8 +121,8 @@ def _has_foreign_moments(checked: Checked, expected: Problem) -> bool:
     if aim.is_regions is not None:
         return not aim.is_regions
 
-    from symdesign.compile.encoding import write_number
-    from symdesign.state import matches, stated_problem, statement_of
+    from symdesign.algebra.notation import write_number
+    from symdesign.problem import matches, stated_problem, statement_of
 
     # A file can word the region, or choose its field, so that the checker cannot decide.
     document = statement_of(expected)

@@ -81,7 +81,7 @@ def export(
 @force_option
 def checker(output: str | None, force: bool) -> None:
     """Write the checker as one file for a bare Python."""
-    from symdesign.export.standalone import checker_source
+    from symdesign.report.standalone import checker_source
 
     require_outputs([output], [], force)
     deliver(checker_source(), output, force)

@@ -5,7 +5,7 @@ import click
 from symdesign.cli.files import deliver, require_outputs
 from symdesign.cli.options import force_option, output_option
 from symdesign.errors import InputError
-from symdesign.show.files import holds_other_bytes
+from symdesign.files.writing import holds_other_bytes
 
 
 @click.command()
@@ -14,7 +14,7 @@ from symdesign.show.files import holds_other_bytes
 @force_option
 def example(name: str | None, output: str | None, force: bool) -> None:
     """Print an example problem file, or list them."""
-    from symdesign.state import example_text, examples
+    from symdesign.problem import example_text, examples
 
     text = "\n".join([*examples(), ""]) if name is None else example_text(name)
     require_outputs([output], [], force)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import symdesign as sd
 from symdesign.cli.terminal import print_out
 from symdesign.errors import InputError
-from symdesign.show.files import (
+from symdesign.files.writing import (
     as_path,
     picture_format,
     require_writable,
@@ -43,7 +43,7 @@ def open_problem(
     table: str | None = None,
 ) -> sd.Problem:
     """Read the problem file, and see that the results can be written."""
-    from symdesign.state.problem import candidates_file  # loads SymPy, which `verify` must not
+    from symdesign.problem.problem import candidates_file
 
     if path.lower().endswith((".csv", ".xlsx", ".json")):
         raise InputError(f"the first argument must be a problem file in TOML, not {path}")

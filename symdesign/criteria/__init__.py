@@ -6,12 +6,12 @@ from typing import Any
 from symdesign.check import criterion as exact
 from symdesign.check.extensions.criteria import eigenvalue, power_mean, subset, trace
 from symdesign.check.extensions.criteria import linear as exact_linear
-from symdesign.compile.space import Space
 from symdesign.criteria.determinant import Determinant, Subset
 from symdesign.criteria.linear import Trace, Variance
 from symdesign.criteria.objective import Objective
 from symdesign.criteria.shifted import with_prior
 from symdesign.criteria.spectral import LeastEigenvalue, PowerMean
+from symdesign.model.model import Space
 
 # For each of the checker's units, and those derived from it, the solver's.
 _OBJECTIVES: dict[type, Callable[[Space, Any], Objective]] = {

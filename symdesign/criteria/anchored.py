@@ -13,14 +13,14 @@ from functools import cached_property, partial
 import numpy as np
 import scipy.linalg
 
-from symdesign.compile.space import Space
-from symdesign.compile.wide import Array, Wide, inverse_root
+from symdesign.algebra.fixed_point import Array, Wide, inverse_root
 from symdesign.criteria.determinant import Subset
 from symdesign.criteria.linear import Variance
 from symdesign.criteria.objective import Objective, pairing
 from symdesign.criteria.shifted import Shifted, with_prior, without_prior
 from symdesign.criteria.spectral import LeastEigenvalue
 from symdesign.criteria.units import DOUBLE_BITS, Quadratic
+from symdesign.model.model import Space
 
 Anchoring = Callable[[Wide, float], Objective]  # the stand-in for an anchor and a stiffness
 

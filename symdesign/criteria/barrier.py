@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from symdesign.compile.space import Space
-from symdesign.compile.wide import Array, Wide
+from symdesign.algebra.fixed_point import Array, Wide
 from symdesign.criteria.determinant import Determinant
 from symdesign.criteria.linear import Variance
 from symdesign.criteria.objective import Objective
 from symdesign.criteria.shifted import with_prior, without_prior
 from symdesign.criteria.spectral import LeastEigenvalue, PowerMean
+from symdesign.model.model import Space
 
 _TOWARDS_E = Fraction(-10)  # an exponent whose optimum is a good start, and quick to find
 _WALL = 3.0  # times the level: room for the search to pass the optimum and come back

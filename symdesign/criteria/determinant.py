@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from symdesign.algebra.fixed_point import Array, Wide, inverse_root
 from symdesign.check.extensions.criteria.linear import identity_squares
-from symdesign.compile.space import Space
-from symdesign.compile.wide import Array, Wide, inverse_root
 from symdesign.criteria.objective import pairing, whitening
 from symdesign.criteria.units import DOUBLE_BITS, Quadratic
+from symdesign.model.model import Space
 
 
 class Determinant:

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from symdesign.algebra.fixed_point import Array, Wide, inverse_root
 from symdesign.check.extensions.criteria.linear import Squares, identity_squares
-from symdesign.compile.space import Space
-from symdesign.compile.wide import Array, Wide, inverse_root
 from symdesign.criteria.objective import pairing, slopes, whitening
 from symdesign.criteria.units import DOUBLE_BITS, Quadratic
+from symdesign.model.model import Space
 
 
 def over_root(matrix: Wide, square: Wide) -> Wide:

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from symdesign.compile.wide import Array, Wide
+from symdesign.algebra.fixed_point import Array, Wide
 
 
 class Objective(Protocol):

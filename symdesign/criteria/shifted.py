@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from symdesign.algebra.fixed_point import Array, Wide
 from symdesign.check.design import Points
 from symdesign.check.matrices import Matrix
 from symdesign.check.numbers import exactly
 from symdesign.check.statement import Point
-from symdesign.compile.space import Space
-from symdesign.compile.wide import Array, Wide
 from symdesign.criteria.objective import Objective
+from symdesign.model.model import Space
 
 _BITS = 256  # of an information matrix in the working basis: well beyond a design's digits
 

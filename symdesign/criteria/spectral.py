@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 from scipy.linalg.lapack import dgejsv
 
+from symdesign.algebra.fixed_point import Array, Wide, inverse_root
 from symdesign.check.extensions.criteria.linear import identity_squares
-from symdesign.compile.space import Space
-from symdesign.compile.wide import Array, Wide, inverse_root
 from symdesign.criteria.objective import whitening
 from symdesign.criteria.units import Quadratic, eigen, to_decimals, to_wide
+from symdesign.model.model import Space
 
 _LIKE_E = Fraction(-40)  # an exponent whose mean is within a few per cent of the least eigenvalue
 

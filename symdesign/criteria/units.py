@@ -12,21 +12,14 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from symdesign.algebra.fixed_point import Array, Wide, rational
+from symdesign.algebra.jacobi import jacobi
 from symdesign.check.extensions.criteria.linear import Squares
 from symdesign.check.extensions.spectrum import decimal_context
 from symdesign.check.numbers import Number
-from symdesign.compile.series import decade
-from symdesign.compile.space import Space
-from symdesign.compile.wide import Array, Wide, rational
-from symdesign.criteria.jacobi import jacobi
+from symdesign.model.model import Space, spread_digits
 
 DOUBLE_BITS = 128  # at which what is wanted in doubles is computed
-
-
-def spread_digits(space: Space) -> int:
-    """About how many digits the change from the user's terms to the working basis can cost."""
-    sizes = decade(max(space.scales) / min(space.scales))
-    return sizes + math.ceil(max(0, space.basis.exponent()) * math.log10(2)) + 2
 
 
 def unit_digits(space: Space) -> int:

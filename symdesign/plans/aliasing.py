@@ -2,12 +2,12 @@
 
 from fractions import Fraction
 
+from symdesign.algebra.echelon import Echelon
 from symdesign.check.matrices import Matrix
 from symdesign.check.numbers import Number, sign
 from symdesign.check.theorem import rounded
-from symdesign.compile.echelon import Echelon
-from symdesign.compile.space import Space
-from symdesign.state import Problem
+from symdesign.model.model import Space
+from symdesign.problem import Problem
 
 _SHORT = 1000  # a coefficient with a smaller denominator is shown exactly
 _DIGITS = 6  # of any other

@@ -5,26 +5,26 @@ from typing import Any
 
 import numpy as np
 
+from symdesign.algebra.fixed_point import Array
 from symdesign.check.design import Points, read_points
 from symdesign.check.numbers import exactly
 from symdesign.check.polynomial import ONE
-from symdesign.compile.space import Space
-from symdesign.compile.wide import Array
 from symdesign.criteria.shifted import in_working_basis
-from symdesign.drive.settings import Settings
 from symdesign.errors import InputError
+from symdesign.model.model import Space
 from symdesign.plans.aliasing import aliased_terms
 from symdesign.plans.intake import forbidden_rows, forbidden_warnings, take_in
 from symdesign.plans.prior import open_with_prior
+from symdesign.plans.reference_optimum import Yardstick, design_entry
 from symdesign.plans.widening import proviso, widened
-from symdesign.plans.yardstick import Yardstick, design_entry
-from symdesign.recover.search import Search
-from symdesign.results.audit import Audit, Setting
-from symdesign.results.design import SHEET_DIGITS, Design
-from symdesign.results.solution import Solution
-from symdesign.state import Problem, Table
-from symdesign.state.messages import inside
-from symdesign.state.tables import IF_A_RESPONSE
+from symdesign.problem import Problem, Table
+from symdesign.problem.tables import IF_A_RESPONSE
+from symdesign.report.audit import Audit, Setting
+from symdesign.report.design import SHEET_DIGITS, Design
+from symdesign.report.solution import Solution
+from symdesign.search.exchange import Search
+from symdesign.settings import Settings
+from symdesign.wording import inside
 
 _SINGULAR = 1e-13  # of M's largest eigenvalue: doubles cannot tell a smaller one from 0
 _RIDGE = 1e-9  # likewise: lets a search follow the directions that a singular design misses

@@ -9,15 +9,13 @@ from symdesign.check.design import Points
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.numbers import form_of
 from symdesign.check.theorem import name_text, point_entries
-from symdesign.plans.dials import steps_of
 from symdesign.plans.intake import setting_text
 from symdesign.plans.prior import read_prior
-from symdesign.plans.rows import table_points
-from symdesign.show.wording import counted
-from symdesign.state import Problem, stated_problem
-from symdesign.state.notes import WARNING, first_few
-from symdesign.state.problem import forbidding_constraint
-from symdesign.state.tables import Reading
+from symdesign.plans.rows import steps_of, table_points
+from symdesign.problem import Problem, stated_problem
+from symdesign.problem.problem import forbidding_constraint
+from symdesign.problem.tables import Reading
+from symdesign.wording import WARNING, counted, first_few
 
 
 def plan_warnings(problem: Problem, checked: Checked) -> Iterator[str]:

@@ -6,20 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from symdesign.algebra.fixed_point import Array, decade
+from symdesign.algebra.notation import write_row
+from symdesign.certify.exact_points import exact_points
 from symdesign.check.numbers import Number
 from symdesign.check.points import admitted, batches
 from symdesign.check.statement import Point, Statement
-from symdesign.compile.encoding import write_row
-from symdesign.compile.series import decade
-from symdesign.compile.space import Atoms, Sites
-from symdesign.compile.wide import Array
 from symdesign.criteria.objective import Objective
-from symdesign.plans.chart import Dial, Lattice, unit_moves
-from symdesign.plans.dials import Dials
-from symdesign.prove.snap import exact_points
-from symdesign.recover.faces import faces
-from symdesign.results.design import SHEET_DIGITS
-from symdesign.results.plan import fits_a_sheet
+from symdesign.region.faces import faces
+from symdesign.region.lattice import Dial, Lattice, unit_moves
+from symdesign.region.sites import Atoms, Sites
+from symdesign.report.design import SHEET_DIGITS
+from symdesign.report.plan import fits_a_sheet
+from symdesign.search.factor_steps import Dials
 
 MOST_PLACES = 13  # below a factor's width: doubles cannot tell finer moves from staying inside
 _LOSS = 1e-10  # of efficiency, that short decimals may cost a whole plan

@@ -7,19 +7,19 @@ from itertools import compress
 from math import inf
 from typing import Any
 
+from symdesign.algebra.notation import write_row
 from symdesign.check.points import Batch, holds
 from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import name_text, point_entries, rounded
-from symdesign.compile.encoding import write_row
-from symdesign.compile.space import Space
 from symdesign.errors import InputError
+from symdesign.model.model import Space
 from symdesign.plans.decimals import meet_constraints
-from symdesign.plans.mending import Mender
 from symdesign.plans.rows import table_points
-from symdesign.results.design import SHEET_DIGITS
-from symdesign.state import Problem, Table
-from symdesign.state.notes import WARNING, first_few, option
-from symdesign.state.problem import forbidding_constraint, has_strict_comparisons
+from symdesign.plans.snap_to_region import Mender
+from symdesign.problem import Problem, Table
+from symdesign.problem.problem import forbidding_constraint, has_strict_comparisons
+from symdesign.report.design import SHEET_DIGITS
+from symdesign.wording import WARNING, first_few, option
 
 
 @dataclass(frozen=True)

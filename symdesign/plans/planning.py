@@ -8,19 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from symdesign.algebra.notation import write_rational
+from symdesign.certify.incumbent import own_work
 from symdesign.check.design import read_points
 from symdesign.check.theorem import AGAINST_PLANS
-from symdesign.compile.encoding import write_rational
-from symdesign.compile.space import Atoms, Space
 from symdesign.criteria.anchored import is_partial
 from symdesign.criteria.objective import Objective
-from symdesign.drive.session import own_work
-from symdesign.drive.settings import Settings, Stop, read_count
 from symdesign.errors import InputError
+from symdesign.model.model import Space
 from symdesign.plans.decimals import short_entries
-from symdesign.plans.dials import Dials
-from symdesign.plans.guarded import Guarded, ridged
-from symdesign.plans.margins import open_for_runs
+from symdesign.plans.interior import open_for_runs
 from symdesign.plans.prior import (
     MOST_RUNS,
     least_runs,
@@ -28,15 +25,20 @@ from symdesign.plans.prior import (
     read_prior,
     summed_information,
 )
-from symdesign.plans.search import ROUNDS, PlanSearch
-from symdesign.plans.swaps import Scorer
-from symdesign.plans.yardstick import Yardstick, design_entry
+from symdesign.plans.reference_optimum import Yardstick, design_entry
+from symdesign.plans.rows import steps_of
+from symdesign.problem import Problem
+from symdesign.region.sites import Atoms
 from symdesign.relax.solvers import OutOfTime
-from symdesign.results.design import SHEET_DIGITS
-from symdesign.results.plan import Plan
-from symdesign.results.solution import Solution
-from symdesign.state import Problem
-from symdesign.state.messages import located
+from symdesign.report.design import SHEET_DIGITS
+from symdesign.report.plan import Plan
+from symdesign.report.solution import Solution
+from symdesign.search.annealing import ROUNDS, PlanSearch
+from symdesign.search.factor_steps import Dials
+from symdesign.search.regularised import Guarded, ridged
+from symdesign.search.swaps import Scorer
+from symdesign.settings import Settings, Stop, read_count
+from symdesign.wording import located
 
 _PROOF_SHARE = 0.75  # of the time limit, so that a hard proof leaves time to search for the plan
 _COLLAPSE = 1e-4  # of efficiency: a plan proven this much worse than it seemed has collapsed
@@ -146,7 +148,7 @@ def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) ->
     with located("for a plan, whose runs keep to '<', '>' and '!=' as written"):
         allowed, optimum = open_for_runs(problem, yardstick)
     space, objective, settings = allowed.space, allowed.objective, session.settings
-    dials = Dials.of(problem, space)
+    dials = Dials(space, steps_of(problem, space.statement))
     rng, documents = np.random.default_rng([settings.seed, runs]), []
     for regular in (False, True):
         search = PlanSearch(dials, _scorer(space, objective, runs, regular), rng, regular)

@@ -5,23 +5,22 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeVar
 
+from symdesign.algebra.fixed_point import Wide
+from symdesign.algebra.notation import write_row
+from symdesign.certify.incumbent import Session
+from symdesign.certify.setup import open_session
 from symdesign.check.points import batches
 from symdesign.check.statement import Point, Statement
-from symdesign.compile.encoding import write_row
-from symdesign.compile.space import Space
-from symdesign.compile.wide import Wide
 from symdesign.criteria.shifted import exact_information, in_working_basis
-from symdesign.drive.opening import open_session
-from symdesign.drive.session import Session
-from symdesign.drive.settings import Settings
 from symdesign.errors import InputError
+from symdesign.model.model import Space
 from symdesign.plans.aliasing import aliases
 from symdesign.plans.intake import forbidden_rows, forbidden_warnings, in_region
 from symdesign.plans.rows import design_table, table_points
-from symdesign.state import Problem, Table, statement_of
-from symdesign.state.messages import located
-from symdesign.state.notes import first_few, prefixed
-from symdesign.state.tables import AS_IT_STANDS, IF_A_RESPONSE, Reading
+from symdesign.problem import Problem, Table, statement_of
+from symdesign.problem.tables import AS_IT_STANDS, IF_A_RESPONSE, Reading
+from symdesign.settings import Settings
+from symdesign.wording import first_few, located, prefixed
 
 _Item = TypeVar("_Item")
 

@@ -9,16 +9,18 @@ from itertools import combinations
 from typing import Any
 
 from symdesign.check.statement import Point, Statement
+from symdesign.check.theorem import name_text
 from symdesign.errors import InputError
-from symdesign.results.design import Design
-from symdesign.results.plan import Plan
-from symdesign.results.solution import Solution
-from symdesign.state import Problem, Table, limits, read_table
-from symdesign.state.arguments import as_list, is_list
-from symdesign.state.cells import categories_like, looks_numeric
-from symdesign.state.messages import located
-from symdesign.state.notes import WARNING, prefixed
-from symdesign.state.tables import AS_IT_STANDS, IF_A_RESPONSE, Reading
+from symdesign.files import limits
+from symdesign.files.arguments import as_list, is_list
+from symdesign.files.entries import categories_like, looks_numeric
+from symdesign.problem import Problem, Table, read_table
+from symdesign.problem.tables import AS_IT_STANDS, IF_A_RESPONSE, Reading
+from symdesign.region.lattice import Dial, require_doubles
+from symdesign.report.design import Design
+from symdesign.report.plan import Plan
+from symdesign.report.solution import Solution
+from symdesign.wording import WARNING, located, prefixed
 
 _SUFFIX = re.compile(r"\.[A-Za-z]{3,4}$")
 
@@ -110,3 +112,14 @@ def table_points(statement: Statement, table: Table) -> list[Point]:
         else:
             columns.append(cells)
     return list(zip(*columns, strict=True))
+
+
+def steps_of(problem: Problem, statement: Statement) -> dict[int, Dial]:
+    """Steps count from the low end of a range if that is rational, and else from 0."""
+    steps = {}
+    for factor, stated in zip(problem.factors, statement.factors.values(), strict=True):
+        if factor.step is not None:
+            require_doubles([factor.step], f"the step of {name_text(factor.name)}")
+            origin = stated.low if isinstance(stated.low, Fraction) else Fraction(0)
+            steps[stated.variables[0] - 1] = Dial(origin, factor.step)
+    return steps

@@ -9,19 +9,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from symdesign.algebra.notation import write_number, write_row
+from symdesign.certify.incumbent import Session
+from symdesign.certify.setup import open_session
 from symdesign.check.numbers import Number
 from symdesign.check.points import batches
 from symdesign.check.statement import Factor, Point
 from symdesign.check.theorem import point_entries
-from symdesign.compile.encoding import write_number, write_row
-from symdesign.compile.space import Space
-from symdesign.drive.opening import open_session
-from symdesign.drive.session import Session
 from symdesign.errors import InputError
+from symdesign.model.model import Space
 from symdesign.plans.intake import Strays
 from symdesign.plans.prior import require_near, require_weighted
-from symdesign.state import Problem
-from symdesign.state.notes import first_few
+from symdesign.problem import Problem
+from symdesign.wording import first_few
 
 # Each setting is a branch whose proof rewrites all the others, so time grows with their square.
 _MOST_STRAYS = 200

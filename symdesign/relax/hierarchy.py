@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import combinations, count
 from math import comb
 
+from symdesign.algebra.monomials import gradient
 from symdesign.check.proof import variable_bounds
-from symdesign.compile.derivation import Derivation
-from symdesign.compile.domain import Constraint, Domain
-from symdesign.compile.monomials import gradient
+from symdesign.region.cell import Derivation
+from symdesign.region.domain import Constraint, Domain
 from symdesign.relax.program import Multiplier
 
 MOST_NODES = 5_000  # a Schur matrix of this size takes 200 MB, and the solver holds a few

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
-import scipy.linalg
 
-from symdesign.compile.wide import Array
+from symdesign.algebra.doubles import cholesky_solver
+from symdesign.algebra.fixed_point import Array
 from symdesign.relax.program import Iterate, Program
 
 TOLERANCE = 1e-11  # of the relative duality gap: about where doubles give out
@@ -27,22 +27,6 @@ class _Direction:
     level: float
     grams: list[Array]
     slacks: list[Array]
-
-
-def cholesky_solver(matrix: Array) -> Callable[[Array], Array]:
-    """Factor a matrix that is positive definite but for rounding, with the least ridge it needs.
-
-    Only its lower triangle is read.
-    """
-    for ridge in (0.0, 1e-15, 1e-13, 1e-10, 1e-6):
-        upper = np.array(matrix.T, order="F")
-        upper[np.diag_indices_from(upper)] *= 1 + ridge
-        factor, failed = scipy.linalg.lapack.dpotrf(upper, clean=0, overwrite_a=1)
-        if not failed:
-            break
-    else:
-        raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return lambda right: scipy.linalg.lapack.dpotrs(factor, right)[0]
 
 
 def _step_length(roots: Sequence[Array], moves: Sequence[Array]) -> float:

@@ -22,12 +22,12 @@ from math import prod
 import numpy as np
 import scipy.linalg
 
+from symdesign.algebra.chebyshev import Series, vandermonde
+from symdesign.algebra.fixed_point import Array
+from symdesign.algebra.monomials import monomials
 from symdesign.check.polynomial import ONE, Polynomial
-from symdesign.compile.domain import FEASIBLE, Constraint, Domain
-from symdesign.compile.monomials import monomials
-from symdesign.compile.series import Series, vandermonde
-from symdesign.compile.space import Regressors
-from symdesign.compile.wide import Array
+from symdesign.model.model import Regressors
+from symdesign.region.domain import FEASIBLE, Constraint, Domain
 
 _RANK = 1e-10  # on a variety, smaller singular values belong to its ideal: nodes are exact to 1e-15
 _FULL_RANK = 1e-14  # elsewhere only rounding noise is cut

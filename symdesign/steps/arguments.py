@@ -9,7 +9,7 @@ import sympy as sp
 from mpmath.libmp import prec_to_dps
 
 from symdesign.errors import InputError
-from symdesign.state import Problem
+from symdesign.problem import Problem
 
 Rows = list[list[Any]]
 

@@ -10,13 +10,13 @@ import scipy.linalg
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from symdesign.compile.monomials import monomials
-from symdesign.compile.series import vandermonde
-from symdesign.compile.wide import Array
-from symdesign.drive.settings import read_count
+from symdesign.algebra.chebyshev import vandermonde
+from symdesign.algebra.fixed_point import Array
+from symdesign.algebra.monomials import monomials
 from symdesign.errors import InputError
-from symdesign.recover.flat import Functional, flat_order, matching_weights
-from symdesign.show.page import Block, Shown, Table
+from symdesign.relax.flat_extension import Functional, flat_order, matching_weights
+from symdesign.report.page import Block, Shown, Table
+from symdesign.settings import read_count
 from symdesign.steps.arguments import read_points
 from symdesign.steps.matrices import moment_matrix
 from symdesign.steps.moments import Chart, Frame, Moments, powers, read_moments

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symdesign.compile import monomials as graded
-from symdesign.compile.piece import Piece
-from symdesign.compile.wide import Array
-from symdesign.drive.settings import DIGITS, read_count
+from symdesign.algebra import monomials as graded
+from symdesign.algebra.fixed_point import Array
 from symdesign.errors import InputError
-from symdesign.recover.flat import Functional
-from symdesign.show.page import Block, Shown, Table
+from symdesign.region.piece import Piece
+from symdesign.relax.flat_extension import Functional
+from symdesign.report.page import Block, Shown, Table
+from symdesign.settings import DIGITS, read_count
 from symdesign.steps import arguments
 
 Power = tuple[int, ...]

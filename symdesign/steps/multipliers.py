@@ -8,14 +8,14 @@ from typing import Any
 
 import sympy as sp
 
+from symdesign.algebra.expressions import exact_expression, polynomial_expression
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Comparison, Condition
 from symdesign.errors import InputError
-from symdesign.export import identity as exact
-from symdesign.results.certificate import Certificate
-from symdesign.results.numbers import exact_expression, polynomial_expression
-from symdesign.show.page import Block, Shown, Table
-from symdesign.state import stated_problem
+from symdesign.problem import stated_problem
+from symdesign.report import identities as exact
+from symdesign.report.certificate import Certificate
+from symdesign.report.page import Block, Shown, Table
 
 _LONGEST_SHOWN = 60  # characters of an exact polynomial, beyond which it is shown rounded
 _PURPOSES = {

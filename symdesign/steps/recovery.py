@@ -7,27 +7,27 @@ from functools import cached_property
 
 import numpy as np
 
-from symdesign.compile.space import Atoms
-from symdesign.compile.wide import Array
+from symdesign.algebra.doubles import one_thread
+from symdesign.algebra.fixed_point import Array
+from symdesign.certify.single_relaxation import relaxed_factor
 from symdesign.criteria import objective_for
-from symdesign.drive.settings import read_count
-from symdesign.drive.whole import relaxed_factor
 from symdesign.errors import InputError
-from symdesign.plot import Plotted, Scene
-from symdesign.recover import routes
-from symdesign.recover.search import Search
-from symdesign.refine.prune import prune
+from symdesign.problem import Problem
+from symdesign.region.sites import Atoms
+from symdesign.relax import recovery
 from symdesign.relax.hierarchy import least_order
 from symdesign.relax.solvers import Solver
-from symdesign.relax.threads import one_thread
-from symdesign.show.page import Block, Shown, Table
-from symdesign.state import Problem
-from symdesign.state.messages import unknown
+from symdesign.report.page import Block, Shown, Table
+from symdesign.report.plots import Plotted, Scene
+from symdesign.search.exchange import Search
+from symdesign.search.prune import prune
+from symdesign.settings import read_count
 from symdesign.steps.flatness import RankTest, lexicographic
 from symdesign.steps.moments import Moments
 from symdesign.steps.relaxation import Relaxation
+from symdesign.wording import unknown
 
-_ROUTES = ("exchange", *routes.NAMES)
+_ROUTES = ("exchange", *recovery.NAMES)
 _MET = 1e-8  # a design this close to the bound, for each term, meets it as far as doubles tell
 _SAFETY = 3  # on the solver's estimate of its error, which is no bound
 _SHOWN_DIGITS = 5  # about as many as a route gets right
@@ -54,7 +54,7 @@ class Recovery(Shown, Plotted):
     points: Array
     weights: Array
     note: str | None
-    _found: routes.Recovered
+    _found: recovery.Recovered
 
     @property
     def problem(self) -> Problem:
@@ -107,19 +107,19 @@ def design_table(problem: Problem, rows: Array) -> Table:
     return Table([*(factor.name for factor in problem.factors), "weight"], texts)
 
 
-def _exchange(relaxation: Relaxation, rng: np.random.Generator) -> routes.Recovered:
+def _exchange(relaxation: Relaxation, rng: np.random.Generator) -> recovery.Recovered:
     space = relaxation._space
     search = Search(space, objective_for(space), rng)
     factor, bound = relaxed_factor(*relaxation._solved)
     atoms = prune(search, search.exchange(search.from_factor(factor), effort=3))
     shortfall = bound - search.value(atoms)
     if shortfall <= _MET * space.size + _SAFETY * relaxation.accuracy:
-        return routes.Recovered(atoms, None)
+        return recovery.Recovered(atoms, None)
     note = (
         f"The route 'exchange' stays {shortfall:.2g} below the bound on log det M: the relaxation"
         " is not tight, or points are missing."
     )
-    return routes.Recovered(None, note, atoms)
+    return recovery.Recovered(None, note, atoms)
 
 
 def recover(relaxation: Relaxation, route: str = "exchange", *, seed: int = 0) -> Recovery:
@@ -164,7 +164,7 @@ def recover(relaxation: Relaxation, route: str = "exchange", *, seed: int = 0) -
             found = _exchange(relaxation, rng)
         else:
             solver = Solver(relaxation._settings.solver)
-            found = routes.recover(route, space, relaxation._solved, solver, rng)
+            found = recovery.recover(route, space, relaxation._solved, solver, rng)
     atoms = found.atoms or found.closest or Atoms(space.samples[:0], np.zeros(0))
     points = space.to_user(atoms.sites)
     order = lexicographic(points)

@@ -11,18 +11,19 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symdesign.algebra.doubles import one_thread
+from symdesign.algebra.fixed_point import Wide, rational
 from symdesign.check.theorem import rounded
-from symdesign.compile.space import Atoms, Space
-from symdesign.compile.wide import Wide, rational
 from symdesign.criteria.objective import Objective
-from symdesign.drive.settings import DIGITS, MOST_DIGITS, read_count
 from symdesign.errors import InputError
-from symdesign.recover.conditions import linearise
-from symdesign.recover.polish import merged, polish
-from symdesign.refine.newton import refine
-from symdesign.relax.threads import one_thread
-from symdesign.show.page import Block, Shown, Table
-from symdesign.state import Problem
+from symdesign.model.model import Space
+from symdesign.problem import Problem
+from symdesign.region.sites import Atoms
+from symdesign.report.page import Block, Shown, Table
+from symdesign.search.conditions import linearise
+from symdesign.search.newton import refine
+from symdesign.search.polish import merged, polish
+from symdesign.settings import DIGITS, MOST_DIGITS, read_count
 from symdesign.steps.arguments import read_design
 from symdesign.steps.flatness import lexicographic
 from symdesign.steps.moments import Chart

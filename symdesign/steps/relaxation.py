@@ -13,23 +13,23 @@ import numpy as np
 import sympy as sp
 from flint import fmpz_mat
 
+from symdesign.algebra.doubles import one_thread
+from symdesign.algebra.expressions import polynomial_expression
+from symdesign.algebra.fixed_point import Array, Wide
+from symdesign.certify import single_relaxation
+from symdesign.certify.incumbent import Session
+from symdesign.certify.loop import check_order
+from symdesign.certify.setup import open_session
 from symdesign.check.polynomial import Polynomial
-from symdesign.compile.space import Space
-from symdesign.compile.wide import Array, Wide
-from symdesign.drive import whole
-from symdesign.drive.driver import check_order
-from symdesign.drive.opening import open_session
-from symdesign.drive.session import Session
-from symdesign.drive.settings import Settings, read_count
 from symdesign.errors import InputError, SolverError
-from symdesign.plot import Plotted, Scene
-from symdesign.recover.flat import Functional
+from symdesign.model.model import Space
+from symdesign.problem import Problem
+from symdesign.relax.flat_extension import Functional
 from symdesign.relax.hierarchy import least_order, rung
 from symdesign.relax.program import Iterate, Program
-from symdesign.relax.threads import one_thread
-from symdesign.results.numbers import polynomial_expression
-from symdesign.show.page import Block, Shown, Table
-from symdesign.state import Problem
+from symdesign.report.page import Block, Shown, Table
+from symdesign.report.plots import Plotted, Scene
+from symdesign.settings import Settings, read_count
 from symdesign.steps.moments import Chart, Moments, frame_moments
 from symdesign.steps.sequences import ShownSequence
 
@@ -95,7 +95,7 @@ class Relaxation(Shown, Plotted):
 
     @cached_property
     def _polynomial(self) -> Polynomial:
-        space, factor = self._space, whole.relaxed_factor(*self._solved)[0]
+        space, factor = self._space, single_relaxation.relaxed_factor(*self._solved)[0]
         root = Wide.of(factor.T, _FACTOR_BITS) @ space.basis
         square = Wide(root.entries.T, 0) @ Wide(root.entries, 0)
         scales = np.array([scale * 2**root.bits for scale in map(Fraction, space.scales)])
@@ -183,11 +183,13 @@ def _relaxation(problem: Problem, opened: Session, order: int, products: bool) -
     session = replace(opened, search=search, settings=replace(opened.settings, order=order))
     check_order(session)
     piece = session.space.pieces[0]
-    program, iterate = whole.relax(session, rung(piece.cell, piece.domain, order, bool(products)))
+    program, iterate = single_relaxation.relax(
+        session, rung(piece.cell, piece.domain, order, bool(products))
+    )
     accuracy = float(iterate.complementarity + iterate.residual)
     if not accuracy < _CONVERGED * session.space.size:
         raise SolverError(f"the relaxation of order {order} did not converge: try another order")
-    bound = whole.relaxed_factor(program, iterate)[1] + _log_volume(session.space)
+    bound = single_relaxation.relaxed_factor(program, iterate)[1] + _log_volume(session.space)
     solved = program, iterate
     return Relaxation(problem, order, bound, accuracy, session.space, session.settings, solved)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from symdesign.show.page import Shown
+from symdesign.report.page import Shown
 
 _Item = TypeVar("_Item")
 

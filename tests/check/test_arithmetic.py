@@ -8,6 +8,7 @@ import sympy as sp
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from symdesign.certify.decompose import finite_points
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.extensions.field import Field
 from symdesign.check.extensions.grids import grid_points_below
@@ -17,7 +18,6 @@ from symdesign.check.points import Batch, admitted, points_below
 from symdesign.check.polynomial import Polynomial, exponents, pack
 from symdesign.check.proof import spread, sum_of_squares
 from symdesign.check.statement import Statement
-from symdesign.prove.survey import finite_points
 
 RING, T, X, Y = sp.ring("t x y", sp.QQ)
 MODULUS = 2 * T**3 - 3 * T - 4  # not monic, so that reduction has denominators

@@ -5,7 +5,7 @@ import pytest
 import symdesign as sd
 from symdesign.check.certificate import check
 from symdesign.check.theorem import theorem
-from symdesign.export.latex import to_latex
+from symdesign.report.latex import to_latex
 from tests.check.documents import X, broken_rule, changed, load, polynomial
 
 ALPHA = ["0", "1"]

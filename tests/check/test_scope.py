@@ -16,7 +16,7 @@ from symdesign.check.extensions.field import Field
 from symdesign.check.extensions.fixed import ends
 from symdesign.check.numbers import Interval, Rounding
 from symdesign.check.theorem import rounded
-from symdesign.export.latex import to_latex
+from symdesign.report.latex import to_latex
 from tests.check.documents import FIXTURES, X, broken_rule, changed, load, products, work_of
 
 EVALUATE = [{"rule": "evaluate"}]

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import symdesign as sd
-from symdesign.compile.wide import Wide
+from symdesign.algebra.fixed_point import Wide
+from symdesign.certify.setup import open_session
 from symdesign.criteria.anchored import anchoring_for
 from symdesign.criteria.barrier import regularised
-from symdesign.drive.opening import open_session
-from symdesign.drive.settings import Settings
+from symdesign.settings import Settings
 
 SMOOTH = [
     "D",

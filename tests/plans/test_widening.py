@@ -5,10 +5,10 @@ from fractions import Fraction
 import pytest
 
 import symdesign as sd
-from symdesign.drive.settings import Settings
 from symdesign.plans.intake import take_in
 from symdesign.plans.prior import open_with_prior
 from symdesign.plans.rows import design_table
+from symdesign.settings import Settings
 
 LINE = sd.Problem({"x": (-1, 1)}, model=1)
 SQUARE = {"x": sd.Levels([-1, 1]), "y": sd.Levels([-1, 1])}

@@ -14,13 +14,13 @@ import numpy as np
 import pytest
 
 import symdesign as sd
-from symdesign.drive.opening import open_session
-from symdesign.drive.settings import Settings
-from symdesign.drive.whole import relax, relaxed_factor
-from symdesign.prove.maximum import enough_samples
+from symdesign.certify.setup import open_session
+from symdesign.certify.single_relaxation import relax, relaxed_factor
+from symdesign.certify.squares import enough_samples
 from symdesign.relax.conic import solve_conic
 from symdesign.relax.hierarchy import rung
 from symdesign.relax.program import build_program
+from symdesign.settings import Settings
 from tests.problems import PAPER, interval, solved, sphere, wynn
 
 
@@ -167,7 +167,7 @@ def test_overlapping_solves_give_blas_its_threads_back():
     script = """if True:
         from concurrent.futures import ThreadPoolExecutor
         from threadpoolctl import threadpool_info
-        from symdesign.relax.threads import one_thread
+        from symdesign.algebra.doubles import one_thread
 
         def show():
             print({library["num_threads"] for library in threadpool_info()})

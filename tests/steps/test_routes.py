@@ -8,7 +8,7 @@ from numpy.polynomial import Legendre
 
 import symdesign as sd
 from symdesign import steps
-from symdesign.recover.routes import NAMES
+from symdesign.relax.recovery import NAMES
 
 INTERVAL = sd.Problem({"x": (-1, 1)}, model=5)
 SPHERE = sd.Problem(["x", "y", "z"], ["x^2 + y^2 + z^2 == 1"], model=1)

@@ -1,0 +1,1 @@
+"""Numbers, polynomials and linear algebra: exact, in fixed point, and in doubles."""

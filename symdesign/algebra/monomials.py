@@ -1,0 +1,131 @@
+"""All monomials up to a degree, in the paper's order, and their Chebyshev counterparts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache, cached_property, lru_cache
+from itertools import combinations_with_replacement, product
+from math import comb, prod
+
+import numpy as np
+
+from symdesign.algebra.fixed_point import Array, Wide
+from symdesign.check.numbers import Number
+from symdesign.check.polynomial import MASK, WIDTH, Polynomial
+
+
+@cache
+def power_in_chebyshev(exponent: int) -> tuple[tuple[int, int], ...]:
+    """The pairs (k, c) for which (2x)^exponent = Σ c·T_k(x)."""
+    return tuple(
+        (exponent - 2 * j, comb(exponent, j) * (1 if 2 * j == exponent else 2))
+        for j in range(exponent // 2 + 1)
+    )
+
+
+@cache
+def _chebyshev_in_powers(order: int) -> tuple[tuple[int, int], ...]:
+    """The pairs (k, c) for which T_order(x) = Σ c·x^k."""
+    if order == 0:
+        return ((0, 1),)
+    return tuple(
+        (
+            order - 2 * j,
+            (-1) ** j * (order * comb(order - j, j) << (order - 2 * j)) // (2 * (order - j)),
+        )
+        for j in range(order // 2 + 1)
+    )
+
+
+def unpack(monomial: int, variables: Sequence[int]) -> tuple[int, ...]:
+    """The exponents of these variables in one of the checker's monomials."""
+    return tuple((monomial >> (WIDTH * variable)) & MASK for variable in variables)
+
+
+def gradient(polynomial: Polynomial, variables: Sequence[int]) -> list[Number]:
+    """The coefficients of these variables themselves, which is the gradient at 0."""
+    return [polynomial.coefficient(1 << (WIDTH * variable)) for variable in variables]
+
+
+class Monomials:
+    """The monomials of degree at most `degree`: by degree, then lexicographic."""
+
+    def __init__(self, dimension: int, degree: int) -> None:
+        self.dimension, self.degree = dimension, degree
+        self.powers = [
+            tuple(choice.count(axis) for axis in range(dimension))
+            for total in range(degree + 1)
+            for choice in combinations_with_replacement(range(dimension), total)
+        ]
+        self.exponents = np.array(self.powers, dtype=np.int64).reshape(len(self.powers), dimension)
+        self.position = {power: index for index, power in enumerate(self.powers)}
+        self._shifts: dict[tuple[tuple[int, ...], int], Array] = {}
+
+    def __len__(self) -> int:
+        return len(self.powers)
+
+    def shifted(self, by: tuple[int, ...], count: int) -> Array:
+        """The positions of the first `count` monomials, each multiplied by the monomial `by`."""
+        if (by, count) not in self._shifts:
+            moved = (self.exponents[:count] + np.array(by, dtype=np.int64)).tolist()
+            self._shifts[by, count] = np.array([self.position[tuple(power)] for power in moved])
+        return self._shifts[by, count]
+
+    @cached_property
+    def products(self) -> Array:
+        """At [a, b], the position of their product among the monomials of twice the degree."""
+        doubled = monomials(self.dimension, 2 * self.degree)
+        return np.array([doubled.shifted(power, len(self)) for power in self.powers])
+
+    @cached_property
+    def to_chebyshev(self) -> Wide:
+        """The matrix that takes coefficients of monomials to those of Chebyshev polynomials."""
+        entries = np.zeros((len(self), len(self)), dtype=object)
+        for column, power in enumerate(self.powers):
+            for choice in product(*map(power_in_chebyshev, power)):
+                row = self.position[tuple(k for k, _ in choice)]
+                entries[row, column] = prod(c for _, c in choice) << (self.degree - sum(power))
+        return Wide(entries, self.degree)
+
+    @cached_property
+    def from_chebyshev(self) -> Wide:
+        """The inverse of `to_chebyshev`."""
+        entries = np.zeros((len(self), len(self)), dtype=object)
+        for column, power in enumerate(self.powers):
+            for choice in product(*map(_chebyshev_in_powers, power)):
+                row = self.position[tuple(k for k, _ in choice)]
+                entries[row, column] = prod(c for _, c in choice)
+        return Wide(entries, 0)
+
+    @cached_property
+    def float_from_chebyshev(self) -> Array:
+        """`from_chebyshev` in doubles."""
+        return self.from_chebyshev.floats()
+
+    def coefficients(
+        self, polynomials: Sequence[Polynomial], variables: Sequence[int], bits: int
+    ) -> Wide:
+        """The coefficients of polynomials in these variables, one polynomial to a column."""
+        table = Wide.zeros((len(self), len(polynomials)), bits)
+        for column, polynomial in enumerate(polynomials):
+            terms = polynomial.coefficients()
+            rows = [self.position[unpack(monomial, variables)] for monomial in terms]
+            table.entries[rows, column] = Wide.exact(list(terms.values()), bits).entries
+        return table
+
+    def keys(self, variables: Sequence[int]) -> list[int]:
+        """The same monomials as the checker's, in these variables."""
+        shifts = [WIDTH * variable for variable in variables]
+        return [sum(e << s for e, s in zip(power, shifts, strict=True)) for power in self.powers]
+
+    def polynomial(self, coefficients: Wide, variables: Sequence[int], digits: int) -> Polynomial:
+        """The polynomial with these coefficients, rounded to so many decimals."""
+        terms = dict(zip(self.keys(variables), coefficients.decimals(digits), strict=True))
+        return Polynomial(terms) * Fraction(1, 10**digits)
+
+
+@lru_cache(maxsize=64)
+def monomials(dimension: int, degree: int) -> Monomials:
+    """The shared list of monomials of this dimension and degree."""
+    return Monomials(dimension, degree)

@@ -1,0 +1,100 @@
+"""Exact numbers and polynomials as the certificate format spells them, and as a message does."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from symdesign.check.extensions.field import Algebraic
+from symdesign.check.numbers import Number, sign
+from symdesign.check.polynomial import Polynomial, exponents, monomial_degree
+from symdesign.check.statement import Point, Statement
+from symdesign.check.theorem import point_entries, rounded
+
+Step: TypeAlias = dict[str, Any]
+Proof: TypeAlias = list[Step]
+
+
+def write_rational(value: Fraction) -> str:
+    """A decimal if the number has one, else a quotient."""
+    numerator, denominator = value.numerator, value.denominator
+    twos = (denominator & -denominator).bit_length() - 1
+    fives = round((denominator >> twos).bit_length() / 2.321928094887362 - 0.3)
+    if denominator != 5**fives << twos:
+        return f"{numerator}/{denominator}"
+    places = max(twos, fives)
+    digits = str(abs(numerator) * (10**places // denominator))
+    if places > len(digits) + 4:
+        return f"{'-' * (numerator < 0)}{digits}e-{places}"
+    digits = digits.rjust(places + 1, "0")
+    return "-" * (numerator < 0) + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
+
+
+def write_number(value: Number) -> str | list[str]:
+    """A number of the field."""
+    if isinstance(value, Algebraic):
+        return [write_rational(Fraction(c, value.denominator)) for c in value.numerators]
+    return write_rational(value)
+
+
+def write_polynomial(polynomial: Polynomial) -> list[Any]:
+    """A list of monomials with their coefficients."""
+    return [
+        [list(exponents(monomial)), write_rational(Fraction(c, polynomial.denominator))]
+        for monomial, c in sorted(polynomial.terms.items())
+    ]
+
+
+def write_row(statement: Statement, point: Point) -> list[Any]:
+    """A point, with an entry for each factor."""
+    return [e if isinstance(e, str) else write_number(e) for e in point_entries(statement, point)]
+
+
+def squares_step(
+    sums: Iterable[tuple[Sequence[int], Iterable[tuple[Number, Polynomial]]]] = (),
+    multiples: Iterable[tuple[int, Polynomial]] = (),
+) -> Step:
+    """The step for Σ (Σ c·q²)·Π g_j + Σ λ·h_k, given as (j's, pairs (c, q)) and (k, λ)."""
+    listed = [(indices, [(c, q) for c, q in squares if c != 0 and q]) for indices, squares in sums]
+    keys = sorted({m for _, squares in listed for _, q in squares for m in q.terms})
+
+    def square(weight: Number, root: Polynomial) -> list[Any]:
+        row = [str(root.terms.get(key, 0)) for key in keys[: keys.index(max(root.terms)) + 1]]
+        return [write_number(weight / Fraction(root.denominator**2)), row]
+
+    return {
+        "rule": "squares",
+        "monomials": [list(exponents(key)) for key in keys],
+        "sums": [
+            {"inequalities": list(indices), "squares": [square(c, q) for c, q in squares]}
+            for indices, squares in listed
+            if squares
+        ],
+        "multiples": [[k, write_polynomial(factor)] for k, factor in multiples if factor],
+    }
+
+
+def _number_text(number: Number) -> str:
+    return write_rational(number) if isinstance(number, Fraction) else rounded(number) + "…"
+
+
+def polynomial_text(statement: Statement, polynomial: Polynomial) -> str:
+    """A polynomial as one would type it. Irrational coefficients are rounded."""
+    names = [""]
+    for factor in statement.factors.values():
+        names += [f"{factor.name}_{category}" for category in factor.categories] or [factor.name]
+    text = ""
+    terms = polynomial.coefficients()
+    for monomial in sorted(terms, key=lambda m: (-monomial_degree(m), m)):
+        c = terms[monomial]
+        parts = [names[v] + f"^{e}" * (e > 1) for v, e in enumerate(exponents(monomial)) if e]
+        if c * sign(c) != 1 or not parts:
+            parts.insert(0, _number_text(c * sign(c)))
+        text += (" + " if sign(c) > 0 else " - ") + "*".join(parts)
+    return "-" + text[3:] if text.startswith(" - ") else text[3:] or "0"
+
+
+def equation_text(statement: Statement, polynomial: Polynomial) -> str:
+    """The equation polynomial = 0, with its constant on the right and a leading coefficient 1."""
+    terms = polynomial.coefficients()
+    unit = polynomial * (Fraction(1) / terms[min(terms, key=lambda m: (-monomial_degree(m), m))])
+    return f"{polynomial_text(statement, unit - unit.constant)} == {_number_text(-unit.constant)}"

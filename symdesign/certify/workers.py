@@ -1,0 +1,102 @@
+"""Attempts on many cells: here, in processes of our own, or on the caller's executor."""
+
+import logging
+import multiprocessing
+import signal
+import sys
+from collections.abc import Sequence
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
+
+import numpy as np
+
+from symdesign.certify.cells import Attempt, Task, attempt, attempt_alone
+from symdesign.errors import SolverError
+from symdesign.relax.solvers import OutOfTime
+
+_TRIES = 2  # of a cell whose worker dies
+_MOST_ON_WINDOWS = 61  # processes in a pool
+_POLL_SECONDS = 0.5  # between looks at the clock, so that a silent worker cannot hang the solve
+
+_log = logging.getLogger(__name__)
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+
+
+class Workers:
+    """Runs tasks and returns their results in order. Close it to end the processes it started."""
+
+    def __init__(self, jobs: int, executor: Executor | None) -> None:
+        self.jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
+        self.given = executor
+        self.own: ProcessPoolExecutor | None = None
+
+    def _executor(self) -> Executor:
+        if self.given is not None:
+            return self.given
+        if self.own is None:
+            context = multiprocessing.get_context("spawn")
+            self.own = ProcessPoolExecutor(self.jobs, context, _ignore_interrupts)
+        return self.own
+
+    def warm(self) -> None:
+        """Start our processes now, so that they load while the design is being searched for."""
+        if self.given is None and self.jobs > 1:
+            for _ in range(self.jobs):
+                self._executor().submit(int)
+
+    def close(self) -> None:
+        """End our own processes. The caller's executor stays open."""
+        if self.own is not None:
+            running = list((self.own._processes or {}).values())
+            self.own.shutdown(wait=False, cancel_futures=True)
+            for process in running:
+                process.terminate()
+            self.own = None
+
+    def __call__(self, tasks: Sequence[Task]) -> list[Attempt]:
+        """The attempt on each task."""
+        if self.given is None and (self.jobs == 1 or len(tasks) == 1):
+            return [attempt(task) for task in tasks]
+        results: dict[int, Attempt] = {}
+        for _ in range(_TRIES):
+            missing = {index: task for index, task in enumerate(tasks) if index not in results}
+            fault = self._gather(missing, results)
+            if fault is None:
+                return [results[index] for index in range(len(tasks))]
+            _log.warning("a worker failed: %r", fault)
+            self.close()
+        raise SolverError(f"a worker failed {_TRIES} times in a row: {fault!r}")
+
+    def _gather(self, tasks: dict[int, Task], results: dict[int, Attempt]) -> BaseException | None:
+        """Add the results that come. Returns the fault of a worker, if there was one."""
+        pending: dict[Future[Attempt], int] = {}
+        fault: BaseException | None = None
+        try:
+            try:
+                for index, task in tasks.items():
+                    pending[self._executor().submit(attempt_alone, task)] = index
+            except Exception as broken:  # each kind of executor has its own
+                fault = broken
+            while pending:
+                next(iter(tasks.values())).solver.check_time()
+                for future in wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done:
+                    index = pending.pop(future)
+                    try:
+                        results[index] = future.result()
+                    except (OutOfTime, np.linalg.LinAlgError, ArithmeticError):
+                        raise  # the task's own outcome, which is the same on any worker
+                    except (Exception, CancelledError) as failure:
+                        fault = failure
+        finally:
+            for future in pending:
+                future.cancel()
+        return fault

@@ -1,1 +1,0 @@
-"""Compile: exact polynomials in charts of the region, and their images in floating point."""

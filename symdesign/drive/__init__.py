@@ -1,1 +1,0 @@
-"""Drive: the one loop that ties the stages together, and keeps the best that it has proven."""

@@ -1,0 +1,93 @@
+"""Whether the samples tell the kept terms apart, and why not if they do not."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from symdesign.algebra.chebyshev import Series, scale_of
+from symdesign.algebra.fixed_point import Array
+from symdesign.algebra.notation import polynomial_text
+from symdesign.check.model import Model
+from symdesign.check.points import batches
+from symdesign.check.polynomial import Polynomial
+from symdesign.check.statement import Factor, Statement
+from symdesign.check.theorem import name_text
+from symdesign.errors import InputError
+from symdesign.region.piece import Piece
+
+_INDEPENDENT = 1e-12  # terms less independent than this on the samples cannot be told apart
+_VANISHING = 1e-13  # what doubles leave of a weight of 0, whose coefficients are near 1
+_NAMED = 3  # places in one message
+
+
+def _triangle(table: Array) -> Array:
+    """The R of the columns' QR factorisation, for a mean in place of a sum."""
+    padded = np.vstack([table / np.sqrt(max(len(table), 1)), np.zeros((table.shape[1],) * 2)])
+    return np.asarray(np.linalg.qr(padded, mode="r"))
+
+
+def _first_dependent(triangle: Array) -> int | None:
+    diagonal = np.abs(np.diag(triangle))
+    return next(iter(np.flatnonzero(diagonal <= _INDEPENDENT * diagonal.max()).tolist()), None)
+
+
+def _is_silent(statement: Statement, piece: Piece, weight: Polynomial) -> Array:
+    """Whether the weight is 0, at each sample."""
+    if piece.members is not None and weight.degree:
+        return np.array([not s for b in batches(piece.members) for s in b.signs(statement.weight)])
+    series = Series.of([weight * (1 / scale_of(weight))], piece.domain.variables)
+    return np.asarray(series(piece.samples)[:, 0] <= _VANISHING)
+
+
+def _setting(factor: Factor, point: Array) -> str:
+    own = point[np.array(factor.variables) - 1]
+    return factor.categories[own.argmax()] if factor.categories else f"{own[0]:.12g}"
+
+
+def _places(statement: Statement, piece: Piece, silent: Array) -> Iterator[str]:
+    """Where on a piece the weight is 0, by the factors that it depends on.
+
+    A piece with room is named by its settings, if all of it is silent: a rim of 0 costs nothing.
+    """
+    used, points = set(statement.weight.variables()), piece.to_user(piece.samples[silent])
+    if piece.members is None and piece.domain.dimension > len(piece.domain.equalities):
+        used -= {variable for variable, x in enumerate(piece.cell.chart, 1) if x.degree}
+        points = points[: int(silent.all() and bool(used))]
+    factors = [f for f in statement.factors.values() if used & set(f.variables)]
+    for point in points:
+        yield ", ".join(f"{name_text(f.name)} = {_setting(f, point)}" for f in factors)
+
+
+def independent_triangle(
+    model: Model, pieces: Sequence[Piece], tables: Sequence[Array], weights: Sequence[Polynomial]
+) -> Array:
+    """The R that orthonormalises √λ·Ψ, from each piece's λ and its table of Ψ at the samples.
+
+    The first k columns span what the first k terms do. Raises `InputError` if they are dependent.
+    """
+    statement, table = model.statement, np.concatenate(tables)
+    pairs = list(zip(pieces, weights, strict=True))
+    values = np.concatenate([Series.of([w], p.domain.variables)(p.samples) for p, w in pairs])
+    masks = [_is_silent(statement, piece, weight) for piece, weight in pairs]
+    triangle, silent = _triangle(table * np.sqrt(values.clip(0.0))), np.concatenate(masks)
+    lost = _first_dependent(_triangle(table[~silent])) if silent.any() else None
+    if lost is None and (lost := _first_dependent(triangle)) is None:
+        return triangle
+
+    if (dependent := _first_dependent(_triangle(table))) is not None:
+        raise InputError(
+            "the model's terms cannot be told apart on the region: as far as doubles tell,"
+            f" {polynomial_text(statement, model.terms[dependent])} is a combination of earlier"
+            " terms there, but no proof of that was found. Take it out of the model, or, if the"
+            " region is flat, state its equality with '=='"
+        )
+    found = (_places(statement, piece, mask) for piece, mask in zip(pieces, masks, strict=True))
+    places = list(dict.fromkeys(chain(*found)))
+    named = " and at ".join(places[:_NAMED]) + " and elsewhere" * (len(places) > _NAMED)
+    cause = f"is 0 at {named}" if places else "all but vanishes on a part of the region"
+    raise InputError(
+        f"the weight {cause}, so runs there tell nothing, and on the rest of the region the term"
+        f" {polynomial_text(statement, model.terms[lost])} cannot be told from earlier ones: take"
+        " it out of the model, or change the weight"
+    )

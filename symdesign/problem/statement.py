@@ -1,0 +1,199 @@
+"""A problem to and from the certificate format: all that the solver and the checker see of it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from symdesign.errors import InputError
+from symdesign.files.names import clean
+from symdesign.files.rationals import to_text
+from symdesign.problem import formulas
+from symdesign.problem.criteria import Criterion
+from symdesign.problem.factors import Categories, Factor, Levels, Range
+from symdesign.problem.field import NumberField
+from symdesign.problem.formulas import Formula, Node, Parsed
+from symdesign.problem.symbolic import constant_formula
+from symdesign.problem.tables import Row, Table
+from symdesign.wording import quoted
+
+
+@dataclass(frozen=True)
+class Content:
+    """All that a certificate says about a problem."""
+
+    factors: tuple[Factor, ...]
+    candidates: tuple[Row, ...] | None
+    conditions: tuple[Node, ...]
+    terms: tuple[Formula, ...]
+    weight: Formula
+    criterion: Criterion
+
+    def formulas(self) -> list[Formula]:
+        """Every formula, with the numbers of the factors and of the criterion."""
+        numbers = [n for f in self.factors for n in (f.low, f.high, *f.levels) if n is not None]
+        numbers += [
+            n for row in (self.criterion.c or (), *(self.criterion.moments or ())) for n in row
+        ]
+        return [*map(constant_formula, numbers), *self.conditions, *self.terms, self.weight]
+
+
+def write_statement(content: Content, field: NumberField) -> dict[str, Any]:
+    """State a problem over a field that holds its numbers."""
+    problem: dict[str, Any] = {"factors": [_factor(factor, field) for factor in content.factors]}
+    if content.candidates is not None:
+        problem["candidates"] = _distinct_rows(content.candidates)
+    problem["constraints"] = [_expression(condition, field) for condition in content.conditions]
+    problem["terms"] = [_expression(term, field) for term in content.terms]
+    if content.weight != 1:
+        problem["weight"] = _expression(content.weight, field)
+    problem["criterion"] = _criterion(content.criterion, field)
+    document = {"problem": problem}
+    if field.degree > 1:
+        polynomial, interval = map(_rationals, (field.polynomial, field.interval))
+        document = {"field": {"polynomial": polynomial, "interval": interval}, **document}
+    return document
+
+
+def _rationals(values: Iterable[Any]) -> list[str]:
+    return [to_text(Fraction(int(value.p), int(value.q))) for value in values]
+
+
+def _number(constant: Formula, field: NumberField) -> str | list[str]:
+    coefficients = _rationals(field.value(constant).coeffs()) or ["0"]
+    return coefficients if len(coefficients) > 1 else coefficients[0]
+
+
+def _expression(formula: Formula, field: NumberField) -> Any:
+    if isinstance(formula, Fraction):
+        return to_text(formula)
+    kind = formula[0]
+    if kind in formulas.VARIABLES:
+        return list(formula)
+    inner = [_expression(part, field) for part in formulas.parts(formula)]
+    index = formula[2:] if kind in ("^", "root") else ()
+    value = [_number(formula, field)] if kind in formulas.IRRATIONALS else []
+    return [kind, *inner, *index, *value]
+
+
+def _constants(numbers: Iterable[Any], field: NumberField) -> list[Any]:
+    return [None if n is None else _expression(constant_formula(n), field) for n in numbers]
+
+
+def _factor(factor: Factor, field: NumberField) -> dict[str, Any]:
+    numbers = factor.levels or (factor.low, factor.high)
+    return {"name": factor.name, factor.kind: list(factor.categories) or _constants(numbers, field)}
+
+
+def _distinct_rows(rows: Sequence[Row]) -> list[list[str]]:
+    distinct = dict.fromkeys(zip(*map(_texts, zip(*rows, strict=True)), strict=True))
+    return list(map(list, distinct))
+
+
+def _texts(column: Sequence[Fraction | str]) -> list[str]:
+    # Equal cells are mostly one object, and an id hashes far faster than a fraction does.
+    cells = dict(zip(map(id, column), column, strict=True))
+    texts = {key: cell if isinstance(cell, str) else to_text(cell) for key, cell in cells.items()}
+    return [texts[key] for key in map(id, column)]
+
+
+def _criterion(criterion: Criterion, field: NumberField) -> dict[str, Any]:
+    stated: dict[str, Any] = {"name": criterion.name}
+    if criterion.q is not None:
+        stated["q"] = to_text(criterion.q)
+    if criterion.c is not None:
+        stated["c"] = _constants(criterion.c, field)
+    if criterion.terms is not None:
+        stated["terms"] = list(criterion.terms)
+    if criterion.moments is not None:
+        stated["moments"] = [_constants(row, field) for row in criterion.moments]
+    return stated
+
+
+def read_statement(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `Problem` for the ``field`` and ``problem`` of a checked certificate."""
+    try:
+        return _arguments(document["problem"], document.get("field"))
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"this is not a problem in the certificate format ({error!r})") from None
+
+
+def _arguments(problem: Mapping[str, Any], field: Mapping[str, Any] | None) -> dict[str, Any]:
+    generator = None if field is None else cache(lambda: _generator(field))
+
+    def parsed(expressions: Iterable[Any]) -> list[Parsed | None]:
+        return [None if e is None else Parsed(_formula(e, generator)) for e in expressions]
+
+    factors: dict[str, Any] = {}
+    for factor in problem["factors"]:
+        for name in (factor["name"], *factor.get("categories", ())):
+            if clean(name) != name:  # a problem would tidy it into another name
+                raise InputError(f"it spells {quoted(clean(name))} in a way that no problem does")
+        if "categories" in factor:
+            factors[factor["name"]] = Categories(factor["categories"])
+        elif "levels" in factor:
+            factors[factor["name"]] = Levels(parsed(factor["levels"]))
+        else:
+            factors[factor["name"]] = Range(*parsed(factor["range"]))
+    stated = problem["criterion"]
+    criterion = stated["name"]
+    if "q" in stated:
+        criterion = {"phi": stated["q"]}
+    elif "c" in stated:
+        criterion = {"c": parsed(stated["c"])}
+    elif "terms" in stated:
+        criterion = Criterion("Ds", terms=tuple(stated["terms"]))
+    elif "moments" in stated:
+        criterion = {"I": [parsed(row) for row in stated["moments"]]}
+    return {
+        "factors": factors,
+        "constraints": parsed(problem["constraints"]),
+        "model": parsed(problem["terms"]),
+        "criterion": criterion,
+        "weight": Parsed(_formula(problem.get("weight", "1"), generator)),
+        "candidates": _candidates(problem) if "candidates" in problem else None,
+    }
+
+
+def _candidates(problem: Mapping[str, Any]) -> Table:
+    """The rows as they stand: a user's table would be cleaned of comments and repeated headers."""
+    kinds: list[Any] = [
+        str if "categories" in factor else Fraction for factor in problem["factors"]
+    ]
+    rows = tuple(
+        tuple(kind(entry) for kind, entry in zip(kinds, row, strict=True))
+        for row in problem["candidates"]
+    )
+    return Table(tuple(factor["name"] for factor in problem["factors"]), rows)
+
+
+def _formula(expression: Any, generator: Callable[[], Formula] | None) -> Formula:
+    if isinstance(expression, str):
+        return Fraction(expression)
+    kind, *arguments = expression
+    if kind in formulas.VARIABLES:
+        return tuple(expression)
+    if kind == "number":
+        if isinstance(arguments[0], str) or generator is None:
+            return Fraction(arguments[0])
+        powers = (formulas.power(generator(), Fraction(k)) for k in range(len(arguments[0])))
+        return formulas.add(*map(formulas.multiply, map(Fraction, arguments[0]), powers))
+    if kind in ("^", "root"):
+        exponent = Fraction(arguments[1]) if kind == "^" else Fraction(1, arguments[1])
+        return formulas.power(_formula(arguments[0], generator), exponent)
+    inner = [_formula(argument, generator) for argument in arguments]
+    if kind in ("+", "*"):
+        return formulas.add(*inner) if kind == "+" else formulas.multiply(*inner)
+    return (kind, *inner)
+
+
+def _generator(field: Mapping[str, Any]) -> Formula:
+    coefficients = [sp.Rational(Fraction(c)) for c in reversed(field["polynomial"])]
+    polynomial = sp.Poly(coefficients, sp.Symbol("t")).sqf_part()
+    below = polynomial.count_roots(sup=sp.Rational(Fraction(field["interval"][0])))
+    return constant_formula(sp.rootof(polynomial, below))

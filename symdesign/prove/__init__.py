@@ -1,1 +1,0 @@
-"""Prove: from numerical solutions to the exact steps of a certificate."""

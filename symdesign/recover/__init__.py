@@ -1,1 +1,0 @@
-"""Recover: from moments, or from nothing, to atoms and weights in doubles."""

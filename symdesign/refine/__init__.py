@@ -1,1 +1,0 @@
-"""Refine: few atoms, and as many digits as are asked for."""

@@ -1,0 +1,100 @@
+"""The result of `evaluate`."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from symdesign.check.theorem import name_text
+from symdesign.report.design import Design
+from symdesign.report.page import Block
+from symdesign.report.solution import Solution
+from symdesign.report.values import value_sentence
+from symdesign.settings import Stop
+from symdesign.wording import counted
+
+Setting: TypeAlias = dict[str, float | str]  # a point, by the factors' names
+
+
+def _setting_text(setting: Setting) -> str:
+    texts = (value if isinstance(value, str) else f"{value:.15g}" for value in setting.values())
+    return ", ".join(f"{name_text(n)} = {text}" for n, text in zip(setting, texts, strict=True))
+
+
+@dataclass(frozen=True, repr=False)
+class Audit(Solution):
+    """Anyone's design, with proven bounds on its efficiency from both sides.
+
+    It has all that a `Solution` has. Its `design` is the one that was given, with equal rows
+    merged and rounding errors mended. The points below come from a search, and are not proven.
+
+    Attributes
+    ----------
+    optimum
+        The best design that was found. The upper bound on the efficiency is measured against it.
+    worst_point
+        Where the variance of a prediction was found to be largest, by the factors' names.
+    worst_variance
+        ΦᵀM⁻¹Φ there: for N runs, the variance in units of σ²/N. It is infinite if M is singular.
+    next_point
+        Where more weight was found to improve the criterion fastest.
+    aliased
+        Each term that the design cannot tell from a combination of earlier ones, with that
+        combination. It is computed exactly, and is empty unless M is singular.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> audit = sd.evaluate(sd.Problem({"x": (-1, 1)}, model=2), [-1, 1])
+    >>> audit.gap_lower, audit.aliased
+    (Fraction(1, 1), {'x^2': '1'})
+    """
+
+    optimum: Design
+    worst_point: Setting = field(hash=False)
+    worst_variance: float
+    next_point: Setting = field(hash=False)
+    aliased: dict[str, str] = field(hash=False)
+    # So many notes, at the start, qualify the bounds and are shown right below them.
+    _provisos: int = field(default=0, kw_only=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `symdesign evaluate --json` prints. Proven numbers are decimal text."""
+        content = super().to_dict()
+        return content | {
+            "gap_lower": content.get("gap_lower", "0"),
+            "worst_point": self.worst_point,
+            "worst_variance": self.worst_variance if math.isfinite(self.worst_variance) else None,
+            "next_point": self.next_point,
+            "aliased": self.aliased,
+        }
+
+    def _findings(self) -> Iterator[str]:
+        found, worst = "Found by search, not proven:", _setting_text(self.worst_point)
+        if self.aliased:
+            equations = "; ".join(f"{term} = {mix}" for term, mix in self.aliased.items())
+            yield f"The design is singular. It cannot tell these apart: {equations}."
+        if math.isfinite(self.worst_variance):
+            yield (
+                f"{found} the prediction variance is worst at {worst}, where it is"
+                f" {self.worst_variance:.6g}, for {len(self.terms)} terms."
+            )
+        else:
+            yield f"{found} the design is furthest from being able to predict at {worst}."
+        yield f"{found} the point most worth adding is {_setting_text(self.next_point)}."
+
+    def _blocks(self) -> list[Block]:
+        checked = self.certificate._checked
+        size = counted(len(self.design), "point")
+        if runs := checked.document["claim"].get("runs"):
+            size = f"{counted(runs, 'run')} at {size}"
+        blocks: list[Block] = [
+            self._model_sentence,
+            f"The design has {size}, and {value_sentence(checked)}.",
+            f"Proven: {self.verdict.summary}",
+            *self.notes[: self._provisos],
+            *self._findings(),
+        ]
+        if self.stop is not Stop.REACHED:
+            blocks.append(f"The bounds are not as close as was asked for: {self.stop.value}.")
+        return [*blocks, *self.notes[self._provisos :]]

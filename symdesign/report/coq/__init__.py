@@ -1,0 +1,200 @@
+"""A certificate's polynomial inequality as one self-contained file for Coq."""
+
+import textwrap
+from collections.abc import Sequence
+from fractions import Fraction
+from importlib.resources import files
+
+from symdesign.check.certificate import Checked, check
+from symdesign.check.proof import Context
+from symdesign.check.theorem import ATOM, conclusion
+from symdesign.errors import InputError
+from symdesign.report.coq.numbers import Numbers, listed
+from symdesign.report.coq.proofs import ProofWriter
+from symdesign.report.coq.statement import (
+    Notation,
+    added,
+    comment_text,
+    in_alpha,
+    raised,
+    rational,
+    times,
+)
+
+__all__ = ["to_coq"]
+
+LINE = 100
+ALPHA_BITS = 256  # the least precision at which the Python checker looks at α
+
+
+def to_coq(checked: Checked) -> str:
+    """The text of a Coq file that proves λ·ΦᵀNΦ ≤ B under the problem's own constraints.
+
+    The file needs only the standard library of Coq 8.16. Its opening comment says what Coq checks,
+    and what is left to the Python checker.
+    """
+    document, statement = checked.document, checked.model.statement
+    if statement.candidates == []:
+        raise InputError("the export to Coq needs at least one candidate")
+    numbers = Numbers(statement.field)
+    notation = Notation(statement, numbers)
+    hypotheses = notation.hypotheses()
+    definitions, conclusions = _claims(checked, notation)
+    proofs = {
+        "weight_nonnegative": document.get("weight_proof"),
+        "dropped_terms_depend": document.get("dropped", {}).get("proof"),
+        "sensitivity_bounded": document["proof"],
+    }
+    writer, region = ProofWriter(numbers, hypotheses), Context.root(statement)
+    data = [f"Definition {name} :=\n{writer.write(proofs[name], region)}." for name in conclusions]
+    hints = f"Definition hints : list frac := {listed(map(numbers.polynomial, notation.hints))}."
+    theorems = [
+        _theorem(name, notation.names, hypotheses.texts, text) for name, text in conclusions.items()
+    ]
+    field = f"Definition numbers := {numbers.definition(_alpha_bits(checked))}."
+    blocks = [
+        _opening(checked, notation, list(conclusions)),
+        "(** * Part 1. A checker for certificates, proven sound *)",
+        files(__name__).joinpath("checker.v").read_text(encoding="utf-8").strip(),
+        "(** * Part 2. The certificate *)",
+        "Module Certificate.\nImport Checker.\nLocal Open Scope Z_scope.",
+        *map(_wrapped, [field, hints, *writer.definitions, *data]),
+        "Lemma has_root : changes_sign numbers = true.\nProof. vm_compute; reflexivity. Qed.",
+        "End Certificate.",
+        "(** * Part 3. The theorems *)",
+        "Local Open Scope R_scope.",
+        *_alpha(numbers),
+        *map(_wrapped, definitions),
+        *theorems,
+        "\n".join(f"Print Assumptions {name}." for name in conclusions),
+    ]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _alpha_bits(checked: Checked) -> int:
+    """The precision of α that the signs in this certificate took, measured on a fresh check."""
+    if checked.model.statement.field is None:
+        return 0
+    field = check(checked.document).model.statement.field
+    return (field.finest_bits if field else 0) or ALPHA_BITS
+
+
+def _claims(checked: Checked, notation: Notation) -> tuple[list[str], dict[str, str]]:
+    """The definitions, and the conclusion of each theorem by its name."""
+    model, sensitivity, problem = checked.model, checked.sensitivity, checked.document["problem"]
+    terms = [notation.expression(term) for term in problem["terms"]]
+    kept, variables = [terms[i] for i in model.kept], " ".join(notation.names)
+    squares = [
+        times(notation.number(weight), raised(notation.combination(row, kept), 2))
+        for weight, row in zip(sensitivity.weights, sensitivity.rows, strict=True)
+    ]
+    form = "\n+ ".join(text for text, _ in squares) or "0"
+    conclusions = {}
+    if "weight" in problem:
+        weight = notation.expression(problem["weight"])
+        form = times(weight, (f"(\n{form})", ATOM))[0]
+        conclusions["weight_nonnegative"] = f"0 <= {weight[0]}"
+    if model.dropped:
+        misfits = [
+            raised(notation.combination([Fraction(1), *(-c for c in row)], [terms[i], *kept]), 2)
+            for i, row in model.dropped.items()
+        ]
+        conclusions["dropped_terms_depend"] = f"{added(misfits)[0]} <= 0"
+    conclusions["sensitivity_bounded"] = f"sensitivity {variables} <= bound"
+    return [
+        f"Definition sensitivity ({variables} : R) : R :=\n{form}.",
+        f"Definition bound : R := {notation.number(sensitivity.bound)[0]}.",
+    ], conclusions
+
+
+def _alpha(numbers: Numbers) -> list[str]:
+    """The definition of `alpha`, and a lemma that tells a reader which number it is."""
+    root = "(Checker.root Certificate.numbers Certificate.has_root)"
+    blocks = [
+        f"Definition alpha : R := proj1_sig {root}.",
+        "Lemma alpha_is_root : Checker.is_root Certificate.numbers alpha.\n"
+        f"Proof. exact (proj2_sig {root}). Qed.",
+    ]
+    if numbers.field is None:
+        return ["(* All numbers are rational: alpha serves only the checker. *)", *blocks]
+    low, high = (rational(end * numbers.lead)[0] for end in numbers.field.interval)
+    equation = in_alpha(map(Fraction, numbers.modulus))[0]
+    if numbers.lead != 1:
+        blocks.insert(0, _comment([f"alpha is {numbers.lead} times the certificate's generator."]))
+    return [
+        *blocks,
+        _wrapped(f"Lemma alpha_spec : {equation} = 0 /\\ {low} < alpha < {high}.") + "\nProof.\n"
+        "  generalize alpha_is_root. generalize alpha.\n"
+        "  unfold Checker.is_root, Certificate.numbers.\n"
+        "  cbn [Checker.horner Checker.modulus Checker.centre Checker.scale].\n"
+        "  intros t [E I]. split; [rewrite <- E; ring|clear E; lra].\nQed.",
+    ]
+
+
+def _theorem(name: str, variables: Sequence[str], hypotheses: Sequence[str], claim: str) -> str:
+    lines = [f"Theorem {name} : forall {' '.join(variables)} : R,"]
+    lines += [*(f"{text} ->" for text in hypotheses), f"{claim}."]
+    return _wrapped("\n".join(lines)) + (
+        "\nProof.\n  cbv beta delta [sensitivity bound].\n"
+        f"  Checker.certify alpha_is_root Certificate.hints Certificate.{name}.\nQed."
+    )
+
+
+def _opening(checked: Checked, notation: Notation, theorems: Sequence[str]) -> str:
+    meanings = {
+        "weight_nonnegative": "a run's precision is nonnegative on the region",
+        "dropped_terms_depend": "on the region, the dropped terms are combinations of the others",
+        "sensitivity_bounded": "at every real point that meets the problem's constraints, the "
+        "sensitivity, a sum of weighted squares of combinations of the model's terms (times a "
+        "run's precision, if the problem has one), is at most the bound",
+    }
+    paragraphs = [
+        "A certificate of symdesign, for Coq 8.16 and its standard library. Run coqc on this file. "
+        "To see what it proves, read Part 3, at the end.",
+        "Coq checks:",
+        *(f"- {name}: {meanings[name]};" for name in theorems),
+        "- for this, every step of the certificate's proofs: changes of coordinates, lemmas, that "
+        "the cells cover the region, each sum of squares, and the bound on each remainder.",
+        "It assumes only the axioms of the standard library's real numbers, which it prints.",
+        "Coq does not check, and leaves to the Python checker (symdesign verify):",
+        "- that the design is a probability measure on the region, and its information matrix;",
+        "- the last, finite step, from the inequality and that matrix to this conclusion: "
+        + comment_text(conclusion(checked)),
+    ]
+    if checked.enclosure:
+        paragraphs.append(
+            "- the enclosure of the exact optimum, and the inequality at that optimum. The "
+            "inequality below is the one for the certificate's rounded design."
+        )
+    if any(factor.categories for factor in notation.statement.factors.values()):
+        paragraphs.append("Each category has a variable that is 1 where it is chosen, and else 0.")
+    paragraphs += [
+        f"{name} stands for: {comment_text(label)}"
+        for name, label in zip(notation.names, notation.labels, strict=True)
+        if name != label
+    ]
+    return _comment(paragraphs)
+
+
+def _comment(paragraphs: Sequence[str]) -> str:
+    text = ""
+    for paragraph in paragraphs:
+        item = paragraph.startswith("- ")
+        lines = textwrap.wrap(paragraph, LINE - 6, subsequent_indent="  " if item else "")
+        text += ("" if item else "\n") + "".join(f"   {line}\n" for line in lines)
+    return f"(* {text.strip()} *)"
+
+
+def _wrapped(text: str) -> str:
+    """A sentence with all lines but the first indented, and broken at spaces."""
+    return "\n".join(
+        textwrap.fill(
+            line,
+            LINE,
+            initial_indent="  " if index else "",
+            subsequent_indent="    ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for index, line in enumerate(text.split("\n"))
+    )

@@ -1,0 +1,165 @@
+"""A design as users see it."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symdesign.algebra.expressions import Entry, decimal_text, expression
+from symdesign.check.design import Points
+from symdesign.check.statement import Statement
+from symdesign.check.theorem import Rows, told_apart
+from symdesign.files.sheets import Sheet, data_frame, design_header
+from symdesign.files.writing import PathLike, table_format, write_table
+from symdesign.report.certificate import Certificate
+from symdesign.report.listings import point_rows
+from symdesign.report.page import Block, Shown, Table, readable
+from symdesign.report.rounding import rounding_warning
+from symdesign.settings import DIGITS
+
+SHEET_DIGITS = 15  # that a spreadsheet keeps
+_DOUBLE_DIGITS = 25  # enough that rounding once more, to a double, loses nothing
+_LONGEST_FORM = 40  # characters of a closed form that still fits in a table
+
+
+@dataclass(frozen=True, repr=False)
+class Design(Shown):
+    """Points with weights that sum to 1.
+
+    Attributes
+    ----------
+    factors
+        The factors' names, in the order of each point's entries.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> design = sd.solve(sd.Problem({"dose": (0, 8)}, model=1)).design
+    >>> len(design), design.factors, design.points, design.weights
+    (2, ('dose',), ((0,), (8,)), (1/2, 1/2))
+    """
+
+    factors: tuple[str, ...]
+    _rows: tuple[tuple[Entry, ...], ...]
+    _weights: tuple[Entry, ...]
+    _digits: int
+    _exact: bool = False
+    _proof: Certificate | None = field(default=None, compare=False)
+
+    @staticmethod
+    def _of(statement: Statement, design: Points, digits: int, exact: bool = False) -> Design:
+        rows = tuple(point_rows(statement, design.points))
+        return Design(tuple(statement.factors), rows, tuple(design.weights), digits, exact)
+
+    @cached_property
+    def points(self) -> tuple[tuple[Any, ...], ...]:
+        """A row for each point: SymPy numbers in the user's units, and categories by name."""
+        digits = None if self._exact else self._digits
+        return tuple(tuple(expression(entry, digits) for entry in row) for row in self._rows)
+
+    @cached_property
+    def weights(self) -> tuple[Any, ...]:
+        """Each point's share of the runs, as a SymPy number."""
+        return tuple(expression(w, None if self._exact else self._digits) for w in self._weights)
+
+    def _texts(self, digits: int) -> list[list[str]]:
+        """Each row, and then its weight, as text."""
+        pairs = zip(self._rows, self._weights, strict=True)
+        return [[decimal_text(entry, digits) for entry in (*row, weight)] for row, weight in pairs]
+
+    @property
+    def _categorical(self) -> list[int]:
+        return [index for index, entry in enumerate(self._rows[0]) if isinstance(entry, str)]
+
+    @property
+    def _header(self) -> list[str]:
+        return design_header(self.factors)
+
+    def _columns(self) -> list[list[Any]]:
+        """Each factor's entries as floats or names, and then the weights."""
+        columns = zip(*self._texts(_DOUBLE_DIGITS), strict=True)
+        return [list(c if i in self._categorical else map(float, c)) for i, c in enumerate(columns)]
+
+    def to_numpy(self) -> tuple[NDArray[Any], NDArray[np.float64]]:
+        """The points, one to a row, and the weights, in doubles.
+
+        With a categorical factor the points are an array of objects: floats and names.
+
+        >>> import symdesign as sd
+        >>> points, weights = sd.solve(sd.Problem({"dose": (0, 8)}, model=1)).design.to_numpy()
+        >>> weights @ points
+        array([4.])
+        """
+        *columns, weights = self._columns()
+        return np.array(columns, object if self._categorical else float).T, np.array(weights)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a column for each factor, and one for the weight.
+
+        >>> import symdesign as sd
+        >>> sd.solve(sd.Problem({"dose": (0, 8)}, model=1)).design.to_pandas()
+           dose  weight
+        0   0.0     0.5
+        1   8.0     0.5
+        """
+        return data_frame(dict(zip(self._header, self._columns(), strict=True)))
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write a column for each factor and one for the weight: as xlsx by that suffix, else CSV.
+
+        CSV holds every digit, and xlsx doubles. If a factor is named "weight", the weights' column
+        is "Weight". A suffix that promises another format, such as .json, is refused. So is the
+        path of a table with data that symdesign did not write, unless `overwrite` is true.
+
+        A `UserWarning` says if the rounded design in the file is worse than the one that is proven.
+        """
+        write_table(path, self._sheet(), overwrite)
+        in_doubles = table_format(path) == "xlsx"
+        if warning := self._warning(
+            min(self._digits, SHEET_DIGITS) if in_doubles else self._digits
+        ):
+            warnings.warn(warning, stacklevel=2)
+
+    def _warning(self, digits: int) -> str | None:
+        """A sentence, if so few digits do not bear out what is proven."""
+        if self._proof is None:
+            return None
+        return rounding_warning(self._proof._checked, self._texts, digits)
+
+    def _sheet(self) -> Sheet:
+        return Sheet(self.factors, self._header, self._texts(self._digits), self._categorical)
+
+    def _table(self) -> Table:
+        """The points and weights, to the digits that a reader wants and that tell points apart."""
+        *columns, weights = zip(*self._texts(self._digits), strict=True)
+        if len(set(zip(*columns, strict=True))) < len(self):  # too few digits were asked for
+            *columns, weights = zip(*self._texts(DIGITS), strict=True)
+
+        def rows(more: int) -> Rows:
+            texts = self._categorical
+            shown = (c if i in texts else readable(c, more=more) for i, c in enumerate(columns))
+            return list(map(list, zip(*shown, strict=True)))
+
+        points = told_apart(rows, len(set(zip(*columns, strict=True))))
+        pairs = zip(points, readable(weights, shares=True), strict=True)
+        return Table(self._header, [[*point, weight] for point, weight in pairs])
+
+    def _blocks(self) -> list[Block]:
+        table = self._table()
+        if not self._exact:
+            return [table]
+        rows = [(*point, weight) for point, weight in zip(self.points, self.weights, strict=True)]
+        forms = [[str(entry) for entry in row] for row in rows]
+        texts = [text for row in forms for text in row]
+        is_readable = all(len(text) <= _LONGEST_FORM and "RootOf" not in text for text in texts)
+        if is_readable and any("/" in text or "sqrt" in text for text in texts):
+            return [table, "In closed form:", Table(table.header, forms)]
+        return [table]
+
+    def __len__(self) -> int:
+        return len(self._rows)

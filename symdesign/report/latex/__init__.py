@@ -1,0 +1,83 @@
+"""A certificate as a short paper in LaTeX."""
+
+import re
+import textwrap
+from collections.abc import Callable
+
+from symdesign.check.certificate import Checked
+from symdesign.check.theorem import scope
+from symdesign.errors import InputError
+from symdesign.report.latex.closing import argument_section, certificate_section
+from symdesign.report.latex.criteria import argument_of
+from symdesign.report.latex.enclosure import enclosure_section
+from symdesign.report.latex.identities import identity_section
+from symdesign.report.latex.paper import Paper
+from symdesign.report.latex.problem import problem_section
+from symdesign.report.latex.result import sensitivity_section, theorem_section
+
+__all__ = ["to_latex"]
+
+# The paper, in order. A section that does not apply to a certificate returns "".
+SECTIONS: tuple[Callable[[Paper], str], ...] = (
+    problem_section,
+    theorem_section,
+    enclosure_section,
+    sensitivity_section,
+    identity_section,
+    argument_section,
+    certificate_section,
+)
+
+LINE = 100
+PACKAGES = "amsmath,amssymb,booktabs"
+
+_PREAMBLE = rf"""\documentclass[11pt]{{article}}
+\usepackage[T1]{{fontenc}}
+\usepackage{{lmodern,microtype}}
+\usepackage[a4paper,margin=28mm]{{geometry}}
+\usepackage{{{PACKAGES}}}
+\begin{{document}}"""
+
+# A formula is set as a ragged paragraph, so that TeX itself breaks it to fit any page.
+_OPENING = r"""\begingroup
+\tolerance=9999 \emergencystretch=4em \parindent=0pt \parskip=0.8ex plus 0.3ex
+\csname @beginparpenalty\endcsname=10000
+\newenvironment{sdformulas}{\begin{list}{}{%
+  \leftmargin=4.5em \itemindent=-2.5em \labelwidth=0pt \labelsep=0pt
+  \topsep=0.3ex \partopsep=0pt \parsep=0pt \itemsep=0.6ex}%
+  \raggedright \advance\baselineskip by 0.6ex \binoppenalty=1000 \relpenalty=500 }{\end{list}}"""
+
+
+def to_latex(checked: Checked, *, fragment: bool = False, sha256: str | None = None) -> str:
+    r"""The problem, the theorem and its proof, as a document for pdflatex.
+
+    Parameters
+    ----------
+    checked
+        A certificate that has passed the checker.
+    fragment
+        Leave out the preamble and the title, for ``\input``.
+    sha256
+        The digest of the certificate's file, to which the text refers for what it does not print.
+    """
+    if sha256 is not None and not re.fullmatch("[0-9a-fA-F]{64}", sha256):
+        raise InputError("sha256 must be 64 hexadecimal digits")
+    paper = Paper(checked, sha256)
+    sections = [_wrapped(text) for section in SECTIONS if (text := section(paper))]
+    body = "\n\n".join([_OPENING, *sections, r"\endgroup"])
+    if fragment:
+        return f"% Needs \\usepackage{{{PACKAGES}}}.\n{body}\n"
+    letter = argument_of(checked).letter
+    title = f"A design with a proven {letter}-efficiency"
+    if (checked.gap == 0 or checked.enclosure) and not scope(checked):
+        title = f"A proof of {letter}-optimality"
+    heading = rf"\begin{{center}}\Large {title}\end{{center}}"
+    return f"{_PREAMBLE}\n{heading}\n{body}\n\\end{{document}}\n"
+
+
+def _wrapped(text: str) -> str:
+    """Short lines. To TeX a line's end is a space, also after a backslash."""
+    return "\n".join(
+        textwrap.fill(line, LINE, break_long_words=False, break_on_hyphens=False)
+        for line in text.split("\n")
+    )

@@ -1,0 +1,197 @@
+"""The names of a problem's factors in TeX, and the formulas that are made of them."""
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from math import gcd
+from typing import Any
+
+from symdesign.check.extensions.field import Algebraic
+from symdesign.check.numbers import Number, sign
+from symdesign.check.polynomial import Polynomial, exponents, pack
+from symdesign.check.statement import Condition, Junction, Statement
+from symdesign.check.theorem import ATOM, POWER, PRODUCT
+from symdesign.report.latex import formulas
+from symdesign.report.latex.formulas import ONE, Formula, added, bracket, exact, raised, times
+from symdesign.report.latex.text import escaped, width
+from symdesign.report.listings import graded
+
+NAME_WIDTH = 16  # a longer name gets a short one, since a name in a formula cannot break
+OWN_LETTERS = frozenset("BKMNUnpqst")  # the text's symbols, from which factors must differ
+INDEXED = "[a-fu-vx-zA-FX-Z][1-9][0-9]?"  # x1 is set as x₁; the text indexes other letters itself
+RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "="}
+
+
+class Notation:
+    """`symbols` holds each factor's symbol, and `legend` explains those that are not its name."""
+
+    def __init__(self, statement: Statement) -> None:
+        self.statement = statement
+        self.legend: list[str] = []
+        self.symbols: dict[str, str] = {}
+        self.categories: dict[str, str] = {}
+        self._variables: dict[int, str] = {}
+        # Upright letters set the factors apart where one of them could pass for the text's own.
+        clash = any(name in OWN_LETTERS or not name.isascii() for name in statement.factors)
+        for index, (name, factor) in enumerate(statement.factors.items(), 1):
+            if not name.isidentifier() or width(name) > NAME_WIDTH or _is_greek(name):
+                symbol = rf"\xi_{{{index}}}"
+                self.legend.append(f"${symbol}$ stands for the factor ``{escaped(name)}''.")
+            elif not clash and re.fullmatch(INDEXED, name):
+                symbol = f"{name[0]}_{{{name[1:]}}}"
+            elif clash or len(name) > 1:
+                symbol = rf"\text{'sf' if clash else 'it'}{{{escaped(name)}}}"
+            else:
+                symbol = name if name.isalpha() else rf"\textit{{{escaped(name)}}}"
+            self.symbols[name] = self._variables[factor.variables[0]] = symbol
+            for variable, category in zip(factor.variables, factor.categories, strict=False):
+                self._variables[variable] = f"[{symbol} = {self._category(category)}]"
+
+    def _category(self, name: str) -> str:
+        if name not in self.categories:
+            symbol = rf"\textup{{{escaped(name)}}}"
+            if width(name) > NAME_WIDTH:
+                symbol = rf"\kappa_{{{len(self.categories) + 1}}}"
+                self.legend.append(f"${symbol}$ stands for the category ``{escaped(name)}''.")
+            self.categories[name] = symbol
+        return self.categories[name]
+
+    def expression(self, expression: Any) -> Formula:
+        """An expression as its author wrote it."""
+        match expression:
+            case str() if "/" not in expression:
+                return formulas.scientific(expression)
+            case str():
+                return exact(self.statement.number(expression))
+            case ["number", number]:
+                return exact(self.statement.number(number))
+            case ["factor", _] | ["is", _, _]:
+                return self._variables[self.statement.expand(expression).variables()[0]], ATOM
+            case ["root", radicand, index, _]:
+                return formulas.root(self.expression(radicand), index)
+            case ["^", base, exponent] if exponent > 0:
+                return raised(self.expression(base), exponent)
+            case ["+", *summands]:
+                return added(list(map(self.expression, summands)))
+        above, below = [], []
+        for factor in expression[1:] if expression[0] == "*" else [expression]:
+            match factor:
+                case ["^", base, exponent] if exponent < 0:
+                    below.append(raised(self.expression(base), -exponent))
+                case str() if "e" not in factor and any(f[0] == "root" for f in expression[1:]):
+                    above.append(exact(self.statement.number(factor)))  # ¼·√2, not 0.25·√2
+                case _:
+                    above.append(self.expression(factor))
+        if not below:
+            return times(*above)
+        return f"{bracket(times(*above), PRODUCT)}/{bracket(times(*below), POWER)}", PRODUCT
+
+    def constraint(self, condition: Any, nested: bool = False) -> str:
+        """A constraint as its author wrote it."""
+        match condition:
+            case ["and", [first, low, middle], [second, again, high]] if (
+                middle == again and first in RELATIONS and second in RELATIONS
+            ):
+                start = self.constraint([first, low, middle])
+                return f"{start} {RELATIONS[second]} {self.expression(high)[0]}"
+            case ["and" | "or" as word, *parts]:
+                return _joined([self.constraint(part, True) for part in parts], word, nested)
+        left, right = (self.expression(side)[0] for side in condition[1:])
+        return f"{left} {RELATIONS[condition[0]]} {right}"
+
+    def condition(self, condition: Condition, nested: bool = False) -> str:
+        """A condition that marks out a cell."""
+        if isinstance(condition, Junction):
+            parts = [self.condition(part, True) for part in condition.parts]
+            return _joined(parts, "and" if condition.every else "or", nested)
+        left = self.polynomial(condition.numerator)
+        if condition.denominator != Polynomial.of(1):
+            below = bracket(self.polynomial(condition.denominator), POWER)
+            left = f"{bracket(left, PRODUCT)}/{below}", PRODUCT
+        return f"{left[0]} {RELATIONS['==' if condition.equal else '>=']} 0"
+
+    def monomial(self, monomial: int) -> Formula:
+        """A product of powers of the variables."""
+        powers = enumerate(exponents(monomial))
+        return times(*(raised((self._variables[v], ATOM), e) for v, e in powers if e))
+
+    def terms(
+        self, coefficients: Mapping[int, Number], write: Callable[[Number], Formula] = exact
+    ) -> Formula:
+        """Σ coefficient·monomial."""
+        order = sorted(coefficients, key=graded)
+        return added([times(write(coefficients[m]), self.monomial(m)) for m in order])
+
+    def polynomial(self, polynomial: Polynomial) -> Formula:
+        """A polynomial, expanded."""
+        return self.terms(polynomial.coefficients())
+
+    def factored(self, polynomial: Polynomial) -> tuple[Number, list[tuple[Formula, int]]]:
+        """A nonzero polynomial as a constant times powers: of its factors, if that is shorter."""
+        content, primitive = primitive_part(polynomial)
+        whole = [(self.polynomial(primitive), 1)] * (primitive.degree > 0)
+        if primitive.degree <= 1 or any(
+            isinstance(c, Algebraic) for c in primitive.coefficients().values()
+        ):
+            return content, whole
+        powers = [(self.polynomial(factor), power) for factor, power in _factors(primitive)]
+        return content, min(powers, whole, key=lambda parts: _length(product(parts)[0]))
+
+    def shortest(self, polynomial: Polynomial) -> Formula:
+        """A polynomial, expanded or factored."""
+        if not polynomial:
+            return "0", ATOM
+        content, powers = self.factored(polynomial)
+        forms = self.polynomial(polynomial), times(exact(content), product(powers))
+        return min(forms, key=lambda formula: _length(formula[0]))
+
+    def square(self, weight: Number, base: Polynomial) -> Formula:
+        """weight·base², with the base's constant factor drawn into the weight."""
+        content, powers = self.factored(base)
+        return times(exact(weight * content * content), product(powers, 2))
+
+
+def product(powers: list[tuple[Formula, int]], exponent: int = 1) -> Formula:
+    """A power of a product of powers."""
+    return times(ONE, *(raised(base, power * exponent) for base, power in powers))
+
+
+def _is_greek(name: str) -> bool:
+    """Whether the name is a single Greek letter, which the text may use itself."""
+    return len(name) == 1 and "Α" <= name <= "ω"
+
+
+def _joined(parts: list[str], word: str, nested: bool) -> str:
+    text = rf"\ \ \text{{{word}}}\allowbreak\ \ ".join(parts)
+    return rf"\bigl({text}\bigr)" if nested and len(parts) > 1 else text
+
+
+def _length(text: str) -> int:
+    """About how many symbols a formula shows."""
+    return len(re.sub(r"\\[a-z]+|[\\{}^, ]", "", text))
+
+
+def primitive_part(polynomial: Polynomial) -> tuple[Number, Polynomial]:
+    """A constant, and a polynomial whose integers are coprime and whose first term is positive."""
+    coefficients = polynomial.coefficients()
+    first = coefficients[min(coefficients, key=graded)]
+    scaled = polynomial * (1 / first)
+    content: Number = first * Fraction(gcd(*scaled.terms.values()), scaled.denominator)
+    plain = Fraction(gcd(*polynomial.terms.values()), polynomial.denominator) * sign(first)
+    # Dividing by an irrational coefficient may clear the field away, or only lengthen the others.
+    options = [(c, polynomial * (1 / c)) for c in (content, plain)]
+    return min(options, key=lambda option: sum(map(int.bit_length, option[1].terms.values())))
+
+
+def _factors(primitive: Polynomial) -> list[tuple[Polynomial, int]]:
+    """The irreducible factors of a primitive polynomial over the integers, each primitive."""
+    import sympy
+
+    count = max(primitive.variables()) + 1
+    terms = {(*exponents(m), *[0] * count)[:count]: c for m, c in primitive.terms.items()}
+    _, factors = sympy.Poly.from_dict(terms, *(sympy.Dummy() for _ in range(count))).factor_list()
+    found = [
+        (primitive_part(Polynomial({pack(m): int(c) for m, c in factor.terms()}))[1], int(power))
+        for factor, power in factors
+    ]
+    return sorted(found, key=lambda pair: (len(pair[0].terms), sorted(map(graded, pair[0].terms))))

@@ -1,0 +1,133 @@
+"""The section that states the problem."""
+
+from typing import Any
+
+from symdesign.report.latex.criteria import argument_of
+from symdesign.report.latex.formulas import display, exact, in_powers, listed, surd, valued
+from symdesign.report.latex.notation import Notation
+from symdesign.report.latex.paper import Paper, section
+from symdesign.report.latex.tables import point_table
+from symdesign.report.latex.text import escaped
+from symdesign.wording import counted
+
+SHOWN_MATRIX = 10  # rows of a matrix that the problem gives
+
+
+def problem_section(paper: Paper) -> str:
+    """The region, the model and the criterion."""
+    return section("The problem", _region(paper), _model(paper), _criterion(paper))
+
+
+def _region(paper: Paper) -> str:
+    notation, statement = paper.notation, paper.checked.model.statement
+    problem, symbols = statement.problem, list(notation.symbols.values())
+    point = symbols[0] if len(symbols) == 1 else rf"\mathbf{{x}} = ({listed(symbols)})"
+    conditions = [text for entry in problem["factors"] if (text := _factor(notation, entry))]
+    conditions += map(notation.constraint, problem["constraints"])
+    kind = "points" if statement.candidates is None else "candidates"
+    text = rf"The region $\mathcal X$ is the set of {kind} ${point}$"
+    if conditions:
+        lines = [f"{line}," for line in conditions[:-1]] + [f"{conditions[-1]}."]
+        text += f" with\n{display(*lines)}\n"
+    else:
+        text += ". "
+    sentences = list(notation.legend)
+    if any(factor.categories for factor in statement.factors.values()):
+        sentences.append("A condition in square brackets is 1 where it holds, and 0 elsewhere.")
+    if statement.field and surd(statement.field) is None:
+        low, high = (exact(end)[0] for end in statement.field.interval)
+        equation = in_powers(statement.field.polynomial, r"\alpha")[0]
+        near = valued(r"\alpha", statement.field.number([0, 1]), bits=0)
+        sentences.append(
+            f"Throughout, ${near}$ is the only real number with\n"
+            + display(rf"{equation} = 0,\allowbreak\qquad {low} < \alpha < {high}.")
+        )
+    if statement.candidates is not None:
+        sentences.append(f"The problem lists {counted(len(statement.candidates), 'candidate')}.")
+        sentences.append(point_table(notation, statement.candidates, complete=paper.small))
+    return (text + "\n".join(sentences)).strip()
+
+
+def _factor(notation: Notation, entry: dict[str, Any]) -> str:
+    symbol = notation.symbols[entry["name"]]
+    if "range" in entry:
+        low, high = (end and notation.expression(end)[0] for end in entry["range"])
+        return r" \le ".join(filter(None, (low, symbol, high))) if low or high else ""
+    values = [notation.expression(level)[0] for level in entry.get("levels", ())]
+    values += [notation.categories[name] for name in entry.get("categories", ())]
+    return rf"{symbol} \in \{{{listed(values)}\}}"
+
+
+def _model(paper: Paper) -> str:
+    model, problem = paper.checked.model, paper.checked.document["problem"]
+    terms = [paper.notation.expression(term)[0] for term in problem["terms"]]
+    kept = listed(terms[i] for i in model.kept)
+    lines = [
+        f"The model has $p = {model.size}$ {'term' if model.size == 1 else 'terms'},",
+        display(rf"\Phi = \bigl({kept}\bigr)^{{\mathsf T}}."),
+    ]
+    if model.dropped:
+        dropped = listed(terms[i] for i in model.dropped)
+        lines.append(
+            r"On $\mathcal X$ the following are linear combinations of these, and are left out:"
+        )
+        lines.append(display(f"{dropped}."))
+    if "weight" in problem:
+        lines.append(r"The precision of one run, which is nonnegative on $\mathcal X$, is")
+        lines.append(display(rf"\lambda = {paper.notation.expression(problem['weight'])[0]}."))
+    return "\n".join(lines)
+
+
+def _data(paper: Paper) -> list[str]:
+    """What the problem gives with its criterion."""
+    problem, write = paper.checked.document["problem"], paper.notation.expression
+    entry = problem["criterion"]
+
+    def vector(expressions: list[Any]) -> str:
+        return rf"\bigl({listed(write(expression)[0] for expression in expressions)}\bigr)"
+
+    if "q" in entry:
+        return [f"Here $q = {write(entry['q'])[0]}$."]
+    if "terms" in entry:
+        chosen = listed(write(problem["terms"][i])[0] for i in entry["terms"])
+        return ["The terms of interest are", display(f"{chosen}.")]
+    every = ", counting the terms left out," if paper.checked.model.dropped else ""
+    if "c" in entry:
+        return [f"The problem gives{every}", display(rf"\mathbf{{c}} = {vector(entry['c'])}.")]
+    if "moments" not in entry:
+        return []
+    # The checker's last sentence says whether it has verified the matrix.
+    verdict = escaped(paper.checked.criterion.description.rpartition(". ")[2])
+    verdict = verdict.replace(escaped("ΦΦᵀ"), r"$\Phi\Phi^{\mathsf T}$").replace("K ", "$K$ ")
+    if len(entry["moments"]) > SHOWN_MATRIX:
+        return [f"{verdict}."]
+    return [f"{verdict}. Its rows are{every}", display(*map(vector, entry["moments"]))]
+
+
+def _criterion(paper: Paper) -> str:
+    statement, argument = paper.checked.model.statement, argument_of(paper.checked)
+    products = rf"{paper.weight}\Phi\Phi^{{\mathsf T}}"
+    mean = rf"\int {products}\,d\mu"
+    lines = [r"A \emph{design} is a probability measure $\mu$ on $\mathcal X$."]
+    if statement.prior:
+        made = len(statement.prior)
+        lines += [
+            f"It spreads {counted(statement.added, 'new run')}, after {made:,} already made.",
+            point_table(paper.notation, statement.prior, complete=paper.small),
+            rf"With $M_0$ the mean of ${products}$ over these, and their share "
+            rf"$\theta = {made}/{made + statement.added}$, the information matrix is "
+            rf"$M = \theta M_0 + (1 - \theta) {mean}$.",
+        ]
+    else:
+        lines.append(f"Its information matrix is $M = {mean}$.")
+    return "\n".join(
+        [
+            *lines,
+            f"The {argument.letter}-criterion asks for the largest value of",
+            display(rf"\varphi(M) = {argument.worth}."),
+            argument.meaning,
+            *_data(paper),
+            r"The \emph{efficiency} of a design is its value of $\varphi$ over the largest that "
+            "any design attains.",
+        ]
+    )

@@ -1,0 +1,215 @@
+"""The result of `solve`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from numpy.typing import NDArray
+
+from symdesign.algebra.expressions import polynomial_expression, real_expression
+from symdesign.check.design import Points
+from symdesign.check.matrices import Matrix, determinant
+from symdesign.check.numbers import Arithmetic, Real
+from symdesign.check.polynomial import Polynomial
+from symdesign.problem import Problem
+from symdesign.report.certificate import Certificate
+from symdesign.report.design import Design
+from symdesign.report.listings import information_monomials
+from symdesign.report.page import Block, Shown
+from symdesign.report.plan import Plan
+from symdesign.report.plots import Plotted, Scene
+from symdesign.report.sensitivity import sensitivity_expression
+from symdesign.report.values import arithmetic_for, value_sentence, value_text
+from symdesign.report.verdict import Verdict
+from symdesign.settings import Stop
+from symdesign.wording import counted, shortened
+
+
+@dataclass(frozen=True, repr=False)
+class Solution(Shown, Plotted):
+    """A design, with what the checker has proven about it.
+
+    Attributes
+    ----------
+    problem
+        The problem that was solved.
+    design
+        The points and weights: a `Plan` if a number of runs was asked for.
+    certificate
+        The proof.
+    verdict
+        What the checker has found the certificate to prove.
+    stop
+        Why the work ended. Only `Stop.REACHED` means that the gap asked for is proven.
+    notes
+        Sentences on how the problem was read, and on what was found about it.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> solution = sd.solve(sd.Problem({"x": (-1, 1)}, model=1), exact=True)
+    >>> solution.stop.name, solution.gap, solution.terms, solution.determinant
+    ('REACHED', Fraction(0, 1), (1, x), 1)
+    """
+
+    problem: Problem
+    design: Design
+    certificate: Certificate
+    verdict: Verdict
+    stop: Stop
+    notes: tuple[str, ...]
+
+    @staticmethod
+    def _of(
+        problem: Problem,
+        document: dict[str, Any],
+        stop: Stop,
+        notes: list[str],
+        digits: int,
+        design: Design | None = None,
+    ) -> Solution:
+        """Check a certificate, as its file will hold it, and read the solution from it.
+
+        `design` is needed where the certificate does not list the points one by one.
+        """
+        certificate = Certificate._found(document)
+        checked = certificate._checked
+        if (effort := certificate._effort) > 1:
+            notes = [
+                *notes,
+                f"Checking this certificate takes long: verify needs --effort {effort}.",
+            ]
+        if design is None:
+            assert isinstance(checked.design, Points)
+            exact = "digits" not in document["claim"] and checked.gap == 0
+            design = Design._of(checked.model.statement, checked.design, digits, exact)
+        if not isinstance(design, Plan):  # which is proven as its sheet has it
+            design = replace(design, _proof=certificate)
+            is_found = "rival" not in document and "runs" not in document["claim"]
+            if is_found and (warning := design._warning(digits)):
+                notes = [*notes, warning]
+        return Solution(problem, design, certificate, Verdict._of(checked), stop, tuple(notes))
+
+    @property
+    def gap(self) -> Fraction:
+        """A proven bound: the design's efficiency is at least 1 − gap."""
+        return self.verdict.gap
+
+    @property
+    def gap_lower(self) -> Fraction:
+        """A proven bound: the design's efficiency is at most 1 − gap_lower."""
+        return self.verdict.gap_lower
+
+    @property
+    def efficiency(self) -> tuple[Fraction, Fraction]:
+        """The proven lower and upper bound on the efficiency."""
+        return 1 - self.gap, 1 - self.gap_lower
+
+    @property
+    def terms(self) -> tuple[Any, ...]:
+        """The model's terms, without those that depend on earlier ones on the region."""
+        return tuple(self.problem.terms[index] for index in self.certificate._checked.model.kept)
+
+    @property
+    def value(self) -> Any:
+        """The criterion at the design, as a SymPy number. For D it is log det M."""
+        return sp.Float(*value_text(self.certificate._checked, self.design._digits))
+
+    @cached_property
+    def christoffel(self) -> Any:
+        """For D and G, the design's own p_d = λ·ΦᵀM⁻¹Φ, as a SymPy polynomial.
+
+        For another criterion, or if M is singular, it is the optimum's sensitivity λ·ΦᵀNΦ, which
+        the certificate bounds. Unless the design is exact, each coefficient has the digits that
+        matter on the region, and terms that are only rounding noise there are left out.
+
+        >>> import symdesign as sd
+        >>> sd.solve(sd.Problem({"x": (-1, 1)}, model=2)).christoffel
+        4.5*x**4 - 4.5*x**2 + 3.0
+        """
+        digits = None if self.design._exact else self.design._digits
+        return sensitivity_expression(self.certificate._checked, self.problem.variables, digits)
+
+    @cached_property
+    def moments(self) -> dict[Any, Any]:
+        """The design's mean of each monomial that the information matrix needs."""
+        checked, variables = self.certificate._checked, self.problem.variables
+        monomials = information_monomials(checked.model)
+        means = checked.design.moments(monomials, self._arithmetic)
+        return {
+            polynomial_expression(Polynomial({m: 1}), variables): self._expression(means[m])
+            for m in monomials
+        }
+
+    @cached_property
+    def information(self) -> Any:
+        """The information matrix M, as a SymPy matrix with a row for each of `terms`."""
+        return sp.ImmutableMatrix([list(map(self._expression, row)) for row in self._information])
+
+    @property
+    def determinant(self) -> Any:
+        """det M, as a SymPy number."""
+        return self._expression(determinant(self._information))
+
+    @property
+    def _term_texts(self) -> list[str]:
+        return [self.problem.term_texts[index] for index in self.certificate._checked.model.kept]
+
+    @property
+    def _model_sentence(self) -> str:
+        texts = self._term_texts
+        return f"The model has {counted(len(texts), 'term')}: {shortened(texts)}."
+
+    @property
+    def _arithmetic(self) -> Arithmetic:
+        return arithmetic_for(self.certificate._checked, self.design._digits)
+
+    @property
+    def _information(self) -> Matrix:
+        checked = self.certificate._checked
+        return checked.model.information(checked.design, self._arithmetic)
+
+    def _expression(self, number: Real) -> Any:
+        return real_expression(number, self.design._digits)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `symdesign solve --json` prints. Numbers are decimal text."""
+        checked, rows = self.certificate._checked, self.design._texts(self.design._digits)
+        verdict = self.verdict.to_dict()
+        return {
+            "factors": list(self.design.factors),
+            "terms": self._term_texts,
+            "points": [row[:-1] for row in rows],
+            "weights": [row[-1] for row in rows],
+            "value": value_text(checked, self.design._digits)[0],
+            **{key: entry for key, entry in verdict.items() if key not in ("valid", "theorem")},
+            "stop": self.stop.name.lower(),
+            "notes": list(self.notes),
+        }
+
+    def to_numpy(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The design's points and weights: see `Design.to_numpy`."""
+        return self.design.to_numpy()
+
+    def to_pandas(self) -> Any:
+        """The design as a DataFrame: see `Design.to_pandas`."""
+        return self.design.to_pandas()
+
+    def _scene(self) -> Scene:
+        return Scene.of(self.certificate._checked, self.design._rows, self.design._weights)
+
+    def _blocks(self) -> list[Block]:
+        value = value_sentence(self.certificate._checked)
+        blocks = [
+            *self.design._blocks(),
+            self._model_sentence,
+            value,
+            f"Proven: {self.verdict.summary}",
+        ]
+        if self.stop is not Stop.REACHED:
+            blocks.append(f"The gap asked for was not reached: {self.stop.value}.")
+        return [*blocks, *self.notes]

@@ -1,0 +1,67 @@
+"""Each criterion's customary value at a certificate's design."""
+
+import decimal
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+
+from symdesign.algebra.expressions import enclosed_text
+from symdesign.check.certificate import Checked
+from symdesign.check.numbers import Arithmetic, Interval, Rounding, exactly
+
+_SHOWN_DIGITS = 10
+_GUARD_DIGITS = 10  # so that rounding on the way does not reach the digits that are shown
+
+
+def _reciprocal(context: decimal.Context, worth: Decimal) -> Decimal:
+    return context.divide(1, worth)
+
+
+# The value's name, and how it follows from the checker's worth.
+_VALUES: dict[str, tuple[str, Callable[[decimal.Context, Decimal], Decimal]]] = {
+    "D": ("log det M", decimal.Context.ln),
+    "G": ("log det M", decimal.Context.ln),
+    "Ds": ("log det C", decimal.Context.ln),
+    "A": ("tr(M⁻¹)", _reciprocal),
+    "I": ("tr(KM⁻)", _reciprocal),
+    "c": ("cᵀM⁻c", _reciprocal),
+    "E": ("λ_min(M)", decimal.Context.plus),
+    "T": ("tr M", decimal.Context.plus),
+    "phi": ("φ_q(M)", decimal.Context.plus),
+}
+
+
+def arithmetic_for(checked: Checked, digits: int) -> Arithmetic:
+    """Arithmetic that gives so many digits. The claim's own need only be enough for its gap."""
+    own = checked.document["claim"].get("digits")
+    return exactly if own is None else Rounding(own + digits + _GUARD_DIGITS)
+
+
+def value_text(checked: Checked, digits: int) -> tuple[str, int]:
+    """The criterion's value as a decimal, and its digits: these, unless fewer are known."""
+    formula = _VALUES[checked.model.statement.problem["criterion"]["name"]][1]
+    precision = digits + _GUARD_DIGITS
+    context = decimal.Context(precision, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
+    worth = _worth(checked, digits)
+    if worth.low <= 0:  # a worth that cannot be told from 0 counts as 0
+        at_zero = formula(context, Decimal(0))
+        return "0" if at_zero.is_finite() else str(float(at_zero)), digits
+    low, high = sorted(Fraction(formula(context, end)) for end in (worth.low, worth.high))
+    return enclosed_text(low, high, digits)
+
+
+def _worth(checked: Checked, digits: int) -> Interval:
+    """The checker's enclosure of the worth, or a closer one if that has too few digits."""
+    real = Rounding(digits + 2 * _GUARD_DIGITS)
+    worth = real(checked.worth)
+    width = real.up.subtract(worth.high, worth.low)
+    if worth.low <= 0 or real.up.scaleb(width, digits + 2) <= worth.low:
+        return worth
+    information = checked.model.information(checked.design, arithmetic_for(checked, digits))
+    return real(checked.criterion.worth(information))
+
+
+def value_sentence(checked: Checked) -> str:
+    """The value's name and the value, for a reader."""
+    name = _VALUES[checked.model.statement.problem["criterion"]["name"]][0]
+    return f"{name} ≈ {value_text(checked, _SHOWN_DIGITS)[0]}"

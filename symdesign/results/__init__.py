@@ -1,1 +1,0 @@
-"""What users get back: immutable values, each made from a certificate that has passed."""

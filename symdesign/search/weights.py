@@ -1,0 +1,134 @@
+"""The best weights on a finite set of points, and the same information from fewer of them."""
+
+import numpy as np
+import scipy.linalg
+import scipy.optimize
+
+from symdesign.algebra.doubles import cholesky_solver
+from symdesign.algebra.fixed_point import Array
+from symdesign.criteria.objective import Objective, curvature_in_weights
+from symdesign.model.model import information_of
+
+_MOST_ITERATIONS = 60
+_MOST_ROUNDS = 100
+_MATCHED = 1e-6  # a relaxation's information matrix is no more accurate
+NEGLIGIBLE = 1e-13  # a weight that is rounding noise
+
+
+def sensitivity(features: Array, factor: Array) -> Array:
+    """|Rᵀf|² for each row f."""
+    return np.asarray(np.square(features @ factor).sum(axis=1))
+
+
+def spanning_rows(features: Array) -> Array:
+    """As many rows as there are columns, as independent as a greedy choice makes them."""
+    return np.asarray(scipy.linalg.qr(features.T, mode="r", pivoting=True)[1][: features.shape[1]])
+
+
+def _interior_weights(objective: Objective, features: Array, tolerance: float) -> Array:
+    """A primal-dual method on the simplex. The slack z_i is the level less the sensitivity."""
+    count = len(features)
+    weights, slacks = np.full(count, 1 / count), np.full(count, objective.degree)
+
+    def reach(values: Array, moves: Array) -> float:
+        return float(min(1.0, 0.99 / max((-moves / values).max(), 1e-9)))
+
+    for _ in range(_MOST_ITERATIONS):
+        information = information_of(features, weights)
+        gradient = sensitivity(features, objective.factor(information))
+        level, gap = weights @ gradient, weights @ slacks
+        excess = gradient.max() - level
+        if max(gap, excess) < tolerance * level:
+            break
+        hessian = curvature_in_weights(objective, information, features)
+        hessian[np.diag_indices(count)] += slacks / weights
+        solve = cholesky_solver(hessian)
+        unit, pull = solve(np.ones(count)), np.zeros(count)
+        for corrected in (False, True):
+            dw = solve(gradient - level + pull)
+            dw -= unit * (dw.sum() / unit.sum())
+            dz = pull - slacks - slacks * dw / weights
+            length = min(reach(weights, dw), reach(slacks, dz))
+            if not corrected:
+                reached = (weights + length * dw) @ (slacks + length * dz)
+                # The barrier may not fall far below the excess, or the weights stick at 0.
+                centre = max(gap * (reached / gap) ** 2, min(gap / 2, excess / 100)) / count
+                pull = (centre - length * dw * dz) / weights
+        weights, slacks = weights + length * dw, slacks + length * dz
+    kept = np.where(weights * objective.degree > slacks / 100, weights, 0.0)
+    if not np.isfinite(objective.value(information_of(features, kept))):
+        kept = weights
+    return np.asarray(kept / kept.sum())
+
+
+def most_rows(size: int) -> int:
+    """The most rows of this length for which one solve is faster than rounds on fewer."""
+    return 16 * size + 120
+
+
+def optimal_weights(objective: Objective, features: Array, tolerance: float = 1e-10) -> Array:
+    """Weights for which no row's sensitivity exceeds the level by more than the tolerance.
+
+    The rows must span. Of many rows, only those that come to matter are worked on.
+    """
+    count, size = features.shape
+    batch = 4 * size + 60
+    if count <= most_rows(size):
+        return _interior_weights(objective, features, tolerance)
+    weights = np.full(count, 1 / count)
+    for _ in range(12):  # the multiplicative algorithm finds where the weight belongs
+        weights *= sensitivity(features, objective.factor(information_of(features, weights))) ** 0.7
+        weights /= weights.sum()
+    chosen = np.union1d(spanning_rows(features * weights[:, None]), np.argsort(-weights)[:batch])
+    for _ in range(_MOST_ROUNDS):
+        some = fewer_weights(
+            features[chosen], _interior_weights(objective, features[chosen], tolerance)
+        )
+        weights = np.zeros(count)
+        weights[chosen] = some
+        gradient = sensitivity(features, objective.factor(information_of(features[chosen], some)))
+        above = np.flatnonzero(gradient > (weights @ gradient) * (1 + 2 * tolerance))
+        above = np.setdiff1d(above, chosen)
+        if len(above) == 0:
+            break
+        above = above[np.argsort(-gradient[above])]
+        # The very highest rows are neighbours, so take some from all the way down too.
+        fresh = np.concatenate([above[: batch // 2], above[:: 1 + 2 * len(above) // batch]])
+        near = chosen[np.argsort(-gradient[chosen])[: np.count_nonzero(some) + size]]
+        chosen = np.unique(np.concatenate([chosen[some > 0], near, fresh]))
+    return weights
+
+
+def fewer_weights(features: Array, weights: Array) -> Array:
+    """Weights with the same information matrix, on points with independent f·fᵀ (Carathéodory)."""
+    support = np.flatnonzero(weights)
+    some = features[support]
+    gram = np.square(some @ some.T) + 1.0  # of the vectors (f·fᵀ, 1)
+    spectrum, vectors = np.linalg.eigh(gram)
+    kept = spectrum > 1e-14 * len(support) * spectrum[-1]
+    if kept.all():
+        return weights
+    rows = vectors[:, kept].T
+    try:
+        found, misfit = scipy.optimize.nnls(
+            rows, rows @ weights[support], maxiter=30 * len(support)
+        )
+    except RuntimeError:
+        return weights
+    if misfit > 1e-9:
+        return weights
+    result = np.zeros(len(weights))
+    result[support] = np.where(found > NEGLIGIBLE, found, 0.0)
+    return np.asarray(result / result.sum())
+
+
+def whitening_weights(features: Array, rank: int, rng: np.random.Generator) -> Array | None:
+    """Weights on few rows with Σ w·f·fᵀ = I, if there are any. The f·fᵀ span at most `rank`."""
+    probes = rng.standard_normal((features.shape[1], rank + 10))
+    probes /= np.linalg.norm(probes, axis=0)
+    rows = np.square(features @ probes).T
+    try:
+        found, misfit = scipy.optimize.nnls(rows, np.ones(len(rows)), maxiter=10 * len(rows))
+    except RuntimeError:
+        return None
+    return np.asarray(found / found.sum()) if misfit < _MATCHED * np.sqrt(len(rows)) else None

@@ -1,1 +1,0 @@
-"""Show: results as text, HTML, TeX, tables and files."""
