@@ -45,7 +45,7 @@ def is_true(case: Case, refusal: str) -> bool:
         "cannot be estimated": lambda: not is_estimable(case, points),
         "terms cannot be told apart": lambda: size < len(case.spec["model"]),
         "a part without volume": lambda: rank(case, _with_room(case, points)) < size,
-        "I, c and Ds speak of all terms": lambda: rank(case, points + made) > size,
+        "criterion speaks of all terms": lambda: rank(case, points + made) > size,
         "no point of the region was found on the factors' steps": lambda: not settable,
         "no plan on the factors' steps": lambda: (
             rank(case, settable + made, weighted=True) < rank(case, points + made)

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from fractions import Fraction
 from typing import Any
 
+from symdesign import deadline
 from symdesign.algebra.doubles import one_thread
 from symdesign.errors import InputError
 from symdesign.files.arguments import as_flag, as_list, require_keys
@@ -39,7 +40,12 @@ def _auditor(
     table = design_table(design, problem, reading)
     made = read_prior(augment, problem, reading)
     as_made = as_flag("as_made", as_made)
-    return lambda each, settings: audit(each, table, settings, made, as_made)
+
+    def audited(each: Problem, settings: Settings) -> Audit:
+        with one_thread(), deadline.time_limit(settings.time_limit):
+            return audit(each, table, settings, made, as_made)
+
+    return audited
 
 
 def evaluate(
@@ -112,8 +118,7 @@ def evaluate(
         progress=progress,
     )
     auditor = _auditor(problem, design, augment, as_made, Reading(skip_failed, one_run_per_row))
-    with one_thread():
-        return auditor(problem, settings)
+    return auditor(problem, settings)
 
 
 def _label(problem: Problem, taken: Iterable[str]) -> str:
@@ -165,11 +170,10 @@ def compare(
     problems = [problem.replace(criterion=criterion) for criterion in wanted]
     auditor = _auditor(problem, design, augment, as_made, Reading(skip_failed, one_run_per_row))
     audits: dict[str, Audit] = {}
-    with one_thread():
-        for each in problems:
-            audits[_label(each, audits)] = found = auditor(each, settings)
-            if found.stop is Stop.INTERRUPTED:
-                break
+    for each in problems:
+        audits[_label(each, audits)] = found = auditor(each, settings)
+        if found.stop is Stop.INTERRUPTED:
+            break
     return Comparison(audits)
 
 

@@ -1,19 +1,34 @@
 """`solve`: from a problem to a proven design."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
+import numpy as np
+
+from symdesign import deadline
 from symdesign.algebra.doubles import one_thread
 from symdesign.certify.claim import assemble
-from symdesign.certify.loop import drive, persist
-from symdesign.certify.setup import open_session
-from symdesign.errors import InputError
+from symdesign.certify.closed_form import closed_form
+from symdesign.certify.enclosure import enclose
+from symdesign.certify.incumbent import Optimum
+from symdesign.certify.loop import optimise, persist
+from symdesign.certify.setup import own_work, set_up
+from symdesign.errors import InputError, SolverError
 from symdesign.problem import Problem
 from symdesign.problem.tables import Reading
 from symdesign.report.solution import Solution
-from symdesign.settings import DIGITS, TIME_LIMIT, Progress, Settings, read_gap
+from symdesign.settings import DIGITS, TIME_LIMIT, Progress, Settings, Stop, read_gap
+
+_BALLAST_NOTE = (
+    "The optimal design is singular, and rounding its points would spoil the estimate. Its last"
+    " points, of negligible weight, prevent that: in a real experiment give each of them a run."
+)
 
 
 def solve(
@@ -97,19 +112,50 @@ def solve(
         raise InputError(
             "'exact' asks for a gap of 0, so it cannot go with a gap or a number of runs"
         )
-    with one_thread():
-        if runs is not None or augment is not None:
-            from symdesign.plans import solve_plan
-            from symdesign.plans.prior import read_prior
+    if runs is not None or augment is not None:
+        from symdesign.plans import solve_plan
+        from symdesign.plans.prior import read_prior
 
+        with one_thread():
             return solve_plan(problem, settings, runs, read_prior(augment, problem, reading))
-        if exact:
-            from symdesign.solving_exactly import solve_exactly
+    with one_thread(), deadline.time_limit(settings.time_limit):
+        best = optimise(set_up(problem, settings))
+        return _exactly(problem, best) if exact else _as_proven(problem, best)
 
-            return solve_exactly(problem, settings)
-        session = open_session(problem, settings)
-        proven, stop = drive(session)
-    document = assemble(session.statement, proven.evidence, proven.candidate.entry, proven.claim)
+
+def _solution(problem: Problem, best: Optimum, document: dict[str, Any], *notes: str) -> Solution:
     with suppress(KeyboardInterrupt):
-        session.report("checking the certificate")
-    return persist(lambda: Solution._of(problem, document, stop, session.notes, digits))
+        best.report("checking the certificate")
+    all_notes, digits = [*best.setup.notes, *notes], best.setup.settings.digits
+    return persist(lambda: Solution._of(problem, document, best.stop, all_notes, digits))
+
+
+def _as_proven(problem: Problem, best: Optimum, *notes: str) -> Solution:
+    candidate = best.proven.candidate
+    document = assemble(best.setup, best.proven.ceiling, candidate.entry, best.proven.claim)
+    return _solution(problem, best, document, *[_BALLAST_NOTE] * candidate.has_ballast, *notes)
+
+
+def _exactly(problem: Problem, best: Optimum) -> Solution:
+    """The optimum with a gap of 0, or else the best design with its gap and the reasons."""
+    routes: dict[str, Callable[[Optimum], dict[str, Any]]]
+    routes = {"closed form": partial(closed_form, problem), "enclosure": enclose}
+    failures: dict[str, list[str]] = defaultdict(list)  # the routes that failed for each reason
+    stop = best.stop
+    for name, route in routes.items():
+        if stop in (Stop.TIME_LIMIT, Stop.INTERRUPTED):
+            break
+        stop = Stop.INEXACT
+        try:
+            with deadline.improving(), own_work():
+                return _solution(problem, replace(best, stop=Stop.REACHED), route(best))
+        except SolverError as fault:
+            failures[str(fault)].append(name)
+        except np.linalg.LinAlgError:
+            failures["the optimality conditions are singular"].append(name)
+        except deadline.OutOfTime:
+            stop = Stop.TIME_LIMIT
+        except KeyboardInterrupt:
+            stop = Stop.INTERRUPTED
+    reasons = [f"No {' and no '.join(names)}: {reason}." for reason, names in failures.items()]
+    return _as_proven(problem, replace(best, stop=stop), *reasons)

@@ -67,8 +67,8 @@ def test_each_reason_is_given_once(monkeypatch):
     half_disc = sd.Problem({"x": (-1, 1), "y": (0, 1)}, ["x^2 + y^2 <= 1"], 2)
     solution = sd.solve(half_disc, exact=True)
     assert [str(solution).count(note.partition(": ")[2]) for note in solution.notes] == [1, 1]
-    monkeypatch.setattr("symdesign.solving_exactly.closed_form", give_out)
-    monkeypatch.setattr("symdesign.solving_exactly.enclose", give_out)
+    monkeypatch.setattr("symdesign.solving.closed_form", give_out)
+    monkeypatch.setattr("symdesign.solving.enclose", give_out)
     assert sd.solve(INTERVAL, exact=True).notes == (
         "No closed form and no enclosure: the optimality conditions are singular.",
     )

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
+import scipy.optimize
 from threadpoolctl import ThreadpoolController
 
 from symdesign.algebra.fixed_point import Array
+
+_SWAPS = 50  # for each column. SciPy's 3 are too few where columns are nearly dependent.
 
 
 def _set_threads(libraries: Sequence[Any], counts: Sequence[int]) -> None:
@@ -75,3 +78,12 @@ def cholesky_solver(matrix: Array) -> Callable[[Array], Array]:
     else:
         raise np.linalg.LinAlgError("the matrix is not positive definite")
     return lambda right: scipy.linalg.lapack.dpotrs(factor, right)[0]
+
+
+def nonnegative_fit(columns: Array, aim: Array) -> tuple[Array, float]:
+    """The x ≥ 0 for which columns·x comes closest to the aim, and the distance: inf on failure."""
+    try:
+        found, distance = scipy.optimize.nnls(columns, aim, maxiter=_SWAPS * columns.shape[1])
+    except RuntimeError:
+        return np.zeros(columns.shape[1]), np.inf
+    return found, distance

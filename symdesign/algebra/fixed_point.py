@@ -57,7 +57,7 @@ def round_up(number: Number, places: int) -> Fraction:
     return guess if guess >= number else guess + 1 / unit
 
 
-class Wide:
+class FixedPoint:
     """The array entries / 2^bits, where the entries are Python integers.
 
     A sum or product has the larger precision of its operands.
@@ -67,15 +67,15 @@ class Wide:
         self.entries, self.bits = entries, bits
 
     @staticmethod
-    def of(values: Array, bits: int, zoom: int = 0) -> Wide:
+    def of(values: Array, bits: int, zoom: int = 0) -> FixedPoint:
         """The doubles `values` / 2^zoom."""
         values = np.atleast_1d(np.asarray(values, dtype=float))
         lead = 62 - math.frexp(np.abs(values).max(initial=0.0))[1]
         entries = np.asarray(np.rint(np.ldexp(values, lead)).astype(np.int64).astype(object))
-        return Wide(entries, lead + zoom).at(bits)
+        return FixedPoint(entries, lead + zoom).at(bits)
 
     @staticmethod
-    def exact(numbers: Sequence[Any], bits: int) -> Wide:
+    def exact(numbers: Sequence[Any], bits: int) -> FixedPoint:
         """A list, or a list of lists, of exact numbers."""
         table = np.array(numbers, dtype=object)
         entries = np.empty(table.size, dtype=object)
@@ -84,20 +84,20 @@ class Wide:
                 number, bits + bit_size(number) if isinstance(number, Algebraic) else 0
             )
             entries[index] = (value.numerator << bits) // value.denominator
-        return Wide(entries.reshape(table.shape), bits)
+        return FixedPoint(entries.reshape(table.shape), bits)
 
     @staticmethod
-    def zeros(shape: int | tuple[int, ...], bits: int) -> Wide:
+    def zeros(shape: int | tuple[int, ...], bits: int) -> FixedPoint:
         """An array of zeros."""
-        return Wide(np.zeros(shape, dtype=object), bits)
+        return FixedPoint(np.zeros(shape, dtype=object), bits)
 
-    def at(self, bits: int) -> Wide:
+    def at(self, bits: int) -> FixedPoint:
         """The same numbers at another precision."""
         if bits == self.bits:
             return self
         if bits > self.bits:
-            return Wide(self.entries << (bits - self.bits), bits)
-        return Wide(self.entries >> (self.bits - bits), bits)
+            return FixedPoint(self.entries << (bits - self.bits), bits)
+        return FixedPoint(self.entries >> (self.bits - bits), bits)
 
     def floats(self, zoom: int = 0) -> Array:
         """The numbers times 2^zoom, as doubles."""
@@ -118,30 +118,30 @@ class Wide:
         return self.entries.shape
 
     @cached_property
-    def T(self) -> Wide:
+    def T(self) -> FixedPoint:
         """The transpose."""
-        return Wide(self.entries.T, self.bits)
+        return FixedPoint(self.entries.T, self.bits)
 
-    def __getitem__(self, index: Any) -> Wide:
-        return Wide(self.entries[index], self.bits)
+    def __getitem__(self, index: Any) -> FixedPoint:
+        return FixedPoint(self.entries[index], self.bits)
 
-    def sum(self, axis: int) -> Wide:
+    def sum(self, axis: int) -> FixedPoint:
         """The sums along an axis."""
-        return Wide(np.asarray(self.entries.sum(axis), dtype=object), self.bits)
+        return FixedPoint(np.asarray(self.entries.sum(axis), dtype=object), self.bits)
 
-    def __neg__(self) -> Wide:
-        return Wide(-self.entries, self.bits)
+    def __neg__(self) -> FixedPoint:
+        return FixedPoint(-self.entries, self.bits)
 
-    def __add__(self, other: Wide) -> Wide:
+    def __add__(self, other: FixedPoint) -> FixedPoint:
         bits = max(self.bits, other.bits)
-        return Wide(self.at(bits).entries + other.at(bits).entries, bits)
+        return FixedPoint(self.at(bits).entries + other.at(bits).entries, bits)
 
-    def __sub__(self, other: Wide) -> Wide:
+    def __sub__(self, other: FixedPoint) -> FixedPoint:
         bits = max(self.bits, other.bits)
-        return Wide(self.at(bits).entries - other.at(bits).entries, bits)
+        return FixedPoint(self.at(bits).entries - other.at(bits).entries, bits)
 
-    def __mul__(self, other: Wide) -> Wide:
-        product = Wide(self.entries * other.entries, self.bits + other.bits)
+    def __mul__(self, other: FixedPoint) -> FixedPoint:
+        product = FixedPoint(self.entries * other.entries, self.bits + other.bits)
         return product.at(max(self.bits, other.bits))
 
     @cached_property
@@ -153,7 +153,7 @@ class Wide:
         rows, columns = (*self.shape, 1)[:2]
         return fmpz_mat(rows, columns, self.entries.ravel().tolist())
 
-    def __matmul__(self, other: Wide) -> Wide:
+    def __matmul__(self, other: FixedPoint) -> FixedPoint:
         """A matrix times a matrix or a vector."""
         shift, shape = min(self.bits, other.bits), (self.shape[0], *other.shape[1:])
         if math.prod(shape) * self.shape[1] <= _FEW_PRODUCTS:
@@ -163,31 +163,31 @@ class Wide:
         else:
             entries = [int(entry) >> shift for entry in (self._flint * other._flint).entries()]
             product = np.array(entries, dtype=object).reshape(shape)
-        return Wide(product, max(self.bits, other.bits))
+        return FixedPoint(product, max(self.bits, other.bits))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"entries": self.entries, "bits": self.bits}  # flint's matrices do not pickle
 
 
-def inverse_root(matrix: Wide) -> Wide:
+def inverse_root(matrix: FixedPoint) -> FixedPoint:
     """The upper triangular R with RᵀMR = I, by Newton's method from the factor in doubles.
 
     Raises `LinAlgError` if that factor has no correct digit.
     """
     size = matrix.shape[0]
-    root = Wide.of(np.triu(np.linalg.inv(np.linalg.cholesky(matrix.floats())).T), 62)
+    root = FixedPoint.of(np.triu(np.linalg.inv(np.linalg.cholesky(matrix.floats())).T), 62)
     upper, known = np.triu(np.ones((size, size))) - np.eye(size) / 2, 40
     for _ in range(matrix.bits.bit_length()):
         bits = min(matrix.bits, 2 * known + 70)
         root = root.at(bits)
-        error = root.T @ (matrix.at(bits) @ root) - Wide.of(np.eye(size), bits)
+        error = root.T @ (matrix.at(bits) @ root) - FixedPoint.of(np.eye(size), bits)
         # A step doubles the bits that are known. Its term of second order, in doubles, adds more.
         if (zoom := -error.exponent()) < 0:
             raise np.linalg.LinAlgError("the matrix is singular, as far as doubles tell")
         whole = error.floats(zoom)
         part = whole * upper
         second = (whole @ part + part.T @ whole - part.T @ part) * upper
-        root -= root @ (error * Wide.of(upper, 1) - Wide.of(second, bits, 2 * zoom))
+        root -= root @ (error * FixedPoint.of(upper, 1) - FixedPoint.of(second, bits, 2 * zoom))
         known = min(2 * zoom + min(zoom, 50) - 2 * size.bit_length(), bits)
         if known >= matrix.bits:
             break

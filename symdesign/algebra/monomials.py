@@ -1,4 +1,4 @@
-"""All monomials up to a degree, in the paper's order, and their Chebyshev counterparts."""
+"""All monomials up to a degree in the paper's order, in Chebyshev form, and at precise points."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from math import comb, prod
 
 import numpy as np
 
-from symdesign.algebra.fixed_point import Array, Wide
+from symdesign.algebra.fixed_point import Array, FixedPoint
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import MASK, WIDTH, Polynomial
 
@@ -79,24 +79,24 @@ class Monomials:
         return np.array([doubled.shifted(power, len(self)) for power in self.powers])
 
     @cached_property
-    def to_chebyshev(self) -> Wide:
+    def to_chebyshev(self) -> FixedPoint:
         """The matrix that takes coefficients of monomials to those of Chebyshev polynomials."""
         entries = np.zeros((len(self), len(self)), dtype=object)
         for column, power in enumerate(self.powers):
             for choice in product(*map(power_in_chebyshev, power)):
                 row = self.position[tuple(k for k, _ in choice)]
                 entries[row, column] = prod(c for _, c in choice) << (self.degree - sum(power))
-        return Wide(entries, self.degree)
+        return FixedPoint(entries, self.degree)
 
     @cached_property
-    def from_chebyshev(self) -> Wide:
+    def from_chebyshev(self) -> FixedPoint:
         """The inverse of `to_chebyshev`."""
         entries = np.zeros((len(self), len(self)), dtype=object)
         for column, power in enumerate(self.powers):
             for choice in product(*map(_chebyshev_in_powers, power)):
                 row = self.position[tuple(k for k, _ in choice)]
                 entries[row, column] = prod(c for _, c in choice)
-        return Wide(entries, 0)
+        return FixedPoint(entries, 0)
 
     @cached_property
     def float_from_chebyshev(self) -> Array:
@@ -105,13 +105,13 @@ class Monomials:
 
     def coefficients(
         self, polynomials: Sequence[Polynomial], variables: Sequence[int], bits: int
-    ) -> Wide:
+    ) -> FixedPoint:
         """The coefficients of polynomials in these variables, one polynomial to a column."""
-        table = Wide.zeros((len(self), len(polynomials)), bits)
+        table = FixedPoint.zeros((len(self), len(polynomials)), bits)
         for column, polynomial in enumerate(polynomials):
             terms = polynomial.coefficients()
             rows = [self.position[unpack(monomial, variables)] for monomial in terms]
-            table.entries[rows, column] = Wide.exact(list(terms.values()), bits).entries
+            table.entries[rows, column] = FixedPoint.exact(list(terms.values()), bits).entries
         return table
 
     def keys(self, variables: Sequence[int]) -> list[int]:
@@ -119,7 +119,9 @@ class Monomials:
         shifts = [WIDTH * variable for variable in variables]
         return [sum(e << s for e, s in zip(power, shifts, strict=True)) for power in self.powers]
 
-    def polynomial(self, coefficients: Wide, variables: Sequence[int], digits: int) -> Polynomial:
+    def polynomial(
+        self, coefficients: FixedPoint, variables: Sequence[int], digits: int
+    ) -> Polynomial:
         """The polynomial with these coefficients, rounded to so many decimals."""
         terms = dict(zip(self.keys(variables), coefficients.decimals(digits), strict=True))
         return Polynomial(terms) * Fraction(1, 10**digits)
@@ -129,3 +131,40 @@ class Monomials:
 def monomials(dimension: int, degree: int) -> Monomials:
     """The shared list of monomials of this dimension and degree."""
     return Monomials(dimension, degree)
+
+
+class PrecisePolynomials:
+    """Polynomials in a piece's variables, one to a column of `coefficients`."""
+
+    def __init__(
+        self, polynomials: Sequence[Polynomial], variables: Sequence[int], bits: int
+    ) -> None:
+        self.basis = monomials(len(variables), max((p.degree for p in polynomials), default=0))
+        self.coefficients = self.basis.coefficients(polynomials, variables, bits)
+        self._lowered = [
+            [
+                self.basis.position[(*e[:axis], max(e[axis] - 1, 0), *e[axis + 1 :])]
+                for e in self.basis.powers
+            ]
+            for axis in range(len(variables))
+        ]
+
+    def table(self, points: FixedPoint) -> FixedPoint:
+        """The monomials at the points, as [point, monomial]."""
+        entries = np.empty((points.shape[0], len(self.basis)), dtype=object)
+        entries[:, 0] = 1 << points.bits
+        for column, power in enumerate(self.basis.powers[1:], 1):
+            axis = next(i for i, e in enumerate(power) if e)
+            lower = entries[:, self._lowered[axis][column]]
+            entries[:, column] = lower * points.entries[:, axis] >> points.bits
+        return FixedPoint(entries, points.bits)
+
+    def slopes(self, table: FixedPoint, mixtures: FixedPoint) -> FixedPoint:
+        """At each point i, the gradient of Σ_j mixtures[i, j]·polynomial j."""
+        coefficients = mixtures @ self.coefficients.T
+        entries = np.zeros((table.shape[0], self.basis.dimension), dtype=object)
+        for axis, lowered in enumerate(self._lowered):
+            used = np.flatnonzero(self.basis.exponents[:, axis])
+            terms = coefficients.entries[:, used] * table.entries[:, np.array(lowered)[used]]
+            entries[:, axis] = (terms * self.basis.exponents[used, axis].astype(object)).sum(axis=1)
+        return FixedPoint(entries, coefficients.bits + table.bits).at(table.bits)

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from itertools import dropwhile
+from operator import not_
+from typing import Any
 
+from symdesign.check.extensions.enclosed_points import EnclosedPoint
 from symdesign.check.extensions.field import Algebraic
 from symdesign.check.numbers import Number, sign
 from symdesign.check.polynomial import Polynomial, exponents, monomial_degree
 from symdesign.check.statement import Point, Statement
-from symdesign.check.theorem import point_entries, rounded
-
-Step: TypeAlias = dict[str, Any]
-Proof: TypeAlias = list[Step]
+from symdesign.check.theorem import name_text, point_entries, rounded
 
 
 def write_rational(value: Fraction) -> str:
@@ -36,6 +36,21 @@ def write_number(value: Number) -> str | list[str]:
     return write_rational(value)
 
 
+def write_constant(value: Number) -> Any:
+    """A number as an expression."""
+    return ["number", write_number(value)] if isinstance(value, Algebraic) else write_number(value)
+
+
+def centres(points: Iterable[Point | EnclosedPoint]) -> list[Point]:
+    """The points, with each enclosed one at the centre of its box."""
+    return [point.centre if isinstance(point, EnclosedPoint) else point for point in points]
+
+
+def trimmed(row: Sequence[Any]) -> list[Any]:
+    """A row without its last zeros, which the format lets a square leave out."""
+    return list(dropwhile(not_, reversed(row)))[::-1]
+
+
 def write_polynomial(polynomial: Polynomial) -> list[Any]:
     """A list of monomials with their coefficients."""
     return [
@@ -47,30 +62,6 @@ def write_polynomial(polynomial: Polynomial) -> list[Any]:
 def write_row(statement: Statement, point: Point) -> list[Any]:
     """A point, with an entry for each factor."""
     return [e if isinstance(e, str) else write_number(e) for e in point_entries(statement, point)]
-
-
-def squares_step(
-    sums: Iterable[tuple[Sequence[int], Iterable[tuple[Number, Polynomial]]]] = (),
-    multiples: Iterable[tuple[int, Polynomial]] = (),
-) -> Step:
-    """The step for Σ (Σ c·q²)·Π g_j + Σ λ·h_k, given as (j's, pairs (c, q)) and (k, λ)."""
-    listed = [(indices, [(c, q) for c, q in squares if c != 0 and q]) for indices, squares in sums]
-    keys = sorted({m for _, squares in listed for _, q in squares for m in q.terms})
-
-    def square(weight: Number, root: Polynomial) -> list[Any]:
-        row = [str(root.terms.get(key, 0)) for key in keys[: keys.index(max(root.terms)) + 1]]
-        return [write_number(weight / Fraction(root.denominator**2)), row]
-
-    return {
-        "rule": "squares",
-        "monomials": [list(exponents(key)) for key in keys],
-        "sums": [
-            {"inequalities": list(indices), "squares": [square(c, q) for c, q in squares]}
-            for indices, squares in listed
-            if squares
-        ],
-        "multiples": [[k, write_polynomial(factor)] for k, factor in multiples if factor],
-    }
 
 
 def _number_text(number: Number) -> str:
@@ -98,3 +89,11 @@ def equation_text(statement: Statement, polynomial: Polynomial) -> str:
     terms = polynomial.coefficients()
     unit = polynomial * (Fraction(1) / terms[min(terms, key=lambda m: (-monomial_degree(m), m))])
     return f"{polynomial_text(statement, unit - unit.constant)} == {_number_text(-unit.constant)}"
+
+
+def setting_text(statement: Statement, point: Point, digits: int = 15) -> str:
+    """A point, by the factors' names."""
+    return ", ".join(
+        f"{name_text(name)} = {entry if isinstance(entry, str) else rounded(entry, digits)}"
+        for name, entry in zip(statement.factors, point_entries(statement, point), strict=True)
+    )

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from symdesign.check.numbers import Number, sign
 from symdesign.check.polynomial import Polynomial
+from symdesign.deadline import check_time
 
 Multipliers = dict[int, Number]  # positive, by the index of their inequality
 
@@ -27,6 +28,7 @@ def _pivot(table: list[list[Number]], row: int, column: int) -> None:
 def _descend(table: list[list[Number]], basis: list[int]) -> bool:
     """Run the simplex method, with Bland's rule, on the last row. False if it is unbounded."""
     while True:
+        check_time()
         column = next((j for j, cost in enumerate(table[-1][:-1]) if sign(cost) < 0), None)
         if column is None:
             return True

@@ -14,16 +14,16 @@ import numpy as np
 from symdesign.algebra.chebyshev import Series
 from symdesign.algebra.doubles import one_thread
 from symdesign.algebra.fixed_point import Array, decade, round_up
-from symdesign.algebra.notation import Proof, Step, write_polynomial
 from symdesign.certify.decompose.flatness import without_slack
-from symdesign.certify.squares import bound_above, enough_samples
+from symdesign.certify.squares import bound_above
 from symdesign.check.polynomial import Polynomial
-from symdesign.model.model import Space
-from symdesign.region.cell import Derivation, box_map, proven_box
+from symdesign.deadline import Deadline, check_time
+from symdesign.model.model import Model
+from symdesign.region.cell import Cell, box_map, proven_box
 from symdesign.region.domain import Domain
 from symdesign.region.sites import Sites
+from symdesign.region.steps import Proof, Split
 from symdesign.relax.hierarchy import Rung, ladder, least_order, rung
-from symdesign.relax.solvers import Solver
 
 _HINTS = 6  # of the nodes with the highest values, and as many with the largest weights
 _MOST_RUNGS = 6
@@ -41,30 +41,34 @@ class Task:
     `path` is the cell's piece, and then the side taken at each cut.
     """
 
-    cell: Derivation
+    cell: Cell
     samples: Array
     target: Polynomial
     goal: Fraction
     digits: int
     work: float
     order: int | None
-    solver: Solver
+    solver: str
     seed: int
     path: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """A proof of target ≤ bound, points where the target may be high, and a cut with samples."""
+    """A proof of target ≤ bound, points where the target may be high, and a cut with samples.
+
+    `seconds` is about what checking the proof takes.
+    """
 
     bound: Fraction
     proof: Proof
+    seconds: float
     hints: Array
     samples: Array
     cut: tuple[int, Fraction] | None
 
 
-def _rungs(task: Task, cell: Derivation, domain: Domain) -> Iterable[Rung]:
+def _rungs(task: Task, cell: Cell, domain: Domain) -> Iterable[Rung]:
     if domain.dimension == 0:
         return []
     if task.order is not None:
@@ -88,6 +92,7 @@ def _cut(samples: Array, mean: Array, variances: Array) -> tuple[int, Fraction] 
 
 def attempt(task: Task) -> Attempt:
     """Bound the target on the cell, in coordinates in which the cell fills its box."""
+    check_time()
     rng = np.random.default_rng((task.seed, *task.path))
     start = task.cell.aim(task.target)
     box = proven_box(start) if len(task.path) > 1 else {}  # a whole piece fills its box already
@@ -97,13 +102,13 @@ def attempt(task: Task) -> Attempt:
     rungs, samples = _rungs(task, cell, domain), (task.samples - centre) / half
     if domain.dimension:
         order = task.order or least_order(domain, target.degree)
-        samples = enough_samples(domain, Rung(domain.dimension, order, ()), samples, rng)
+        samples = Rung(domain.dimension, order, ()).enough_samples(domain, samples, rng)
     found = bound_above(
-        cell, domain, samples, target, task.goal, rungs, task.solver, rng, task.digits
+        cell, domain, samples, target, task.goal, rungs, rng, task.digits, task.solver
     )
     proof = [*cell.steps, *found.proof]
     if found.bound <= task.goal or domain.dimension == 0:
-        return Attempt(found.bound, proof, samples[:0], task.samples, None)
+        return Attempt(found.bound, proof, found.seconds, samples[:0], task.samples, None)
 
     # The functional sits on the missing atoms: at its mean, or spread along its main axes.
     spectrum, axes = np.linalg.eigh(found.covariance)
@@ -114,12 +119,12 @@ def attempt(task: Task) -> Attempt:
     hints = np.concatenate([hints[domain.contains(hints)], found.nodes[chosen]])
     hints, samples = centre + half * hints, centre + half * np.concatenate([hints, samples])
     cut = _cut(samples, centre + half * found.mean, half**2 * np.diag(found.covariance))
-    return Attempt(found.bound, proof, hints, samples, cut)
+    return Attempt(found.bound, proof, found.seconds, hints, samples, cut)
 
 
-def attempt_alone(task: Task) -> Attempt:
+def attempt_alone(task: Task, deadline: Deadline) -> Attempt:
     """`attempt` in a worker. One thread of linear algebra keeps the result the same everywhere."""
-    with one_thread():
+    with one_thread(), deadline.in_force():
         return attempt(task)
 
 
@@ -127,7 +132,7 @@ def attempt_alone(task: Task) -> Attempt:
 class Leaf:
     """A cell that is not cut, with points of it."""
 
-    cell: Derivation
+    cell: Cell
     samples: Array
 
 
@@ -138,18 +143,18 @@ Prover = Callable[[dict[Path, Leaf]], dict[Path, Attempt]]
 class Cover:
     """The cuts and leaves, with each leaf's latest attempt."""
 
-    space: Space
-    cuts: dict[Path, Step]
+    model: Model
+    cuts: dict[Path, Split]
     leaves: dict[Path, Leaf]
     attempts: dict[Path, Attempt]
 
     @staticmethod
-    def of(space: Space) -> "Cover":
+    def of(model: Model) -> "Cover":
         """One leaf for each piece, none of them attempted."""
         leaves: dict[Path, Leaf] = {
-            (i,): Leaf(p.cell, p.samples) for i, p in enumerate(space.pieces)
+            (i,): Leaf(p.cell, p.samples) for i, p in enumerate(model.region.pieces)
         }
-        return Cover(space, {}, leaves, {})
+        return Cover(model, {}, leaves, {})
 
     def attempted(self, prover: Prover) -> "Cover":
         """The same tree, with every leaf attempted anew."""
@@ -159,6 +164,11 @@ class Cover:
     def bound(self) -> Fraction:
         """The bound that is proven on the whole region."""
         return max(attempt.bound for attempt in self.attempts.values())
+
+    @property
+    def check_seconds(self) -> float:
+        """About what checking its proof will take, which no worker helps with."""
+        return sum(attempt.seconds for attempt in self.attempts.values())
 
     def worst(self, goal: Fraction) -> list[Path]:
         """The leaves whose bounds exceed the goal, the highest first."""
@@ -176,7 +186,9 @@ class Cover:
 
     def hints(self, paths: Sequence[Path]) -> Sites:
         """Where the attempts on these leaves suspect a missing atom."""
-        return Sites.join([self.space.sites(path[0], self.attempts[path].hints) for path in paths])
+        return Sites.join(
+            [self.model.region.sites(path[0], self.attempts[path].hints) for path in paths]
+        )
 
     def split(self, paths: Sequence[Path], prover: Prover) -> "Cover":
         """Cut these leaves where their attempts say, and attempt the halves."""
@@ -186,20 +198,20 @@ class Cover:
             if attempt.cut is not None:
                 axis, at = attempt.cut
                 plane = Polynomial.variable(cell.variables[axis]) - at
-                cuts[path] = {"rule": "split", "polynomial": write_polynomial(plane)}
+                cuts[path] = Split(plane)
                 above = attempt.samples[:, axis] >= float(at)
                 for side, half in enumerate(cell.cells(cuts[path])):
                     fresh[*path, side] = Leaf(half, attempt.samples[~above if side else above])
         leaves = {path: leaf for path, leaf in self.leaves.items() if path not in cuts} | fresh
         attempts = {path: found for path, found in self.attempts.items() if path in leaves}
-        return Cover(self.space, cuts, leaves, attempts | prover(fresh))
+        return Cover(self.model, cuts, leaves, attempts | prover(fresh))
 
     def proof(self) -> Proof:
         """The proof of `bound` on the whole region."""
 
         def of(path: Path) -> Proof:
             if path in self.cuts:
-                return [self.cuts[path] | {"cells": [of((*path, 0)), of((*path, 1))]}]
+                return [replace(self.cuts[path], cells=[of((*path, 0)), of((*path, 1))])]
             return self.attempts[path].proof
 
-        return self.space.region.proof([of((i,)) for i in range(len(self.space.pieces))])
+        return self.model.region.proof([of((i,)) for i in range(len(self.model.region.pieces))])

@@ -1,52 +1,75 @@
 """The general route: fix a design, bound its sensitivity cell by cell, and add what is missing."""
 
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import compress
+from typing import Any
 
-from symdesign.algebra.fixed_point import round_up
+import numpy as np
+
+from symdesign.algebra.fixed_point import Array, inverse_root, round_up
+from symdesign.algebra.notation import centres
 from symdesign.certify.cells import Attempt, Cover, Leaf, Path, Task
-from symdesign.certify.claim import Evidence, Target
-from symdesign.certify.incumbent import Candidate, Session
+from symdesign.certify.claim import Ceiling, Target
+from symdesign.certify.exact_points import exact_points
+from symdesign.certify.incumbent import Candidate, Incumbent, Optimum
+from symdesign.certify.squares import exact_bound
 from symdesign.certify.workers import Workers
+from symdesign.check.certificate import read_design
+from symdesign.check.design import Points
+from symdesign.check.numbers import exactly
 from symdesign.check.points import batches
+from symdesign.criteria.objective import in_working_basis
+from symdesign.deadline import OutOfTime, improving
+from symdesign.region.finite import FiniteRegion
 from symdesign.region.sites import Sites
+from symdesign.region.steps import Evaluate, Squares
 from symdesign.search.exchange import SETTLED, THOROUGH
 from symdesign.search.maxima import climb
-from symdesign.settings import SPLIT_GAP, digits_of
+from symdesign.search.weights import sensitivity
+from symdesign.settings import DEFAULT_RECOVERY, SPLIT_GAP, digits_of
 
 _PIECE_WORK = 3e8  # that a relaxation of a whole piece may take, when there is only one
 _CELL_WORK = 2e6  # that a higher order may take in a cell: any more, and cutting is cheaper
 _BOUNDS_SHARE = Fraction(9, 10)  # of the gap. The rest is for the design's rounding.
 _ROUNDING = 1e-14  # of the objective, for each unit of its degree
+_FITTED = 1e-11  # of the level: how well weights on a finite region are fitted in doubles
+_CONTENDING = 1e-3  # of the highest value: far more than doubles can be wrong by
 _MOST_IDLE = 2  # searches in a row that gain no more than rounding, before the work has stalled
+_TIGHT = Fraction(1, 10**9)  # between the bound on a design's own variance and its highest value
+_VARIANCE_WORK = 1e8  # that a relaxation for it may take before cutting is tried
+_EFFORT = 3  # of the search for that value
 
 
-def target_of(session: Session, candidate: Candidate) -> Target:
+def target_of(best: Incumbent, candidate: Candidate) -> Target:
     """The candidate's sensitivity, with the digits that the goal needs."""
-    return Target.of(session.space, candidate.refined.factor, digits_of(session.goal) + 4)
+    return Target.of(best.setup.model, candidate.refined.factor, digits_of(best.goal) + 4)
 
 
 def prove_leaves(
-    session: Session,
+    best: Incumbent,
     workers: Workers,
     target: Target,
-    goal: Fraction,
+    bound: Fraction,
     work: float,
     leaves: dict[Path, Leaf],
 ) -> dict[Path, Attempt]:
-    """Attempt target ≤ goal on each leaf. `work` is what a relaxation of a whole piece may take."""
-    settings, pieces = session.settings, session.space.pieces
+    """Attempt target ≤ bound on each leaf, with `work` for a relaxation of a whole piece."""
+    settings, pieces = best.setup.settings, best.setup.model.region.pieces
     local = {i: pieces[i].to_local(target.polynomial) for i in {path[0] for path in leaves}}
     tasks = [
         Task(
             leaf.cell,
             leaf.samples,
             local[path[0]],
-            goal,
-            digits_of(session.goal) + 1,
+            bound,
+            digits_of(best.goal) + 1,
             work if len(path) == 1 else _CELL_WORK,
             settings.order,
-            session.solver,
+            settings.solver,
             settings.seed,
             path,
         )
@@ -55,80 +78,136 @@ def prove_leaves(
     return dict(zip(leaves, workers(tasks), strict=True))
 
 
-def _missing(session: Session, candidate: Candidate, hints: Sites) -> bool:
+def searching(best: Incumbent, effort: int = 2) -> Iterator[Incumbent]:
+    """Search for the design, with no relaxation to guide it."""
+    search, route = best.setup.search, best.setup.settings.recovery
+    if route != DEFAULT_RECOVERY and best.proven is None:
+        yield (
+            best := best.noting(
+                f"The route '{route}' needs a tight relaxation of D on the whole region. There was"
+                " none, so the default route found the design."
+            )
+        )
+    best.report("searching for the design")
+    atoms = best.atoms or search.start()
+    yield replace(best, atoms=atoms)
+    yield replace(best, atoms=search.exchange(atoms, effort=effort))
+
+
+def _missing(best: Incumbent, candidate: Candidate, hints: Sites) -> bool:
     """Whether the hints lead to a point so high that this design cannot reach the goal."""
-    factor, level = session.search.sensitivity(candidate.atoms)
-    allowed = level * (1 + max(float(session.goal) / 2, SETTLED))
-    return len(hints) > 0 and bool(climb(session.space, factor, hints)[1][0] > allowed)
+    factor, level = best.setup.search.sensitivity(candidate.atoms)
+    allowed = level * (1 + max(float(best.goal) / 2, SETTLED))
+    return len(hints) > 0 and bool(climb(best.setup.model, factor, hints)[1][0] > allowed)
 
 
-def _close_cells(
-    session: Session, workers: Workers, candidate: Candidate, cover: Cover, work: float
-) -> tuple[Cover, Sites | None]:
-    """Cut the worst cells until all close, or none can be cut, or one shows a missing atom.
-
-    Returns the tree, and in that last case where to look for the atom.
-    """
-    target, places = target_of(session, candidate), digits_of(session.goal) + 4
-    bound = round_up(candidate.level * (1 + session.goal * _BOUNDS_SHARE), places)
-    prover = partial(prove_leaves, session, workers, target, bound, work)
-    session.report(f"proving {len(cover.leaves)} cells")
-    cover = cover.attempted(prover)
-    while True:
-        session.offer(candidate, Evidence(target, cover.bound, cover.proof()))
-        if session.reached or not (worst := cover.worst(bound)):
-            return cover, None
-        if _missing(session, candidate, hints := cover.hints(worst)):
-            return cover, hints
-        if _aims_past_splitting(session) or not (cuts := cover.next_cuts(worst)):
-            return cover, None
-        session.report(f"{len(worst)} of {len(cover.leaves)} cells are open")
-        cover = cover.split(cuts, prover)
-
-
-def _aims_past_splitting(session: Session) -> bool:
-    """Whether the goal is a default that holds only while no cell is cut."""
-    return session.settings.gap is None and session.goal < SPLIT_GAP
-
-
-def prove_cellwise(session: Session, workers: Workers, climbed: bool) -> None:
-    """Prove a design cell by cell, and improve it whenever a cell shows how.
+def by_cells(
+    workers: Workers, best: Incumbent, climbed: bool = False, may_cut: bool = True
+) -> Iterator[Incumbent]:
+    """Cut the worst cells until all close, and improve the design whenever a cell shows how.
 
     The tree is kept from one design to the next. `climbed` says that the hierarchy was tried.
     """
-    search, pieces = session.search, session.space.pieces
-    session.report("searching for the design")
-    session.atoms = session.atoms or search.start()
-    session.atoms = search.exchange(session.atoms, effort=THOROUGH if climbed else 2)
-    work = _CELL_WORK if climbed else max(_PIECE_WORK / len(pieces) ** 2, _CELL_WORK)
-    cover, idle = Cover.of(session.space), 0
-    while not session.reached:
-        candidate = session.candidate(session.atoms)
-        cover, hints = _close_cells(session, workers, candidate, cover, work)
-        if hints is not None and idle < _MOST_IDLE:
-            session.report("adding missing atoms")
-            session.atoms = search.exchange(candidate.atoms, hints, THOROUGH)
-            gain = search.value(session.atoms) - search.value(candidate.atoms)
-            idle = 0 if gain > _ROUNDING * search.objective.degree else idle + 1
-        elif not session.reached and _aims_past_splitting(session):
-            session.goal, idle = SPLIT_GAP, 0
-        else:
+    model, search, atoms = best.setup.model, best.setup.search, best.atoms
+    assert atoms is not None  # `searching` comes first
+    work = _CELL_WORK if climbed else max(_PIECE_WORK / len(model.region.pieces) ** 2, _CELL_WORK)
+    cover, idle = Cover.of(model), 0
+    while True:
+        candidate = best.candidate(atoms)
+        yield (best := replace(best, atoms=candidate.atoms))
+        target = target_of(best, candidate)
+        bound = round_up(candidate.level * (1 + best.goal * _BOUNDS_SHARE), target.places)
+        prover = partial(prove_leaves, best, workers, target, bound, work)
+        best.report(f"proving {len(cover.leaves)} cells")
+        cover = cover.attempted(prover)
+        while True:
+            yield (best := best.offered(candidate, Ceiling(target, cover.bound, cover.proof())))
+            if not (worst := cover.worst(bound)):
+                return
+            if _missing(best, candidate, hints := cover.hints(worst)):
+                break
+            if not (may_cut and (cuts := cover.next_cuts(worst))):
+                return
+            best.report(f"{len(worst)} of {len(cover.leaves)} cells are open")
+            with improving(spare=cover.check_seconds):
+                cover = cover.split(cuts, prover)
+        if idle == _MOST_IDLE:
             return
+        best.report("adding missing atoms")
+        atoms = search.exchange(candidate.atoms, hints, THOROUGH)
+        yield (best := replace(best, atoms=atoms))
+        gain = search.value(atoms) - search.value(candidate.atoms)
+        idle = 0 if gain > _ROUNDING * search.objective.degree else idle + 1
 
 
-def evaluated(session: Session, candidate: Candidate) -> Evidence:
-    """The evidence on a finite region: the sensitivity's largest value."""
-    target, bound = target_of(session, candidate), Fraction(0)
-    for batch in batches(session.space.pieces[0].members or []):
-        values, scale = batch.values(target.polynomial)
-        bound = max(bound, round_up(max(values) / Fraction(scale), digits_of(session.goal) + 4))
-    return Evidence(target, bound, [{"rule": "evaluate"}])
+def coarse_ceiling(target: Target, factor: Array) -> Ceiling:
+    """With no relaxation: the largest value on a finite region, and else the coefficients' sum.
+
+    `factor` is the target's, in doubles.
+    """
+    region, polynomial, places = target.model.region, target.polynomial, target.places
+    if isinstance(region, FiniteRegion):
+        heights = sensitivity(target.model.sample_features, factor)
+        highest = list(compress(region.points, heights >= heights.max() * (1 - _CONTENDING)))
+        values = (batch.values(polynomial) for batch in batches(highest))
+        tops = (max(some) / Fraction(scale) for some, scale in values)
+        return Ceiling(target, max(round_up(top, places) for top in tops), [Evaluate()])
+    bound = max(
+        exact_bound(piece.cell, Squares(), piece.to_local(polynomial), places)
+        for piece in region.pieces
+    )
+    return Ceiling(target, bound, region.proof([[Squares()]] * len(region.pieces)))
 
 
-def prove_finite(session: Session) -> None:
+def by_evaluation(best: Incumbent) -> Iterator[Incumbent]:
     """Fit weights on all of a finite region, and evaluate the sensitivity at every point."""
-    session.report("fitting weights")
-    session.atoms = session.search.exchange(session.search.fit(session.space.samples, 1e-11))
-    candidate = session.candidate(session.atoms)
-    session.report("evaluating every point")
-    session.offer(candidate, evaluated(session, candidate))
+    search = best.setup.search
+    best.report("fitting weights")
+    atoms = search.exchange(search.fit(search.model.region.samples, _FITTED))
+    yield replace(best, atoms=atoms)
+    candidate = best.candidate(atoms)
+    best.report("evaluating every point")
+    ceiling = coarse_ceiling(target_of(best, candidate), candidate.refined.factor.floats())
+    yield best.offered(candidate, ceiling)
+
+
+def own_variance(optimum: Optimum, design: dict[str, Any]) -> tuple[Ceiling, dict[str, Any]] | None:
+    """A bound on a design's own λ·ΦᵀM⁻¹Φ, and the design of one point where that is highest.
+
+    The result is None if M is singular, or if time runs out before any bound is proven.
+    """
+    model = optimum.setup.model
+    measure = read_design(design, model.statement)
+    assert isinstance(measure, Points)
+    information = model.exact.information(Points(centres(measure.points), measure.weights), exactly)
+    try:
+        factor = inverse_root(in_working_basis(model, information))
+    except np.linalg.LinAlgError:
+        return None
+    places = digits_of(_TIGHT) + 4
+    target, root = Target.of(model, factor, places), factor.floats()
+    sites, heights = optimum.setup.search.peaks(root, _EFFORT)
+    slack, ceiling = _TIGHT, None
+    if isinstance(model.region, FiniteRegion):
+        ceiling = coarse_ceiling(target, root)
+    else:
+        settings, cover, cuts = optimum.setup.settings, Cover.of(model), list[Path]()
+        workers, work = (
+            Workers(settings.jobs, settings.executor),
+            _VARIANCE_WORK / len(model.region.pieces),
+        )
+        with improving(), closing(workers), suppress(OutOfTime):
+            while True:
+                bound = round_up(Fraction(heights[0]) * (1 + slack), places)
+                aimed = replace(optimum, goal=slack)
+                prover = partial(prove_leaves, aimed, workers, target, bound, work)
+                cover = cover.split(cuts, prover) if cuts else cover.attempted(prover)
+                ceiling = Ceiling(target, cover.bound, cover.proof())
+                if not (cuts := cover.next_cuts(worst := cover.worst(bound))):
+                    break
+                found, more = climb(model, root, cover.hints(worst))
+                if more[0] > heights[0]:
+                    sites, heights = found, more
+                slack = SPLIT_GAP
+    rival = {"kind": "points", "points": exact_points(model, sites[:1], places), "weights": ["1"]}
+    return None if ceiling is None else (ceiling, rival)

@@ -5,70 +5,67 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
+from operator import mul
 from typing import Any
 
-from symdesign.algebra.fixed_point import Wide
-from symdesign.algebra.notation import Proof, write_number
+from symdesign.algebra.fixed_point import FixedPoint
+from symdesign.algebra.notation import trimmed
+from symdesign.certify.setup import Setup
 from symdesign.check import limits
 from symdesign.check.certificate import FORMAT, VERSION, read_design
 from symdesign.check.criterion import Criterion, read_criterion
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.matrices import Matrix
+from symdesign.check.model import Model as ExactModel
 from symdesign.check.model import Sensitivity
-from symdesign.check.numbers import Arithmetic, Interval, Rounding, exactly
+from symdesign.check.numbers import Arithmetic, Interval, Number, Rounding, exactly
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.theorem import rounded
-from symdesign.criteria.units import unit_digits
-from symdesign.model.model import Space
+from symdesign.criteria import unit_digits
+from symdesign.model.model import Model
+from symdesign.region.steps import Proof, written
 
 _SPARE_DIGITS = 12  # of the intervals, beyond those of the gap
 
 
 @dataclass(frozen=True)
 class Target:
-    """A sensitivity λ·ΦᵀNΦ with exact coefficients, before a bound on it is known."""
+    """A sensitivity λ·ΦᵀNΦ with exact coefficients, before a bound on it is known.
 
-    space: Space
-    rows: tuple[tuple[Fraction, ...], ...]
+    N is the weighted sum of the squares of `rows`. If those are rounded, it is to so many `places`.
+    """
+
+    model: Model
+    weights: Sequence[Number]
+    rows: Sequence[Sequence[Number]]
+    places: int = 0
 
     @staticmethod
-    def of(space: Space, factor: Wide, digits: int) -> "Target":
-        """Round λ·|RᵀΨ|² to so many digits, in the user's terms."""
-        rows, digits = [], digits + unit_digits(space)
-        for integers in (factor.T.at(max(factor.bits, 4 * digits + 16)) @ space.basis).decimals(
-            digits + 2
-        ):
-            row = [
-                Fraction(c, 10 ** (digits + 2)) / s
-                for c, s in zip(integers, space.scales, strict=True)
-            ]
-            while row and not row[-1]:
-                row.pop()
-            rows.append(tuple(row))
-        return Target(space, tuple(rows))
+    def of(model: Model, factor: FixedPoint, places: int) -> "Target":
+        """Round λ·|RᵀΨ|² to so many places, in the user's terms."""
+        digits = places + unit_digits(model)
+        table = (factor.T.at(max(factor.bits, 4 * digits + 16)) @ model.basis).decimals(digits + 2)
+        units = [1 / (scale * 10 ** (digits + 2)) for scale in model.scales]
+        rows = [trimmed(list(map(mul, integers, units))) for integers in table]
+        return Target(model, [Fraction(1)] * len(rows), rows, places)
 
-    def sensitivity(self, bound: Fraction) -> Sensitivity:
+    def sensitivity(self, bound: Number) -> Sensitivity:
         """With a bound, as the checker holds it."""
-        return Sensitivity([Fraction(1)] * len(self.rows), self.rows, self.space.size, bound)
-
-    @cached_property
-    def appraisals(self) -> dict[tuple[str, int, bool], tuple[list[Matrix], Interval]]:
-        """The information and worth of designs, which stay the same while the bound falls."""
-        return {}
+        return Sensitivity(self.weights, self.rows, self.model.size, bound)
 
     @cached_property
     def polynomial(self) -> Polynomial:
         """In the user's variables."""
-        return self.space.model.quadratic_form(self.sensitivity(Fraction(1)).matrix)
+        return self.model.exact.quadratic_form(self.sensitivity(Fraction(1)).matrix)
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """A proof that a sensitivity stays below a bound on the whole region."""
+class Ceiling:
+    """A proof that a sensitivity stays below a bound on the whole region, and so caps all worth."""
 
     target: Target
-    bound: Fraction
+    bound: Number
     proof: Proof
 
 
@@ -89,28 +86,31 @@ def gap_text(gap: Fraction, way: str) -> str:
     return rounded(min(max(gap, Fraction(0)), Fraction(1)), 3 if gap < 1e-6 else 12, way)
 
 
+@lru_cache(maxsize=4)  # a design meets many ceilings
+def _appraised(
+    exact: ExactModel, designs: str, digits: int, is_exact: bool
+) -> tuple[list[Matrix], Interval]:
+    """The information matrices of some designs, given as JSON, and the first one's worth."""
+    real = exactly if is_exact else Rounding(digits)
+    measures = (read_design(entry, exact.statement) for entry in json.loads(designs))
+    matrices = [exact.information(measure, real) for measure in measures]
+    return matrices, Rounding(digits)(read_criterion(exact).worth(matrices[0]))
+
+
 def _claim_in(
     real: Arithmetic,
     intervals: Rounding,
     criterion: Criterion,
-    evidence: Evidence,
+    ceiling: Ceiling,
     designs: Sequence[dict[str, Any]],
 ) -> tuple[dict[str, Any], Fraction]:
     """The gaps that hold in one arithmetic, and by how much its rounding may have widened them."""
-    model, sensitivity = evidence.target.space.model, evidence.target.sensitivity(evidence.bound)
-    known, key = (
-        evidence.target.appraisals,
-        (json.dumps(designs), intervals.digits, real is exactly),
-    )
-    if key not in known:
-        matrices = [
-            model.information(read_design(entry, model.statement), real) for entry in designs
-        ]
-        known[key] = matrices, intervals(criterion.worth(matrices[0]))
-    (information, *rivals), worth = known[key]
-    bound = model.trace_bound(sensitivity, real)
-    ceiling = criterion.ceiling(sensitivity, bound, real, information)
-    low, high = efficiency_range(worth / ceiling, criterion.power)
+    exact, sensitivity = ceiling.target.model.exact, ceiling.target.sensitivity(ceiling.bound)
+    digits = intervals.digits
+    (information, *rivals), worth = _appraised(exact, json.dumps(designs), digits, real is exactly)
+    bound = exact.trace_bound(sensitivity, real)
+    cap = criterion.ceiling(sensitivity, bound, real, information)
+    low, high = efficiency_range(worth / cap, criterion.power)
     gap = max(1 - low, Fraction(1, 10 ** (intervals.digits - 5)))
     claim = {"gap": gap_text(gap, decimal.ROUND_CEILING)}
     for rival in rivals:
@@ -121,43 +121,45 @@ def _claim_in(
 
 
 def claim_for(
-    evidence: Evidence, design: dict[str, Any], digits: int, rival: dict[str, Any] | None = None
+    ceiling: Ceiling, design: dict[str, Any], digits: int, rival: dict[str, Any] | None = None
 ) -> dict[str, Any]:
     """The claim for a design, in intervals that give its efficiency to so many digits.
 
     Intervals cannot show that a matrix is singular, so such a design's claim is made exactly.
     """
-    space = evidence.target.space
-    criterion = read_criterion(space.model)
+    model = ceiling.target.model
+    criterion = read_criterion(model.exact)
     designs = [entry for entry in (design, rival) if entry]
     # M in the user's terms is as ill conditioned as the working basis is large, squared.
-    precision = digits + _SPARE_DIGITS + max(0, space.basis.exponent()) + space.size // 3
-    precision += 2 * unit_digits(space)
+    precision = digits + _SPARE_DIGITS + max(0, model.basis.exponent()) + model.size // 3
+    precision += 2 * unit_digits(model)
     roundings = [Rounding(min(precision << k, limits.INTERVAL_DIGITS)) for k in range(3)]
     claim: dict[str, Any] = {}
     arithmetics: list[Arithmetic] = [*roundings, exactly]
     for real in arithmetics:
         intervals = real if isinstance(real, Rounding) else roundings[0]
         try:
-            found, width = _claim_in(real, intervals, criterion, evidence, designs)
+            found, width = _claim_in(real, intervals, criterion, ceiling, designs)
         except InvalidCertificate:
             continue
         claim = found | ({"digits": real.digits} if isinstance(real, Rounding) else {})
         if width < Fraction(1, 10 ** (digits + 3)):
             break
     # No arithmetic serves both an enclosed point and a singular rival, but the gap needs no rival.
-    return claim or (claim_for(evidence, design, digits) if rival else {"gap": "1"})
+    return claim or (claim_for(ceiling, design, digits) if rival else {"gap": "1"})
 
 
 def assemble(
-    statement: dict[str, Any], evidence: Evidence, design: dict[str, Any], claim: dict[str, Any]
+    setup: Setup, ceiling: Ceiling, design: dict[str, Any], claim: dict[str, Any], **more: Any
 ) -> dict[str, Any]:
-    """The certificate. `statement` holds its `problem`, and any `field` and `weight_proof`."""
-    space = evidence.target.space
-    document = {"format": FORMAT, "version": VERSION, **statement, "claim": claim, "design": design}
-    if space.model.dropped:
-        terms = [[i, list(map(write_number, c))] for i, c in space.model.dropped.items()]
-        document["dropped"] = {"terms": terms, "proof": space.dependence}
-    squares = [["1", list(map(write_number, row))] for row in evidence.target.rows]
-    document["sensitivity"] = {"squares": squares, "bound": write_number(evidence.bound)}
-    return document | {"proof": evidence.proof}
+    """The certificate, still to be checked. `more` are its optional parts, such as a rival."""
+    model, target = setup.model, ceiling.target
+    document = {"format": FORMAT, "version": VERSION, **setup.document}
+    if setup.weight_proof is not None:
+        document["weight_proof"] = written(setup.weight_proof)
+    document |= {"claim": claim, "design": design}
+    if dropped := list(model.exact.dropped.items()):
+        document["dropped"] = {"terms": written(dropped), "proof": written(model.dependence)}
+    squares = list(zip(target.weights, target.rows, strict=True))
+    document["sensitivity"] = {"squares": written(squares), "bound": written(ceiling.bound)}
+    return document | {"proof": written(ceiling.proof)} | more

@@ -2,55 +2,44 @@
 
 A point lands exactly on its flat faces and just inside its curved ones. On a curved equality it is
 enclosed in a tiny box, with a proof that the box meets the equality.
+
+The checker knows a constraint to vanish at an enclosed point only if, along the box's directions,
+it is a constant multiple of the polynomial h that encloses the point. So x·h = 0 beside h = 0 needs
+a direction that keeps x still, and where there is none, as for h² = 0, a point of the field itself.
 """
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from symdesign.algebra.echelon import Echelon
-from symdesign.algebra.factoring import quotient
-from symdesign.algebra.fixed_point import Array, Wide, bits_for, rational
-from symdesign.algebra.monomials import gradient
+from symdesign.algebra.echelon import Flat
+from symdesign.algebra.factoring import factorise, quotient
+from symdesign.algebra.fixed_point import Array, FixedPoint, bits_for, rational
+from symdesign.algebra.monomials import unpack
 from symdesign.algebra.notation import write_number, write_polynomial, write_row
-from symdesign.certify.varieties import on_quadric, stated_multiples, steadying
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.extensions.enclosed_points import read_enclosed
 from symdesign.check.numbers import Number
-from symdesign.check.points import admitted, batches
-from symdesign.check.polynomial import Polynomial
+from symdesign.check.polynomial import WIDTH, Polynomial
 from symdesign.check.statement import Point, Statement
-from symdesign.criteria.units import unit_digits
+from symdesign.criteria import unit_digits
+from symdesign.deadline import check_time
 from symdesign.errors import SolverError
-from symdesign.model.model import Space
+from symdesign.model.model import Model
+from symdesign.region.cell import comparisons
 from symdesign.region.faces import faces
 from symdesign.region.piece import Piece
+from symdesign.region.region import Region
 from symdesign.region.sites import Sites
 from symdesign.search.newton import settle
 
 _SIMPLE = 1000  # the largest denominator that is looked for in a coordinate
 _SPARE_DIGITS = 10  # that every caller's digits have beyond those of its gap
 _TANGENT = Fraction(1, 10**6)  # how well doubles place a point where two constraints only touch
-
-
-class _Flat:
-    """Where some linear constraints of a piece vanish."""
-
-    def __init__(self, piece: Piece, constraints: Sequence[Polynomial]) -> None:
-        self.echelon, self.offsets = Echelon(), [g.constant for g in constraints]
-        for index, g in enumerate(constraints):
-            self.echelon.add(index, dict(enumerate(gradient(g, piece.domain.variables))))
-
-    def project(self, point: Sequence[Number]) -> list[Number]:
-        """Solve for one coordinate for each constraint, keeping the others."""
-        result = list(point)
-        for pivot, row, mix in reversed(self.echelon.rows):
-            parts: list[Number] = [c * result[axis] for axis, c in row.items() if axis != pivot]
-            parts += [c * self.offsets[index] for index, c in mix.items()]
-            result[pivot] = -sum(parts, Fraction(0))
-        return result
+_DENOMINATORS = (1, 4, 20, 100)  # of the coordinates at which a rational point is looked for
 
 
 def _shifted(point: Sequence[Number], direction: Array, length: Fraction) -> list[Number]:
@@ -94,7 +83,7 @@ def _candidates(
     constraints = [c.polynomial for c in (*domain.inequalities, *domain.equalities)]
     linear = np.array([g.degree == 1 for g in constraints], dtype=bool)
     planes = [g for g, held in zip(constraints, active & linear, strict=True) if held]
-    flat, unit = _Flat(piece, planes), Fraction(1, 10**digits)
+    flat, unit = Flat(domain.variables, planes), Fraction(1, 10**digits)
     yield piece.place(flat.project([_simplest(u, 10 * unit) for u in point]))
 
     if domain.tips(np.array([point], dtype=float)).any():
@@ -105,9 +94,9 @@ def _candidates(
     def inward(zeros: Sequence[Polynomial], still: Sequence[Polynomial]) -> Iterator[Any]:
         """Just inside the curved faces, then inside all. No direction changes a `still` form."""
         for face, pushed in ((planes, inequality & ~linear), ([], inequality)):
-            along = _Flat(piece, [g - g.constant for g in (*face, *still)])
+            along = Flat(domain.variables, [g - g.constant for g in (*face, *still)])
             for loss in (3, 6):
-                centre = _Flat(piece, face).project(
+                centre = Flat(domain.variables, face).project(
                     _shifted(point, pushed @ inverse, unit * 10**loss)
                 )
                 radius, origin = unit * 10 ** (loss - 1) / 5, [Fraction(0)] * len(point)
@@ -160,10 +149,11 @@ def _is_enclosed(entry: dict[str, Any], statement: Statement) -> bool:
     return True
 
 
-def _first_valid(statement: Statement, offers: dict[int, Iterator[Any]]) -> dict[int, Any]:
+def _first_valid(region: Region, offers: dict[int, Iterator[Any]]) -> dict[int, Any]:
     """For each point, the first of its entries that lies in the region. Rows are tried together."""
-    found: dict[int, Any] = {}
+    statement, found = region.statement, dict[int, Any]()
     while waiting := {key: next(some, None) for key, some in offers.items() if key not in found}:
+        check_time()
         if None in waiting.values():
             raise SolverError(
                 "a point of the design could not be placed exactly in the region. If an equality"
@@ -174,11 +164,7 @@ def _first_valid(statement: Statement, offers: dict[int, Iterator[Any]]) -> dict
         found |= {
             k: e for k, e in waiting.items() if isinstance(e, dict) and _is_enclosed(e, statement)
         }
-        inside = [
-            ok
-            for b in batches(list(rows.values()))
-            for ok in admitted(statement, b.points, b.signs)
-        ]
+        inside = region.contains(list(rows.values()))
         found |= {
             k: write_row(statement, rows[k]) for k, ok in zip(rows, inside, strict=True) if ok
         }
@@ -186,31 +172,30 @@ def _first_valid(statement: Statement, offers: dict[int, Iterator[Any]]) -> dict
 
 
 def exact_points(
-    space: Space, sites: Sites, digits: int, coordinates: Wide | None = None
+    model: Model, sites: Sites, digits: int, coordinates: FixedPoint | None = None
 ) -> list[Any]:
     """The certificate's entries for sites. `coordinates` are theirs, if known more finely."""
-    if any(piece.domain.equalities for piece in space.pieces):
+    if any(piece.domain.equalities for piece in model.region.pieces):
         # M in the user's terms magnifies the width of an enclosed point's box.
-        lost = 2 * max(unit_digits(space), space.basis.exponent() // bits_for(1))
+        lost = 2 * max(unit_digits(model), model.basis.exponent() // bits_for(1))
         digits += max(0, lost - _SPARE_DIGITS)
-    decimals, entries = settle(space, sites, digits + 2, coordinates).decimals(digits), {}
+    decimals, entries = settle(model, sites, digits + 2, coordinates).decimals(digits), {}
     offers: dict[int, Iterator[Any]] = {}
-    for index, rows, points in space.by_piece(sites):
-        piece = space.pieces[index]
+    for index, rows, points in model.region.by_piece(sites):
+        piece = model.region.pieces[index]
         if not piece.movable:
             for row, point in zip(rows, points, strict=True):
-                exact = piece.place([]) if piece.members is None else piece.member(point)
-                entries[row] = write_row(space.statement, exact)
+                entries[row] = write_row(model.statement, piece.point_at(point))
             continue
         face = faces(piece.domain, points)
         for row, active, inverse in zip(rows, face.active, face.inverse, strict=True):
             point = [Fraction(u, 10**digits) for u in decimals[row, : points.shape[1]]]
             offers[row] = _candidates(piece, point, active, inverse, digits)
-    entries |= _first_valid(space.statement, offers)
+    entries |= _first_valid(model.region, offers)
     return [entries[row] for row in range(len(sites))]
 
 
-def exact_design(points: Sequence[Any], weights: Wide, digits: int) -> dict[str, Any]:
+def exact_design(points: Sequence[Any], weights: FixedPoint, digits: int) -> dict[str, Any]:
     """A certificate's design, with the weights rounded so that they are positive and sum to 1."""
     unit = 10**digits
     rounded = [Fraction(max(1, w), unit) for w in weights.decimals(digits)]
@@ -219,3 +204,57 @@ def exact_design(points: Sequence[Any], weights: Wide, digits: int) -> dict[str,
         rounded = simple
     rounded[rounded.index(max(rounded))] += 1 - sum(rounded)
     return {"kind": "points", "points": list(points), "weights": [write_number(w) for w in rounded]}
+
+
+def stated_multiples(piece: Piece, equality: Polynomial) -> list[Polynomial]:
+    """The constraints, as the user stated them, that the equality divides: the lowest first."""
+    stated = comparisons(piece.cell.context.statement.constraints)
+    local = dict.fromkeys(piece.to_local(c.numerator) for c in stated)
+    return sorted((g for g in local if quotient(g, equality)), key=lambda g: g.degree)
+
+
+def steadying(polynomial: Polynomial) -> list[Polynomial]:
+    """Linear forms that vanish just on the directions along which a polynomial is constant."""
+    forms: dict[int, Polynomial] = {}  # by the monomials of its gradient
+    variables = polynomial.variables()
+    for monomial, c in polynomial.coefficients().items():
+        for variable, power in zip(variables, unpack(monomial, variables), strict=True):
+            if power:
+                lower = monomial - (1 << WIDTH * variable)
+                forms[lower] = Polynomial.variable(variable) * (c * power) + forms.get(lower, 0)
+    return list(forms.values())
+
+
+def _along(piece: Piece, start: Sequence[Number], direction: Sequence[Number]) -> Polynomial:
+    """The piece's equality on a line, in the first of its variables."""
+    (h,), variables = piece.domain.equalities, piece.domain.variables
+    t = Polynomial.variable(variables[0])
+    line = (t * d + s for s, d in zip(start, direction, strict=True))
+    return h.polynomial.compose(dict(zip(variables, line, strict=True)))
+
+
+def _roots(
+    piece: Piece, start: Sequence[Number], direction: Sequence[Number]
+) -> Iterator[list[Number]]:
+    """The points of the field at which a line meets the piece's equality."""
+    for factor, _ in factorise(_along(piece, start, direction))[1]:
+        if factor.degree == 1:
+            rest, slope = (part.constant for part in factor.by_powers(piece.domain.variables[0]))
+            yield [s - d * rest / slope for s, d in zip(start, direction, strict=True)]
+
+
+def on_quadric(piece: Piece, near: Sequence[Number]) -> Iterator[list[Number]]:
+    """A point of the field on a quadric, close to one that all but lies on it, if one is found.
+
+    A line through one such point meets the quadric in another.
+    """
+    if [h.polynomial.degree for h in piece.domain.equalities] != [2]:
+        return
+    axes = [tuple(Fraction(i == j) for j in range(len(near))) for i in range(len(near))]
+    lines = dict.fromkeys(
+        (tuple(Fraction(u).limit_denominator(most) for u in sample * (np.array(axis) == 0)), axis)
+        for most, sample, axis in product(_DENOMINATORS, piece.samples, axes)
+    )
+    if base := next((point for line in lines for point in _roots(piece, *line)), None):
+        secant = [u - b for u, b in zip(near, base, strict=True)]
+        yield from (point for point in _roots(piece, base, secant) if point != base)

@@ -1,43 +1,27 @@
-"""The state of one solve: the compiled problem, the best design, and the best proof so far."""
+"""The best that is known of the optimum so far: the latest design, and the best proof."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from symdesign.certify.claim import Evidence, claim_for
+from symdesign.certify.claim import Ceiling, claim_for
 from symdesign.certify.exact_points import exact_design, exact_points
+from symdesign.certify.setup import Setup
 from symdesign.certify.singular import estimating
-from symdesign.check.errors import InvalidCertificate
-from symdesign.errors import SolverError
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 from symdesign.region.sites import Atoms
-from symdesign.relax.solvers import Solver
-from symdesign.search.anchored import AnchoredSearch
 from symdesign.search.newton import Refined
-from symdesign.search.plain import PlainSearch
-from symdesign.settings import Progress, Settings, digits_of
+from symdesign.search.settling import unrefined
+from symdesign.search.smoothed import AnchoredSearch
+from symdesign.settings import Progress, Stop, digits_of
 
 _SPARE_DIGITS = 10  # that snapping a point into the region, and rounding, may cost
 _SAME_PLACES = 9  # to which two coordinates agree if only rounding parts them
-BALLAST_NOTE = (
-    "The optimal design is singular, and rounding its points would spoil the estimate. Its last"
-    " points, of negligible weight, prevent that: in a real experiment give each of them a run."
-)
-
-
-@contextmanager
-def own_work() -> Iterator[None]:
-    """Work on a proof of our own: if the checker refuses it, no file of the user's is at fault."""
-    try:
-        yield
-    except InvalidCertificate as fault:
-        raise SolverError(
-            f"the checker refused the solver's own proof, so nothing is claimed: {fault.reason}"
-        ) from fault
 
 
 @dataclass(frozen=True)
@@ -55,13 +39,18 @@ class Candidate:
         total = (factor * (self.refined.information @ factor)).entries.sum()
         return Fraction(total, 1 << factor.bits)
 
+    @property
+    def has_ballast(self) -> bool:
+        """Whether the certificate's design has more points, which keep a singular one usable."""
+        return len(self.entry["points"]) > len(self.atoms.weights)
+
 
 @dataclass(frozen=True)
 class Proven:
-    """A design, the evidence that bounds all others, and the claim that follows."""
+    """A design, a ceiling on all others, and the claim that follows."""
 
     candidate: Candidate
-    evidence: Evidence
+    ceiling: Ceiling
     claim: dict[str, Any]
 
     @property
@@ -70,67 +59,73 @@ class Proven:
         return Fraction(self.claim["gap"])
 
 
-def _in_order(space: Space, atoms: Atoms) -> Atoms:
+def _in_order(model: Model, atoms: Atoms) -> Atoms:
     """The atoms, sorted by the user's first factor, then the second, and so on."""
-    table = space.to_user(atoms.sites)
+    table = model.region.to_user(atoms.sites)
     sizes = np.abs(table).max(axis=0).clip(np.finfo(float).tiny)
     order = np.lexsort(np.round(table / sizes, _SAME_PLACES).T[::-1])
     return Atoms(atoms.sites[order], atoms.weights[order])
 
 
-@dataclass
-class Session:
-    """What the driver's loops share. Whenever they are cut short, this is what is left.
+@dataclass(frozen=True)
+class Incumbent:
+    """Where the work on a problem stands. Whenever it is cut short, this is what is left.
 
-    `statement` holds the certificate's `problem`, with its `field` and `weight_proof` if any.
+    `goal` is the gap that is aimed at. `reserves` make ceilings, if no better one comes.
     """
 
-    statement: dict[str, Any]
-    space: Space
-    search: PlainSearch
-    settings: Settings
-    solver: Solver
-    goal: Fraction = Fraction(1)
+    setup: Setup
+    goal: Fraction
     atoms: Atoms | None = None
-    best: Proven | None = None
-    # Proofs that are made only if no better one comes.
-    reserves: list[Callable[[], Evidence]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    proven: Proven | None = None
+    reserves: tuple[Callable[[], Ceiling], ...] = ()
 
     @property
     def digits(self) -> int:
         """The digits to which a design is stored."""
-        return max(self.settings.digits, digits_of(self.goal)) + _SPARE_DIGITS
+        return max(self.setup.settings.digits, digits_of(self.goal)) + _SPARE_DIGITS
 
     @property
     def reached(self) -> bool:
         """Whether the goal is proven."""
-        return self.best is not None and self.best.gap <= self.goal
+        return self.proven is not None and self.proven.gap <= self.goal
 
     def report(self, activity: str) -> None:
         """Tell the caller what is going on."""
-        if self.settings.progress:
-            self.settings.progress(Progress(activity, self.best.gap if self.best else None))
+        if progress := self.setup.settings.progress:
+            progress(Progress(activity, self.proven.gap if self.proven else None))
 
-    def candidate(self, atoms: Atoms, hurry: bool = False) -> Candidate:
-        """Prune a design unless in a hurry, refine it, and place it exactly in the region."""
-        space, search, digits = self.space, self.search, self.digits
-        if not hurry:
-            atoms = search.pruned(atoms)
-        self.atoms = atoms = _in_order(space, atoms)
-        refined = search.refined(atoms, digits + 2)
-        points = exact_points(space, atoms.sites, digits, refined.coordinates)
+    def noting(self, note: str) -> Incumbent:
+        """With one more note for the user."""
+        return replace(self, setup=self.setup.noting(note))
+
+    def candidate(self, atoms: Atoms, prune: bool = True, refine: bool = True) -> Candidate:
+        """Prune a design, refine it, and place it exactly in the region."""
+        if self.proven and self.proven.candidate.atoms is atoms:
+            return self.proven.candidate
+        model, search, digits = self.setup.model, self.setup.search, self.digits
+        atoms = _in_order(model, search.pruned(atoms) if prune else atoms)
+        if refine:
+            refined = search.refined(atoms, digits + 2)
+        else:
+            refined = unrefined(model, search.objective, atoms, digits + 2)
+        points = exact_points(model, atoms.sites, digits, refined.coordinates)
         entry = exact_design(points, refined.weights, digits)
         if isinstance(search, AnchoredSearch):
-            entry = estimating(space, atoms, entry, digits, self.goal)
-            self.notes[:] = [note for note in self.notes if note != BALLAST_NOTE]
-            self.notes += [BALLAST_NOTE] * (len(entry["points"]) > len(points))
+            entry = estimating(model, atoms, entry, digits, self.goal)
         return Candidate(atoms, refined, entry)
 
-    def offer(self, candidate: Candidate, evidence: Evidence) -> None:
-        """Keep a design and its evidence, if they prove a smaller gap than the best so far."""
-        proven = Proven(
-            candidate, evidence, claim_for(evidence, candidate.entry, self.digits - _SPARE_DIGITS)
-        )
-        if self.best is None or proven.gap < self.best.gap:
-            self.best = proven
+    def offered(self, candidate: Candidate, ceiling: Ceiling) -> Incumbent:
+        """With this design as the latest, and with its proof if that shows a smaller gap."""
+        claim = claim_for(ceiling, candidate.entry, self.digits - _SPARE_DIGITS)
+        proven = Proven(candidate, ceiling, claim)
+        best = self.proven if self.proven and self.proven.gap <= proven.gap else proven
+        return replace(self, atoms=candidate.atoms, proven=best)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Optimum(Incumbent):
+    """The incumbent once the work has ended, which always has a proof, and why it ended."""
+
+    proven: Proven = field()
+    stop: Stop

@@ -1,127 +1,121 @@
-"""Choose the route to a proof, and make the most of whatever time there was."""
+"""The one loop: take each route to a proof in turn, and make the most of the time there was."""
 
 import logging
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import TypeVar
+from functools import partial
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from symdesign.algebra.notation import squares_step
-from symdesign.certify.cellwise import evaluated, prove_cellwise, prove_finite, target_of
-from symdesign.certify.claim import Evidence
-from symdesign.certify.incumbent import Candidate, Proven, Session, own_work
-from symdesign.certify.single_relaxation import prove_whole
-from symdesign.certify.squares import exact_bound
+from symdesign.certify.cellwise import by_cells, by_evaluation, coarse_ceiling, searching, target_of
+from symdesign.certify.incumbent import Candidate, Incumbent, Optimum
+from symdesign.certify.setup import Setup, own_work
+from symdesign.certify.single_relaxation import by_single_relaxation, check_order
 from symdesign.certify.workers import Workers
-from symdesign.errors import InputError
-from symdesign.model.model import Space
+from symdesign.criteria import kind_of
+from symdesign.deadline import OutOfTime, hurrying, improving
+from symdesign.region.finite import FiniteRegion
 from symdesign.region.sites import Atoms, Sites
-from symdesign.relax.hierarchy import least_order, rung
-from symdesign.relax.solvers import OutOfTime
-from symdesign.search.plain import PlainSearch
+from symdesign.search.exchange import THOROUGH
 from symdesign.search.polish import merged
-from symdesign.search.weights import spanning_rows
-from symdesign.settings import (
-    CRITERION_GAP,
-    DEFAULT_RECOVERY,
-    SPLIT_GAP,
-    WHOLE_GAP,
-    Stop,
-    digits_of,
-)
+from symdesign.search.weights import rough_weights, spanning_rows
+from symdesign.settings import CRITERION_GAP, SPLIT_GAP, WHOLE_GAP, Stop
 
 _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 _BREAKDOWNS = (np.linalg.LinAlgError, OverflowError)  # how doubles give out
 _ADMIXTURE = 1e-7  # of each spanning point: M keeps half of a double's digits, and loses little
+_TERMS_IN_A_SECOND = 80  # for which a claim is made and checked. That time grows as their cube.
+
+# A route yields each improvement. It is left as soon as one of them reaches the goal.
+Route: TypeAlias = Callable[[Incumbent], Iterator[Incumbent]]
 
 
-def check_order(session: Session) -> None:
-    """Refuse an order that is too low, and a relaxation that would not fit in memory."""
-    asked = session.settings.order
-    for piece in session.space.pieces:
-        if piece.movable:
-            least = least_order(piece.domain, session.space.degree)
-            if asked is not None and asked < least:
-                raise InputError(
-                    f"the order must be at least {least} for this problem, not {asked}"
-                )
-            step = rung(piece.cell, piece.domain, asked or least, products=asked is not None)
-            if not step.fits:
-                raise InputError(
-                    f"the relaxation of order {step.order} in {step.dimension} factors has"
-                    f" {step.nodes:,} unknowns and would not fit in memory: lower the degree or the"
-                    " order, or give the factors levels"
-                )
+@own_work()
+def optimise(setup: Setup, whole_gap: Fraction = WHOLE_GAP, spare: float = 0.0) -> Optimum:
+    """The best design that is found, with the proof of its gap.
 
-
-def _is_plain(space: Space) -> bool:
-    """Whether the problem is the paper's: to maximise log det M."""
-    return space.statement.problem["criterion"]["name"] in ("D", "G") and not space.statement.prior
-
-
-def _prove(session: Session, workers: Workers) -> None:
-    space, asked, plain = session.space, session.settings.gap, _is_plain(session.space)
-    if space.pieces[0].members is not None:
-        prove_finite(session)
-        return
-    workers.warm()
-    whole = plain and len(space.pieces) == 1 and space.pieces[0].movable
-    if whole:
-        prove_whole(session)
-    if session.settings.recovery != DEFAULT_RECOVERY and session.best is None:
-        session.notes.append(
-            f"The route '{session.settings.recovery}' needs a tight relaxation of D on the whole"
-            " region. There was none, so the default route found the design."
+    `whole_gap` is the default goal for D, where the region can be proven in one piece. The work
+    ends so many seconds before the time limit as are to be `spare`.
+    """
+    check_order(setup)
+    workers = Workers(setup.settings.jobs, setup.settings.executor)
+    routes = _routes(setup, whole_gap, workers)
+    best, stop = Incumbent(setup, first_goal := routes[0][1]), Stop.STALLED
+    try:
+        with improving(spare + (setup.model.size / _TERMS_IN_A_SECOND) ** 3), closing(workers):
+            for route, goal in routes:
+                improvements = route(best := replace(best, goal=goal))
+                while not best.reached and (better := next(improvements, None)):
+                    best = better
+                if best.reached:
+                    break
+    except OutOfTime:
+        stop = Stop.TIME_LIMIT
+    except KeyboardInterrupt:
+        stop = Stop.INTERRUPTED
+    except _BREAKDOWNS:
+        _log.warning("doubles gave out before the goal was proven", exc_info=True)
+    if not best.reached:
+        best = persist(partial(_salvaged, best))
+    optimum = Optimum(**vars(best), stop=Stop.REACHED if best.reached else stop)
+    if best.reached and optimum.proven.gap > first_goal and len(setup.model.region.pieces) == 1:
+        note = (
+            f"No relaxation within reach proves {float(first_goal):g} on the region in one piece,"
+            f" so the aim was {float(SPLIT_GAP):g}. A smaller gap can be asked for."
         )
-    if not asked and not session.reached and plain and (whole or len(space.pieces) > 1):
-        session.goal = SPLIT_GAP
-    if not session.reached:
-        prove_cellwise(session, workers, climbed=whole)
+        return replace(optimum, setup=optimum.setup.noting(note))
+    return optimum
 
 
-def _crude(session: Session, candidate: Candidate) -> Evidence:
-    """The evidence that needs no relaxation: the sensitivity's coefficients, added up."""
-    space, step = session.space, squares_step()
-    if space.pieces[0].members is not None:
-        return evaluated(session, candidate)
-    target, places = target_of(session, candidate), digits_of(session.goal) + 4
-    bound = max(
-        exact_bound(p.cell, step, p.to_local(target.polynomial), places) for p in space.pieces
-    )
-    return Evidence(target, bound, space.region.proof([[step]] * len(space.pieces)))
+def _routes(setup: Setup, whole_gap: Fraction, workers: Workers) -> list[tuple[Route, Fraction]]:
+    """The routes that suit a problem, each with its goal. A default goal eases for cut cells."""
+    statement, region, asked = setup.model.statement, setup.model.region, setup.settings.gap
+    is_papers = kind_of(statement).is_determinant and not statement.prior
+    whole = asked or (whole_gap if is_papers else CRITERION_GAP)
+    split, cells = asked or SPLIT_GAP, partial(by_cells, workers)
+    if isinstance(region, FiniteRegion):
+        return [(by_evaluation, whole)]
+    workers.warm()
+    if is_papers and len(region.pieces) == 1 and region.movable:
+        thorough, small_cells = partial(searching, effort=THOROUGH), partial(cells, climbed=True)
+        return [(by_single_relaxation, whole), (thorough, split), (small_cells, split)]
+    if asked or (is_papers and len(region.pieces) > 1):
+        return [(searching, split), (cells, split)]
+    return [(searching, whole), (partial(cells, may_cut=False), whole), (cells, split)]
 
 
-def _latest(session: Session) -> Candidate:
-    """The latest design. If doubles give out on it, a little of a regular one is mixed in."""
-    space, search = session.space, session.search
-    with suppress(*_BREAKDOWNS):
-        return session.candidate(session.atoms or search.start(), hurry=True)
-    spanning = space.samples[spanning_rows(space.sample_features)]
-    latest = session.atoms or Atoms(spanning[:0], np.zeros(0))
-    weights = np.append(latest.weights, np.full(space.size, _ADMIXTURE))
-    session.search = PlainSearch(space, search.objective, search.rng)
-    mixed = Atoms(Sites.join([latest.sites, spanning]), weights / weights.sum())
-    return session.candidate(merged(mixed), hurry=True)
+def _latest(best: Incumbent) -> Candidate:
+    """The latest design. If time or doubles give out on it, it is made regular and not refined."""
+    model, search, atoms = best.setup.model, best.setup.search, best.atoms
+    with suppress(OutOfTime, *_BREAKDOWNS), hurrying():
+        return best.candidate(atoms := atoms or search.start(), prune=False)
+    samples, features = model.region.samples, model.sample_features
+    if atoms is None:
+        weights = rough_weights(search.objective, features, search.rng)
+        atoms = Atoms(samples[weights > 0], weights[weights > 0])
+    if np.linalg.eigvalsh(model.information(atoms))[0] < _ADMIXTURE:
+        weights = np.append(atoms.weights, np.full(model.size, _ADMIXTURE))
+        atoms = merged(Atoms(Sites.join([atoms.sites, samples[spanning_rows(features)]]), weights))
+    return best.candidate(atoms, prune=False, refine=False)
 
 
-def _salvage(session: Session) -> Proven:
-    """Pair the latest design with each proof at hand, and keep the best pair."""
-    session.solver = replace(session.solver, deadline=math.inf)
-    session.search = replace(session.search, pause=lambda: None)
-    best = session.best
-    candidate = (
-        best.candidate if best and best.candidate.atoms is session.atoms else _latest(session)
-    )
-    session.offer(candidate, best.evidence if best else _crude(session, candidate))
-    for reserve in session.reserves:  # a higher order bounds better, but may round worse
-        session.offer(candidate, reserve())
-    assert session.best is not None
-    return session.best
+def _salvaged(best: Incumbent) -> Incumbent:
+    """Pair the latest design with each ceiling at hand, for as long as the overtime lasts."""
+    try:
+        candidate = _latest(best)
+        target, factor = target_of(best, candidate), candidate.refined.factor.floats()
+        ceiling = best.proven.ceiling if best.proven else coarse_ceiling(target, factor)
+        best = best.offered(candidate, ceiling)
+        for reserve in reversed(best.reserves):  # a higher order bounds better, but may round worse
+            best = best.offered(candidate, reserve())
+    except OutOfTime:
+        if best.proven is None:
+            raise
+    return best
 
 
 @own_work()
@@ -131,37 +125,3 @@ def persist(work: Callable[[], _Result]) -> _Result:
         return work()
     except KeyboardInterrupt:
         return work()
-
-
-@own_work()
-def drive(session: Session, whole_gap: Fraction = WHOLE_GAP) -> tuple[Proven, Stop]:
-    """The best design that was found, the proof of its gap, and why the work ended.
-
-    `whole_gap` is the default aim for D, where the region can be proven in one piece.
-    """
-    check_order(session)
-    stop, aim = Stop.STALLED, whole_gap if _is_plain(session.space) else CRITERION_GAP
-    session.goal = session.settings.gap or aim
-    try:
-        with closing(Workers(session.settings.jobs, session.settings.executor)) as workers:
-            _prove(session, workers)
-    except OutOfTime:
-        stop = Stop.TIME_LIMIT
-    except _BREAKDOWNS:
-        _log.warning("doubles gave out before the goal was proven", exc_info=True)
-    except KeyboardInterrupt:
-        stop = Stop.INTERRUPTED
-    proven = (
-        session.best if session.best and session.reached else persist(lambda: _salvage(session))
-    )
-    if (
-        session.reached
-        and session.settings.gap is None
-        and proven.gap > aim
-        and len(session.space.pieces) == 1
-    ):
-        session.notes.append(
-            f"No relaxation within reach proves {float(aim):g} on the region in one piece, so the"
-            f" aim was {float(SPLIT_GAP):g}. A smaller gap can be asked for."
-        )
-    return proven, Stop.REACHED if session.reached else stop

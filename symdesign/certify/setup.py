@@ -1,82 +1,97 @@
-"""From a stated problem to a session: survey the region, compile, and refuse what is unfit."""
+"""From a stated problem to its region, model and search, refusing what is unfit for them."""
 
-import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from symdesign.algebra.chebyshev import scale_of
 from symdesign.algebra.fixed_point import decade
-from symdesign.certify.decompose import survey
+from symdesign.certify.decompose import region_of
 from symdesign.certify.decompose.conflict import empty_region
-from symdesign.certify.incumbent import Session, own_work
 from symdesign.certify.weight_proof import weight_proof
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.statement import Statement
+from symdesign.criteria import kind_of
+from symdesign.criteria.kind import CriterionKind
 from symdesign.errors import InputError, SolverError
-from symdesign.model.model import Space, compile_space, spread_digits
-from symdesign.model.moments import region_moments
+from symdesign.model.model import Model, model_on
 from symdesign.problem import Problem, statement_of
-from symdesign.region.piece import Region
-from symdesign.relax.solvers import OutOfTime, Solver
-from symdesign.search.choice import search_for
+from symdesign.region.region import Region
+from symdesign.region.steps import Proof
+from symdesign.relax.solvers import require_solver
+from symdesign.search.exchange import Search
+from symdesign.search.smoothed import search_for
 from symdesign.settings import CRITERION_GAP, Settings
 
 _MOST_DECADES = 250  # of sizes that the search holds in doubles, with room for their products
-_LEAST_SURVEY_SECONDS = 30.0  # without a surveyed region there is no answer at all
+
+
+@contextmanager
+def own_work() -> Iterator[None]:
+    """Work on a proof of our own: if the checker refuses it, no file of the user's is at fault."""
+    try:
+        yield
+    except InvalidCertificate as fault:
+        raise SolverError(
+            f"the checker refused the solver's own proof, so nothing is claimed: {fault.reason}"
+        ) from fault
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A problem that is ready to be solved.
+
+    `document` holds the certificate's `problem`, with its `field` if it has one.
+    """
+
+    document: dict[str, Any]
+    weight_proof: Proof | None
+    model: Model
+    search: Search
+    settings: Settings
+    notes: tuple[str, ...]
+
+    def noting(self, *notes: str) -> "Setup":
+        """With more notes for the user."""
+        return replace(self, notes=(*self.notes, *notes))
 
 
 @own_work()
-def open_session(
-    problem: Problem, settings: Settings, statement: dict[str, Any] | None = None
-) -> Session:
-    """Survey and compile a problem. `statement` replaces the problem's own, to add prior runs."""
-    start = time.time()
-    solver = Solver(settings.solver, start + settings.time_limit)
-    solver.require()
-    statement = dict(statement or statement_of(problem))
-    statement["problem"] = dict(statement["problem"])  # the criterion I gets its moments below
-    exact, rng = Statement(statement), np.random.default_rng(settings.seed)
-    surveyor = Solver(deadline=start + max(settings.time_limit, _LEAST_SURVEY_SECONDS))
-    try:
-        region = survey(exact, surveyor, rng)
-    except OutOfTime:
-        raise SolverError("the time limit was reached before the region was bounded") from None
-    if region is None:
-        raise empty_region(statement, problem.constraint_texts, surveyor)
-    _require_moderate(exact, region)
-    notes = [*problem.notes, *region.findings, *_excluded(exact, region)]
-    if "weight" in exact.problem:
-        statement["weight_proof"] = weight_proof(exact, region, surveyor, rng)
-    space = compile_space(exact, region)
-    if dropped := [problem.term_texts[index] for index in space.model.dropped]:
+def set_up(problem: Problem, settings: Settings, document: dict[str, Any] | None = None) -> Setup:
+    """Make a problem ready. A `document` replaces its own statement, as to add prior runs."""
+    require_solver(settings.solver)
+    document = dict(document or statement_of(problem))
+    document["problem"] = stated = dict(document["problem"])  # its criterion may gain a datum
+    statement, rng = Statement(document), np.random.default_rng(settings.seed)
+    kind, region = kind_of(statement), region_of(statement, rng)
+    if not region.pieces:
+        raise empty_region(document, problem.constraint_texts)
+    _require_moderate(region)
+    notes = [*problem.notes, *region.decomposition.findings]
+    nonnegative = weight_proof(region, rng) if "weight" in stated else None
+    model = model_on(region)
+    if dropped := [problem.term_texts[index] for index in model.exact.dropped]:
         notes.append(
             f"Dropped, as combinations of earlier terms on the region: {', '.join(dropped)}."
         )
-    if exact.problem["criterion"] == {"name": "I"}:
-        moments, remarks = region_moments(space, np.random.default_rng(0))  # K has no seed
-        exact.problem["criterion"] = {"name": "I", "moments": moments}
+    if kind.datum and kind.datum.default and kind.datum.key not in stated["criterion"]:
+        datum, remarks = kind.datum.default(model)
+        stated["criterion"] = {"name": kind.name, kind.datum.key: datum}
         notes += remarks
-    notes += _units(problem, space)
-    gap = min(settings.gap or CRITERION_GAP, CRITERION_GAP)
+    notes += _units(kind, model)
     try:
-        search = search_for(space, rng, solver.check_time, float(gap))
+        search = search_for(model, rng, float(min(settings.gap or CRITERION_GAP, CRITERION_GAP)))
     except InvalidCertificate as fault:
-        raise _unfit(fault, space, dropped) from None
-    return Session(statement, space, search, settings, solver, notes=notes)
+        raise _unfit(fault, model, dropped if kind.may_be_singular else []) from None
+    return Setup(document, nonnegative, model, search, settings, tuple(notes))
 
 
-def _excluded(statement: Statement, region: Region) -> list[str]:
-    """A note on the candidates that lie outside the region, if there are any."""
-    listed = len(statement.candidates or ())
-    if (count := listed - len(region.pieces[0].members or ())) <= 0:
-        return []
-    return [f"The ranges and constraints exclude {count:,} of the {listed:,} candidates."]
-
-
-def _require_moderate(statement: Statement, region: Region) -> None:
+def _require_moderate(region: Region) -> None:
     """Refuse a factor whose values no double holds."""
-    for factor in statement.factors.values():
+    for factor in region.statement.factors.values():
         charts = (piece.cell.chart[factor.variables[0] - 1] for piece in region.pieces)
         if decade(max(map(scale_of, charts))) > _MOST_DECADES:
             raise InputError(
@@ -85,11 +100,12 @@ def _require_moderate(statement: Statement, region: Region) -> None:
             )
 
 
-def _units(problem: Problem, space: Space) -> list[str]:
+def _units(kind: CriterionKind, model: Model) -> list[str]:
     """A note on units, if the criterion depends on them. Refuses units that defeat it."""
-    if (name := problem.criterion.name) not in ("A", "E", "T", "phi"):
+    if not kind.depends_on_units:
         return []
-    if name in ("E", "phi") and spread_digits(space) > _MOST_DECADES:
+    name = kind.name
+    if kind.needs_eigenvalues and model.spread_digits > _MOST_DECADES:
         raise InputError(
             f"the criterion {name} depends on units, and the sizes of the terms differ by more than"
             f" 1e{_MOST_DECADES}: use the option 'coded', or other units"
@@ -100,15 +116,18 @@ def _units(problem: Problem, space: Space) -> list[str]:
     ]
 
 
-def _unfit(fault: InvalidCertificate, space: Space, dropped: list[str]) -> InputError:
-    """Why the checker refuses the criterion, as an error in the input."""
+def _unfit(fault: InvalidCertificate, model: Model, dropped: list[str]) -> InputError:
+    """Why the checker refuses the criterion, as an error in the input.
+
+    `dropped` are the dropped terms, if the criterion speaks of them.
+    """
     verb = "is a combination" if len(dropped) == 1 else "are combinations"
     dependence = f"{', '.join(dropped)} {verb} of earlier terms"
-    if "dropped term" in fault.reason:
+    if dropped and model.exact.misfit_priors:
         return InputError(
-            f"criterion: {dependence} on the region, but not at {space.model.misfit_priors} of the"
-            " runs already made. I, c and Ds speak of all terms, so take such terms out of the"
-            " model, or leave those runs out"
+            f"criterion: {dependence} on the region, but not at {model.exact.misfit_priors} of the"
+            " runs already made. This criterion speaks of all terms, so take such terms out"
+            " of the model, or leave those runs out"
         )
-    cause = f", where {dependence}" if "estimated" in fault.reason else ""
+    cause = f", where {dependence}" if dropped else ""
     return InputError(f"criterion: {fault.reason}{cause}")

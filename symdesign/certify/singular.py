@@ -18,7 +18,7 @@ from symdesign.check.errors import InvalidCertificate
 from symdesign.check.numbers import Rounding, exactly
 from symdesign.check.reading import read_rational
 from symdesign.check.statement import Factor
-from symdesign.model.model import Space, spread_digits
+from symdesign.model.model import Model
 from symdesign.region.sites import Atoms
 from symdesign.search.weights import spanning_rows
 
@@ -30,7 +30,7 @@ _LOOSE = 9  # digits: where the optimum is not unique, the search stops at no sp
 Entry = dict[str, Any]
 
 
-def _simplified(space: Space, design: Entry, digits: int) -> Entry:
+def _simplified(model: Model, design: Entry, digits: int) -> Entry:
     """The design with each coordinate that is a short fraction, to so many digits, made that."""
 
     def simplest(number: Any, factor: Factor) -> Any:
@@ -40,7 +40,7 @@ def _simplified(space: Space, design: Entry, digits: int) -> Entry:
         simple = value.limit_denominator(10 ** (digits // 3))
         return write_number(simple) if abs(simple - value) * 10**digits < 1 else number
 
-    factors = space.statement.factors.values()
+    factors = model.statement.factors.values()
     points = [
         list(map(simplest, row, factors)) if isinstance(row, list) else row
         for row in design["points"]
@@ -55,42 +55,44 @@ def _with_ballast(design: Entry, points: list[Any], weight: Fraction) -> Entry:
     return design | {"points": [*design["points"], *points], "weights": texts}
 
 
-def _worth(space: Space, design: Entry, digits: int) -> Fraction:
+def _worth(model: Model, design: Entry, digits: int) -> Fraction:
     """A lower bound on the worth, as the checker can show it."""
-    criterion, intervals = read_criterion(space.model), Rounding(digits)
+    criterion, intervals = read_criterion(model.exact), Rounding(digits)
     try:
-        measure = read_design(design, space.statement)
+        measure = read_design(design, model.statement)
         for real in (intervals, exactly):
-            if low := intervals(criterion.worth(space.model.information(measure, real))).low:
+            if low := intervals(criterion.worth(model.exact.information(measure, real))).low:
                 return Fraction(low)
     except InvalidCertificate:
         pass
     return Fraction(0)
 
 
-def regular(space: Space, design: Entry, digits: int) -> Entry:
+def regular(model: Model, design: Entry, digits: int) -> Entry:
     """The design with enough ballast for intervals to show its worth, whatever its rank."""
-    spare = space.samples[spanning_rows(space.sample_features)]
-    return _with_ballast(design, exact_points(space, spare, digits), _BALLAST)
+    spare = model.region.samples[spanning_rows(model.sample_features)]
+    return _with_ballast(design, exact_points(model, spare, digits), _BALLAST)
 
 
-def estimating(space: Space, atoms: Atoms, design: Entry, digits: int, goal: Fraction) -> Entry:
+def estimating(model: Model, atoms: Atoms, design: Entry, digits: int, goal: Fraction) -> Entry:
     """The plainest version of a design that loses next to nothing of the gap asked for."""
-    values, vectors = np.linalg.eigh(space.information(atoms))
+    values, vectors = np.linalg.eigh(model.information(atoms))
     if values[0] > _SINGULAR:
         return design
-    spare = space.samples[spanning_rows(space.sample_features @ vectors[:, values <= _SINGULAR])]
-    points = exact_points(space, spare, digits)
-    versions = [_simplified(space, design, digits - 8), design, _simplified(space, design, _LOOSE)]
+    spare = model.region.samples[
+        spanning_rows(model.sample_features @ vectors[:, values <= _SINGULAR])
+    ]
+    points = exact_points(model, spare, digits)
+    versions = [_simplified(model, design, digits - 8), design, _simplified(model, design, _LOOSE)]
     versions.append(
         _with_ballast(design, points, min(_BALLAST, Fraction(10) ** (decade(goal) - 4)))
     )
-    precision = 3 * digits + 4 * spread_digits(space)
-    worths = [_worth(space, version, precision) for version in versions]
+    precision = 3 * digits + 4 * model.spread_digits
+    worths = [_worth(model, version, precision) for version in versions]
     # Heavier ballast serves a design that could not be refined to all of its digits.
     for exponent in range(decade(goal) - 2, _HEAVIEST):
         versions.append(_with_ballast(design, points, Fraction(10) ** exponent))
-        worths.append(_worth(space, versions[-1], precision))
+        worths.append(_worth(model, versions[-1], precision))
         if worths[-1] <= worths[-2]:
             break
     enough = max(worths) * (1 - goal / 100)

@@ -17,8 +17,8 @@ from concurrent.futures import (
 import numpy as np
 
 from symdesign.certify.cells import Attempt, Task, attempt, attempt_alone
+from symdesign.deadline import Deadline, OutOfTime, check_time
 from symdesign.errors import SolverError
-from symdesign.relax.solvers import OutOfTime
 
 _TRIES = 2  # of a cell whose worker dies
 _MOST_ON_WINDOWS = 61  # processes in a pool
@@ -80,14 +80,15 @@ class Workers:
         """Add the results that come. Returns the fault of a worker, if there was one."""
         pending: dict[Future[Attempt], int] = {}
         fault: BaseException | None = None
+        deadline = Deadline.current()
         try:
             try:
                 for index, task in tasks.items():
-                    pending[self._executor().submit(attempt_alone, task)] = index
+                    pending[self._executor().submit(attempt_alone, task, deadline)] = index
             except Exception as broken:  # each kind of executor has its own
                 fault = broken
             while pending:
-                next(iter(tasks.values())).solver.check_time()
+                check_time()
                 for future in wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done:
                     index = pending.pop(future)
                     try:

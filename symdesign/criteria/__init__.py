@@ -1,31 +1,39 @@
-"""The criteria as the numerical stages see them: smooth concave functions of M, in doubles."""
+"""The criteria, each with its objective in doubles, its traits, and its words."""
 
-from collections.abc import Callable
-from typing import Any
+from symdesign.check.criterion import read_criterion
+from symdesign.check.statement import Statement
+from symdesign.criteria import determinant, eigenvalue, power_mean, subset, trace, variance
+from symdesign.criteria.kind import CriterionKind
+from symdesign.criteria.objective import Objective, with_prior
+from symdesign.model.model import Model
 
-from symdesign.check import criterion as exact
-from symdesign.check.extensions.criteria import eigenvalue, power_mean, subset, trace
-from symdesign.check.extensions.criteria import linear as exact_linear
-from symdesign.criteria.determinant import Determinant, Subset
-from symdesign.criteria.linear import Trace, Variance
-from symdesign.criteria.objective import Objective
-from symdesign.criteria.shifted import with_prior
-from symdesign.criteria.spectral import LeastEigenvalue, PowerMean
-from symdesign.model.model import Space
-
-# For each of the checker's units, and those derived from it, the solver's.
-_OBJECTIVES: dict[type, Callable[[Space, Any], Objective]] = {
-    exact.Determinant: lambda space, _: Determinant(space),
-    subset.Subset: lambda space, unit: Subset(space, unit.chosen),
-    exact_linear.Linear: lambda space, unit: Variance(space, unit.squares),
-    trace.Trace: lambda space, _: Trace(space),
-    eigenvalue.LeastEigenvalue: lambda space, _: LeastEigenvalue(space),
-    power_mean.PowerMean: lambda space, unit: PowerMean(space, unit.q),
+KINDS = {
+    kind.name: kind
+    for kind in (
+        determinant.D,
+        determinant.G,
+        variance.A,
+        eigenvalue.E,
+        trace.T,
+        variance.AVERAGE,
+        power_mean.PHI,
+        variance.C,
+        subset.DS,
+    )
 }
 
 
-def objective_for(space: Space) -> Objective:
+def kind_of(statement: Statement) -> CriterionKind:
+    """A problem's criterion."""
+    return KINDS[statement.problem["criterion"]["name"]]
+
+
+def objective_for(model: Model) -> Objective:
     """The objective of the problem's criterion, with the runs that are already made."""
-    unit = exact.read_criterion(space.model)
-    make = next(make for kind, make in _OBJECTIVES.items() if isinstance(unit, kind))
-    return with_prior(space, make(space, unit))
+    objective = kind_of(model.statement).objective(model, read_criterion(model.exact))
+    return with_prior(model, objective)
+
+
+def unit_digits(model: Model) -> int:
+    """The digits that the criterion loses to the spread of the user's units. D loses none."""
+    return 0 if kind_of(model.statement).is_determinant else model.spread_digits

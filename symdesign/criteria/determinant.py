@@ -1,21 +1,21 @@
-"""D and G: log det M. Ds: the same for the information on some of the terms."""
+"""D and G: log det M."""
 
-from collections.abc import Sequence
+import decimal
+from dataclasses import replace
 
 import numpy as np
 
-from symdesign.algebra.fixed_point import Array, Wide, inverse_root
-from symdesign.check.extensions.criteria.linear import identity_squares
-from symdesign.criteria.objective import pairing, whitening
-from symdesign.criteria.units import DOUBLE_BITS, Quadratic
-from symdesign.model.model import Space
+from symdesign.algebra.fixed_point import Array, FixedPoint, inverse_root
+from symdesign.criteria.kind import TRACE, Argument, CriterionKind
+from symdesign.criteria.objective import whitening
+from symdesign.model.model import Model
 
 
-class Determinant:
+class LogDeterminant:
     """log det M. Its gradient is M⁻¹, so the sensitivity is the Christoffel polynomial."""
 
-    def __init__(self, space: Space) -> None:
-        self.degree = float(space.size)
+    def __init__(self, model: Model) -> None:
+        self.degree = float(model.size)
 
     def value(self, information: Array) -> float:
         """log det M."""
@@ -46,43 +46,41 @@ class Determinant:
         total *= 2
         return np.asarray(total)
 
-    def wide_factor(self, information: Wide) -> Wide:
+    def precise_factor(self, information: FixedPoint) -> FixedPoint:
         """`factor`, to the precision of the argument."""
         return inverse_root(information)
 
 
-class Subset:
-    """−log det(KᵀM⁻¹K), where the orthonormal columns of K span the terms of interest."""
-
-    def __init__(self, space: Space, chosen: Sequence[int]) -> None:
-        self.degree = float(len(chosen))
-        units = identity_squares(space.size)
-        interest = Quadratic(space, [units[index] for index in chosen])
-        self._wide_columns = interest.constant(lambda matrix: matrix.axes()[1])
-        self._columns = self._wide_columns(DOUBLE_BITS).floats()
-
-    def value(self, information: Array) -> float:
-        """The logarithm of the determinant of the information on those terms, less a constant."""
-        try:
-            triangle = np.linalg.qr(whitening(information).T @ self._columns, mode="r")
-        except np.linalg.LinAlgError:
-            return -np.inf
-        return float(-2 * np.log(np.abs(np.diag(triangle))).sum())
-
-    def factor(self, information: Array) -> Array:
-        """The orthonormal polynomials that are orthogonal to the nuisance terms."""
-        root = whitening(information)
-        return np.asarray(root @ np.linalg.qr(root.T @ self._columns)[0])
-
-    def curvature(self, information: Array, left: Array, right: Array) -> Array:
-        """2·tr(M⁻¹·U·N·V) − tr(N·U·N·V)."""
-        root, factor = whitening(information), self.factor(information)
-        return np.asarray(
-            2 * pairing(root, factor, left, right) - pairing(factor, factor, left, right)
-        )
-
-    def wide_factor(self, information: Wide) -> Wide:
-        """`factor`, to the precision of the argument."""
-        root = inverse_root(information)
-        pulled = root.T @ self._wide_columns(information.bits)
-        return root @ (pulled @ inverse_root(pulled.T @ pulled))
+D = CriterionKind(
+    name="D",
+    objective=lambda model, _: LogDeterminant(model),
+    argument=Argument(
+        "D",
+        r"(\det M)^{1/p}",
+        "It measures how small the confidence ellipsoid of the coefficients is.",
+        "The eigenvalues of $NM'$ are nonnegative, so the inequality of the arithmetic and "
+        rf"geometric means gives $(\det N \det M')^{{1/p}} \le {TRACE}(NM')/p$.",
+        r"@\big/\bigl(p\,(\det N)^{1/p}\bigr)",
+        r"\det M",
+    ),
+    value_name="log det M",
+    value=decimal.Context.ln,
+    is_determinant=True,
+)
+G = replace(
+    D,
+    name="G",
+    argument=Argument(
+        "G",
+        r"1\big/\max_{\mathcal X} v_M",
+        r"Here $v_M$ is the variance of prediction $\Phi^{\mathsf T}M^{-1}\Phi$, times a run's "
+        "precision if the problem has one.",
+        r"For $N = M'^{-1}$ the same integral shows that the mean of $v_{M'}$ under $\mu$ is $p$, "
+        "so its maximum is at least $p$.",
+        "1/p",
+        r"\det M",
+        r"If $\theta$ is the least eigenvalue of $NM$, then $\theta\,v_M \le \psi \le B$, and so "
+        r"$\varphi(M) \ge \theta/B$.",
+    ),
+    is_minimax=True,
+)

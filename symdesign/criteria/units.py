@@ -12,35 +12,35 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from symdesign.algebra.fixed_point import Array, Wide, rational
-from symdesign.algebra.jacobi import jacobi
-from symdesign.check.extensions.criteria.linear import Squares
+from symdesign.algebra.fixed_point import Array, FixedPoint, rational
+from symdesign.check.extensions.criteria.linear import MatrixSquares
+from symdesign.check.extensions.eigenvectors import guess_eigenvectors
 from symdesign.check.extensions.spectrum import decimal_context
 from symdesign.check.numbers import Number
-from symdesign.model.model import Space, spread_digits
+from symdesign.model.model import Model
 
 DOUBLE_BITS = 128  # at which what is wanted in doubles is computed
 
 
-def unit_digits(space: Space) -> int:
-    """The digits that a criterion which depends on the user's units loses to their spread."""
-    invariant = space.statement.problem["criterion"]["name"] in ("D", "G")
-    return 0 if invariant else spread_digits(space)
-
-
-def to_decimals(wide: Wide) -> Array:
+def to_decimals(numbers: FixedPoint) -> Array:
     """The numbers as decimals of the current context."""
-    return np.asarray(wide.entries / Decimal(1 << wide.bits))
+    return np.asarray(numbers.entries / Decimal(1 << numbers.bits))
 
 
-def to_wide(decimals: Array, bits: int) -> Wide:
+def to_fixed_point(decimals: Array, bits: int) -> FixedPoint:
     """Decimals in fixed point."""
-    return Wide(np.frompyfunc(int, 1, 1)(decimals * (1 << bits)), bits)
+    return FixedPoint(np.frompyfunc(int, 1, 1)(decimals * (1 << bits)), bits)
+
+
+def over_root(matrix: FixedPoint, square: FixedPoint) -> FixedPoint:
+    """matrix/√(the sum of the entries of `square`)."""
+    root = math.isqrt(square.entries.sum() << square.bits)
+    return FixedPoint((matrix.entries << square.bits) // root, matrix.bits)
 
 
 def eigen(matrix: Array) -> tuple[Array, Array]:
     """The eigenvalues of a matrix of decimals, the largest first, and eigenvectors as columns."""
-    values, vectors = jacobi(matrix.tolist(), decimal.getcontext().prec)
+    values, vectors = guess_eigenvectors(matrix.tolist())
     order = sorted(range(len(values)), key=values.__getitem__, reverse=True)
     return np.array(values)[order], np.array(vectors)[order].T
 
@@ -52,12 +52,12 @@ class Quadratic:
     It is changed like an information matrix, so tr(HᵀM⁻¹H) is the same in either basis.
     """
 
-    space: Space
-    squares: Squares
+    model: Model
+    squares: MatrixSquares
 
     def context(self, bits: int) -> decimal.Context:
         """A precision that leaves so many bits of the smallest eigenvalue."""
-        return decimal_context(math.ceil(bits * math.log10(2)) + 2 * spread_digits(self.space))
+        return decimal_context(math.ceil(bits * math.log10(2)) + 2 * self.model.spread_digits)
 
     def root(self) -> Array:
         """H, in the current context."""
@@ -67,8 +67,8 @@ class Quadratic:
             return Decimal(near.numerator) / near.denominator
 
         columns = [[number(d).sqrt() * number(x) for x in h] for d, h in self.squares]
-        scales = np.array([number(scale) for scale in self.space.scales])
-        root = to_decimals(self.space.basis) @ (np.array(columns) / scales).T
+        scales = np.array([number(scale) for scale in self.model.scales])
+        root = to_decimals(self.model.basis) @ (np.array(columns) / scales).T
         return np.asarray(root / (root * root).sum().sqrt())
 
     def axes(self) -> tuple[Array, Array]:
@@ -84,12 +84,12 @@ class Quadratic:
             sizes, vectors = self.axes()
         return sizes.astype(float), vectors.astype(float)
 
-    def constant(self, formula: Callable[["Quadratic"], Array]) -> Callable[[int], Wide]:
+    def constant(self, formula: Callable[["Quadratic"], Array]) -> Callable[[int], FixedPoint]:
         """A matrix that follows from this one, at any number of bits."""
 
         @cache
-        def at(bits: int) -> Wide:
+        def at(bits: int) -> FixedPoint:
             with decimal.localcontext(self.context(bits)):
-                return to_wide(formula(self), bits)
+                return to_fixed_point(formula(self), bits)
 
         return at

@@ -1,21 +1,30 @@
-"""Which terms are combinations of earlier ones on the region, with the proof."""
+"""Which terms depend on earlier ones on the region, and whether doubles tell the rest apart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain, islice
 
 import numpy as np
 
-from symdesign.algebra.chebyshev import chebyshev_form
-from symdesign.algebra.echelon import Echelon, Vector
-from symdesign.algebra.monomials import monomials
-from symdesign.algebra.notation import Proof, squares_step
+from symdesign.algebra.chebyshev import Series, chebyshev_form, scale_of
+from symdesign.algebra.echelon import Echelon, Ideal, Vector
+from symdesign.algebra.fixed_point import Array
+from symdesign.algebra.notation import polynomial_text
 from symdesign.check.model import Model
 from symdesign.check.points import Batch, batches
 from symdesign.check.polynomial import Polynomial, combination
-from symdesign.check.statement import Point, Statement
+from symdesign.check.statement import Factor, Point, Statement
+from symdesign.check.theorem import name_text
 from symdesign.errors import InputError
-from symdesign.region.piece import Piece, Region
+from symdesign.region.finite import FinitePiece, FiniteRegion
+from symdesign.region.piece import Piece
+from symdesign.region.region import Region
+from symdesign.region.steps import Evaluate, Proof, Squares
+
+_INDEPENDENT = 1e-12  # terms less independent than this on the samples cannot be told apart
+_VANISHING = 1e-13  # what doubles leave of a weight of 0, whose coefficients are near 1
+_NAMED = 3  # places in one message
 
 
 @dataclass(frozen=True)
@@ -27,31 +36,19 @@ class Reduction:
     proof: Proof
 
 
-class _Ideal:
-    """The multiples of a piece's curved equalities, up to a degree."""
+def _ideal(piece: Piece, degree: int) -> Ideal:
+    """The multiples of a piece's curved equalities. The leading terms of two may cancel."""
+    known = {h.index: piece.cell.context.equalities[h.index] for h in piece.domain.equalities}
+    return Ideal(known, piece.domain.variables, degree + 2 * (len(known) > 1), chebyshev_form)
 
-    def __init__(self, piece: Piece, degree: int) -> None:
-        self.piece, self.echelon = piece, Echelon()
-        equalities = piece.domain.equalities
-        degree += 2 if len(equalities) > 1 else 0  # leading terms of two equalities may cancel
-        for h in equalities:
-            if h.polynomial.degree <= degree:
-                shifts = monomials(piece.domain.dimension, degree - h.polynomial.degree)
-                for key in shifts.keys(piece.domain.variables):
-                    multiple = piece.cell.context.equalities[h.index] * Polynomial({key: 1})
-                    self.echelon.add((h.index, key), chebyshev_form(multiple).coefficients())
 
-    def reduce(self, polynomial: Polynomial) -> tuple[Vector, Vector]:
-        return self.echelon.reduce(chebyshev_form(polynomial).coefficients())
-
-    def vanishing(self, misfits: Sequence[Polynomial]) -> Proof:
-        """A proof that −Σ misfit² ≥ 0, for misfits that are multiples of the equalities."""
-        multiples: dict[int, Polynomial] = {}
-        for misfit in map(self.piece.to_local, misfits):
-            for (index, key), c in self.reduce(misfit)[1].items():
-                term = misfit * Polynomial({key: -1}) * c
-                multiples[index] = term + multiples.get(index, 0)
-        return [squares_step(multiples=multiples.items())]
+def _vanishing(ideal: Ideal, misfits: Iterable[Polynomial]) -> Proof:
+    """A proof that −Σ misfit² ≥ 0, for misfits that are multiples of the equalities."""
+    multiples: dict[int, Polynomial] = {}
+    for misfit in misfits:
+        for index, factor in ideal.multiples(misfit):
+            multiples[index] = -misfit * factor + multiples.get(index, 0)
+    return [Squares.of(multiples=multiples.items())]
 
 
 def _eliminate(statement: Statement, vectors: Sequence[Vector]) -> tuple[Model, list[Vector]]:
@@ -73,29 +70,31 @@ def _misfits(model: Model) -> list[Polynomial]:
     return [terms[i] - combination(c, model.terms) for i, c in model.dropped.items()]
 
 
-def reduce_terms(statement: Statement, region: Region) -> Reduction:
+def reduce_terms(region: Region) -> Reduction:
     """Drop each term that depends on earlier ones on the region."""
-    if (members := region.pieces[0].members) is not None:
-        return _reduce_on_points(statement, members)
+    if isinstance(region, FiniteRegion):
+        return _reduce_on_points(region)
+    statement = region.statement
     degree = max(term.degree for term in statement.terms)
-    ideals = [_Ideal(piece, degree) for piece in region.pieces]
+    ideals = [(piece, _ideal(piece, degree)) for piece in region.pieces]
     vectors = [
         {
             (index, key): c
-            for index, ideal in enumerate(ideals)
-            for key, c in ideal.reduce(ideal.piece.to_local(term))[0].items()
+            for index, (piece, ideal) in enumerate(ideals)
+            for key, c in ideal.rest(piece.to_local(term)).items()
         }
         for term in statement.terms
     ]
     model, basis = _eliminate(statement, vectors)
     misfits = _misfits(model)
-    return Reduction(model, basis, region.proof([ideal.vanishing(misfits) for ideal in ideals]))
+    proofs = [_vanishing(ideal, map(piece.to_local, misfits)) for piece, ideal in ideals]
+    return Reduction(model, basis, region.proof(proofs))
 
 
-def _reduce_on_points(statement: Statement, members: Sequence[Point]) -> Reduction:
+def _reduce_on_points(region: FiniteRegion) -> Reduction:
     """Eliminate on a few of the points, and add any point at which a dependence found fails."""
-    order = np.random.default_rng(0).permutation(len(members))
-    chosen = [members[i] for i in order[: len(statement.terms) + 5]]
+    statement, order = region.statement, np.random.default_rng(0).permutation(len(region.points))
+    chosen = [region.points[i] for i in order[: len(statement.terms) + 5]]
     while True:
         batch = Batch(chosen)
         vectors: list[Vector] = [
@@ -103,15 +102,87 @@ def _reduce_on_points(statement: Statement, members: Sequence[Point]) -> Reducti
             for values, scale in map(batch.values, statement.terms)
         ]
         model, basis = _eliminate(statement, vectors)
-        witnesses = []
+        witnesses: list[Point] = []
         for misfit in _misfits(model):
             failures = (
                 point
-                for some in batches(members)
-                for point, value in zip(some.points, some.values(misfit)[0], strict=True)
+                for points, values, _ in region.values(misfit)
+                for point, value in zip(points, values, strict=True)
                 if value != 0
             )
-            witnesses += [point for point in [next(failures, None)] if point is not None]
+            witnesses += islice(failures, 1)
         if not witnesses:
-            return Reduction(model, basis, [{"rule": "evaluate"}])
+            return Reduction(model, basis, [Evaluate()])
         chosen += dict.fromkeys(witnesses)
+
+
+def _triangle(table: Array) -> Array:
+    """The R of the columns' QR factorisation, for a mean in place of a sum."""
+    padded = np.vstack([table / np.sqrt(max(len(table), 1)), np.zeros((table.shape[1],) * 2)])
+    return np.asarray(np.linalg.qr(padded, mode="r"))
+
+
+def _first_dependent(triangle: Array) -> int | None:
+    diagonal = np.abs(np.diag(triangle))
+    return next(iter(np.flatnonzero(diagonal <= _INDEPENDENT * diagonal.max()).tolist()), None)
+
+
+def _is_silent(statement: Statement, piece: Piece, weight: Polynomial) -> Array:
+    """Whether the weight is 0, at each sample."""
+    if isinstance(piece, FinitePiece) and weight.degree:
+        return np.array([not s for b in batches(piece.points) for s in b.signs(statement.weight)])
+    series = Series.of([weight * (1 / scale_of(weight))], piece.domain.variables)
+    return np.asarray(series(piece.samples)[:, 0] <= _VANISHING)
+
+
+def _setting(factor: Factor, point: Array) -> str:
+    own = point[np.array(factor.variables) - 1]
+    return factor.categories[own.argmax()] if factor.categories else f"{own[0]:.12g}"
+
+
+def _places(statement: Statement, piece: Piece, silent: Array) -> Iterator[str]:
+    """Where on a piece the weight is 0, by the factors that it depends on.
+
+    A piece with room is named by its settings, if all of it is silent: a rim of 0 costs nothing.
+    """
+    used, points = set(statement.weight.variables()), piece.to_user(piece.samples[silent])
+    if piece.movable and piece.domain.dimension > len(piece.domain.equalities):
+        used -= {variable for variable, x in enumerate(piece.cell.chart, 1) if x.degree}
+        points = points[: int(silent.all() and bool(used))]
+    factors = [f for f in statement.factors.values() if used & set(f.variables)]
+    for point in points:
+        yield ", ".join(f"{name_text(f.name)} = {_setting(f, point)}" for f in factors)
+
+
+def independent_triangle(
+    model: Model, pieces: Sequence[Piece], tables: Sequence[Array], weights: Sequence[Polynomial]
+) -> Array:
+    """The R that orthonormalises √λ·Ψ, from each piece's λ and its table of Ψ at the samples.
+
+    The first k columns span what the first k terms do. Raises `InputError` if they are dependent.
+    """
+    statement, table = model.statement, np.concatenate(tables)
+    pairs = list(zip(pieces, weights, strict=True))
+    values = np.concatenate([Series.of([w], p.domain.variables)(p.samples) for p, w in pairs])
+    masks = [_is_silent(statement, piece, weight) for piece, weight in pairs]
+    triangle, silent = _triangle(table * np.sqrt(values.clip(0.0))), np.concatenate(masks)
+    lost = _first_dependent(_triangle(table[~silent])) if silent.any() else None
+    if lost is None and (lost := _first_dependent(triangle)) is None:
+        return triangle
+
+    if (dependent := _first_dependent(_triangle(table))) is not None:
+        raise InputError(
+            "the model's terms cannot be told apart on the region: as far as doubles tell,"
+            f" {polynomial_text(statement, model.terms[dependent])} is a combination of earlier"
+            " terms there, but no proof of that was found. Take it out of the model, or, if the"
+            " region is flat, state its equality with '=='"
+        )
+    found = (_places(statement, piece, mask) for piece, mask in zip(pieces, masks, strict=True))
+    places = list(dict.fromkeys(chain(*found)))
+    named = " and at ".join(places[:_NAMED]) + " and elsewhere" * (len(places) > _NAMED)
+    cause = f"is 0 at {named}" if places else "all but vanishes on a part of the region"
+    raise InputError(
+        f"the weight {cause}, so runs there tell nothing, and on the rest of the region the term"
+        f" {polynomial_text(statement, model.terms[lost])} cannot be told from earlier ones: take"
+        " it out of the model, or change the weight"
+    )

@@ -1,29 +1,28 @@
-"""The compiled problem: the pieces of the region, with a well-conditioned basis of the model."""
+"""The model's terms and their derivatives at points, in a well-conditioned basis."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from symdesign.algebra.chebyshev import Series, scale_of
-from symdesign.algebra.fixed_point import Array, Wide, decade
-from symdesign.algebra.notation import Proof
-from symdesign.check.model import Model
+from symdesign.algebra.fixed_point import Array, FixedPoint, decade
+from symdesign.algebra.monomials import PrecisePolynomials
+from symdesign.check.model import Model as ExactModel
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Statement
-from symdesign.model.dependence import reduce_terms
-from symdesign.model.independence import independent_triangle
-from symdesign.region.piece import Piece, Region
-from symdesign.region.sampling import landmarks
+from symdesign.model.dependence import independent_triangle, reduce_terms
+from symdesign.region.piece import Piece
+from symdesign.region.region import Region
 from symdesign.region.sites import Atoms, Sites
+from symdesign.region.steps import Proof
 
 _BASIS_BITS = 72  # a little more than a double's, so that the rounded basis is as good as any
-_MOST_LANDMARKS = 20_000  # of all pieces together
 _TINY_WEIGHT = 1e-200  # stands in for a precision of 0, whose root has no derivative
 
 
@@ -39,6 +38,7 @@ class Regressors:
     A power of ten is moved from √λ to Ψ, so that both are near 1.
     """
 
+    variables: tuple[int, ...]
     polynomials: tuple[Polynomial, ...]
     weight: Polynomial
     series: Series
@@ -49,6 +49,19 @@ class Regressors:
         if self.weight_series is None:
             return self.series(points)
         return np.asarray(self.series(points) * np.sqrt(self.weight_series(points).clip(0.0)))
+
+    @property
+    def turns(self) -> int:
+        """About how often a feature can turn along one axis."""
+        return max(1, int(self.series.exponents.max()))
+
+    def unweighted(self) -> Regressors:
+        """With Ψ alone for features, as a prediction's variance needs."""
+        return replace(self, weight=ONE, weight_series=None)
+
+    def precise(self, bits: int) -> PrecisePolynomials:
+        """Ψ and then λ, for points of high precision."""
+        return PrecisePolynomials([*self.polynomials, self.weight], self.variables, bits)
 
     def jets(self, points: Array) -> tuple[Array, Array, Array]:
         """The features with their gradients and Hessians, as `Series.jets` gives them."""
@@ -69,16 +82,17 @@ class Regressors:
 
 
 @dataclass(frozen=True)
-class Space:
-    """A problem ready for numerical work.
+class Model:
+    """The model on the region, ready for numerical work. `exact` is the checker's view of it.
 
     The working basis is Ψ = basis·(Φ/scales), exactly, where Φ are the kept terms. It is nearly
-    orthonormal on the region. All matrices of the numerical stages are in this basis.
+    orthonormal on the region. All matrices of the numerical stages are in this basis. `dependence`
+    proves that the dropped terms are combinations of the kept ones.
     """
 
-    model: Model
+    exact: ExactModel
     region: Region
-    basis: Wide
+    basis: FixedPoint
     scales: tuple[Fraction, ...]
     regressors: tuple[Regressors, ...]
     dependence: Proof
@@ -86,39 +100,39 @@ class Space:
     @property
     def statement(self) -> Statement:
         """The problem."""
-        return self.model.statement
-
-    @property
-    def pieces(self) -> tuple[Piece, ...]:
-        """The pieces of the region."""
-        return self.region.pieces
+        return self.exact.statement
 
     @property
     def size(self) -> int:
         """The number p of kept terms."""
-        return self.model.size
+        return self.exact.size
 
     @property
     def degree(self) -> int:
         """The degree of a sensitivity."""
         return max(2 * p.degree + r.weight.degree for r in self.regressors for p in r.polynomials)
 
-    def sites(self, piece: int, points: Array) -> Sites:
-        """Points of one piece."""
-        padded = np.zeros((len(points), max(each.domain.dimension for each in self.pieces)))
-        padded[:, : points.shape[1]] = points
-        return Sites(np.full(len(points), piece), padded)
+    @property
+    def spread_digits(self) -> int:
+        """About how many digits the change from the user's terms to the working basis can cost."""
+        sizes = decade(max(self.scales) / min(self.scales))
+        return sizes + math.ceil(max(0, self.basis.exponent()) * math.log10(2)) + 2
 
-    def by_piece(self, sites: Sites) -> Iterator[tuple[int, Array, Array]]:
-        """For each piece that has some of the sites: its index, their rows, their coordinates."""
-        for piece in np.unique(sites.pieces).tolist():
-            rows = np.flatnonzero(sites.pieces == piece)
-            yield piece, rows, sites.coordinates[rows, : self.pieces[piece].domain.dimension]
+    @cached_property
+    def cancelled_bits(self) -> int:
+        """The bits that `Regressors.precise` can lose, as the monomials of Ψ cancel."""
+        polynomials = (p for regressors in self.regressors for p in regressors.polynomials)
+        sizes = (
+            abs(c).bit_length() - p.denominator.bit_length()
+            for p in polynomials
+            for c in p.terms.values()
+        )
+        return 2 * max(0, *sizes)
 
     def features(self, sites: Sites) -> Array:
         """√λ·Ψ at each site."""
         table = np.empty((len(sites), self.size))
-        for piece, rows, points in self.by_piece(sites):
+        for piece, rows, points in self.region.by_piece(sites):
             table[rows] = self.regressors[piece](points)
         return table
 
@@ -126,36 +140,20 @@ class Space:
         """The information matrix of a design."""
         return information_of(self.features(atoms.sites), atoms.weights)
 
-    def to_user(self, sites: Sites) -> Array:
-        """The sites in the user's variables 1, 2, …, as doubles."""
-        table = np.empty((len(sites), self.statement.variables - 1))
-        for piece, rows, points in self.by_piece(sites):
-            table[rows] = self.pieces[piece].to_user(points)
-        return table
-
-    @cached_property
-    def samples(self) -> Sites:
-        """The samples and landmarks of all pieces."""
-        each, parts = _MOST_LANDMARKS // len(self.pieces), []
-        for index, piece in enumerate(self.pieces):
-            marks = landmarks(piece.domain, piece.samples)[:each]
-            parts.append(self.sites(index, np.concatenate([piece.samples, marks])))
-        return Sites.join(parts)
-
     @cached_property
     def sample_features(self) -> Array:
-        """The features of `samples`."""
-        return self.features(self.samples)
+        """The features of the region's samples."""
+        return self.features(self.region.samples)
 
 
-def _combine(matrix: Wide, polynomials: Sequence[Polynomial]) -> tuple[Polynomial, ...]:
+def _combine(matrix: FixedPoint, polynomials: Sequence[Polynomial]) -> tuple[Polynomial, ...]:
     """matrix·polynomials, exactly."""
     denominator = int(np.lcm.reduce(np.array([p.denominator for p in polynomials], dtype=object)))
     keys = sorted({key for p in polynomials for key in p.terms} | {0})
     table = [
         [p.terms.get(key, 0) * (denominator // p.denominator) for key in keys] for p in polynomials
     ]
-    product = Wide(matrix.entries, 0) @ Wide(np.array(table, dtype=object), 0)
+    product = FixedPoint(matrix.entries, 0) @ FixedPoint(np.array(table, dtype=object), 0)
     field = next((p.field for p in polynomials if p.field), None)
     return tuple(
         Polynomial(dict(zip(keys, row, strict=True)), denominator << matrix.bits, field)
@@ -168,14 +166,15 @@ def _regressors(
 ) -> Regressors:
     variables = piece.domain.variables
     weight_series = None if weight == ONE else Series.of([weight], variables)
-    return Regressors(polynomials, weight, Series.of(polynomials, variables), weight_series)
+    series = Series.of(polynomials, variables)
+    return Regressors(variables, polynomials, weight, series, weight_series)
 
 
-def compile_space(statement: Statement, region: Region) -> Space:
+def model_on(region: Region) -> Model:
     """Drop dependent terms, and orthonormalise the others on the region's samples."""
-    reduction = reduce_terms(statement, region)
-    model, pieces = reduction.model, region.pieces
-    local = [[piece.to_local(term) for term in model.terms] for piece in pieces]
+    statement, reduction = region.statement, reduce_terms(region)
+    exact, pieces = reduction.model, region.pieces
+    local = [[piece.to_local(term) for term in exact.terms] for piece in pieces]
     scales = tuple(max(scale_of(p) for p in versions if p) for versions in zip(*local, strict=True))
     local = [[term * (1 / s) for term, s in zip(terms, scales, strict=True)] for terms in local]
     weights = [piece.to_local(statement.weight) for piece in pieces]
@@ -184,26 +183,20 @@ def compile_space(statement: Statement, region: Region) -> Space:
 
     # Exact elimination removes the cancellation that doubles could not survive. QR does the rest.
     rows = [
-        [row.get(term, Fraction(0)) * s for term, s in zip(model.kept, scales, strict=True)]
+        [row.get(term, Fraction(0)) * s for term, s in zip(exact.kept, scales, strict=True)]
         for row in reduction.basis
     ]
-    eliminated = Wide.exact(rows, _BASIS_BITS)
+    eliminated = FixedPoint.exact(rows, _BASIS_BITS)
     tables = [
         Series.of(_combine(eliminated, terms), piece.domain.variables)(piece.samples)
         for piece, terms in zip(pieces, local, strict=True)
     ]
-    triangle = independent_triangle(model, pieces, tables, weights)
+    triangle = independent_triangle(exact, pieces, tables, weights)
     inverse = np.linalg.inv(triangle).T
     bits = _BASIS_BITS + max(0, -int(np.log2(np.abs(inverse).max())))
-    basis = Wide.of(inverse, bits) @ eliminated
+    basis = FixedPoint.of(inverse, bits) @ eliminated
     regressors = tuple(
         _regressors(piece, _combine(basis, terms), weight)
         for piece, terms, weight in zip(pieces, local, weights, strict=True)
     )
-    return Space(model, region, basis, tuple(s * unit for s in scales), regressors, reduction.proof)
-
-
-def spread_digits(space: Space) -> int:
-    """About how many digits the change from the user's terms to the working basis can cost."""
-    sizes = decade(max(space.scales) / min(space.scales))
-    return sizes + math.ceil(max(0, space.basis.exponent()) * math.log10(2)) + 2
+    return Model(exact, region, basis, tuple(s * unit for s in scales), regressors, reduction.proof)

@@ -6,7 +6,7 @@ from symdesign.algebra.echelon import Echelon
 from symdesign.check.matrices import Matrix
 from symdesign.check.numbers import Number, sign
 from symdesign.check.theorem import rounded
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 from symdesign.problem import Problem
 
 _SHORT = 1000  # a coefficient with a smaller denominator is shown exactly
@@ -36,7 +36,7 @@ def _combination_text(combination: dict[int, Number], texts: list[str]) -> str:
     return text[2:] if text[0] == "+" else f"-{text[2:]}"
 
 
-def aliased_terms(problem: Problem, space: Space, information: Matrix) -> dict[str, str]:
+def aliased_terms(problem: Problem, model: Model, information: Matrix) -> dict[str, str]:
     """`aliases`, as text."""
-    texts = [problem.term_texts[index] for index in space.model.kept]
+    texts = [problem.term_texts[index] for index in model.exact.kept]
     return {texts[i]: _combination_text(mix, texts) for i, mix in aliases(information).items()}

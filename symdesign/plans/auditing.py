@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 
 from symdesign.algebra.fixed_point import Array
+from symdesign.algebra.notation import centres
+from symdesign.certify.setup import own_work
 from symdesign.check.design import Points, read_points
 from symdesign.check.numbers import exactly
-from symdesign.check.polynomial import ONE
-from symdesign.criteria.shifted import in_working_basis
+from symdesign.criteria.objective import in_working_basis
+from symdesign.deadline import Deadline
 from symdesign.errors import InputError
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 from symdesign.plans.aliasing import aliased_terms
 from symdesign.plans.intake import forbidden_rows, forbidden_warnings, take_in
-from symdesign.plans.prior import open_with_prior
-from symdesign.plans.reference_optimum import Yardstick, design_entry
+from symdesign.plans.prior import set_up_with_prior
+from symdesign.plans.reference_optimum import certified, design_entry, reference_optimum
 from symdesign.plans.widening import proviso, widened
 from symdesign.problem import Problem, Table
 from symdesign.problem.tables import IF_A_RESPONSE
@@ -32,11 +34,11 @@ _EFFORT = 3  # of the search for the highest point, which no proof backs up
 _FOUND_DIGITS = 7  # of a point that is found, below its factor's size on the region
 
 
-def _setting(space: Space, point: Array) -> Setting:
+def _setting(model: Model, point: Array) -> Setting:
     """A point in the user's variables, by the factors' names."""
-    sizes = np.ptp(space.to_user(space.samples), axis=0)
+    sizes = np.ptp(model.region.to_user(model.region.samples), axis=0)
     setting: Setting = {}
-    for name, factor in space.statement.factors.items():
+    for name, factor in model.statement.factors.items():
         first = factor.variables[0] - 1
         if factor.categories:
             setting[name] = factor.categories[point[first : factor.variables[-1]].argmax()]
@@ -51,40 +53,34 @@ def _setting(space: Space, point: Array) -> Setting:
 def _highest(search: Search, factor: Array) -> tuple[Setting, float]:
     """The highest point of |Rᵀf|² that a search finds, and the value there."""
     sites, heights = search.peaks(factor, _EFFORT)
-    return _setting(search.space, search.space.to_user(sites[:1])[0]), float(heights[0])
-
-
-def _unweighted(space: Space) -> Space:
-    """The space whose features are the terms alone, as a prediction's variance needs."""
-    plain = tuple(replace(each, weight=ONE, weight_series=None) for each in space.regressors)
-    return replace(space, regressors=plain)
+    return _setting(search.model, search.model.region.to_user(sites[:1])[0]), float(heights[0])
 
 
 def _diagnosis(problem: Problem, search: Search, design: Points) -> dict[str, Any]:
     """The fields of an `Audit` that come from looking at the design, and not from the proof."""
-    space = search.space
-    centres = Points(
-        [p if isinstance(p, tuple) else p.centre for p in design.points], design.weights
-    )
-    exact = space.model.information(centres, exactly)
-    whole = in_working_basis(space, exact).floats()
+    model = search.model
+    stored = Points(centres(design.points), design.weights)
+    exact = model.exact.information(stored, exactly)
+    whole = in_working_basis(model, exact).floats()
     spectrum, vectors = np.linalg.eigh(whole)
     top = max(spectrum[-1], 1.0)
     is_singular = spectrum[0] < _SINGULAR * top
     root = vectors / np.sqrt(spectrum.clip(_RIDGE * top if is_singular else 0.0))
-    worst, variance = _highest(replace(search, space=_unweighted(space)), root)
+    plain = replace(model, regressors=tuple(each.unweighted() for each in model.regressors))
+    worst, variance = _highest(replace(search, model=plain), root)
     own = whole
-    if space.statement.prior:
-        own = in_working_basis(space, space.model.mean_products(centres, exactly)).floats()
-    factor = search.objective.factor(own + is_singular * _RIDGE * top * np.eye(space.size))
+    if model.statement.prior:
+        own = in_working_basis(model, model.exact.mean_products(stored, exactly)).floats()
+    factor = search.objective.factor(own + is_singular * _RIDGE * top * np.eye(model.size))
     return {
         "worst_point": worst,
         "worst_variance": np.inf if is_singular else variance,
         "next_point": _highest(search, factor)[0],
-        "aliased": aliased_terms(problem, space, exact) if is_singular else {},
+        "aliased": aliased_terms(problem, model, exact) if is_singular else {},
     }
 
 
+@own_work()
 def audit(
     problem: Problem, table: Table, settings: Settings, made: Table | None, as_made: bool
 ) -> Audit:
@@ -98,33 +94,33 @@ def audit(
             f" if {IF_A_RESPONSE}"
         )
     runs = sum(table.amounts)
-    session = within = open_with_prior(problem, settings, made, runs)
+    setup = within = set_up_with_prior(problem, settings, made, runs)
     forbidden = forbidden_rows(problem, table)  # which a stored sheet may hold
     with inside(table.path):
         intake = take_in(
-            problem, within.space, table, range(len(table.rows)) if as_made else forbidden
+            problem, within.model, table, range(len(table.rows)) if as_made else forbidden
         )
         if intake.strays:
-            session = widened(problem, within, intake.strays)
-    provisos = forbidden_warnings(within.space.statement, table, forbidden)
-    provisos += [proviso(problem, within.space, intake.strays)] if intake.strays else []
+            setup = widened(problem, within, intake.strays)
+    provisos = forbidden_warnings(within.model.statement, table, forbidden)
+    provisos += [proviso(problem, within.model, intake.strays)] if intake.strays else []
 
-    yardstick = Yardstick.of(session)
+    optimum = reference_optimum(setup)
     entry = design_entry(intake.entries, intake.amounts)
-    document = yardstick.certify(entry, runs if table.is_runs else None)
-    session.report("checking the certificate")
-    notes = [*provisos, *session.notes, *table.notes, *intake.notes]
-    solution = Solution._of(problem, document, yardstick.stop, notes, settings.digits)
+    document = certified(optimum, entry, runs if table.is_runs else None)
+    optimum.report("checking the certificate")
+    notes = [*provisos, *optimum.setup.notes, *table.notes, *intake.notes]
+    solution = Solution._of(problem, document, optimum.stop, notes, settings.digits)
 
-    session.report("searching for the worst point")
-    design, best = solution.certificate._checked.design, yardstick.proven.candidate.entry
-    statement = session.space.statement
+    optimum.report("searching for the worst point")
+    design, best = solution.certificate._checked.design, optimum.proven.candidate.entry
+    statement = setup.model.statement
     assert isinstance(design, Points)  # as `design_entry` wrote it
-    # The points that it suggests keep to the problem's limits.
-    search = replace(within.search, pause=lambda: None)
+    with Deadline().in_force():  # a checked result is not to be lost for want of a last moment
+        diagnosis = _diagnosis(problem, within.search, design)  # within the problem's limits
     return Audit(
         **{name: getattr(solution, name) for name in Solution.__dataclass_fields__},
         optimum=Design._of(statement, read_points(best, statement), settings.digits),
-        **_diagnosis(problem, search, design),
+        **diagnosis,
         _provisos=len(provisos),
     )

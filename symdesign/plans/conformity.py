@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 
+from symdesign.algebra.notation import centres, setting_text
 from symdesign.check.certificate import Checked
 from symdesign.check.design import Points
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.numbers import form_of
 from symdesign.check.theorem import name_text, point_entries
-from symdesign.plans.intake import setting_text
 from symdesign.plans.prior import read_prior
 from symdesign.plans.rows import steps_of, table_points
 from symdesign.problem import Problem, stated_problem
@@ -23,10 +23,10 @@ def plan_warnings(problem: Problem, checked: Checked) -> Iterator[str]:
     statement, design = checked.model.statement, checked.design
     if "runs" not in checked.document["claim"] or not isinstance(design, Points):
         return
-    points = [p if isinstance(p, tuple) else p.centre for p in design.points]
+    points = centres(design.points)
     names = {factor.variables[0] - 1: name for name, factor in statement.factors.items()}
-    for place, dial in steps_of(problem, statement).items():
-        if off := [setting_text(statement, p) for p in points if not dial.holds(p[place])]:
+    for place, grid in steps_of(problem, statement).items():
+        if off := [setting_text(statement, p) for p in points if not grid.holds(p[place])]:
             yield (
                 f"{WARNING}The plan does not keep to the steps of {name_text(names[place])}, at"
                 f" {first_few([f'({text})' for text in off])}."

@@ -7,15 +7,14 @@ from itertools import compress
 from math import inf
 from typing import Any
 
-from symdesign.algebra.notation import write_row
+from symdesign.algebra.notation import setting_text, write_row
 from symdesign.check.points import Batch, holds
 from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import name_text, point_entries, rounded
 from symdesign.errors import InputError
-from symdesign.model.model import Space
-from symdesign.plans.decimals import meet_constraints
+from symdesign.model.model import Model
 from symdesign.plans.rows import table_points
-from symdesign.plans.snap_to_region import Mender
+from symdesign.plans.snap_to_region import Snapper
 from symdesign.problem import Problem, Table
 from symdesign.problem.problem import forbidding_constraint, has_strict_comparisons
 from symdesign.report.design import SHEET_DIGITS
@@ -73,14 +72,6 @@ def _faults(problem: Problem, statement: Statement, point: Point) -> Iterator[st
             yield f"it breaks the constraint {text}"
 
 
-def setting_text(statement: Statement, point: Point) -> str:
-    """A point, by the factors' names."""
-    return ", ".join(
-        f"{name_text(name)} = {entry if isinstance(entry, str) else rounded(entry, SHEET_DIGITS)}"
-        for name, entry in zip(statement.factors, point_entries(statement, point), strict=True)
-    )
-
-
 def _refusal(problem: Problem, statement: Statement, point: Point, labels: list[str]) -> InputError:
     faults = ", and ".join(_faults(problem, statement, point)) or "it is none of the candidates"
     others = f" (also outside: {first_few(labels[1:])})" if labels[1:] else ""
@@ -111,21 +102,12 @@ def forbidden_warnings(statement: Statement, table: Table, forbidden: dict[int, 
     return [f"{WARNING}These runs are forbidden, but were counted: {first_few(named)}."]
 
 
-def in_region(statement: Statement, points: Sequence[Point]) -> list[bool]:
-    """Whether each point lies in the region, exactly."""
-    inside = meet_constraints(statement, points)
-    if statement.candidates is None:
-        return inside
-    listed = set(statement.candidates)
-    return [ok and point in listed for ok, point in zip(inside, points, strict=True)]
-
-
-def take_in(problem: Problem, space: Space, table: Table, as_made: Container[int] = ()) -> Intake:
+def take_in(problem: Problem, model: Model, table: Table, as_made: Container[int] = ()) -> Intake:
     """The table's design, in the region exactly. Equal rows become one point.
 
     The rows whose indices are `as_made` may lie outside it, and then stay where they are.
     """
-    statement, amounts = space.statement, table.amounts
+    statement, amounts = model.statement, table.amounts
     every_point = table_points(statement, table)
     rows_of: dict[tuple[Any, ...], list[int]] = {}  # by text, which hashes faster than fractions
     for row, point in enumerate(every_point):
@@ -133,24 +115,24 @@ def take_in(problem: Problem, space: Space, table: Table, as_made: Container[int
     entries, groups = list(map(list, rows_of)), list(rows_of.values())
     points = [every_point[rows[0]] for rows in groups]
     totals = [sum([amounts[row] for row in rows]) for rows in groups]
-    outside = [index for index, ok in enumerate(in_region(statement, points)) if not ok]
+    outside = [index for index, ok in enumerate(model.region.contains(points)) if not ok]
     if not outside:
         return Intake(entries, totals, [])
 
     def labels(some: Sequence[int]) -> list[str]:
         return [table.row_labels[row] for row in sorted(r for i in some for r in groups[i])]
 
-    mender = Mender(space)
+    snapper = Snapper(model)
     may_stray = [any(row in as_made for row in groups[index]) for index in outside]
-    sites, distances = mender.locate([points[index] for index in outside], may_stray)
+    sites, distances = snapper.locate([points[index] for index in outside], may_stray)
     is_near = distances < inf
     if refused := [i for i, a, b in zip(outside, is_near, may_stray, strict=True) if not (a or b)]:
         raise _refusal(problem, statement, points[refused[0]], labels(refused))
     notes, strays = [], None
     if near := list(compress(outside, is_near)):
-        for index, entry in zip(near, mender.entries(sites[is_near]), strict=True):
+        for index, entry in zip(near, snapper.entries(sites[is_near]), strict=True):
             entries[index] = entry
-        reach = max(distances[is_near].max(), mender.resolution)
+        reach = max(distances[is_near].max(), snapper.resolution)
         notes.append(
             f"Points a rounding error outside the region were moved into it, by about {reach:.1g}"
             f" at most, and the bounds are for the moved design: {first_few(labels(near))}."

@@ -1,7 +1,7 @@
 """From a problem and a number of runs to a proven plan."""
 
-import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -9,38 +9,42 @@ from typing import Any
 import numpy as np
 
 from symdesign.algebra.notation import write_rational
-from symdesign.certify.incumbent import own_work
+from symdesign.certify.incumbent import Optimum
+from symdesign.certify.setup import own_work, set_up
 from symdesign.check.design import read_points
 from symdesign.check.theorem import AGAINST_PLANS
-from symdesign.criteria.anchored import is_partial
+from symdesign.criteria import kind_of
 from symdesign.criteria.objective import Objective
+from symdesign.criteria.stand_ins import is_partial
+from symdesign.deadline import OutOfTime, improving, time_limit
 from symdesign.errors import InputError
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 from symdesign.plans.decimals import short_entries
-from symdesign.plans.interior import open_for_runs
 from symdesign.plans.prior import (
     MOST_RUNS,
     least_runs,
-    open_with_prior,
     read_prior,
+    set_up_with_prior,
     summed_information,
 )
-from symdesign.plans.reference_optimum import Yardstick, design_entry
+from symdesign.plans.reference_optimum import certified, design_entry, reference_optimum
 from symdesign.plans.rows import steps_of
-from symdesign.problem import Problem
+from symdesign.problem import Problem, Table
+from symdesign.problem.problem import plan_constraints
+from symdesign.problem.tables import Row
 from symdesign.region.sites import Atoms
-from symdesign.relax.solvers import OutOfTime
 from symdesign.report.design import SHEET_DIGITS
 from symdesign.report.plan import Plan
 from symdesign.report.solution import Solution
 from symdesign.search.annealing import ROUNDS, PlanSearch
-from symdesign.search.factor_steps import Dials
-from symdesign.search.regularised import Guarded, ridged
-from symdesign.search.swaps import Scorer
+from symdesign.search.exchange import Search
+from symdesign.search.factor_steps import FactorSteps
+from symdesign.search.swaps import Scorer, kept_regular, ridged
 from symdesign.settings import Settings, Stop, read_count
 from symdesign.wording import located
 
-_PROOF_SHARE = 0.75  # of the time limit, so that a hard proof leaves time to search for the plan
+_SAMPLES = 100  # that show the order of magnitude of a formula on the region
+_SEARCH_SHARE = 0.25  # of the time limit, which even a hard proof leaves to search for the plan
 _COLLAPSE = 1e-4  # of efficiency: a plan proven this much worse than it seemed has collapsed
 _DEFAULT_STRIDES = 12  # from the least number of runs, to at least twice the terms
 _REGULAR_NOTE = (
@@ -49,50 +53,76 @@ _REGULAR_NOTE = (
 )
 
 
-def _require_enough(space: Space, runs: int) -> None:
-    if runs >= (least := least_runs(space)):
+def _sample_rows(model: Model) -> Iterator[Row]:
+    points = model.region.to_user(
+        model.region.samples[:: 1 + len(model.region.samples) // _SAMPLES]
+    )
+    for point in points:
+        yield tuple(
+            f.categories[point[f.variables[0] - 1 : f.variables[-1]].argmax()]
+            if f.categories
+            else Fraction(point[f.variables[0] - 1])
+            for f in model.statement.factors.values()
+        )
+
+
+def open_for_runs(problem: Problem, optimum: Optimum) -> tuple[Search, Atoms]:
+    """A search on the region that runs may use, and a design near the best one there.
+
+    That region lies inside the optimum's, whose ceiling therefore holds for it too.
+    """
+    setup = optimum.setup
+    if (constraints := plan_constraints(problem, _sample_rows(setup.model))) is None:
+        return setup.search, optimum.proven.candidate.atoms
+    stated = setup.document["problem"] | {"constraints": constraints}
+    inner = set_up(problem, setup.settings, setup.document | {"problem": stated})
+    atoms = inner.search.start()
+    with improving(), suppress(OutOfTime):
+        atoms = inner.search.exchange(atoms)
+    return inner.search, atoms
+
+
+def _require_enough(model: Model, runs: int) -> None:
+    if runs >= (least := least_runs(model)):
         return
-    reason = f"the model has {space.size} terms"
-    if space.statement.prior:
-        reason += f", and the runs already made determine {space.size - least} of them"
+    reason = f"the model has {model.size} terms"
+    if model.statement.prior:
+        reason += f", and the runs already made determine {model.size - least} of them"
     raise InputError(f"{reason}, so a plan needs at least {least} runs, not {runs}")
 
 
-def _scorer(space: Space, objective: Objective, runs: int, regular: bool) -> Scorer:
-    prior = np.zeros((space.size, space.size))
-    if made := space.statement.prior:
-        prior = summed_information(space, made).floats()
-    name = space.statement.problem["criterion"]["name"]
-    aim = Guarded(space, objective, prior / runs) if regular else objective
-    return Scorer(ridged(space, aim), runs, prior, name in ("D", "G"))
+def _scorer(model: Model, objective: Objective, runs: int, regular: bool) -> Scorer:
+    prior = np.zeros((model.size, model.size))
+    if made := model.statement.prior:
+        prior = summed_information(model, made).floats()
+    aim = kept_regular(model, objective, prior / runs) if regular else objective
+    return Scorer(ridged(model, aim), runs, prior, kind_of(model.statement).is_determinant)
 
 
-def _search(yardstick: Yardstick, search: PlanSearch, optimum: Atoms, deadline: float) -> Stop:
+def _search(reference: Optimum, search: PlanSearch, optimum: Atoms) -> Stop:
     """Search until the work is done or cut short. There is a plan in either case."""
-    session = yardstick.session
-    session.report(f"searching for a plan of {search.scorer.runs} runs")
+    reference.report(activity := f"searching for a plan of {search.scorer.runs} runs")
     rounds = search.run(optimum)
     next(rounds)
-    if yardstick.stop is Stop.INTERRUPTED:
-        return yardstick.stop
-    search.pause = replace(session.solver, deadline=deadline).check_time
+    if reference.stop is Stop.INTERRUPTED:
+        return reference.stop
     try:
-        for done, _ in enumerate(rounds, 1):
-            session.report(f"searching for a plan of {search.scorer.runs} runs: {done}/{ROUNDS}")
+        with improving():
+            for done, _ in enumerate(rounds, 1):
+                reference.report(f"{activity}: {done}/{ROUNDS}")
     except OutOfTime:
         return Stop.TIME_LIMIT
     except KeyboardInterrupt:
         return Stop.INTERRUPTED
-    return yardstick.stop
+    return reference.stop
 
 
-def _certified(yardstick: Yardstick, search: PlanSearch) -> dict[str, Any]:
+def _certified(reference: Optimum, search: PlanSearch) -> dict[str, Any]:
     """The certificate of the best plan, in decimals."""
     scorer = search.scorer
-    entries = short_entries(search.dials, scorer.objective, search.best)
-    return yardstick.certify(
-        design_entry(entries, search.counts(search.best).tolist()), scorer.runs
-    )
+    entries = short_entries(search.factor_steps, scorer.objective, search.best)
+    design = design_entry(entries, search.counts(search.best).tolist())
+    return certified(reference, design, scorer.runs)
 
 
 def _gap(document: dict[str, Any]) -> Fraction:
@@ -105,15 +135,15 @@ def _has_collapsed(search: PlanSearch, optimum: Atoms, document: dict[str, Any])
     Rounding can cost it its worth, as when c needs an irrational point.
     """
     objective = search.scorer.objective
-    behind = objective.value(search.space.information(optimum)) - search.found[0][0]
+    behind = objective.value(search.model.information(optimum)) - search.found[0][0]
     expected = np.exp(-max(behind, 0.0) / objective.degree)
     is_short = search.is_singular(search.best) and bool(1 - _gap(document) < expected - _COLLAPSE)
     return is_short or _gap(document) == 1
 
 
-def _worthless(dials: Dials) -> InputError:
+def _worthless(factor_steps: FactorSteps) -> InputError:
     """The refusal of a plan whose efficiency is 0."""
-    if dials.steps:
+    if factor_steps.grids:
         return InputError(
             "no plan on the factors' steps was found that can estimate every term: choose finer"
             " steps, or a smaller model"
@@ -124,16 +154,18 @@ def _worthless(dials: Dials) -> InputError:
     )
 
 
-def _notes(problem: Problem, dials: Dials, plan: Plan, is_optimal: bool) -> Iterator[str]:
-    if made := len(dials.space.statement.prior):
+def _notes(
+    problem: Problem, factor_steps: FactorSteps, plan: Plan, is_optimal: bool
+) -> Iterator[str]:
+    if made := len(factor_steps.model.statement.prior):
         yield f"These runs add to the {made} already made, and the efficiency counts them all."
     if not is_optimal:
         yield AGAINST_PLANS
-    if dials.steps:
+    if factor_steps.grids:
         names = [factor.name for factor in problem.factors if factor.step is not None]
         steps = ", ".join(
-            f"{name} by {write_rational(dial.step)} from {write_rational(dial.origin)}"
-            for name, dial in zip(names, dials.steps.values(), strict=True)
+            f"{name} by {write_rational(grid.step)} from {write_rational(grid.origin)}"
+            for name, grid in zip(names, factor_steps.grids.values(), strict=True)
         )
         yield f"The runs keep to the steps ({steps}); the best design need not."
     if inexact := plan._rounded_runs:
@@ -143,17 +175,17 @@ def _notes(problem: Problem, dials: Dials, plan: Plan, is_optimal: bool) -> Iter
         )
 
 
-def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) -> Solution:
-    session = yardstick.session
+def _plan(problem: Problem, reference: Optimum, runs: int, made: Table | None) -> Solution:
+    setup = reference.setup
     with located("for a plan, whose runs keep to '<', '>' and '!=' as written"):
-        allowed, optimum = open_for_runs(problem, yardstick)
-    space, objective, settings = allowed.space, allowed.objective, session.settings
-    dials = Dials(space, steps_of(problem, space.statement))
+        allowed, optimum = open_for_runs(problem, reference)
+    model, objective, settings = allowed.model, allowed.objective, setup.settings
+    factor_steps = FactorSteps(model, steps_of(problem, model.statement))
     rng, documents = np.random.default_rng([settings.seed, runs]), []
     for regular in (False, True):
-        search = PlanSearch(dials, _scorer(space, objective, runs, regular), rng, regular)
-        stop = _search(yardstick, search, optimum, deadline)
-        documents.append(_certified(yardstick, search))
+        search = PlanSearch(factor_steps, _scorer(model, objective, runs, regular), rng, regular)
+        stop = _search(reference, search, optimum)
+        documents.append(_certified(reference, search))
         if (
             regular
             or stop is Stop.INTERRUPTED
@@ -162,18 +194,24 @@ def _plan(problem: Problem, yardstick: Yardstick, runs: int, deadline: float) ->
             break
     document = min(documents, key=_gap)
     # Where the proof fell short, a regular plan may be better than its bound.
-    is_known = search.is_singular(search.best) or yardstick.stop is Stop.REACHED
+    is_known = search.is_singular(search.best) or reference.stop is Stop.REACHED
     if _gap(document) == 1 and is_known and stop is not Stop.INTERRUPTED:
-        raise _worthless(dials)
-    design = read_points(document["design"], space.statement)
+        raise _worthless(factor_steps)
+    design = read_points(document["design"], model.statement)
     counts = [round(float(weight) * runs) for weight in design.weights]
     # The order has a stream of its own, so that it does not depend on how long the search ran.
     order = np.random.default_rng(settings.seed).permutation(np.repeat(range(len(counts)), counts))
-    plan = Plan._in_order(space.statement, design, order.tolist(), settings.digits)
-    notes = [*session.notes, *_notes(problem, dials, plan, "rival" not in document)]
-    if document is not documents[0] and is_partial(objective, space.size) and not dials.steps:
+    plan = Plan._in_order(model.statement, design, order.tolist(), settings.digits)
+    if made is not None:  # a run that failed keeps its number
+        plan = replace(plan, _first_run=plan._first_run + made.skipped)
+    notes = [*setup.notes, *_notes(problem, factor_steps, plan, "rival" not in document)]
+    if (
+        document is not documents[0]
+        and is_partial(objective, model.size)
+        and not factor_steps.grids
+    ):
         notes.append(_REGULAR_NOTE)
-    session.report("checking the certificate")
+    reference.report("checking the certificate")
     return Solution._of(problem, document, stop, notes, settings.digits, plan)
 
 
@@ -187,24 +225,27 @@ def solve_plans(
     """
     counts = counts and sorted({read_count("the number of runs", n, 1, MOST_RUNS) for n in counts})
     made = read_prior(augment, problem)
-    hurried = replace(settings, time_limit=settings.time_limit * _PROOF_SHARE)
-    start, added = time.time(), counts[0] if counts else 1
-    session = open_with_prior(problem, hurried, made, added)
-    if counts is None:
-        least = least_runs(session.space)
-        stride = 1 + (session.space.size - 1) // _DEFAULT_STRIDES
-        counts = range(least, least + stride * _DEFAULT_STRIDES + 1, stride)
-    _require_enough(session.space, min(counts))
-    solutions: list[Solution] = []
-    yardstick = None
-    for runs in counts:
-        if made is not None and runs != added:
-            session, yardstick, added = open_with_prior(problem, hurried, made, runs), None, runs
-        yardstick = yardstick or Yardstick.of(session)
-        solutions.append(_plan(problem, yardstick, runs, start + settings.time_limit))
-        start = time.time()
+    spare, first = settings.time_limit * _SEARCH_SHARE, counts[0] if counts else 1
+    with time_limit(settings.time_limit):
+        setup = set_up_with_prior(problem, settings, made, first)
+        if counts is None:
+            least = least_runs(setup.model)
+            stride = 1 + (setup.model.size - 1) // _DEFAULT_STRIDES
+            counts = range(least, least + stride * _DEFAULT_STRIDES + 1, stride)
+        _require_enough(setup.model, counts[0])
+        if made is not None and counts[0] != first:
+            setup = set_up_with_prior(problem, settings, made, counts[0])
+        reference = reference_optimum(setup, spare)
+        solutions = [_plan(problem, reference, counts[0], made)]
+    for runs in counts[1:]:
         if solutions[-1].stop is Stop.INTERRUPTED:
             break
+        with time_limit(settings.time_limit):
+            if made is not None:
+                reference = reference_optimum(
+                    set_up_with_prior(problem, settings, made, runs), spare
+                )
+            solutions.append(_plan(problem, reference, runs, made))
     return solutions
 
 

@@ -5,17 +5,16 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeVar
 
-from symdesign.algebra.fixed_point import Wide
+from symdesign.algebra.fixed_point import FixedPoint
 from symdesign.algebra.notation import write_row
-from symdesign.certify.incumbent import Session
-from symdesign.certify.setup import open_session
+from symdesign.certify.setup import Setup, set_up
 from symdesign.check.points import batches
 from symdesign.check.statement import Point, Statement
-from symdesign.criteria.shifted import exact_information, in_working_basis
+from symdesign.criteria.objective import exact_information, in_working_basis
 from symdesign.errors import InputError
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 from symdesign.plans.aliasing import aliases
-from symdesign.plans.intake import forbidden_rows, forbidden_warnings, in_region
+from symdesign.plans.intake import forbidden_rows, forbidden_warnings
 from symdesign.plans.rows import design_table, table_points
 from symdesign.problem import Problem, Table, statement_of
 from symdesign.problem.tables import AS_IT_STANDS, IF_A_RESPONSE, Reading
@@ -47,10 +46,10 @@ def read_prior(source: object, problem: Problem, reading: Reading = AS_IT_STANDS
     return made
 
 
-def open_with_prior(problem: Problem, settings: Settings, made: Table | None, runs: int) -> Session:
-    """A session whose designs are `runs` more runs, if some are already made."""
+def set_up_with_prior(problem: Problem, settings: Settings, made: Table | None, runs: int) -> Setup:
+    """The problem, set up for designs that are `runs` more runs, if some are already made."""
     if made is None:
-        return open_session(problem, settings)
+        return set_up(problem, settings)
     document = statement_of(problem)
     statement = Statement(document)
     points = table_points(statement, made)
@@ -58,29 +57,28 @@ def open_with_prior(problem: Problem, settings: Settings, made: Table | None, ru
     document["problem"]["prior"] = {"points": rows, "added": runs}
     labels = [f"{_PLACE}, {label}" for label in made.row_labels]
     require_weighted(statement, points, labels)
-    session = open_session(problem, settings, document)
-    require_near(session.space, _repeated(points, made), _repeated(labels, made))
+    setup = set_up(problem, settings, document)
+    require_near(setup.model, _repeated(points, made), _repeated(labels, made))
     notes = [*forbidden_warnings(statement, made, forbidden_rows(problem, made)), *made.notes]
-    pairs = zip(made.row_labels, in_region(statement, points), strict=True)
+    pairs = zip(made.row_labels, setup.model.region.contains(points), strict=True)
     if outside := [label for label, is_inside in pairs if not is_inside]:
         notes.append(
             "These lie outside the region, if only by rounding, and count as they were made:"
             f" {first_few(outside)}."
         )
-    session.notes += [prefixed(f"In {_PLACE}: ", note) for note in notes]
-    return session
+    return setup.noting(*(prefixed(f"In {_PLACE}: ", note) for note in notes))
 
 
-def summed_information(space: Space, points: Sequence[Point]) -> Wide:
+def summed_information(model: Model, points: Sequence[Point]) -> FixedPoint:
     """The sum of f·fᵀ over runs, in the working basis."""
-    return in_working_basis(space, exact_information(space, points), Fraction(len(points)))
+    return in_working_basis(model, exact_information(model, points), Fraction(len(points)))
 
 
-def least_runs(space: Space) -> int:
+def least_runs(model: Model) -> int:
     """The fewest runs with which, and with those already made, every term can be estimated."""
-    if not space.statement.prior:
-        return space.size
-    return max(1, len(aliases(exact_information(space, space.statement.prior))))
+    if not model.statement.prior:
+        return model.size
+    return max(1, len(aliases(exact_information(model, model.statement.prior))))
 
 
 def _repeated(items: Sequence[_Item], made: Table) -> list[_Item]:
@@ -95,11 +93,11 @@ def require_weighted(statement: Statement, points: Sequence[Point], labels: Sequ
         raise InputError(f"{labels[signs.index(-1)]}: the problem's weight is negative there")
 
 
-def require_near(space: Space, points: Sequence[Point], labels: Sequence[str]) -> None:
+def require_near(model: Model, points: Sequence[Point], labels: Sequence[str]) -> None:
     """Refuse runs so far outside the region that those in it would be lost beside them."""
 
     def is_too_far(last: int) -> bool:
-        return summed_information(space, points[: last + 1]).exponent() > _MOST_BITS
+        return summed_information(model, points[: last + 1]).exponent() > _MOST_BITS
 
     if is_too_far(len(points) - 1):
         label = labels[bisect_left(range(len(points)), True, key=is_too_far)]

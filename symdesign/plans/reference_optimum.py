@@ -1,17 +1,18 @@
 """The best approximate design with its proof, against which any other design is measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from symdesign.algebra.notation import write_number
+from symdesign.certify.cellwise import own_variance
 from symdesign.certify.claim import assemble, claim_for
-from symdesign.certify.incumbent import BALLAST_NOTE, Proven, Session
-from symdesign.certify.loop import drive
+from symdesign.certify.incumbent import Optimum
+from symdesign.certify.loop import optimise
+from symdesign.certify.setup import Setup
 from symdesign.certify.singular import regular
-from symdesign.certify.variance import own_variance
-from symdesign.settings import Stop, digits_of
+from symdesign.criteria import kind_of
+from symdesign.settings import digits_of
 
 # An efficiency is shown to ten digits, and a proof in doubles reaches this without being refined.
 _WHOLE_GAP = Fraction(1, 10**9)
@@ -25,40 +26,32 @@ def design_entry(points: Sequence[Any], amounts: Sequence[int]) -> dict[str, Any
     return {"kind": "points", "points": list(points), "weights": [texts[a] for a in amounts]}
 
 
-@dataclass(frozen=True)
-class Yardstick:
+def reference_optimum(setup: Setup, spare: float = 0.0) -> Optimum:
     """A proven ceiling on every design, and a design that comes close to it."""
+    return optimise(setup, _WHOLE_GAP, spare)
 
-    session: Session
-    proven: Proven
-    stop: Stop
 
-    @staticmethod
-    def of(session: Session) -> "Yardstick":
-        """Solve the approximate problem."""
-        found = Yardstick(session, *drive(session, _WHOLE_GAP))
-        session.notes[:] = [note for note in session.notes if note != BALLAST_NOTE]  # not shown
-        return found
-
-    def certify(self, design: dict[str, Any], runs: int | None = None) -> dict[str, Any]:
-        """The certificate that bounds a design's efficiency from both sides. It is not checked."""
-        self.session.report("bounding the efficiency")
-        evidence, rival = self.proven.evidence, self.proven.candidate.entry
-        digits = max(_CLAIM_DIGITS, digits_of(self.session.goal) + 3)
-        claim = claim_for(evidence, design, digits, rival)
-        if "gap_lower" not in claim:  # enclosed points need intervals, and those a regular rival
-            rival = regular(self.session.space, rival, self.session.digits)
-            claim = claim_for(evidence, design, digits, rival)
-        # G is a design's own largest variance, so a close bound needs a proof of its own.
-        is_minimax = self.session.statement["problem"]["criterion"]["name"] == "G"
-        is_regular = Fraction(claim["gap"]) < 1
-        if is_minimax and is_regular and (own := own_variance(self.session, design)):
-            evidence, rival = own
-            claim = claim_for(evidence, design, digits, rival)
-        if runs is not None:
-            claim["runs"] = runs
-        # A design as good as the rival has only the trivial upper bound, which needs no proof.
-        if not Fraction(claim.get("gap_lower", 0)):
-            claim.pop("gap_lower", None)
-        document = assemble(self.session.statement, evidence, design, claim)
-        return document | ({"rival": rival} if "gap_lower" in claim else {})
+def certified(optimum: Optimum, design: dict[str, Any], runs: int | None) -> dict[str, Any]:
+    """The certificate that bounds a design's efficiency from both sides. It is not checked."""
+    optimum.report("bounding the efficiency")
+    model, ceiling, rival = (
+        optimum.setup.model,
+        optimum.proven.ceiling,
+        optimum.proven.candidate.entry,
+    )
+    digits = max(_CLAIM_DIGITS, digits_of(optimum.goal) + 3)
+    claim = claim_for(ceiling, design, digits, rival)
+    if "gap_lower" not in claim:  # enclosed points need intervals, and those a regular rival
+        rival = regular(model, rival, optimum.digits)
+        claim = claim_for(ceiling, design, digits, rival)
+    needs_own = kind_of(model.statement).is_minimax and Fraction(claim["gap"]) < 1
+    if needs_own and (own := own_variance(optimum, design)):
+        ceiling, rival = own
+        claim = claim_for(ceiling, design, digits, rival)
+    if runs is not None:
+        claim["runs"] = runs
+    if Fraction(claim.get("gap_lower", 0)):
+        return assemble(optimum.setup, ceiling, design, claim, rival=rival)
+    # A design as good as the rival has only the trivial upper bound, which needs no proof.
+    claim.pop("gap_lower", None)
+    return assemble(optimum.setup, ceiling, design, claim)

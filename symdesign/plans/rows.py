@@ -16,7 +16,7 @@ from symdesign.files.arguments import as_list, is_list
 from symdesign.files.entries import categories_like, looks_numeric
 from symdesign.problem import Problem, Table, read_table
 from symdesign.problem.tables import AS_IT_STANDS, IF_A_RESPONSE, Reading
-from symdesign.region.lattice import Dial, require_doubles
+from symdesign.region.lattice import FactorGrid, require_doubles
 from symdesign.report.design import Design
 from symdesign.report.plan import Plan
 from symdesign.report.solution import Solution
@@ -98,6 +98,7 @@ def _together(named: Sequence[tuple[str, Table]]) -> Table:
         counts=True,
         row_labels=tuple(f"{label} of {name}" for name, t in named for label in t.row_labels),
         notes=tuple(notes),
+        skipped=sum(table.skipped for _, table in named),
     )
 
 
@@ -114,12 +115,12 @@ def table_points(statement: Statement, table: Table) -> list[Point]:
     return list(zip(*columns, strict=True))
 
 
-def steps_of(problem: Problem, statement: Statement) -> dict[int, Dial]:
+def steps_of(problem: Problem, statement: Statement) -> dict[int, FactorGrid]:
     """Steps count from the low end of a range if that is rational, and else from 0."""
     steps = {}
     for factor, stated in zip(problem.factors, statement.factors.values(), strict=True):
         if factor.step is not None:
             require_doubles([factor.step], f"the step of {name_text(factor.name)}")
             origin = stated.low if isinstance(stated.low, Fraction) else Fraction(0)
-            steps[stated.variables[0] - 1] = Dial(origin, factor.step)
+            steps[stated.variables[0] - 1] = FactorGrid(origin, factor.step)
     return steps

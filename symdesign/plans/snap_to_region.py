@@ -14,11 +14,11 @@ from scipy.spatial import KDTree
 from symdesign.algebra.fixed_point import Array, rational
 from symdesign.algebra.notation import write_row
 from symdesign.check.statement import Point
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 from symdesign.plans.decimals import MOST_PLACES, completed, nearest_decimals
 from symdesign.region.sites import Sites
 from symdesign.report.design import SHEET_DIGITS
-from symdesign.search.factor_steps import Dials
+from symdesign.search.factor_steps import FactorSteps
 
 # What counts as rounding, as shares of a factor's width on the region.
 _ALWAYS = 1e-6  # the tolerance with which other tools meet a constraint
@@ -36,24 +36,24 @@ def _last_place(value: Fraction) -> float:
     return 10.0 ** -next(places, np.inf)
 
 
-class Mender:
-    """Finds the sites of a space that rounded points stand for, and writes them exactly."""
+class Snapper:
+    """Finds the sites that rounded points stand for, and writes them exactly."""
 
-    def __init__(self, space: Space) -> None:
-        self.space, self.dials = space, Dials(space, {})
-        self.origin = self.dials.charts[0].middle
+    def __init__(self, model: Model) -> None:
+        self.model, self.factor_steps = model, FactorSteps(model, {})
+        self.origin = self.factor_steps.charts[0].middle
         self.middles = np.array(
             [
                 [float(a - b) for a, b in zip(chart.middle, self.origin, strict=True)]
-                for chart in self.dials.charts
+                for chart in self.factor_steps.charts
             ]
         )
-        self.samples = self._positions(space.samples)
-        self.sizes = np.abs(space.to_user(space.samples)).max(axis=0)
+        self.samples = self._positions(model.region.samples)
+        self.sizes = np.abs(model.region.to_user(model.region.samples)).max(axis=0)
         # A constant has its size for a width, and a category's indicators cannot move.
         spans = np.ptp(self.samples, axis=0)
         self.widths = np.where(spans > 0, spans, np.where(self.sizes > 0, self.sizes, 1.0))
-        for factor in space.statement.factors.values():
+        for factor in model.statement.factors.values():
             if factor.categories:
                 self.widths[np.array(factor.variables) - 1] = _ALWAYS
 
@@ -64,8 +64,8 @@ class Mender:
 
     def _positions(self, sites: Sites) -> Array:
         positions = self.middles[sites.pieces]
-        for index, rows, points in self.space.by_piece(sites):
-            positions[rows] += points @ self.dials.charts[index].slopes.T
+        for index, rows, points in self.model.region.by_piece(sites):
+            positions[rows] += points @ self.factor_steps.charts[index].slopes.T
         return np.asarray(positions)
 
     def _targets(self, points: Sequence[Sequence[Fraction]]) -> Array:
@@ -77,15 +77,15 @@ class Mender:
 
     def _nearest(self, index: int, targets: Array, reach: Array) -> tuple[Sites, Array]:
         """Sites of a piece near the targets, in units of `reach`, and whether they are inside."""
-        chart = self.dials.charts[index]
+        chart = self.factor_steps.charts[index]
         domain = chart.piece.domain
         if not domain.dimension:
-            return self.space.sites(index, targets[:, :0]), np.ones(len(targets), dtype=bool)
+            return self.model.region.sites(index, targets[:, :0]), np.ones(len(targets), dtype=bool)
         axes, triangle = np.linalg.qr(chart.slopes / reach[:, None])
         frame = np.linalg.inv(triangle)
         points = (targets - self.middles[index]) / reach @ axes @ frame.T
         points = domain.approach(points, frame=frame)
-        return self.space.sites(index, points), domain.contains(points)
+        return self.model.region.sites(index, points), domain.contains(points)
 
     def _reaches(
         self, points: Sequence[Sequence[Fraction]], targets: Array, are_exact: Sequence[bool]
@@ -112,11 +112,10 @@ class Mender:
         targets = self._targets(rows_given)
         first, allowed = self._reaches(rows_given, targets, are_exact)
         closest = KDTree(self.samples / self.widths).query(targets / self.widths)[1]
-        sites, placed = self.space.samples[closest], np.zeros(len(points), dtype=bool)
-        is_finite = self.space.pieces[0].members is not None
-        for reaches in () if is_finite else (first, allowed):
+        sites, placed = self.model.region.samples[closest], np.zeros(len(points), dtype=bool)
+        for reaches in (first, allowed) if self.model.region.movable else ():
             kinds, groups = np.unique(reaches, axis=0, return_inverse=True)
-            for index, chart in enumerate(self.dials.charts):
+            for index, chart in enumerate(self.factor_steps.charts):
                 fixed = ~chart.slopes.any(axis=1)
                 fits = (np.abs(targets - self.middles[index]) <= allowed)[:, fixed].all(axis=1)
                 for group in np.unique(groups.ravel()[fits & ~placed]):
@@ -132,15 +131,15 @@ class Mender:
     def entries(self, sites: Sites) -> list[Any]:
         """The certificate's entries for sites: decimals that fit a sheet, if any are close."""
         entries = {}
-        for index, rows, points in self.space.by_piece(sites):
-            chart = self.dials.charts[index]
+        for index, rows, points in self.model.region.by_piece(sites):
+            chart = self.factor_steps.charts[index]
             if not chart.piece.movable or chart.piece.domain.equalities:
                 continue
             for start in range(0, len(rows), _CHUNK):
                 some = points[start : start + _CHUNK]
-                found = nearest_decimals(self.dials, index, some, MOST_PLACES)
+                found = nearest_decimals(self.factor_steps, index, some, MOST_PLACES)
                 for position, (point, coordinates) in found.items():
                     move = np.abs(chart.slopes @ (coordinates - some[position]))
                     if (move <= _CLOSE * self.widths).all():
-                        entries[rows[start + position]] = write_row(self.space.statement, point)
-        return completed(self.dials, sites, entries)
+                        entries[rows[start + position]] = write_row(self.model.statement, point)
+        return completed(self.factor_steps, sites, entries)

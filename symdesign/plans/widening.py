@@ -4,76 +4,66 @@ A certificate's design must lie in its region. So the region gains those runs' s
 points, and nothing else changes: not the terms, not the criterion's data, not the prior runs.
 """
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from symdesign.algebra.notation import write_number, write_row
-from symdesign.certify.incumbent import Session
-from symdesign.certify.setup import open_session
-from symdesign.check.numbers import Number
+from symdesign.algebra.notation import write_constant, write_row
+from symdesign.certify.setup import Setup, set_up
 from symdesign.check.points import batches
 from symdesign.check.statement import Factor, Point
 from symdesign.check.theorem import point_entries
 from symdesign.errors import InputError
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 from symdesign.plans.intake import Strays
 from symdesign.plans.prior import require_near, require_weighted
 from symdesign.problem import Problem
+from symdesign.region.finite import FiniteRegion
 from symdesign.wording import first_few
 
 # Each setting is a branch whose proof rewrites all the others, so time grows with their square.
 _MOST_STRAYS = 200
-_LEAST_SECONDS = 1e-3  # a time limit must be positive
 
 
-def widened(problem: Problem, session: Session, strays: Strays) -> Session:
-    """A session on the region together with the strays' settings. It has the time that is left."""
-    space, points = session.space, strays.points
-    require_weighted(space.statement, points, strays.first_labels)
-    require_near(space, points, strays.first_labels)
-    stated = dict(session.statement["problem"])
-    members, are_many = space.pieces[0].members, len(points) > _MOST_STRAYS
-    is_off = any(_is_off(factor, points) for factor in space.statement.factors.values())
-    if members is not None and ("candidates" in stated or is_off or are_many):
-        stated |= _as_candidates(space, [*members, *points])
+def widened(problem: Problem, setup: Setup, strays: Strays) -> Setup:
+    """The problem, set up on the region together with the strays' settings."""
+    model, points = setup.model, strays.points
+    require_weighted(model.statement, points, strays.first_labels)
+    require_near(model, points, strays.first_labels)
+    stated = dict(setup.document["problem"])
+    region, are_many = model.region, len(points) > _MOST_STRAYS
+    is_off = any(_is_off(factor, points) for factor in model.statement.factors.values())
+    if isinstance(region, FiniteRegion) and ("candidates" in stated or is_off or are_many):
+        stated |= _as_candidates(model, [*region.points, *points])
     elif are_many:
         raise InputError(
             f"{len(points):,} settings lie outside the region, and at most {_MOST_STRAYS} can be"
             " judged as they were made: widen the problem's limits"
         )
     else:
-        stated |= _with_branches(space, points)
-    if _revives_a_term(space, points):
-        stated["terms"] = _dependent_terms(space)
-    seconds = max(session.solver.deadline - time.time(), _LEAST_SECONDS)
-    settings = replace(session.settings, time_limit=seconds)
-    wider = open_session(problem, settings, session.statement | {"problem": stated})
-    return replace(wider, notes=session.notes)
+        stated |= _with_branches(model, points)
+    if _revives_a_term(model, points):
+        stated["terms"] = _dependent_terms(model)
+    wider = set_up(problem, setup.settings, setup.document | {"problem": stated})
+    return replace(wider, notes=setup.notes)
 
 
-def proviso(problem: Problem, space: Space, strays: Strays) -> str:
-    """What the bounds are about, given the problem's own `space`."""
+def proviso(problem: Problem, model: Model, strays: Strays) -> str:
+    """What the bounds are about, given the problem's own `model`."""
     text = (
         f"These runs lie outside the problem's limits, and were judged as they were made:"
         f" {first_few(strays.descriptions)}. So the region of the proof is the problem's together"
         " with their settings, and both bounds are against the best design there. Against the best"
         " design within the limits, the lower bound still holds, and the upper one need not."
     )
-    if problem.criterion.name == "I" and problem.criterion.moments is None:
+    if "moments" in model.statement.problem["criterion"] and problem.criterion.moments is None:
         text += " The stored K still averages over the problem's own region."
-    if _revives_a_term(space, strays.points):
+    if _revives_a_term(model, strays.points):
         text += (
             " At such a run a dropped term is not its combination, so the claim is for the kept"
             " terms alone."
         )
     return text
-
-
-def _constant(number: Number) -> Any:
-    written = write_number(number)
-    return written if isinstance(written, str) else ["number", written]
 
 
 def _is_off(factor: Factor, points: Sequence[Point]) -> bool:
@@ -89,18 +79,18 @@ def _unbounded(entry: dict[str, Any]) -> dict[str, Any]:
     return entry if "categories" in entry else {"name": entry["name"], "range": [None, None]}
 
 
-def _as_candidates(space: Space, points: Sequence[Point]) -> dict[str, Any]:
+def _as_candidates(model: Model, points: Sequence[Point]) -> dict[str, Any]:
     """The parts of a problem whose region is just these points."""
     return {
-        "factors": list(map(_unbounded, space.statement.problem["factors"])),
-        "candidates": [write_row(space.statement, point) for point in points],
+        "factors": list(map(_unbounded, model.statement.problem["factors"])),
+        "candidates": [write_row(model.statement, point) for point in points],
         "constraints": [],
     }
 
 
-def _with_branches(space: Space, points: Sequence[Point]) -> dict[str, Any]:
+def _with_branches(model: Model, points: Sequence[Point]) -> dict[str, Any]:
     """The parts of a problem whose one constraint is: the old region, or one of the points."""
-    statement = space.statement
+    statement = model.statement
     factors, limits = [], []
     for entry, factor in zip(statement.problem["factors"], statement.factors.values(), strict=True):
         if not _is_off(factor, points):
@@ -118,7 +108,7 @@ def _with_branches(space: Space, points: Sequence[Point]) -> dict[str, Any]:
         return [
             ["==", ["is", name, entry], "1"]
             if isinstance(entry, str)
-            else ["==", ["factor", name], _constant(entry)]
+            else ["==", ["factor", name], write_constant(entry)]
             for name, entry in zip(statement.factors, point_entries(statement, point), strict=True)
         ]
 
@@ -126,20 +116,20 @@ def _with_branches(space: Space, points: Sequence[Point]) -> dict[str, Any]:
     return {"factors": factors, "constraints": [["or", *(["and", *each] for each in branches)]]}
 
 
-def _revives_a_term(space: Space, points: Sequence[Point]) -> bool:
+def _revives_a_term(model: Model, points: Sequence[Point]) -> bool:
     """Whether a term that the region drops differs from its combination at some point."""
-    dependence = space.model.dependence()
+    dependence = model.exact.dependence()
     return any(min(batch.signs(dependence)) < 0 for batch in batches(points))
 
 
-def _dependent_terms(space: Space) -> list[Any]:
+def _dependent_terms(model: Model) -> list[Any]:
     """The terms, with each dropped one replaced by its combination, so that it stays dropped.
 
     Otherwise a mixture that sums to 1.02 would seem to estimate an intercept beside its components.
     """
-    terms, model = list(space.statement.problem["terms"]), space.model
-    for index, mix in model.dropped.items():
-        pairs = zip(mix, model.kept, strict=True)
-        products = [["*", _constant(c), terms[kept]] for c, kept in pairs if c != 0]
+    terms, exact = list(model.statement.problem["terms"]), model.exact
+    for index, mix in exact.dropped.items():
+        pairs = zip(mix, exact.kept, strict=True)
+        products = [["*", write_constant(c), terms[kept]] for c, kept in pairs if c != 0]
         terms[index] = ["+", *products] if products else "0"
     return terms

@@ -1,10 +1,11 @@
 """The criterion, as users state it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from symdesign.criteria import KINDS
 from symdesign.errors import InputError
 from symdesign.files import limits
 from symdesign.files.arguments import as_list, as_rows
@@ -17,9 +18,6 @@ from symdesign.problem.parser import indicator
 from symdesign.problem.scope import Scope
 from symdesign.problem.symbolic import constant_formula, to_sympy
 from symdesign.wording import located, quoted, unknown
-
-_PLAIN = ("D", "G", "A", "E", "T", "I")
-_WITH_DATA = {"phi": "-2", "c": "[0, 0, 1]", "Ds": '["x^2"]', "I": "[[...], ...]"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,11 @@ class Criterion:
     terms: tuple[int, ...] | None = None
     moments: tuple[tuple[Any, ...], ...] | None = None
 
+    @property
+    def _data(self) -> dict[str, Any]:
+        """Its datum by its key, if it has one."""
+        return {key: v for key, v in vars(self).items() if key != "name" and v is not None}
+
 
 def read_criterion(
     stated: Any, terms: Sequence[Formula], coded: Mapping[Node, Formula], scope: Scope
@@ -53,23 +56,34 @@ def read_criterion(
     if isinstance(stated, Criterion):
         stated = _restated(stated, terms)
     if isinstance(stated, str):
-        name = _name(stated, [*_PLAIN, *_WITH_DATA])
-        if name not in _PLAIN:
-            raise InputError(f"{name} needs its data, as in {{ {name} = {_WITH_DATA[name]} }}")
+        datum = KINDS[name := _name(stated, list(KINDS))].datum
+        if datum and not datum.default:
+            raise InputError(f"{name} needs its data, as in {{ {name} = {datum.example} }}")
         return Criterion(name)
     if not isinstance(stated, Mapping) or len(stated) != 1:
         raise InputError('expected a name such as "D", or one entry such as { phi = -2 }')
-    ((key, data),) = stated.items()
-    name = _name(key, list(_WITH_DATA))
-    if name == "phi":
-        q = scope.rational(data)
-        if q > 1:
-            raise InputError(f"phi needs an exponent of at most 1, not {scope.text(q)}")
-        return Criterion("phi", q=q) if q else Criterion("D")
-    if name == "Ds":
-        return Criterion("Ds", terms=_subset(data, terms, scope))
-    if name == "I":
-        return Criterion("I", moments=_moments(data, len(terms), scope))
+    ((given, data),) = stated.items()
+    keys = {name: kind.datum.key for name, kind in KINDS.items() if kind.datum}
+    name = _name(given, list(keys))
+    readers: dict[str, Callable[[], Any]] = {
+        "q": lambda: _exponent(data, scope),
+        "c": lambda: _contrast(data, terms, coded, scope),
+        "terms": lambda: _subset(data, terms, scope),
+        "moments": lambda: _moments(data, len(terms), scope),
+    }
+    criterion = Criterion(name, **{keys[name]: readers[keys[name]]()})
+    return Criterion("D") if criterion.q == 0 else criterion
+
+
+def _exponent(data: Any, scope: Scope) -> Fraction:
+    if (q := scope.rational(data)) > 1:
+        raise InputError(f"phi needs an exponent of at most 1, not {scope.text(q)}")
+    return q
+
+
+def _contrast(
+    data: Any, terms: Sequence[Formula], coded: Mapping[Node, Formula], scope: Scope
+) -> tuple[Any, ...]:
     if isinstance(data, Mapping):
         point = _point(data, terms, scope)
         values = (formulas.substitute(formulas.substitute(t, coded), point) for t in terms)
@@ -78,7 +92,7 @@ def read_criterion(
         contrast = _vector(data, len(terms), "c", scope)
     if all(scope.numbers.value(entry).is_zero() for entry in contrast):
         raise InputError("c is zero, so there is nothing to estimate")
-    return Criterion("c", c=tuple(to_sympy(entry, {}) for entry in contrast))
+    return tuple(to_sympy(entry, {}) for entry in contrast)
 
 
 def _restated(criterion: Criterion, terms: Sequence[Formula]) -> str | dict[str, Any]:
@@ -87,7 +101,7 @@ def _restated(criterion: Criterion, terms: Sequence[Formula]) -> str | dict[str,
         if any(position not in range(len(terms)) for position in criterion.terms):
             raise InputError(f"Ds is about a term beyond the model's {len(terms)}")
         return {criterion.name: [formulas.Parsed(terms[i]) for i in criterion.terms]}
-    data = [each for each in (criterion.q, criterion.c, criterion.moments) if each is not None]
+    data = list(criterion._data.values())
     return {criterion.name: data[0]} if data else criterion.name
 
 

@@ -1,5 +1,6 @@
-"""A problem as a reader sees it: the exact one that is solved."""
+"""A problem as a reader sees it: the exact one that is solved, in text and in a notebook's TeX."""
 
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
@@ -13,12 +14,22 @@ from symdesign.problem.factors import Factor, variable_symbols
 from symdesign.problem.formulas import Formula, Node
 from symdesign.problem.statement import Content
 from symdesign.problem.symbolic import to_sympy
-from symdesign.problem.tex import aligned, latex, words
 
 _MOST_ITEMS = 60  # terms, levels or constraints that are listed
 _RELATIONS = {"<=": r" \leq ", ">=": r" \geq ", "==": " = "}
 _LINE = 72  # characters
 _DECIMAL_PLACES = 12  # a longer decimal is shown as the quotient that it is
+# The two engines disagree on escapes inside \text, so these characters are set outside it.
+_SPECIAL = {
+    **{character: f"\\{character}" for character in "#$%&_{}"},
+    "\\": r"\backslash ",
+    "^": r"\hat{\ }",
+    "~": r"{\sim}",
+    "<": r"{\lt}",
+    ">": r"{\gt}",
+}
+_RUNS = re.compile(f"[^{re.escape(''.join(_SPECIAL))}]+|.")
+_LETTER = re.compile(r"([^\W\d_])(?:_?([0-9]+))?")
 
 
 def _with_decimals(number: Any) -> Any:
@@ -101,7 +112,7 @@ def _criterion(criterion: Criterion, terms: Sequence[str]) -> str:
         return f"c, with c = ({', '.join(_cut(criterion.c, _text, str))})"
     if criterion.terms is not None:
         return f"Ds, for {', '.join(terms[i] for i in criterion.terms)}"
-    return criterion.name + ", with the given moments" * (criterion.moments is not None)
+    return criterion.name + "".join(f", with the given {key}" for key in criterion._data)
 
 
 def _wrapped(items: Sequence[str], texts: Sequence[str], comma: str) -> list[str]:
@@ -159,3 +170,35 @@ def problem_latex(content: Content, notes: Sequence[str]) -> str:
     symbols = variable_symbols(content.factors)
     constraints = _cut(content.conditions, lambda each: _condition(each, symbols), words)
     return aligned(_sections(content, constraints, notes, tex=True))
+
+
+def words(text: str) -> str:
+    """Any text, set upright and literally."""
+    return "".join(_SPECIAL.get(run) or rf"\text{{{run}}}" for run in _RUNS.findall(text))
+
+
+def _name(name: str) -> str:
+    """A letter, with its number as a subscript, or else the name as it is spelt."""
+    if match := _LETTER.fullmatch(name):
+        return f"{match[1]}_{{{match[2]}}}" if match[2] else name
+    return f"{{{words(name)}}}"
+
+
+def latex(expression: Any) -> str:
+    r"""A SymPy expression in TeX. SymPy alone would set `chemical` as a calligraphic `chemi`.
+
+    >>> print(latex(sp.Symbol("chemical") * sp.Symbol("x1") ** 2))
+    {\text{chemical}} \cdot x_{1}^{2}
+    """
+    names = {symbol: _name(symbol.name) for symbol in expression.atoms(sp.Symbol)}
+    # Two words side by side would read as one name.
+    product = (
+        r" \cdot " if len(names) > 1 and not all(map(_LETTER.fullmatch, map(str, names))) else r"\,"
+    )
+    return str(sp.latex(expression, symbol_names=names, mul_symbol=product))
+
+
+def aligned(lines: Iterable[tuple[str, str]]) -> str:
+    """Formulas one under the other, each after a label in plain text, which may be empty."""
+    body = r" \\ ".join(rf"&{words(label)} &&{{{formula}}}" for label, formula in lines)
+    return rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"

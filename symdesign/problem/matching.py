@@ -79,8 +79,10 @@ def _differences(ours: Content, theirs: Content) -> Iterator[str]:
         yield "The certificate's criterion Ds is about other terms than the problem's."
     if values(wanted.c or ()) != values(proven.c or ()):
         yield "The certificate's vector c differs from the problem's."
-    if wanted.moments and [*map(values, wanted.moments)] != [*map(values, proven.moments or ())]:
-        yield "The certificate's moments for the criterion I differ from the problem's."
+    for key in wanted._data.keys() - {"q", "terms", "c"}:  # which are rows of numbers
+        if [*map(values, wanted._data[key])] != [*map(values, proven._data.get(key, ()))]:
+            what = f"{key} for the criterion {wanted.name}"
+            yield f"The certificate's {what} differ from the problem's."
 
 
 def _described(factor: Factor) -> str:

@@ -101,16 +101,14 @@ def _texts(column: Sequence[Fraction | str]) -> list[str]:
 
 
 def _criterion(criterion: Criterion, field: NumberField) -> dict[str, Any]:
-    stated: dict[str, Any] = {"name": criterion.name}
-    if criterion.q is not None:
-        stated["q"] = to_text(criterion.q)
-    if criterion.c is not None:
-        stated["c"] = _constants(criterion.c, field)
-    if criterion.terms is not None:
-        stated["terms"] = list(criterion.terms)
-    if criterion.moments is not None:
-        stated["moments"] = [_constants(row, field) for row in criterion.moments]
-    return stated
+    def written(datum: Any) -> Any:
+        if isinstance(datum, Fraction):
+            return to_text(datum)
+        if isinstance(datum[0], tuple):
+            return list(map(written, datum))
+        return list(datum) if isinstance(datum[0], int) else _constants(datum, field)
+
+    return {"name": criterion.name} | {key: written(v) for key, v in criterion._data.items()}
 
 
 def read_statement(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -142,14 +140,13 @@ def _arguments(problem: Mapping[str, Any], field: Mapping[str, Any] | None) -> d
             factors[factor["name"]] = Range(*parsed(factor["range"]))
     stated = problem["criterion"]
     criterion = stated["name"]
-    if "q" in stated:
-        criterion = {"phi": stated["q"]}
-    elif "c" in stated:
-        criterion = {"c": parsed(stated["c"])}
-    elif "terms" in stated:
-        criterion = Criterion("Ds", terms=tuple(stated["terms"]))
-    elif "moments" in stated:
-        criterion = {"I": [parsed(row) for row in stated["moments"]]}
+    for key in stated.keys() - {"name"}:
+        if key == "terms":
+            criterion = Criterion(criterion, terms=tuple(stated[key]))
+        elif key in ("q", "c"):
+            criterion = {criterion: stated[key] if key == "q" else parsed(stated[key])}
+        else:
+            criterion = {criterion: list(map(parsed, stated[key]))}
     return {
         "factors": factors,
         "constraints": parsed(problem["constraints"]),

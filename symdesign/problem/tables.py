@@ -74,6 +74,8 @@ class Table:
         Sentences on how the table was read, among them one on the ignored columns.
     path : str or None
         The file that it was read from, if it was read from one.
+    skipped : int
+        The number of failed runs that were left out.
     """
 
     names: tuple[str, ...]
@@ -83,6 +85,7 @@ class Table:
     row_labels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     path: str | None = None
+    skipped: int = 0
 
     @property
     def amounts(self) -> list[int]:
@@ -110,11 +113,10 @@ def read_table(source: Any, factors: Sequence[Factor], reading: Reading = AS_IT_
         grid, columns = _runs(_grid(source, factors, notes), factors, notes)
         amounts = {} if reading.one_run_per_row else _amount_columns(grid, columns, notes)
         spare = [i for i in range(len(grid.header)) if i not in (*columns, *amounts.values())]
-        grid = without_failures(grid, spare, reading.skip_failed, notes)
-        table = _table(grid, columns, amounts, notes)
-    return replace(
-        table, path=os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
-    )
+        kept = without_failures(grid, spare, reading.skip_failed, notes)
+        table = _table(kept, columns, amounts, notes)
+    path = os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
+    return replace(table, path=path, skipped=len(grid.rows) - len(kept.rows))
 
 
 def read_candidates(

@@ -12,7 +12,7 @@ from symdesign.algebra.factoring import quotient
 from symdesign.algebra.fixed_point import Array
 from symdesign.check.numbers import Number, magnitude, sign
 from symdesign.check.polynomial import Polynomial
-from symdesign.region.cell import Derivation
+from symdesign.region.cell import Cell
 
 # Constraints are scaled to coefficients near 1, so a few hundred roundings stay below this.
 FEASIBLE = 1e-13
@@ -44,7 +44,7 @@ def _direction(polynomial: Polynomial) -> tuple[Polynomial, Number]:
     return unit - unit.constant, unit.constant
 
 
-def shaping_constraints(cell: Derivation) -> tuple[tuple[Constraint, ...], tuple[Constraint, ...]]:
+def shaping_constraints(cell: Cell) -> tuple[tuple[Constraint, ...], tuple[Constraint, ...]]:
     """The inequalities and equalities that give a cell its shape.
 
     Left out are constants, lemmas, repeats, weaker parallels, and multiples of an equality.
@@ -88,7 +88,7 @@ class Domain:
     series: Series
 
     @staticmethod
-    def of(cell: Derivation) -> Domain:
+    def of(cell: Cell) -> Domain:
         """Round a cell's constraints."""
         inequalities, equalities = shaping_constraints(cell)
         series = Series.of([c.polynomial for c in (*inequalities, *equalities)], cell.variables)

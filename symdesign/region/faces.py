@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
-import scipy.optimize
 
+from symdesign.algebra.doubles import nonnegative_fit
 from symdesign.algebra.fixed_point import Array
 from symdesign.region.domain import Domain
 
@@ -45,51 +45,35 @@ def _faces(gradients: Array, active: Array, stuck: Array | None = None) -> Faces
     )
 
 
-def _implied(normals: Array, hessians: Array, equal: Array) -> Array:
-    """Of the constraints that meet in a point, those that several others imply near it.
-
-    The normal of such a one is a positive combination of theirs, and they curve away from it.
-    """
-    found = np.zeros(len(equal), dtype=bool)
-    if len(equal) <= len(normals) and np.linalg.svd(normals, compute_uv=False)[-1] > _GRAZING:
-        return found
-    for k in np.flatnonzero(~equal):
-        others = np.flatnonzero(~found & (np.arange(len(equal)) != k))
-        columns = np.concatenate([others, np.flatnonzero(equal)])
-        signs = np.where(np.arange(len(columns)) < len(others), 1.0, -1.0)
-        shares, misfit = scipy.optimize.nnls(
-            normals[:, columns] * signs, normals[:, k], maxiter=100 * len(columns)
-        )
-        if misfit < _GRAZING:
-            along = scipy.linalg.null_space(normals[:, columns[shares > _GRAZING]].T)
-            parting = hessians[..., k] - hessians[..., columns] @ (shares * signs)
-            found[k] = np.trace(along.T @ parting @ along) > _GRAZING
-    return found
+def _forces(normals: Array, equal: Array, aim: Array) -> tuple[Array, float]:
+    """The multiples of some normals that sum to the aim, and the misfit. Only an equality pulls."""
+    found, misfit = nonnegative_fit(np.hstack([normals, -normals[:, equal]]), aim)
+    forces = found[: len(equal)]
+    forces[equal] -= found[len(equal) :]
+    return forces, misfit
 
 
 def _grazing(domain: Domain, points: Array, active: Array) -> Array:
-    """The inequalities that only touch the variety, or a more curved face, at each point.
+    """The inequalities that other constraints imply near each point, and that only touch them.
 
-    They hold nothing in place: a disc's atoms slide past the sides of its square, and so do those
-    on the rim of a cone.
+    The normal of such a one is a positive combination of theirs, and they curve away from it. It
+    holds nothing in place: a disc's atoms slide past the sides of its square.
     """
     _, gradients, hessians = domain.series.jets(points)
     lengths = np.maximum(np.linalg.norm(gradients, axis=1), 1e-30)
-    normals, bends = gradients / lengths[:, None], np.trace(hessians, axis1=1, axis2=2) / lengths
-    parallel = (normals.mT @ normals > 1 - _GRAZING**2 / 2) & active[:, None]
-    found = (parallel & (bends[:, None] < bends[..., None] - _GRAZING)).any(axis=2)
-    if domain.equalities:
-        variety = _faces(gradients, active & domain.equal)
-        found |= (
-            np.linalg.norm((variety.frames * variety.free[:, None]).mT @ normals, axis=1) < _GRAZING
-        )
-    held = active & ~found
-    curved = (held & hessians.any(axis=(1, 2))).any(axis=1)
-    for row in np.flatnonzero(curved & (held.sum(axis=1) > 2)):
-        some = np.flatnonzero(held[row])
-        curvatures = hessians[row][..., some] / lengths[row, some]
-        found[row, some] = _implied(normals[row][:, some], curvatures, domain.equal[some])
-    return np.asarray(found)
+    normals, held = gradients / lengths[:, None], active.copy()
+    ranks = np.linalg.matrix_rank(normals * active[:, None], _GRAZING)
+    is_curved = (active & hessians.any(axis=(1, 2))).any(axis=1)
+    for row in np.flatnonzero(is_curved & (active.sum(axis=1) > np.maximum(ranks, 1))):
+        normal, curvature = normals[row], hessians[row] / lengths[row]
+        for k in np.flatnonzero(active[row] & ~domain.equal):
+            others = np.setdiff1d(np.flatnonzero(held[row]), k)
+            if len(others):
+                forces, misfit = _forces(normal[:, others], domain.equal[others], normal[:, k])
+                along = scipy.linalg.null_space(normal[:, others[np.abs(forces) > _GRAZING]].T)
+                parting = along.T @ (curvature[..., k] - curvature[..., others] @ forces) @ along
+                held[row, k] = misfit > _GRAZING or np.trace(parting) < _GRAZING
+    return np.asarray(active & ~held)
 
 
 def faces(domain: Domain, points: Array, slopes: Array | None = None) -> Faces:
@@ -98,7 +82,7 @@ def faces(domain: Domain, points: Array, slopes: Array | None = None) -> Faces:
     active = domain.equal | (values <= ON_BOUNDARY * np.linalg.norm(gradients, axis=1))
     stuck = np.zeros(len(points), dtype=bool)
     if any(g.polynomial.degree > 1 for g in (*domain.inequalities, *domain.equalities)):
-        active &= domain.equal | ~_grazing(domain, points, active)
+        active &= ~_grazing(domain, points, active)
         stuck |= domain.tips(points).any(axis=1)  # no direction leads along the boundary from it
         active &= ~stuck[:, None]
     found = _faces(gradients, active, stuck)
@@ -108,9 +92,6 @@ def faces(domain: Domain, points: Array, slopes: Array | None = None) -> Faces:
     pulling = np.flatnonzero(((multipliers < -1e-11) & ~domain.equal).any(axis=1))
     for row in pulling:
         held = np.flatnonzero(active[row])
-        normals = np.concatenate(
-            [gradients[row][:, held], -gradients[row][:, domain.equal]], axis=1
-        )
-        forces = scipy.optimize.nnls(normals, -slopes[row], maxiter=100 * normals.shape[1])[0]
-        active[row, held] = (forces[: len(held)] > 0) | domain.equal[held]
+        forces, _ = _forces(gradients[row][:, held], domain.equal[held], -slopes[row])
+        active[row, held] = (forces > 0) | domain.equal[held]
     return _faces(gradients, active, stuck) if len(pulling) else found

@@ -17,7 +17,7 @@ from symdesign.check.statement import Point
 from symdesign.errors import InputError
 from symdesign.region.piece import Piece
 
-_MIDDLE_BITS = 200  # of an irrational middle: far finer than any dial
+_MIDDLE_BITS = 200  # of an irrational middle: far finer than any grid
 _DECADES = 250  # leaves a double, which ends near 1e308, room for a number's digits and for sums
 
 
@@ -31,7 +31,7 @@ def require_doubles(numbers: Iterable[Number], what: str) -> None:
 
 
 @dataclass(frozen=True)
-class Dial:
+class FactorGrid:
     """The settings origin + k·step, for whole k."""
 
     origin: Fraction
@@ -53,21 +53,18 @@ class Chart:
     combinations: dict[int, dict[int, Number]]
 
     @staticmethod
-    def of(piece: Piece, dials: dict[int, Dial]) -> Chart:
+    def of(piece: Piece, grids: dict[int, FactorGrid]) -> Chart:
         """Take as free the factors with the coarsest steps, and then those that vary least.
 
         The others are then most likely to come out on their steps, or as short decimals.
         """
-        size = piece.domain.dimension
-        offsets = piece.place([Fraction(0)] * size)
-        ends = [piece.place([Fraction(i == j) for j in range(size)]) for i in range(size)]
-        rows = [[end[v] - offset for end in ends] for v, offset in enumerate(offsets)]
+        offsets, rows = zip(*piece.affine, strict=True)
         sizes = (max(map(magnitude, row), default=Fraction(0)) for row in rows)
         require_doubles([*offsets, *sizes], "for runs and audits, a factor's range")
-        slopes = np.array([list(map(float, row)) for row in rows]).reshape(len(rows), size)
+        slopes = piece.slopes.T
         order = sorted(
             range(len(rows)),
-            key=lambda v: (-dials[v].step if v in dials else 0, np.abs(slopes[v]).sum()),
+            key=lambda v: (-grids[v].step if v in grids else 0, np.abs(slopes[v]).sum()),
         )
         echelon = Echelon()
         found = {v: echelon.add(v, dict(enumerate(rows[v]))) for v in order}
@@ -103,16 +100,16 @@ class Chart:
 
 @dataclass(frozen=True)
 class Lattice:
-    """The points of a chart whose free entries lie on dials.
+    """The points of a chart whose free entries lie on grids.
 
-    Ticks count a dial's steps from a setting near the piece's middle, so that doubles hold them.
+    Ticks count a grid's steps from a setting near the piece's middle, so that doubles hold them.
     """
 
     chart: Chart
-    dials: tuple[Dial, ...]
+    grids: tuple[FactorGrid, ...]
 
     def ticks(self, points: Array) -> Array:
-        """Where points of the piece lie on the dials. The ticks need not be whole."""
+        """Where points of the piece lie on the grids. The ticks need not be whole."""
         return np.asarray(
             points @ self.chart.slopes[list(self.chart.free)].T / self._steps + self._at
         )
@@ -122,13 +119,13 @@ class Lattice:
         return np.asarray((ticks - self._at) * self._steps @ self.chart.frame.T)
 
     def values(self, ticks: Array) -> list[Fraction]:
-        """The settings of the dials at one point's whole ticks."""
-        pairs = zip(self._bases, self.dials, ticks.tolist(), strict=True)
-        return [base + dial.step * int(tick) for base, dial, tick in pairs]
+        """The settings of the grids at one point's whole ticks."""
+        pairs = zip(self._bases, self.grids, ticks.tolist(), strict=True)
+        return [base + grid.step * int(tick) for base, grid, tick in pairs]
 
     @cached_property
     def _steps(self) -> Array:
-        return np.array([float(dial.step) for dial in self.dials])
+        return np.array([float(grid.step) for grid in self.grids])
 
     @cached_property
     def _middles(self) -> list[Fraction]:
@@ -136,17 +133,17 @@ class Lattice:
 
     @cached_property
     def _bases(self) -> list[Fraction]:
-        pairs = zip(self._middles, self.dials, strict=True)
-        return [middle - (middle - dial.origin) % dial.step for middle, dial in pairs]
+        pairs = zip(self._middles, self.grids, strict=True)
+        return [middle - (middle - grid.origin) % grid.step for middle, grid in pairs]
 
     @cached_property
     def _at(self) -> Array:
-        triples = zip(self._middles, self._bases, self.dials, strict=True)
-        return np.array([float((middle - base) / dial.step) for middle, base, dial in triples])
+        triples = zip(self._middles, self._bases, self.grids, strict=True)
+        return np.array([float((middle - base) / grid.step) for middle, base, grid in triples])
 
 
 def unit_moves(size: int) -> Array:
-    """No move, then each move by one tick of one dial, and then of two."""
+    """No move, then each move by one tick of one grid, and then of two."""
     singles = np.concatenate([np.eye(size), -np.eye(size)])
     first, second = np.triu_indices(2 * size, 1)
     pairs = (singles[first] + singles[second])[second - first != size]

@@ -9,55 +9,51 @@ from functools import cached_property
 
 import numpy as np
 
-from symdesign.algebra.fixed_point import Array
+from symdesign.algebra.fixed_point import Array, FixedPoint
 from symdesign.algebra.monomials import gradient
-from symdesign.algebra.notation import Proof, Step
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Point
-from symdesign.region.cell import Derivation
+from symdesign.region.cell import Cell
 from symdesign.region.domain import Domain
+from symdesign.region.steps import Step
 
 
 @dataclass(frozen=True)
 class Piece:
     """A piece in coordinates of its own, in which it fills about [−1, 1]ⁿ.
 
-    A finite region is one piece. Its `members` are its points, exactly, its `samples` are the same
-    points in the piece's coordinates, and nothing can move in it. `framing` are the last of the
-    cell's steps, which only scale it and bound it.
+    `framing` are the last of the cell's steps, which only scale it and bound it.
     """
 
-    cell: Derivation
+    cell: Cell
     domain: Domain
     samples: Array
-    members: Sequence[Point] | None = None
     framing: tuple[Step, ...] = ()
 
     @property
     def movable(self) -> bool:
         """Whether a point can move in the piece."""
-        return self.members is None and self.domain.dimension > 0
+        return self.domain.dimension > 0
 
     def place(self, coordinates: Sequence[Number]) -> Point:
         """The point, in the user's variables, that has these exact coordinates."""
         return tuple(
             sum((s * u for s, u in zip(slopes, coordinates, strict=True) if s != 0), offset)
-            for offset, slopes in self._affine
+            for offset, slopes in self.affine
         )
 
-    def member(self, coordinates: Array) -> Point:
-        """The point of a finite region that has these coordinates."""
-        return self._members[coordinates.tobytes()]
+    def point_at(self, sample: Array) -> Point:
+        """The point that a sample stands for, in a piece in which nothing can move."""
+        return self.place([])
 
-    def member_coordinates(self, coordinates: Array) -> list[Number]:
-        """The exact coordinates of the point of a finite region that has these rounded ones."""
-        pairs = enumerate(zip(self.member(coordinates), self._affine, strict=True))
-        return [(x - offset) / slopes[axis] for axis, (x, (offset, slopes)) in pairs]
+    def precise(self, points: Array, bits: int) -> FixedPoint:
+        """The coordinates of some points, with room for so many bits."""
+        return FixedPoint.of(points, bits)
 
     def to_user(self, points: Array) -> Array:
         """Points in the user's variables 1, 2, …, as doubles."""
-        offsets = np.array([float(offset) for offset, _ in self._affine])
+        offsets = np.array([float(offset) for offset, _ in self.affine])
         return np.asarray(offsets + points @ self.slopes)
 
     def to_local(self, polynomial: Polynomial) -> Polynomial:
@@ -76,41 +72,10 @@ class Piece:
     @cached_property
     def slopes(self) -> Array:
         """Row i is the change of the user's variables along coordinate i, in doubles."""
-        rows = [[float(s) for s in row] for _, row in self._affine]
+        rows = [[float(s) for s in row] for _, row in self.affine]
         return np.array(rows).reshape(len(rows), self.domain.dimension).T
 
     @cached_property
-    def _affine(self) -> list[tuple[Number, list[Number]]]:
+    def affine(self) -> list[tuple[Number, list[Number]]]:
+        """The offset and the slopes of each of the user's variables."""
         return [(x.constant, gradient(x, self.domain.variables)) for x in self.cell.chart]
-
-    @cached_property
-    def _members(self) -> dict[bytes, Point]:
-        return {
-            u.tobytes(): point for u, point in zip(self.samples, self.members or (), strict=True)
-        }
-
-
-@dataclass(frozen=True)
-class Region:
-    """The pieces, and the proof that they cover the region.
-
-    `outline` is a proof in which a step {"rule": "piece", "index": i} stands for piece i's.
-    `findings` are sentences on what the region turned out to be.
-    """
-
-    pieces: tuple[Piece, ...]
-    outline: Proof
-    findings: tuple[str, ...] = ()
-
-    def proof(self, of_pieces: Sequence[Proof]) -> Proof:
-        """A proof on the whole region, from one on each piece."""
-
-        def fill(outline: Proof) -> Proof:
-            *steps, last = outline
-            if last["rule"] == "piece":
-                return [*steps, *of_pieces[last["index"]]]
-            if "cells" in last:
-                last = last | {"cells": [fill(cell) for cell in last["cells"]]}
-            return [*steps, last]
-
-        return fill(self.outline)

@@ -1,9 +1,10 @@
-"""Quadrature on one piece of the region: points, each with its share of the piece's volume.
+"""Quadrature on the region: points, each with the volume that it stands for.
 
 Volume is that of the piece's own dimension, in the user's units: a count of points, a length, an
 area. The rules have no bias, so the spread of several scramblings shows all of their error.
 """
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, product
 from math import comb
@@ -12,6 +13,8 @@ import numpy as np
 
 from symdesign.algebra.chebyshev import Series
 from symdesign.algebra.fixed_point import Array
+from symdesign.check.polynomial import Polynomial
+from symdesign.deadline import check_time
 from symdesign.region.cell import box_map, proven_box
 from symdesign.region.domain import Domain
 from symdesign.region.piece import Piece
@@ -23,6 +26,7 @@ _STARTS = 2  # of Newton's method along an axis, for each root that an equality'
 _MOST_STARTS = 250  # in one slice
 _COST = 8  # of one start, in points of a piece without equalities
 _LEAST_SLICES = 2**6
+_SHARED = 1e-9  # of a piece's size: a point that is so near another piece lies in it too
 
 
 def _variety(domain: Domain) -> Domain:
@@ -54,7 +58,7 @@ def _grid(side: int, dimension: int, rng: np.random.Generator) -> Array:
     return np.array(list(product(*ticks)))
 
 
-def _stretch(tangents: Array) -> Array:
+def spanned(tangents: Array) -> Array:
     """The volume that the rows of each matrix span."""
     # Householder's method keeps a tiny row's digits beside a huge one's if the huge comes first.
     order = np.argsort(-np.abs(tangents).reshape(-1, tangents.shape[-1]).max(axis=0, initial=0.0))
@@ -76,7 +80,7 @@ def _roots(domain: Domain, starts: Array, axes: list[int]) -> Array:
 def nodes(piece: Piece, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """Points and their volumes, for about the work of `count` points in a box."""
     domain, size = piece.domain, dimension_of(piece)
-    if size == 0:  # every start of the survey has led to one of the points
+    if size == 0:  # every sample has led to one of the points
         points = piece.samples
         if piece.movable:
             points = points[np.unique(distinct(Sites(np.zeros(len(points)), points), _SAME_ROOT))]
@@ -84,7 +88,7 @@ def nodes(piece: Piece, count: int, rng: np.random.Generator) -> tuple[Array, Ar
     n, (centre, half) = domain.dimension, box_map(piece.cell, proven_box(piece.cell))
     if size == n:
         points = centre + half * _sobol(count, n, rng)
-        volume = np.prod(2 * half) / len(points) * _stretch(piece.slopes)
+        volume = np.prod(2 * half) / len(points) * spanned(piece.slopes)
         points = points[domain.contains(points)]
         return points, np.full(len(points), volume)
 
@@ -106,5 +110,39 @@ def nodes(piece: Piece, count: int, rng: np.random.Generator) -> tuple[Array, Ar
         tangents = np.linalg.svd(normals)[0][..., n - size :].mT
         share = np.abs(np.linalg.det(tangents[..., still])) * np.prod(2 * half[still]) / len(fixed)
         parts.append(points)
-        volumes.append(share * _stretch(tangents @ piece.slopes))
+        volumes.append(share * spanned(tangents @ piece.slopes))
     return np.concatenate(parts), np.concatenate(volumes)
+
+
+def _covered(piece: Piece, points: Array, earlier: Piece) -> Array:
+    """Which of some points of a piece lie in another piece too."""
+    pairs = zip(piece.cell.chart, earlier.cell.chart, strict=True)
+    offset = np.array([float(mine.constant - other.constant) for mine, other in pairs])
+    slopes, others = piece.slopes, earlier.slopes
+    # Each factor is measured by its own spread, since their units may be far apart.
+    sizes = np.abs(np.vstack([offset, slopes, others])).max(axis=0).clip(np.finfo(float).tiny)
+    places, others = (offset + points @ slopes) / sizes, others / sizes
+    points = places @ np.linalg.pinv(others)
+    on = np.abs(points @ others - places).max(axis=1) <= _SHARED
+    return np.asarray(on & (earlier.domain.violation(points) <= _SHARED))
+
+
+def uniform_measure(
+    pieces: Sequence[Piece], rule: Callable[[Piece, int], tuple[Array, Array]]
+) -> Iterator[tuple[int, Array, Array]]:
+    """The index of each piece of the highest dimension, with its points and their volumes.
+
+    A `rule` gives those for a piece that is one of so many. Overlaps are counted once.
+    """
+    dimensions = list(map(dimension_of, pieces))
+    indices = [index for index, size in enumerate(dimensions) if size == max(dimensions)]
+    seen: dict[tuple[Polynomial, ...], list[Piece]] = {}  # the branches of `or` at each setting
+    for index in indices:
+        check_time()
+        points, volumes = rule(piece := pieces[index], len(indices))
+        continuous = piece.cell.context.statement.continuous
+        setting = tuple(x for v, x in enumerate(piece.cell.chart, 1) if v not in continuous)
+        for earlier in seen.setdefault(setting, []):
+            volumes = volumes * ~_covered(piece, points, earlier)
+        seen[setting].append(piece)
+        yield index, points, volumes

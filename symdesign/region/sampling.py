@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import HalfspaceIntersection, QhullError
 
 from symdesign.algebra.fixed_point import Array
+from symdesign.deadline import check_time
 from symdesign.region.domain import Domain
 
 _WALK_STEPS = 16  # enough to fill a cell from its boundary, as the steps scale with the cloud
@@ -46,6 +47,7 @@ def _hit_and_run(domain: Domain, points: Array, rng: np.random.Generator) -> Arr
     count = len(points)
     points = points + 0.1 * rng.random((count, 1)) * (points.mean(axis=0) - points)
     for step in range(4 * domain.dimension + 4):
+        check_time()
         directions = rng.standard_normal(points.shape)
         if step % 2:  # differences of points follow the polytope's shape, however thin it is
             directions = 1e-9 * directions + points - points[rng.permutation(count)]
@@ -68,6 +70,7 @@ def walk(
     points = points.copy()
     count = len(points)
     for step in range(steps):
+        check_time()
         towards = points[rng.integers(count, size=count)]
         away = points[rng.integers(count, size=count)] if step % 2 else points
         length = 10 ** -(rng.random((count, 1)) ** 2 * 3)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy.optimize
 
 from symdesign.algebra.chebyshev import vandermonde
+from symdesign.algebra.doubles import nonnegative_fit
 from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.monomials import monomials
 
@@ -73,5 +73,5 @@ def flat_order(ranks: tuple[int, ...], step: int) -> int | None:
 
 def matching_weights(values: Array, moments: Array) -> tuple[Array, float]:
     """The w ≥ 0 that best solve Σ w_i·values[i] = moments, and the largest error that is left."""
-    weights = scipy.optimize.nnls(values.T, moments, maxiter=50 * len(values))[0]
+    weights = nonnegative_fit(values.T, moments)[0]
     return weights, float(np.abs(weights @ values - moments).max())

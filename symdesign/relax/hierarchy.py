@@ -5,16 +5,24 @@ from dataclasses import dataclass
 from itertools import combinations, count
 from math import comb
 
+import numpy as np
+
+from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.monomials import gradient
+from symdesign.check.polynomial import Polynomial
 from symdesign.check.proof import variable_bounds
-from symdesign.region.cell import Derivation
+from symdesign.deadline import check_time
+from symdesign.model.model import Regressors
+from symdesign.region.cell import Cell
 from symdesign.region.domain import Constraint, Domain
-from symdesign.relax.program import Multiplier
+from symdesign.region.sampling import sample
+from symdesign.relax.program import Multiplier, Program, build_program
 
 MOST_NODES = 5_000  # a Schur matrix of this size takes 200 MB, and the solver holds a few
 _MOST_ENTRIES = 30_000_000  # of the blocks' values, of which the solver also holds a few copies
 # In more dimensions, products of two ranges' ends are most of the work and save few cells.
 _FEW_DIMENSIONS = 3
+_FASTEST = 6e8  # work in a second: three times the usual, so that no feasible step is left untried
 
 
 @dataclass(frozen=True)
@@ -49,16 +57,35 @@ class Rung:
         return self.nodes**2 * self.columns
 
     @property
+    def least_seconds(self) -> float:
+        """What building and solving it would take on a fast machine, with its factorisations."""
+        return (self.work + self.nodes**3 / 9) / _FASTEST
+
+    @property
     def fits(self) -> bool:
         """Whether the solver's arrays fit in about 1.5 GB."""
         return self.nodes <= MOST_NODES and self.nodes * self.columns <= _MOST_ENTRIES
+
+    def enough_samples(self, domain: Domain, samples: Array, rng: np.random.Generator) -> Array:
+        """Samples from which its nodes can be chosen well."""
+        if len(samples) >= self.samples:
+            return samples[rng.permutation(len(samples))[: 2 * self.samples]]
+        return sample(domain, self.samples, rng, samples)
+
+    def program(
+        self, domain: Domain, samples: Array, aim: Polynomial | Regressors, rng: np.random.Generator
+    ) -> Program:
+        """The relaxation for an aim, unless there is no time to solve it."""
+        check_time(self.least_seconds)
+        some = self.enough_samples(domain, samples, rng)
+        return build_program(domain, self.order, self.multipliers, some, aim)
 
 
 def _degree(multiplier: Multiplier) -> int:
     return sum(factor.polynomial.degree for factor in multiplier)
 
 
-def _ranges(cell: Derivation, domain: Domain) -> list[Multiplier]:
+def _ranges(cell: Cell, domain: Domain) -> list[Multiplier]:
     """(x − a)(b − x) for each bounded variable. Without them the top moments may be unbounded."""
     known = {c.index: c for c in domain.inequalities}
     lower, upper = variable_bounds(cell.context.inequalities)
@@ -73,7 +100,7 @@ def _ranges(cell: Derivation, domain: Domain) -> list[Multiplier]:
     return [(ends[v, True], ends[v, False]) for v in domain.variables if v in lower and v in upper]
 
 
-def rung(cell: Derivation, domain: Domain, order: int, products: bool = True) -> Rung:
+def rung(cell: Cell, domain: Domain, order: int, products: bool = True) -> Rung:
     """The relaxation of one order, with or without the pairwise products of the constraints."""
     ranges = _ranges(cell, domain)
     ranged = {factor for pair in ranges for factor in pair}
@@ -93,7 +120,7 @@ def least_order(domain: Domain, degree: int) -> int:
     return (max(1, degree, *degrees) + 1) // 2
 
 
-def ladder(cell: Derivation, domain: Domain, degree: int) -> Iterator[Rung]:
+def ladder(cell: Cell, domain: Domain, degree: int) -> Iterator[Rung]:
     """Ever stronger relaxations for a polynomial of this degree, for as long as they fit in memory.
 
     Products of constraints often save an order. A box is mostly tight without them.

@@ -12,6 +12,7 @@ import numpy as np
 
 from symdesign.algebra.doubles import cholesky_solver
 from symdesign.algebra.fixed_point import Array
+from symdesign.deadline import check_time
 from symdesign.relax.program import Iterate, Program
 
 TOLERANCE = 1e-11  # of the relative duality gap: about where doubles give out
@@ -100,6 +101,7 @@ def solve_interior(program: Program, enough: Enough) -> Iterate:
     ]
     level, best, least, waited = 4.0 * scale, None, np.inf, 0
     for _ in range(_MOST_ITERATIONS):
+        check_time()
         identity = program.identity(grams)
         here = Iterate(y, tuple(grams), level, np.abs(identity - level).max(), gap(grams, slacks))
         error = max(here.residual, here.complementarity) / max(scale, abs(level))

@@ -26,6 +26,7 @@ from symdesign.algebra.chebyshev import Series, vandermonde
 from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.monomials import monomials
 from symdesign.check.polynomial import ONE, Polynomial
+from symdesign.deadline import check_time
 from symdesign.model.model import Regressors
 from symdesign.region.domain import FEASIBLE, Constraint, Domain
 
@@ -69,6 +70,7 @@ class Blocks:
         signed, values = self._transposes
         total = np.zeros((nodes, nodes))
         for top in range(0, nodes, _PANEL):
+            check_time()
             end = min(top + _PANEL, nodes)
             chunk = max(1, _CACHED // (_PANEL * end))
             for start in range(0, count, chunk):

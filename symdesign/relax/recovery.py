@@ -19,13 +19,13 @@ from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.monomials import monomials
 from symdesign.check.polynomial import ZERO
 from symdesign.criteria.objective import whitening
-from symdesign.model.model import Space, information_of
+from symdesign.model.model import Model, information_of
 from symdesign.region.sampling import sample
 from symdesign.region.sites import Atoms, distinct
 from symdesign.relax.flat_extension import Functional, flat_order, matching_weights
 from symdesign.relax.hierarchy import least_order, rung
 from symdesign.relax.program import Iterate, Program, build_program
-from symdesign.relax.solvers import Solver
+from symdesign.relax.solvers import solve_program
 from symdesign.search.maxima import climb
 from symdesign.search.weights import sensitivity
 
@@ -75,42 +75,44 @@ class _Aimed(Program):
 class _Task:
     """The relaxation's answer: R with RᵀM(y*)R = I, and the dual's, with p_d/p = |Rᵀf|²."""
 
-    space: Space
+    model: Model
     whitening: Array
     christoffel: Array
-    solver: Solver
+    solver: str
     rng: np.random.Generator
 
     def programs(self, first: int) -> Iterator[Program]:
         """The relaxations from this order on, for as long as they are affordable."""
-        piece = self.space.pieces[0]
+        piece = self.model.region.pieces[0]
         for order in range(first, first + _MOST_RAISES + 1):
             step = rung(piece.cell, piece.domain, order)
             if not step.fits or step.work > _MOST_WORK:
                 return
             samples = sample(piece.domain, step.samples, self.rng, piece.samples)
             yield build_program(
-                piece.domain, order, step.multipliers, samples, self.space.regressors[0]
+                piece.domain, order, step.multipliers, samples, self.model.regressors[0]
             )
 
     def orthonormal(self, points: Array) -> Array:
-        return np.asarray(self.space.regressors[0](points) @ self.whitening)
+        return np.asarray(self.model.regressors[0](points) @ self.whitening)
 
     def contact(self, points: Array) -> Array:
         """p_d/p."""
-        return sensitivity(self.space.regressors[0](points), self.christoffel)
+        return sensitivity(self.model.regressors[0](points), self.christoffel)
 
     def maximise(self, program: Program, heights: Array, gap: float = 0.0) -> Functional:
         """Maximise L(heights), without log det, and stop at this duality gap."""
         linear = _Aimed(
             program.domain, program.order, program.nodes, program.blocks[1:], ZERO, heights=heights
         )
-        iterate = self.solver(linear, lambda at: max(at.complementarity, at.residual) < gap)
+        iterate = solve_program(
+            linear, lambda at: max(at.complementarity, at.residual) < gap, self.solver
+        )
         return Functional(program.nodes, iterate.y, program.order)
 
     def extract(self, extension: Functional) -> Array:
         """The atoms, or none if the rank test fails."""
-        domain = self.space.pieces[0].domain
+        domain = self.model.region.pieces[0].domain
         order = flat_order(extension.ranks, least_order(domain, 0))
         if order is not None:
             points = extension.atoms(order)
@@ -123,17 +125,17 @@ class _Task:
         """The zeros of p − p_d beside these points, which a penalty has displaced a little."""
         if len(points) == 0:
             return points
-        sites, heights = climb(self.space, self.christoffel, self.space.sites(0, points))
+        sites, heights = climb(self.model, self.christoffel, self.model.region.sites(0, points))
         return sites.coordinates[heights > 1 - _CONTACT]
 
     def weigh(self, points: Array, extension: Functional) -> Recovered:
         """Solve for the weights, from every moment in the information matrix."""
         if len(points) == 0:
             return Recovered(None, None, None, extension)
-        values, (rows, columns) = self.orthonormal(points), np.triu_indices(self.space.size)
+        values, (rows, columns) = self.orthonormal(points), np.triu_indices(self.model.size)
         products = np.column_stack([values[:, rows] * values[:, columns], np.ones(len(points))])
         weights, error = matching_weights(products, np.append(rows == columns, 1.0))
-        sites = self.space.sites(0, points)
+        sites = self.model.region.sites(0, points)
         if error > _MATCHED:
             return Recovered(None, None, Atoms(sites, weights), extension, error)
         used = weights * np.square(values).sum(axis=1) > _MATCHED / 100
@@ -146,7 +148,7 @@ def _trace(task: _Task, program: Program) -> Array:
 
     The trace depends on the coordinates. The user's serve if they are scaled as the paper assumes.
     """
-    piece, points = task.space.pieces[0], program.nodes
+    piece, points = task.model.region.pieces[0], program.nodes
     extent = piece.to_user(piece.samples)
     if np.abs(extent).max() < 1.01 and np.ptp(extent, axis=0).min() > 0.5:
         points = piece.to_user(points)
@@ -171,10 +173,10 @@ def _hold_moments(task: _Task, program: Program, cost: Array) -> Functional:
 
     The penalty is −log det M(y), which is least at y*. Its gradient updates the multipliers.
     """
-    values, identity = task.orthonormal(program.nodes), np.eye(task.space.size)
-    heights, last = -_NIE_PULL * task.space.size * cost, np.inf
+    values, identity = task.orthonormal(program.nodes), np.eye(task.model.size)
+    heights, last = -_NIE_PULL * task.model.size * cost, np.inf
     for _ in range(_MOST_UPDATES):
-        y = task.solver(_Aimed(**vars(program), heights=heights)).y
+        y = solve_program(_Aimed(**vars(program), heights=heights), solver=task.solver).y
         information = information_of(values, y)
         error = np.abs(information - identity).max()
         if error < _HELD or error > last / 2:
@@ -212,7 +214,7 @@ def _christoffel_trace(task: _Task, program: Program) -> Iterator[Recovered]:
         extension = task.maximise(program, contact - _TRACE_PULL * cost)
         points = task.extract(extension)
         points = np.concatenate([known, task.zeros(points)])
-        points = points[np.unique(distinct(task.space.sites(0, points), _OUTSIDE))]
+        points = points[np.unique(distinct(task.model.region.sites(0, points), _OUTSIDE))]
         if len(points) == len(known):
             if len(known) == 0:
                 yield task.weigh(known, extension)
@@ -259,19 +261,19 @@ def _failure(name: str, best: Recovered) -> str:
 
 def recover(
     name: str,
-    space: Space,
+    model: Model,
     relaxed: tuple[Program, Iterate],
-    solver: Solver,
+    solver: str,
     rng: np.random.Generator,
 ) -> Recovered:
     """Follow one of the routes in `NAMES`, from a solved log det relaxation of the one piece."""
     program, iterate = relaxed
-    information = information_of(space.regressors[0](program.nodes), iterate.y)
+    information = information_of(model.regressors[0](program.nodes), iterate.y)
     dual = program.blocks[0].transforms[0] @ np.linalg.cholesky(iterate.grams[0][0] / iterate.level)
-    task = _Task(space, whitening(information), dual, solver, rng)
+    task = _Task(model, whitening(information), dual, solver, rng)
     best = Recovered(None, None)
     for attempt in _ROUTES[name]:
-        for larger in task.programs(max(program.order, (space.degree + 1) // 2 + 1)):
+        for larger in task.programs(max(program.order, (model.degree + 1) // 2 + 1)):
             for found in attempt(task, larger):
                 if found.atoms:
                     return found

@@ -4,27 +4,36 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
-from symdesign.algebra.expressions import Entry, decimal_text, expression
+from symdesign.algebra.expressions import Entry, decimal_text, expression, root_expression
+from symdesign.algebra.fixed_point import rational
+from symdesign.certify.closed_form.recognition import NoClosedForm
 from symdesign.check.design import Points
+from symdesign.check.extensions.families import Families, Family, Root, T, coefficients_in_t
+from symdesign.check.extensions.field import Field
+from symdesign.check.numbers import parts
+from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
-from symdesign.check.theorem import Rows, told_apart
+from symdesign.check.theorem import Rows, point_entries, told_apart
 from symdesign.files.sheets import Sheet, data_frame, design_header
 from symdesign.files.writing import PathLike, table_format, write_table
 from symdesign.report.certificate import Certificate
 from symdesign.report.listings import point_rows
-from symdesign.report.page import Block, Shown, Table, readable
+from symdesign.report.page import Block, Shown, TextTable, readable
 from symdesign.report.rounding import rounding_warning
 from symdesign.settings import DIGITS
 
 SHEET_DIGITS = 15  # that a spreadsheet keeps
 _DOUBLE_DIGITS = 25  # enough that rounding once more, to a double, loses nothing
 _LONGEST_FORM = 40  # characters of a closed form that still fits in a table
+_BITS = 128  # of a value, which tell it from every other root of its polynomial
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,7 +143,7 @@ class Design(Shown):
     def _sheet(self) -> Sheet:
         return Sheet(self.factors, self._header, self._texts(self._digits), self._categorical)
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         """The points and weights, to the digits that a reader wants and that tell points apart."""
         *columns, weights = zip(*self._texts(self._digits), strict=True)
         if len(set(zip(*columns, strict=True))) < len(self):  # too few digits were asked for
@@ -147,7 +156,7 @@ class Design(Shown):
 
         points = told_apart(rows, len(set(zip(*columns, strict=True))))
         pairs = zip(points, readable(weights, shares=True), strict=True)
-        return Table(self._header, [[*point, weight] for point, weight in pairs])
+        return TextTable(self._header, [[*point, weight] for point, weight in pairs])
 
     def _blocks(self) -> list[Block]:
         table = self._table()
@@ -158,8 +167,53 @@ class Design(Shown):
         texts = [text for row in forms for text in row]
         is_readable = all(len(text) <= _LONGEST_FORM and "RootOf" not in text for text in texts)
         if is_readable and any("/" in text or "sqrt" in text for text in texts):
-            return [table, "In closed form:", Table(table.header, forms)]
+            return [table, "In closed form:", TextTable(table.header, forms)]
         return [table]
 
     def __len__(self) -> int:
         return len(self._rows)
+
+
+def _annihilators(family: Family, x: Polynomial, field: Field | None) -> list[Any]:
+    """The irreducible factors of the characteristic polynomial of x(t) over the rationals."""
+    degree = field.degree if field else 1
+    matrix = fmpq_mat(degree * family.size, degree * family.size)
+    for column in range(matrix.ncols()):
+        unit = T ** (column // degree) * Polynomial({column % degree: 1}, 1, field)
+        for power, coefficient in enumerate(coefficients_in_t(family.reduce(x * unit))):
+            numerators, denominator = parts(coefficient)
+            for row, c in enumerate(numerators, power * degree):
+                matrix[row, column] = fmpq(c, denominator)
+    return [factor for factor, _ in matrix.charpoly().numer().factor()[1]]
+
+
+def _expression(root: Root, x: Polynomial, annihilators: list[Any]) -> Any:
+    if (near := root.value(x, _BITS + 2)) is None:  # as for 0, which has no relative accuracy
+        if root.shown(x) is None and any(f(0) == 0 for f in annihilators):
+            return Fraction(0)
+        raise NoClosedForm("a coordinate or a weight is too close to 0 to be written down")
+    value = rational(near, _BITS + 2)
+    at, radius = fmpq(value.numerator, value.denominator), abs(value) / 2**_BITS
+    minimal = min(annihilators, key=lambda f: abs(f(at) / (f.derivative()(at) or 1)))
+    return root_expression([int(c) for c in minimal.coeffs()], value - radius, value + radius)
+
+
+def _column(family: Family, x: Polynomial, field: Field | None) -> list[Entry]:
+    if x.degree == 0:
+        return [x.constant] * family.size
+    annihilators = _annihilators(family, x, field)
+    return [_expression(root, x, annihilators) for root in family.roots]
+
+
+def listed_design(statement: Statement, design: Families, digits: int) -> Design:
+    """The design point by point, in increasing order."""
+    points: list[Any] = list(design.plain.points)
+    weights = list(design.plain.weights)
+    for family, weight in design.families:
+        columns = [_column(family, x, statement.field) for x in family.coordinates]
+        points += zip(*columns, strict=True)
+        weights += _column(family, weight, statement.field)
+    places: Any = design.approximate().points
+    order = sorted(range(len(points)), key=lambda i: [float(f"{float(x):.12g}") for x in places[i]])
+    rows = tuple(tuple(point_entries(statement, points[i])) for i in order)
+    return Design(tuple(statement.factors), rows, tuple(weights[i] for i in order), digits, True)

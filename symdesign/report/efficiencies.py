@@ -13,7 +13,7 @@ from symdesign.check.theorem import rounded, scope
 from symdesign.files.sheets import data_frame
 from symdesign.files.writing import PathLike
 from symdesign.report.audit import Audit
-from symdesign.report.page import Block, Shown, Table
+from symdesign.report.page import Block, Shown, TextTable
 from symdesign.report.solution import Solution
 from symdesign.settings import Stop
 from symdesign.wording import counted, prefixed, series
@@ -113,7 +113,7 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
 
     def _blocks(self) -> list[Block]:
         rows = [_shown_row(key, result) for key, result in self.items()]
-        table = Table([self._column, "at least", "at most"], rows)
+        table = TextTable([self._column, "at least", "at most"], rows)
         cut: list[str] = [
             f"The work on {self._column} {key} ended early: {result.stop.value}."
             for key, result in self.items()
@@ -161,7 +161,7 @@ class Comparison(_Efficiencies[str, Audit]):
         return super()._provisos() + [together] * bool(made)
 
     def _picture(self) -> Picture:
-        from symdesign.report.plots.efficiencies import by_criterion
+        from symdesign.report.plots.figures import by_criterion
 
         lows = {name: 1 - audit.gap for name, audit in self.items()}
         return by_criterion(lows, "\n".join(self._provisos()))
@@ -182,7 +182,7 @@ class RunsTable(_Efficiencies[int, Solution]):
     _caption = "Proven: bounds on each plan's efficiency."
 
     def _picture(self) -> Picture:
-        from symdesign.report.plots.efficiencies import by_runs
+        from symdesign.report.plots.figures import by_runs
 
         lows = {runs: 1 - plan.gap for runs, plan in self.items()}
         return by_runs(lows, self._first.verdict.criterion, "\n".join(self._provisos()))

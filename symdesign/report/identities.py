@@ -9,17 +9,20 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache, cached_property
 from math import prod
 from typing import Any, Literal, TypeAlias
 
 from symdesign.check.certificate import Checked
 from symdesign.check.numbers import Number
-from symdesign.check.polynomial import ONE, ZERO, Polynomial, combination, read_monomial
+from symdesign.check.polynomial import ONE, ZERO, Polynomial, combination
 from symdesign.check.proof import Context
 from symdesign.check.statement import Comparison, Condition, Junction
 from symdesign.errors import InputError
-from symdesign.report.remainders import Term, absorb, inverse_change, main_goal, rest_of, slope
+from symdesign.region import steps as rule
+from symdesign.region.steps import read_proof
+from symdesign.report.remainders import Term, absorb, inverse_change, main_goal, slope
 
 Role: TypeAlias = Literal["bound", "lemma", "equality", "empty"]
 Multiples: TypeAlias = dict[Polynomial, Polynomial]  # the multiplier λ of each equality h
@@ -44,7 +47,7 @@ class Summand:
 
 
 @dataclass(frozen=True)
-class Identity:
+class ExactIdentity:
     """goal = Σ summands + Σ λ·h over the pairs (λ, h) in `multiples`.
 
     It shows that the goal is nonnegative in a cell: the part of the region where `conditions`
@@ -67,7 +70,7 @@ class Identity:
         return self.goal - Polynomial.sum([*(s.value for s in self.summands), *products])
 
 
-def identities(checked: Checked) -> Iterator[Identity]:
+def identities(checked: Checked) -> Iterator[ExactIdentity]:
     """The identities that prove λ·ΦᵀNΦ ≤ B, each after those of the lemmas that it uses.
 
     Variables are numbered as in the certificate. A finite region that is checked point by point
@@ -77,9 +80,9 @@ def identities(checked: Checked) -> Iterator[Identity]:
     return proof_identities(checked.document["proof"], region)
 
 
-def proof_identities(proof: list[dict[str, Any]], region: Context) -> Iterator[Identity]:
+def proof_identities(proof: list[dict[str, Any]], region: Context) -> Iterator[ExactIdentity]:
     """The identities of any checked proof. Those for the region's goal have the role "bound"."""
-    return _walk(proof, _Cell(region, region), "bound")
+    return _walk(read_proof(proof, region.statement), _Cell(region, region), "bound")
 
 
 @dataclass(frozen=True)
@@ -154,41 +157,41 @@ def _aligned(stated: Condition, local: Condition) -> Condition:
     return stated
 
 
-def _walk(proof: list[dict[str, Any]], cell: _Cell, role: Role) -> Iterator[Identity]:
-    for step in proof[:-1]:
-        if step["rule"] in ("substitute", "eliminate"):
-            variable, by = cell.local.replacement(step)
-            cell = replace(cell, local=cell.local.substitute(variable, by))
-            if step["rule"] == "substitute":
-                cell = replace(cell, changes=(*cell.changes, _Change(variable, by)))
-            else:
-                cell = cell.eliminate(variable, cell.stated.equalities[step["equality"]])
-            continue
-        fact, equal = cell.local.statement.polynomial(step["polynomial"]), step["rule"] != "lemma"
-        yield from _walk(step["proof"], cell.aim(-fact * fact if equal else fact), step["rule"])
-        cell = cell.assume(Comparison(fact, equal), Comparison(cell.back(fact), equal))
-    step = proof[-1]
-    if step["rule"] == "squares":
-        yield _identity(step, cell, role)
-    elif step["rule"] == "empty":
-        yield from _walk(step["proof"], cell.aim(-ONE), "empty")
-    elif step["rule"] != "evaluate":
-        for inner, part in zip(step["cells"], _parts(step, cell), strict=True):
-            yield from _walk(inner, part, role)
+def _walk(proof: rule.Proof, cell: _Cell, role: Role) -> Iterator[ExactIdentity]:
+    for step in proof:
+        match step:
+            case rule.Substitute(variable, by):
+                local, change = cell.local.substitute(variable, by), _Change(variable, by)
+                cell = replace(cell, local=local, changes=(*cell.changes, change))
+            case rule.Eliminate(variable, equality):
+                local = cell.local.substitute(variable, step.solution(cell.local))
+                cell = replace(cell, local=local)
+                cell = cell.eliminate(variable, cell.stated.equalities[equality])
+            case rule.Lemma(fact, why):
+                yield from _walk(why, cell.aim(fact), "lemma")
+                cell = cell.assume(Comparison(fact), Comparison(cell.back(fact)))
+            case rule.Equality(fact, why):
+                yield from _walk(why, cell.aim(-fact * fact), "equality")
+                cell = cell.assume(Comparison(fact, True), Comparison(cell.back(fact), True))
+            case rule.Squares():
+                yield _identity(step, cell, role)
+            case rule.Empty(why):
+                yield from _walk(why, cell.aim(-ONE), "empty")
+            case rule.Division():
+                for inner, part in zip(step.cells, _parts(step, cell), strict=True):
+                    yield from _walk(inner, part, role)
 
 
-def _parts(step: dict[str, Any], cell: _Cell) -> Iterator[_Cell]:
-    statement = cell.local.statement
-    if step["rule"] == "split":
-        cut = statement.polynomial(step["polynomial"])
-        for side in (cut, -cut):
+def _parts(step: rule.Division, cell: _Cell) -> Iterator[_Cell]:
+    if isinstance(step, rule.Split):
+        for side in (step.polynomial, -step.polynomial):
             yield cell.narrow(Comparison(side), Comparison(cell.back(side)))
-    elif step["rule"] == "cases":
-        local, stated = (context.choices[step["choice"]] for context in (cell.local, cell.stated))
+    elif isinstance(step, rule.Cases):
+        local, stated = (context.choices[step.choice] for context in (cell.local, cell.stated))
         yield from map(cell.narrow, local, stated)
-    else:
-        factor = list(statement.factors.values())[step["factor"]]
-        for setting, context in zip(factor.settings, cell.local.cells(step), strict=True):
+    elif isinstance(step, rule.BySettings):
+        factor = list(cell.local.statement.factors.values())[step.factor]
+        for setting, context in zip(factor.settings, step.parts(cell.local), strict=True):
             part = replace(cell, local=context)
             for variable, value in zip(factor.variables, setting, strict=True):
                 equality = Polynomial.variable(variable) - value
@@ -200,7 +203,7 @@ def _parts(step: dict[str, Any], cell: _Cell) -> Iterator[_Cell]:
             yield part
 
 
-def _terms(step: dict[str, Any], cell: _Cell) -> Iterator[Term]:
+def _terms(step: rule.Squares, cell: _Cell) -> Iterator[Term]:
     """The squares of a step and of its remainder, in the problem's variables."""
     statement = cell.local.statement
 
@@ -208,20 +211,18 @@ def _terms(step: dict[str, Any], cell: _Cell) -> Iterator[Term]:
     def image(monomial: int) -> Polynomial:
         return cell.back(Polynomial({monomial: 1}, 1, statement.field))
 
-    basis = [
-        image(read_monomial(entry, statement.variables, statement.field))
-        for entry in step["monomials"]
-    ]
-    for entry in step["sums"]:
-        for weight, row in entry["squares"]:
-            base = combination(map(statement.number, row), basis[: len(row)])
-            yield tuple(entry["inequalities"]), statement.number(weight), base
-    for indices, weight, base in absorb(rest_of(step, cell.local), cell.local.inequalities):
+    basis = list(map(image, step.monomials))
+    for each in step.sums:
+        for weight, row in zip(each.weights, each.rows, strict=True):
+            base = combination(map(Fraction, row), basis[: len(row)])
+            yield tuple(each.inequalities), weight, base
+    rest = step.remainder(cell.local, cell.local.goal)
+    for indices, weight, base in absorb(rest, cell.local.inequalities):
         terms = base.coefficients()
         yield indices, weight, combination(terms.values(), list(map(image, terms)))
 
 
-def _identity(step: dict[str, Any], cell: _Cell, role: Role) -> Identity:
+def _identity(step: rule.Squares, cell: _Cell, role: Role) -> ExactIdentity:
     stated = cell.stated
     groups: dict[tuple[int, ...], list[tuple[Number, Polynomial]]] = defaultdict(list)
     for indices, weight, base in _terms(step, cell):
@@ -232,13 +233,13 @@ def _identity(step: dict[str, Any], cell: _Cell, role: Role) -> Identity:
         for indices in sorted(groups, key=lambda indices: (len(indices), indices))
     )
     multiples: Multiples = defaultdict(lambda: ZERO)
-    for index, multiplier in step["multiples"]:
-        multiples[stated.equalities[index]] += cell.back(stated.statement.polynomial(multiplier))
+    for index, multiplier in step.multiples:
+        multiples[stated.equalities[index]] += cell.back(multiplier)
 
-    def identity() -> Identity:
+    def identity() -> ExactIdentity:
         known = stated.inequalities, (*stated.equalities, *cell.settings)
         pairs = tuple((multiplier, h) for h, multiplier in multiples.items() if multiplier and h)
-        return Identity(role, stated.goal, cell.conditions, *known, summands, pairs)
+        return ExactIdentity(role, stated.goal, cell.conditions, *known, summands, pairs)
 
     if any(change.reason is not None for change in cell.changes):
         eliminated, left = cell.divide(identity().residual())

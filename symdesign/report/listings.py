@@ -2,17 +2,13 @@
 
 from collections.abc import Iterable
 
+from symdesign.algebra.notation import centres
 from symdesign.check.extensions.enclosed_points import EnclosedPoint
 from symdesign.check.model import Model
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import exponents, monomial_degree
 from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import point_entries
-
-
-def centres(points: Iterable[Point | EnclosedPoint]) -> list[Point]:
-    """The points, with each enclosed one at the centre of its box."""
-    return [point.centre if isinstance(point, EnclosedPoint) else point for point in points]
 
 
 def point_rows(

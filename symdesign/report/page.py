@@ -18,7 +18,7 @@ _WIDEST = 14  # digits in a column, beyond which exponents read better
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Rows of text under a header."""
 
     header: Sequence[str]
@@ -32,15 +32,15 @@ class Verbatim:
     text: str
 
 
-Block: TypeAlias = str | Table | Verbatim  # a plain string is a sentence
+Block: TypeAlias = str | TextTable | Verbatim  # a plain string is a sentence
 
 
 def _shortened(block: Block) -> list[Block]:
-    if not isinstance(block, Table) or len(block.rows) <= MOST_ROWS:
+    if not isinstance(block, TextTable) or len(block.rows) <= MOST_ROWS:
         return [block]
     rows = [*block.rows[:_FIRST_ROWS], ["…"] * len(block.header), *block.rows[-_LAST_ROWS:]]
     remark = f"Of {len(block.rows):,} rows, {len(rows) - 1} are shown: print() shows them all."
-    return [Table(block.header, rows), remark]
+    return [TextTable(block.header, rows), remark]
 
 
 def _text(blocks: Sequence[Block]) -> str:
@@ -53,7 +53,7 @@ def _text(blocks: Sequence[Block]) -> str:
 
 
 def _block_text(block: Block) -> str:
-    if isinstance(block, Table):
+    if isinstance(block, TextTable):
         return text_table(block.header, block.rows)
     return block if isinstance(block, str) else block.text
 
@@ -69,7 +69,7 @@ def _html_row(tag: str, cells: Sequence[str]) -> str:
 
 
 def _block_html(block: Block) -> str:
-    if isinstance(block, Table):
+    if isinstance(block, TextTable):
         body = "\n".join(_html_row("td", row) for row in block.rows)
         head = f"<thead>{_html_row('th', block.header)}</thead>"
         return f'<table style="margin-left:0">\n{head}\n<tbody>\n{body}\n</tbody>\n</table>'

@@ -15,7 +15,7 @@ from symdesign.check.theorem import rounded
 from symdesign.files.sheets import Sheet, data_frame, plan_header
 from symdesign.report.design import SHEET_DIGITS as SHEET_DIGITS
 from symdesign.report.design import Design
-from symdesign.report.page import Block, Table, aligned
+from symdesign.report.page import Block, TextTable, aligned
 
 _NEAR_BITS = 200  # of an irrational setting before it is rounded: far more than a sheet shows
 
@@ -92,12 +92,12 @@ class Plan(Design):
         rows = zip(map(str, self._numbers), *self._settings(), [""] * len(self), strict=True)
         return Sheet(self.factors, self._header, list(rows), [1 + i for i in self._categorical])
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         """The runs as the sheet has them: rounded, they could seem to break a constraint."""
         texts = self._categorical
         shown = [c if i in texts else aligned(c) for i, c in enumerate(self._settings())]
         rows = zip(map(str, self._numbers), *shown, strict=True)
-        return Table(self._header[:-1], list(rows))
+        return TextTable(self._header[:-1], list(rows))
 
     def _blocks(self) -> list[Block]:
         return [self._table()]

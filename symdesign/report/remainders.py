@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import prod
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from symdesign.check.certificate import Checked
 from symdesign.check.numbers import Number, magnitude, sign
 from symdesign.check.polynomial import ONE, WIDTH, Polynomial, exponents
-from symdesign.check.proof import Context, remainder, variable_bounds
+from symdesign.check.proof import variable_bounds
 
 # weight·base²·(the product of the inequalities with these indices)
 Term: TypeAlias = tuple[tuple[int, ...], Number, Polynomial]
@@ -37,11 +37,6 @@ class Reach:
 def main_goal(checked: Checked) -> Polynomial:
     """B − λ·ΦᵀNΦ."""
     return -checked.model.quadratic_form(checked.sensitivity.matrix) + checked.sensitivity.bound
-
-
-def rest_of(step: dict[str, Any], cell: Context) -> Polynomial:
-    """The remainder of a `squares` step."""
-    return remainder(step, cell.statement, cell.goal, cell.inequalities, cell.equalities)
 
 
 def slope(polynomial: Polynomial, variable: int) -> Number:

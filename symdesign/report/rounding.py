@@ -4,31 +4,26 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
+from symdesign.algebra.notation import centres
 from symdesign.certify.claim import efficiency_range
 from symdesign.check.certificate import Checked
 from symdesign.check.design import Points
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.extensions.criteria import is_singular
 from symdesign.check.numbers import Arithmetic, Rounding, exactly
-from symdesign.check.points import admitted, batches
 from symdesign.check.theorem import Rows, lost_digits, rounded
-from symdesign.report.listings import centres
+from symdesign.criteria import kind_of
+from symdesign.region.region import meet_constraints
 from symdesign.settings import DIGITS
 
 _LOSS = Fraction(1, 10**10)  # of efficiency: it would not show in the ten digits that are printed
 _SAFE_DIGITS = 13  # of a factor's spread, which cost a regular design far less than that
-_MAY_BE_SINGULAR = ("c", "Ds", "I")  # and a singular design may need its points exactly
 
 
 def _points(checked: Checked, rows: Rows) -> Points:
     weights = [Fraction(row[-1]) for row in rows]
     points = [checked.model.statement.row(row[:-1]) for row in rows]
     return Points(list(points), [weight / sum(weights) for weight in weights])
-
-
-def _is_inside(checked: Checked, design: Points) -> bool:
-    some = batches(centres(design.points))
-    return all(all(admitted(checked.model.statement, b.points, b.signs)) for b in some)
 
 
 def _kept_share(checked: Checked, design: Points) -> Fraction | None:
@@ -40,7 +35,8 @@ def _kept_share(checked: Checked, design: Points) -> Fraction | None:
             worth = checked.criterion.worth(information := checked.model.information(design, real))
         except InvalidCertificate:
             continue
-        if is_singular(information) and not _is_inside(checked, design):
+        is_inside = all(meet_constraints(checked.model.statement, centres(design.points)))
+        if is_singular(information) and not is_inside:
             return None  # whoever reads the file has to move its points once more
         if (ratio := intervals(worth) / checked.worth).low > 0 or real is exactly:
             return (
@@ -53,7 +49,7 @@ def rounding_warning(checked: Checked, texts: Callable[[int], Rows], digits: int
     """A sentence, if so many digits cost efficiency. `texts` gives the points and their weights."""
     if checked.gap == 1:
         return None
-    if checked.model.statement.problem["criterion"]["name"] not in _MAY_BE_SINGULAR:
+    if not kind_of(checked.model.statement).may_be_singular:  # and then need its points exactly
         if digits >= DIGITS:
             return None
         columns = zip(*_points(checked, texts(DIGITS)).points, strict=True)

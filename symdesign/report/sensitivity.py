@@ -9,12 +9,13 @@ import sympy as sp
 
 from symdesign.algebra.expressions import polynomial_expression
 from symdesign.algebra.fixed_point import decade
+from symdesign.algebra.notation import centres
 from symdesign.check.certificate import Checked, read_design
 from symdesign.check.design import Points
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial, exponents
 from symdesign.check.theorem import rounded
-from symdesign.report.listings import centres
+from symdesign.criteria import kind_of
 from symdesign.report.plots.variance import prediction_variance
 
 # Of the polynomial's level on the region. They are kept even where its terms are far larger than
@@ -63,7 +64,7 @@ def sensitivity_expression(checked: Checked, variables: Sequence[Any], digits: i
     model, sensitivity = checked.model, checked.sensitivity
     if digits is None:
         return polynomial_expression(model.quadratic_form(sensitivity.matrix), variables)
-    is_determinant = model.statement.problem["criterion"]["name"] in ("D", "G")
+    is_determinant = kind_of(model.statement).is_determinant
     polynomial = prediction_variance(model, checked.design) if is_determinant else None
     level = Fraction(model.size)
     if polynomial is None:

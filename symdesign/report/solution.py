@@ -17,7 +17,7 @@ from symdesign.check.numbers import Arithmetic, Real
 from symdesign.check.polynomial import Polynomial
 from symdesign.problem import Problem
 from symdesign.report.certificate import Certificate
-from symdesign.report.design import Design
+from symdesign.report.design import Design, listed_design
 from symdesign.report.listings import information_monomials
 from symdesign.report.page import Block, Shown
 from symdesign.report.plan import Plan
@@ -74,7 +74,7 @@ class Solution(Shown, Plotted):
     ) -> Solution:
         """Check a certificate, as its file will hold it, and read the solution from it.
 
-        `design` is needed where the certificate does not list the points one by one.
+        `design` is given for a plan, whose order of runs the certificate does not hold.
         """
         certificate = Certificate._found(document)
         checked = certificate._checked
@@ -83,8 +83,9 @@ class Solution(Shown, Plotted):
                 *notes,
                 f"Checking this certificate takes long: verify needs --effort {effort}.",
             ]
-        if design is None:
-            assert isinstance(checked.design, Points)
+        if not isinstance(checked.design, Points):
+            design = listed_design(checked.model.statement, checked.design, digits)
+        elif design is None:
             exact = "digits" not in document["claim"] and checked.gap == 0
             design = Design._of(checked.model.statement, checked.design, digits, exact)
         if not isinstance(design, Plan):  # which is proven as its sheet has it

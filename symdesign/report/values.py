@@ -1,34 +1,16 @@
 """Each criterion's customary value at a certificate's design."""
 
 import decimal
-from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 
 from symdesign.algebra.expressions import enclosed_text
 from symdesign.check.certificate import Checked
 from symdesign.check.numbers import Arithmetic, Interval, Rounding, exactly
+from symdesign.criteria import kind_of
 
 _SHOWN_DIGITS = 10
 _GUARD_DIGITS = 10  # so that rounding on the way does not reach the digits that are shown
-
-
-def _reciprocal(context: decimal.Context, worth: Decimal) -> Decimal:
-    return context.divide(1, worth)
-
-
-# The value's name, and how it follows from the checker's worth.
-_VALUES: dict[str, tuple[str, Callable[[decimal.Context, Decimal], Decimal]]] = {
-    "D": ("log det M", decimal.Context.ln),
-    "G": ("log det M", decimal.Context.ln),
-    "Ds": ("log det C", decimal.Context.ln),
-    "A": ("tr(M⁻¹)", _reciprocal),
-    "I": ("tr(KM⁻)", _reciprocal),
-    "c": ("cᵀM⁻c", _reciprocal),
-    "E": ("λ_min(M)", decimal.Context.plus),
-    "T": ("tr M", decimal.Context.plus),
-    "phi": ("φ_q(M)", decimal.Context.plus),
-}
 
 
 def arithmetic_for(checked: Checked, digits: int) -> Arithmetic:
@@ -39,7 +21,7 @@ def arithmetic_for(checked: Checked, digits: int) -> Arithmetic:
 
 def value_text(checked: Checked, digits: int) -> tuple[str, int]:
     """The criterion's value as a decimal, and its digits: these, unless fewer are known."""
-    formula = _VALUES[checked.model.statement.problem["criterion"]["name"]][1]
+    formula = kind_of(checked.model.statement).value
     precision = digits + _GUARD_DIGITS
     context = decimal.Context(precision, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
     worth = _worth(checked, digits)
@@ -63,5 +45,5 @@ def _worth(checked: Checked, digits: int) -> Interval:
 
 def value_sentence(checked: Checked) -> str:
     """The value's name and the value, for a reader."""
-    name = _VALUES[checked.model.statement.problem["criterion"]["name"]][0]
+    name = kind_of(checked.model.statement).value_name
     return f"{name} ≈ {value_text(checked, _SHOWN_DIGITS)[0]}"

@@ -6,21 +6,21 @@ never in seconds, so the same seed gives the same plan. Nothing here is proven.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
 
 from symdesign.algebra.fixed_point import Array
+from symdesign.deadline import check_time
 from symdesign.errors import InputError
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 from symdesign.region.sites import Atoms, Sites, distinct
-from symdesign.search.factor_steps import Dials
+from symdesign.search.factor_steps import FactorSteps
 from symdesign.search.maxima import climb
 from symdesign.search.polish import polish
-from symdesign.search.regularised import is_singular
-from symdesign.search.swaps import LONGEST_SWEEP, Scorer, anneal, descend
+from symdesign.search.swaps import LONGEST_SWEEP, Scorer, anneal, descend, is_singular
 from symdesign.search.weights import spanning_rows
 
 ROUNDS = 8  # of annealing, at most
@@ -67,13 +67,13 @@ def _unique(sites: Sites) -> tuple[Sites, Array]:
     return sites[np.sort(first)], np.argsort(np.argsort(first))[inverse.ravel()]
 
 
-def _landmarks(space: Space, rng: np.random.Generator) -> Sites:
+def _landmarks(model: Model, rng: np.random.Generator) -> Sites:
     """The corners and the middles of the faces of each piece's box, moved into the piece."""
-    room, found = max(_LANDMARKS // len(space.pieces), 3), []
-    for index, piece in enumerate(space.pieces):
+    room, found = max(_LANDMARKS // len(model.region.pieces), 3), []
+    for index, piece in enumerate(model.region.pieces):
         size = piece.domain.dimension
         if not piece.movable:
-            found.append(space.sites(index, rng.permutation(piece.samples)[:room]))
+            found.append(model.region.sites(index, rng.permutation(piece.samples)[:room]))
             continue
         grid = (
             np.array(list(product(range(3), repeat=size)))
@@ -82,7 +82,7 @@ def _landmarks(space: Space, rng: np.random.Generator) -> Sites:
         )
         low, high = piece.samples.min(axis=0), piece.samples.max(axis=0)
         points = piece.domain.project(low + (high - low) * grid / 2)
-        found.append(space.sites(index, points[piece.domain.contains(points)]))
+        found.append(model.region.sites(index, points[piece.domain.contains(points)]))
     sites = Sites.join(found)
     return sites[rng.permutation(len(sites))[:_LANDMARKS]]
 
@@ -92,20 +92,19 @@ class PlanSearch:
     """The search for one number of runs. A plan is `Atoms` whose weights are multiples of 1/runs.
 
     `regular` says that the scorer ranks a singular plan below all others.
-    `pause` may raise to end the search. `found` then holds the plans so far, with their values.
+    `found` holds the plans so far with their values, also once time has run out.
     """
 
-    dials: Dials
+    factor_steps: FactorSteps
     scorer: Scorer
     rng: np.random.Generator
     regular: bool = False
-    pause: Callable[[], None] = lambda: None
     found: list[tuple[float, Atoms]] = field(default_factory=list)
 
     @property
-    def space(self) -> Space:
+    def model(self) -> Model:
         """The problem."""
-        return self.dials.space
+        return self.factor_steps.model
 
     @property
     def best(self) -> Atoms:
@@ -117,14 +116,14 @@ class PlanSearch:
         return np.asarray(np.rint(plan.weights * self.scorer.runs).astype(int))
 
     def _value(self, plan: Atoms) -> float:
-        return self.scorer.value(self.space.features(plan.sites), self.counts(plan))
+        return self.scorer.value(self.model.features(plan.sites), self.counts(plan))
 
     def _plan(self, sites: Sites, counts: Array) -> Atoms:
         return Atoms(sites[counts > 0], counts[counts > 0] / self.scorer.runs)
 
     def is_singular(self, plan: Atoms) -> bool:
         """Whether a plan, with any runs already made, cannot estimate every term."""
-        return is_singular(self.scorer.prior + self.scorer.runs * self.space.information(plan))
+        return is_singular(self.scorer.prior + self.scorer.runs * self.model.information(plan))
 
     def _keep(self, plan: Atoms) -> None:
         value = self._value(plan)
@@ -138,7 +137,7 @@ class PlanSearch:
         for start in range(0, len(others), batch):
             sites = Sites.join([plan.sites, others[start : start + batch]])
             counts = np.pad(self.counts(plan), (0, len(sites) - len(plan.weights)))
-            counts = descend(self.scorer, self.space.features(sites), counts, self.pause)
+            counts = descend(self.scorer, self.model.features(sites), counts)
             plan = self._plan(sites, counts)
         return plan
 
@@ -146,83 +145,87 @@ class PlanSearch:
         first = distinct(plan.sites, _SAME_SITE)
         return self._plan(plan.sites, np.bincount(first, self.counts(plan), len(first)))
 
-    def _polished(self, space: Space, plan: Atoms) -> Atoms:
+    def _polished(self, model: Model, plan: Atoms) -> Atoms:
         """Only a plan that a few steps bring near the best is worth taking to its last digits."""
         objective = self.scorer.objective
         try:
             if self.regular:
-                return polish(space, objective, plan, weighted=False)
-            plan = polish(space, objective, plan, weighted=False, steps=_FIRST_STEPS)
-            behind = self.found[0][0] - objective.value(space.information(plan))
+                return polish(model, objective, plan, weighted=False)
+            plan = polish(model, objective, plan, weighted=False, steps=_FIRST_STEPS)
+            behind = self.found[0][0] - objective.value(model.information(plan))
             if behind < _CONTENDER * objective.degree:
-                plan = polish(space, objective, plan, weighted=False, steps=_LAST_STEPS)
+                plan = polish(model, objective, plan, weighted=False, steps=_LAST_STEPS)
         except np.linalg.LinAlgError:  # a singular plan has no gradient to follow
             pass
         return plan
 
     def _scattered(self, sites: Sites) -> Sites:
         """Sites on the steps, next to these and at several distances from them."""
-        found = [self.dials.settable(sites, around=True)]
-        for index, _, points in self.space.by_piece(sites):
-            if self.space.pieces[index].movable:
+        found = [self.factor_steps.settable(sites, around=True)]
+        for index, _, points in self.model.region.by_piece(sites):
+            if self.model.region.pieces[index].movable:
                 radii = np.repeat(_SCATTER, 4)[:, None, None]
                 trials = points + radii * self.rng.standard_normal((len(radii), *points.shape))
-                trials = self.space.pieces[index].domain.project(np.concatenate(list(trials)))
-                found.append(self.dials.settable(self.space.sites(index, trials)))
+                trials = self.model.region.pieces[index].domain.project(
+                    np.concatenate(list(trials))
+                )
+                found.append(self.factor_steps.settable(self.model.region.sites(index, trials)))
         return Sites.join(found)
 
     def _moved(self, plan: Atoms, listed: Sites | None) -> Atoms:
         """The local optimum that moving a plan's runs leads to."""
-        self.pause()
+        check_time()
         if listed is not None:
             return self._merged(self._exchanged(plan, listed))
-        if not self.dials.steps:
-            return self._merged(self._polished(self.space, plan))
+        if not self.factor_steps.grids:
+            return self._merged(self._polished(self.model, plan))
         for _ in range(_SCATTERINGS):
             before = self._value(plan)
             plan = self._merged(self._exchanged(plan, self._scattered(plan.sites)))
             if self._value(plan) < before + _WORTH_SCATTERING:
                 break
         behind = self.found[0][0] - self._value(plan)
-        if not self.dials.mixed or behind > _CONTENDER * self.scorer.objective.degree:
+        if not self.factor_steps.mixed or behind > _CONTENDER * self.scorer.objective.degree:
             return plan
-        space, own = self.dials.pinned(plan.sites)
-        ends = self._polished(space, Atoms(own, plan.weights)).sites.coordinates
+        model, own = self.factor_steps.pinned(plan.sites)
+        ends = self._polished(model, Atoms(own, plan.weights)).sites.coordinates
         return self._merged(Atoms(Sites(plan.sites.pieces, ends), plan.weights))
 
     def _rounded(self, optimum: Atoms, pool: Sites) -> Atoms:
         """The efficient rounding of the optimum, on the nearest sites of the pool."""
-        features, nearest = self.space.features(pool), []
-        for feature in self.space.features(optimum.sites):
+        features, nearest = self.model.features(pool), []
+        for feature in self.model.features(optimum.sites):
             nearest.append(np.square(features - feature).sum(axis=1).argmin())
         counts = efficient_rounding(optimum.weights, self.scorer.runs)
         return self._plan(pool, np.bincount(nearest, counts, len(pool)))
 
     def _pools(self, optimum: Atoms) -> tuple[Sites, Sites, Sites | None]:
         """The sites of every round's pool, those that strays come from, and all if they are few."""
-        space, dials = self.space, self.dials
-        factor = self.scorer.objective.factor(space.information(optimum))
-        landmarks = _landmarks(space, self.rng)
-        peaks, _ = climb(space, factor, landmarks[: 6 * space.size + 30])
-        core = dials.settable(Sites.join([optimum.sites, peaks, landmarks]))
-        listed = dials.listed()
-        spare = dials.settable(space.samples) if listed is None else listed
-        if dials.steps:
-            core = Sites.join([core, dials.settable(optimum.sites, around=True)[:_LANDMARKS]])
-        if dials.steps and listed is None:
-            spare = Sites.join([spare, core, self._scattered(space.samples[:_LANDMARKS])])
+        model, factor_steps = self.model, self.factor_steps
+        factor = self.scorer.objective.factor(model.information(optimum))
+        landmarks = _landmarks(model, self.rng)
+        peaks, _ = climb(model, factor, landmarks[: 6 * model.size + 30])
+        core = factor_steps.settable(Sites.join([optimum.sites, peaks, landmarks]))
+        listed = factor_steps.listed()
+        spare = factor_steps.settable(model.region.samples) if listed is None else listed
+        if factor_steps.grids:
+            core = Sites.join(
+                [core, factor_steps.settable(optimum.sites, around=True)[:_LANDMARKS]]
+            )
+        if factor_steps.grids and listed is None:
+            spare = Sites.join([spare, core, self._scattered(model.region.samples[:_LANDMARKS])])
         if not len(spare):
             raise InputError(
                 "no point of the region was found on the factors' steps, which count from the low"
                 " end of each range: choose finer steps, or other low ends"
             )
-        spanning = spare[spanning_rows(space.features(spare))]
+        spanning = spare[spanning_rows(model.features(spare))]
         return _unique(Sites.join([core, spanning]))[0], spare, listed
 
     def _starts(self, known: Array, pool: int) -> Array:
         """A row of indices into the pool for each chain: the known plans, and random ones."""
         runs = self.scorer.runs
-        work = _SWEEPS * min(runs, LONGEST_SWEEP) * pool * self.space.size
+        work = _SWEEPS * min(runs, LONGEST_SWEEP) * pool * self.model.size
         count = int(np.clip(_ROUND_WORK // work, _LEAST_CHAINS, _CHAINS))
         if runs > LONGEST_SWEEP:  # so large a plan could not forget a random start in time
             return np.asarray(known[np.arange(_LEAST_CHAINS) % len(known)])
@@ -236,11 +239,11 @@ class PlanSearch:
         pool, places = _unique(Sites.join([*(plan.sites for plan in elite), core, strays]))
         counts = np.concatenate([self.counts(plan) for plan in elite])
         known = np.repeat(places[: len(counts)], counts).reshape(len(elite), -1)
-        features, plans = self.space.features(pool), self._starts(known, len(pool))
+        features, plans = self.model.features(pool), self._starts(known, len(pool))
         # The more runs there are for each term, the less one swap changes.
-        share = self.space.size / (self.scorer.runs + len(self.space.statement.prior))
+        share = self.model.size / (self.scorer.runs + len(self.model.statement.prior))
         heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** self.rng.random(len(plans)) * share**2
-        plans = anneal(self.scorer, features, plans, heat, _SWEEPS, self.rng, self.pause)
+        plans = anneal(self.scorer, features, plans, heat, _SWEEPS, self.rng)
         values = np.array([self.scorer.value(features[p], np.ones(len(p))) for p in plans])
         order = np.argsort(-values, kind="stable")
         for plan in plans[order[np.diff(values[order], prepend=np.inf) < -_SAME_VALUE]]:
@@ -248,23 +251,23 @@ class PlanSearch:
 
     def run(self, optimum: Atoms) -> Iterator[None]:
         """Yield once there is a plan, and after each round."""
-        # No plan beats the optimum, unless the scorer is guarded and so has another.
+        # No plan beats the optimum, unless the scorer is regularised and so has another.
         ceiling = (
-            np.inf if self.regular else self.scorer.objective.value(self.space.information(optimum))
+            np.inf if self.regular else self.scorer.objective.value(self.model.information(optimum))
         )
         core, spare, listed = self._pools(optimum)
         rounded = self._rounded(optimum, core)
         self._keep(rounded)
         self._keep(self._exchanged(rounded, core))
         if self.regular:  # swaps lead to singular plans, so one start must do without them
-            spanning = core[spanning_rows(self.space.features(core))]
+            spanning = core[spanning_rows(self.model.features(core))]
             counts = efficient_rounding(np.full(len(spanning), 1 / len(spanning)), self.scorer.runs)
             self._keep(self._plan(spanning, counts))
         yield
         self._keep(self._moved(self.best, listed))
         unknowns = self.best.sites.coordinates.size
         quota = int(np.clip(_POLISH_WORK // max(unknowns, 1) ** 3, 2, _POLISHED))
-        quota = min(quota, _SCATTERED) if self.dials.steps and listed is None else quota
+        quota = min(quota, _SCATTERED) if self.factor_steps.grids and listed is None else quota
         seen: list[float] = []
         idle = 0
         for _ in range(ROUNDS):

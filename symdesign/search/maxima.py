@@ -3,7 +3,8 @@
 import numpy as np
 
 from symdesign.algebra.fixed_point import Array
-from symdesign.model.model import Regressors, Space
+from symdesign.deadline import check_time
+from symdesign.model.model import Model, Regressors
 from symdesign.region.domain import Domain
 from symdesign.region.sites import Sites, distinct
 from symdesign.search.weights import sensitivity
@@ -31,9 +32,10 @@ def _ascend(domain: Domain, regressors: Regressors, factor: Array, starts: Array
     barrier = np.full((len(points), 1), _FIRST_BARRIER)
     slacks = np.maximum(domain.series(points)[:, :count], 1e-3)
     prices = barrier / slacks
-    radius = np.full(len(points), min(0.4, 2 / max(1, regressors.series.exponents.max())))
+    radius = np.full(len(points), min(0.4, 2 / regressors.turns))
     previous = np.zeros_like(points)
     for _ in range(_MOST_STEPS):
+        check_time()
         _, slope, bend = sensitivity_jets(regressors.jets(points[moving]), factor)
         g, dg, ddg = domain.series.jets(points[moving])
         normals, misfit, stiffness = dg[..., :count], g[:, :count] - slacks, prices / slacks
@@ -76,22 +78,22 @@ def _ascend(domain: Domain, regressors: Regressors, factor: Array, starts: Array
     return points
 
 
-def climb(space: Space, factor: Array, starts: Sites) -> tuple[Sites, Array]:
+def climb(model: Model, factor: Array, starts: Sites) -> tuple[Sites, Array]:
     """The distinct local maxima that the starts lead to, highest first, with their heights."""
-    scale = np.sqrt(sensitivity(space.features(starts), factor).max()) + 1e-300
+    scale = np.sqrt(sensitivity(model.features(starts), factor).max()) + 1e-300
     reached = []
-    for index, _, points in space.by_piece(starts):
-        piece = space.pieces[index]
+    for index, _, points in model.region.by_piece(starts):
+        piece = model.region.pieces[index]
         if piece.movable:
             with np.errstate(all="ignore"):
-                ends = _ascend(piece.domain, space.regressors[index], factor / scale, points)
+                ends = _ascend(piece.domain, model.regressors[index], factor / scale, points)
             ends = piece.domain.project(ends)
-            heights = [sensitivity(space.regressors[index](p), factor) for p in (points, ends)]
+            heights = [sensitivity(model.regressors[index](p), factor) for p in (points, ends)]
             better = piece.domain.contains(ends) & (heights[1] >= heights[0] * (1 - 1e-9))
             points = np.where(better[:, None], ends, points)
-        reached.append(space.sites(index, points))
+        reached.append(model.region.sites(index, points))
     sites = Sites.join(reached)
-    values = sensitivity(space.features(sites), factor)
+    values = sensitivity(model.features(sites), factor)
     order = np.argsort(-values, kind="stable")
     kept = order[np.unique(distinct(sites[order]))]
     return sites[kept], values[kept]

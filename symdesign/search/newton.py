@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symdesign.algebra.evaluation import WidePolynomials
-from symdesign.algebra.fixed_point import Array, Wide, bits_for
+from symdesign.algebra.fixed_point import Array, FixedPoint, bits_for
+from symdesign.algebra.monomials import PrecisePolynomials
 from symdesign.criteria.objective import Objective
-from symdesign.model.model import Space
+from symdesign.deadline import check_time
+from symdesign.model.model import Model
 from symdesign.region.faces import Faces, faces
 from symdesign.region.sites import Atoms, Sites
-from symdesign.search.conditions import linearise
+from symdesign.search.polish import linearise
 
 _NULL = 1e-10  # smaller eigenvalues of the scaled Hessian belong to other, equally good optima
 _NEAR_AXIS = 1e-3  # doubles place a maximum of fourth order to about 1e-4
@@ -32,53 +33,45 @@ class Refined:
     """
 
     sites: Sites
-    coordinates: Wide
-    weights: Wide
-    factor: Wide
-    information: Wide
+    coordinates: FixedPoint
+    weights: FixedPoint
+    factor: FixedPoint
+    information: FixedPoint
     residuals: tuple[float, ...]
 
 
-def working_bits(space: Space, digits: int) -> int:
+def working_bits(model: Model, digits: int) -> int:
     """The precision that leaves so many digits after the monomials of Ψ have cancelled."""
-    largest = max(
-        abs(c).bit_length() - p.denominator.bit_length()
-        for regressors in space.regressors
-        for p in regressors.polynomials
-        for c in (*p.terms.values(), 1)
-    )
-    return bits_for(digits) + 2 * max(largest, 0) + _GUARD_BITS
+    return bits_for(digits) + model.cancelled_bits + _GUARD_BITS
 
 
-def _apply(matrices: Array, vectors: Wide) -> Wide:
+def _apply(matrices: Array, vectors: FixedPoint) -> FixedPoint:
     """matrices[i]·vectors[i], to a double's relative accuracy."""
     zoom = -vectors.exponent()
-    return Wide.of((matrices @ vectors.floats(zoom)[..., None])[..., 0], vectors.bits, zoom)
+    return FixedPoint.of((matrices @ vectors.floats(zoom)[..., None])[..., 0], vectors.bits, zoom)
 
 
 class _Group:
     """The atoms of one piece, with the multipliers of their constraints."""
 
     def __init__(
-        self, space: Space, index: int, points: Array, face: Faces | None, bits: int
+        self, model: Model, index: int, points: Array, face: Faces | None, bits: int
     ) -> None:
-        domain, regressors = space.pieces[index].domain, space.regressors[index]
-        self.points, self.face = Wide.of(points, bits), face
-        if (piece := space.pieces[index]).members is not None:
-            self.points = Wide.exact([piece.member_coordinates(point) for point in points], bits)
-        self.model = WidePolynomials(
-            [*regressors.polynomials, regressors.weight], domain.variables, bits
-        )
+        piece, self.face = model.region.pieces[index], face
+        domain, self.points = piece.domain, piece.precise(points, bits)
+        self.regressors = model.regressors[index].precise(bits)
         constraints = [c.polynomial for c in (*domain.inequalities, *domain.equalities)]
-        self.constraints = WidePolynomials(constraints, domain.variables, bits)
-        self.multipliers = Wide.zeros((len(points), len(constraints)), bits)
+        self.constraints = PrecisePolynomials(constraints, domain.variables, bits)
+        self.multipliers = FixedPoint.zeros((len(points), len(constraints)), bits)
 
     def settle(self) -> int:
         """Step onto the active constraints. Returns the exponent of the step."""
         if self.face is None or not self.face.active.any():
             return -self.points.bits
         values = self.constraints.table(self.points) @ self.constraints.coefficients
-        step = _apply(self.face.inverse.mT, Wide(values.entries * self.face.active, values.bits))
+        step = _apply(
+            self.face.inverse.mT, FixedPoint(values.entries * self.face.active, values.bits)
+        )
         if 2.0 ** step.exponent() > _LONGEST_STEP:  # a cusp, where the gradients say nothing
             return -self.points.bits
         self.points -= step
@@ -86,19 +79,19 @@ class _Group:
 
     def evaluate(self) -> None:
         """Compute Ψ and the precision λ at the points."""
-        self.table = self.model.table(self.points)
-        values = self.table @ self.model.coefficients
+        self.table = self.regressors.table(self.points)
+        values = self.table @ self.regressors.coefficients
         self.basis, self.precision = values[:, :-1], values[:, -1:]
 
-    def sensitivity(self, factor: Wide) -> tuple[Wide, Wide]:
+    def sensitivity(self, factor: FixedPoint) -> tuple[FixedPoint, FixedPoint]:
         """Its values, and its gradients less the part that the active constraints take up."""
         pulled = self.basis @ factor
         plain = (pulled * pulled).sum(1)[:, None]
         if self.face is None or not self.face.free.any():
-            return (plain * self.precision)[:, 0], Wide.zeros(self.points.shape, factor.bits)
+            return (plain * self.precision)[:, 0], FixedPoint.zeros(self.points.shape, factor.bits)
         back = (pulled @ factor.T) * self.precision
-        mixtures = Wide(np.hstack([2 * back.entries, plain.entries]), factor.bits)
-        slopes = self.model.slopes(self.table, mixtures)
+        mixtures = FixedPoint(np.hstack([2 * back.entries, plain.entries]), factor.bits)
+        slopes = self.regressors.slopes(self.table, mixtures)
         if self.face.active.any():
             table = self.constraints.table(self.points)
             slopes += self.constraints.slopes(table, self.multipliers)
@@ -108,14 +101,14 @@ class _Group:
         return (plain * self.precision)[:, 0], slopes
 
 
-def settle(space: Space, sites: Sites, digits: int, start: Wide | None = None) -> Wide:
+def settle(model: Model, sites: Sites, digits: int, start: FixedPoint | None = None) -> FixedPoint:
     """The coordinates of sites, or `start`, put on the constraints they touch to so many digits."""
     bits = bits_for(digits) + _GUARD_BITS
-    coordinates = Wide.zeros(sites.coordinates.shape, bits)
-    for index, rows, points in space.by_piece(sites):
-        piece = space.pieces[index]
+    coordinates = FixedPoint.zeros(sites.coordinates.shape, bits)
+    for index, rows, points in model.region.by_piece(sites):
+        piece = model.region.pieces[index]
         group = _Group(
-            space, index, points, faces(piece.domain, points) if piece.movable else None, bits
+            model, index, points, faces(piece.domain, points) if piece.movable else None, bits
         )
         if start is not None:
             group.points = start[rows, : points.shape[1]].at(bits)
@@ -126,43 +119,44 @@ def settle(space: Space, sites: Sites, digits: int, start: Wide | None = None) -
     return coordinates
 
 
-def refine(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
+def refine(model: Model, objective: Objective, atoms: Atoms, digits: int) -> Refined:
     """Refine a local optimum until its conditions hold to so many digits, or stop improving.
 
     At a degenerate optimum Newton's method crawls. Such an optimum mostly owes itself to a
     symmetry, so its atoms are then tried on the axes of their piece.
     """
-    found = _iterate(space, objective, atoms, digits)
+    found = _iterate(model, objective, atoms, digits)
     coordinates = atoms.sites.coordinates
     stray = (np.abs(coordinates) > 1e-14) & (np.abs(coordinates) < _NEAR_AXIS)
-    if found.residuals[-1] > -digits and stray.any() and space.pieces[0].members is None:
+    if found.residuals[-1] > -digits and stray.any() and model.region.movable:
         sites = Sites(atoms.sites.pieces, np.where(stray, 0.0, coordinates))
-        again = _iterate(space, objective, Atoms(sites, atoms.weights), digits)
+        again = _iterate(model, objective, Atoms(sites, atoms.weights), digits)
         return again if again.residuals[-1] <= -digits else found
     return found
 
 
-def _iterate(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
-    bits, count = working_bits(space, digits), len(atoms.weights)
-    conditions = linearise(space, objective, atoms)
+def _iterate(model: Model, objective: Objective, atoms: Atoms, digits: int) -> Refined:
+    bits, count = working_bits(model, digits), len(atoms.weights)
+    conditions = linearise(model, objective, atoms)
     groups = [
-        (rows, _Group(space, index, points, conditions.faces.get(index), bits))
-        for index, rows, points in space.by_piece(atoms.sites)
+        (rows, _Group(model, index, points, conditions.faces.get(index), bits))
+        for index, rows, points in model.region.by_piece(atoms.sites)
     ]
-    weights, one = Wide.of(atoms.weights, bits), Wide.of(np.ones(1), bits)
+    weights, one = FixedPoint.of(atoms.weights, bits), FixedPoint.of(np.ones(1), bits)
     best: Refined | None = None
     history: list[float] = []
     while True:
+        check_time()
         weights += weights * (one - weights[None].sum(1))
-        coordinates = Wide.zeros(atoms.sites.coordinates.shape, bits)
-        information, error = Wide.zeros((space.size, space.size), bits), -bits
+        coordinates = FixedPoint.zeros(atoms.sites.coordinates.shape, bits)
+        information, error = FixedPoint.zeros((model.size, model.size), bits), -bits
         for rows, group in groups:
             error = max(error, group.settle())
             group.evaluate()
             coordinates.entries[rows, : group.points.shape[1]] = group.points.entries
             information += group.basis.T @ (group.basis * (group.precision * weights[rows, None]))
-        factor = objective.wide_factor(information)
-        heights, slopes = Wide.zeros(count, bits), Wide.zeros(coordinates.shape, bits)
+        factor = objective.precise_factor(information)
+        heights, slopes = FixedPoint.zeros(count, bits), FixedPoint.zeros(coordinates.shape, bits)
         for rows, group in groups:
             height, slope = group.sensitivity(factor)
             heights.entries[rows], slopes.entries[rows, : slope.shape[1]] = (
@@ -170,8 +164,8 @@ def _iterate(space: Space, objective: Objective, atoms: Atoms, digits: int) -> R
                 slope.entries,
             )
         excess = heights - (heights * weights)[None].sum(1)
-        along = (slopes[conditions.owners] * Wide.of(conditions.directions, 64)).sum(1)
-        gradient = Wide(
+        along = (slopes[conditions.owners] * FixedPoint.of(conditions.directions, 64)).sum(1)
+        gradient = FixedPoint(
             np.concatenate([excess.entries, (along * weights[conditions.owners]).entries]), bits
         )
 
@@ -184,9 +178,9 @@ def _iterate(space: Space, objective: Objective, atoms: Atoms, digits: int) -> R
         if error < -bits_for(digits):
             return best
         changes, moves = conditions.step(gradient.floats(-error), 1e-300, _NULL)
-        weights += Wide.of(changes, bits, -error)
+        weights += FixedPoint.of(changes, bits, -error)
         length = np.ldexp(max(np.abs(changes).max(), np.abs(moves).max(initial=0.0)), error)
         if min(weights.entries) <= 0 or length > _LONGEST_STEP:
             return best
         for rows, group in groups:
-            group.points += Wide.of(moves[rows, : group.points.shape[1]], bits, -error)
+            group.points += FixedPoint.of(moves[rows, : group.points.shape[1]], bits, -error)

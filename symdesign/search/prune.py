@@ -1,31 +1,36 @@
 """Fewer atoms with the same information, where the optimum is not unique."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
+from symdesign.deadline import check_time
 from symdesign.region.sites import Atoms
-from symdesign.search.conditions import linearise
-from symdesign.search.exchange import Search
-from symdesign.search.polish import merged, polish
+from symdesign.search.polish import linearise, merged, polish
 from symdesign.search.weights import NEGLIGIBLE, fewer_weights
+
+if TYPE_CHECKING:
+    from symdesign.search.exchange import Search
 
 _FLAT = 1e-6  # of the level: along a move with less curvature, an atom slides on a ridge
 _AS_GOOD = 1e-13  # of the objective, for each unit of its degree
 _ISOLATED = 1e-7  # an eigenvalue of the conditions between this and rounding noise stalls Newton
 _STATIONARY = 1e-6  # of the scaled gradient, above which polishing has not converged
 _EFFORT = 1_000_000  # trials times unknowns squared: about a second
-_MOST_UNKNOWNS = 2_000  # past these, even two trials would take the time that the proof needs
 _FAILURES = 3  # at removing a single atom, after which the design is taken to be small enough
 
 
 def _can_slide(search: Search, atoms: Atoms) -> bool:
     return (
-        linearise(search.space, search.objective, atoms).stiffness < _FLAT * search.objective.degree
+        linearise(search.model, search.objective, atoms).stiffness < _FLAT * search.objective.degree
     )
 
 
 def _promise(search: Search, atoms: Atoms) -> int:
     """How well Newton's method will do from here: 2 if it is sure to converge, 0 if it cannot."""
-    conditions = linearise(search.space, search.objective, atoms)
+    conditions = linearise(search.model, search.objective, atoms)
     if np.linalg.norm(conditions.scaled(conditions.gradient)) > _STATIONARY:
         return 0
     sizes = np.abs(conditions.spectrum)
@@ -43,29 +48,29 @@ def _without_noise(search: Search, atoms: Atoms) -> Atoms:
 
 def prune(search: Search, atoms: Atoms) -> Atoms:
     """Apply Carathéodory's theorem. If atoms can slide, drop light ones and move the rest."""
-    space, objective = search.space, search.objective
-    weights = fewer_weights(space.features(atoms.sites), atoms.weights)
-    atoms = _without_noise(search, polish(space, objective, Atoms(atoms.sites, weights)))
+    model, objective = search.model, search.objective
+    weights = fewer_weights(model.features(atoms.sites), atoms.weights)
+    atoms = _without_noise(search, polish(model, objective, Atoms(atoms.sites, weights)))
     unknowns = len(atoms.weights) * (1 + atoms.sites.coordinates.shape[1])
-    if unknowns > _MOST_UNKNOWNS or not _can_slide(search, atoms):
+    if not _can_slide(search, atoms):
         return atoms
     floor = search.value(atoms) - _AS_GOOD * objective.degree
-    count, failures = max(1, (len(atoms.weights) - space.size) // 3), 0
+    count, failures = max(1, (len(atoms.weights) - model.size) // 3), 0
     best, promise = atoms, _promise(search, atoms)
     for _ in range(2 + _EFFORT // unknowns**2):
-        if failures == _FAILURES or len(atoms.weights) <= space.size:
+        if failures == _FAILURES or len(atoms.weights) <= model.size:
             break
-        search.pause()
+        check_time()
         weights = atoms.weights.copy()
         weights[np.argsort(weights)[failures : failures + count]] = 0.0
         trial = merged(Atoms(atoms.sites, weights))
         if search.value(trial) > floor - objective.degree:
-            trial = polish(space, objective, trial, steps=30, pause=search.pause)
+            trial = polish(model, objective, trial, steps=30)
         if search.value(trial) >= floor:
             atoms, failures = _without_noise(search, trial), 0
             if (grade := _promise(search, atoms)) >= promise:
                 best, promise = atoms, grade
-            count = max(1, min(count, (len(atoms.weights) - space.size) // 3))
+            count = max(1, min(count, (len(atoms.weights) - model.size) // 3))
         elif count > 1:
             count //= 2
         else:

@@ -11,18 +11,18 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import scipy.optimize
 
-from symdesign.algebra.fixed_point import Array, Wide
-from symdesign.criteria.barrier import Blend
+from symdesign.algebra.doubles import nonnegative_fit
+from symdesign.algebra.fixed_point import Array, FixedPoint
 from symdesign.criteria.objective import Objective, curvature_in_weights
-from symdesign.model.model import Space, information_of
+from symdesign.criteria.stand_ins import Blend
+from symdesign.deadline import check_time
+from symdesign.model.model import Model, information_of
 from symdesign.region.sites import Atoms, Sites
-from symdesign.search.conditions import linearise
 from symdesign.search.exchange import Search
 from symdesign.search.maxima import climb
 from symdesign.search.newton import Refined, refine, working_bits
-from symdesign.search.polish import moved_sites, polish
+from symdesign.search.polish import linearise, moved_sites, polish
 from symdesign.search.weights import sensitivity
 
 ABOVE = 2e-11  # a sensitivity that exceeds its level by less is within the noise
@@ -39,7 +39,7 @@ REFINED = -13  # log10 of a residual that is better than doubles give
 def imbalance(search: Search, atoms: Atoms) -> float:
     """How far the sensitivity at the atoms is from its level, relative to it."""
     factor, level = search.sensitivity(atoms)
-    return float(np.abs(sensitivity(search.space.features(atoms.sites), factor) / level - 1).max())
+    return float(np.abs(sensitivity(search.model.features(atoms.sites), factor) / level - 1).max())
 
 
 def _value_noise(objective: Objective, information: Array) -> float:
@@ -50,9 +50,9 @@ def _value_noise(objective: Objective, information: Array) -> float:
 
 def _undamped(search: Search, atoms: Atoms) -> Atoms:
     """Newton's steps in full. `polish` damps away the modes that only tiny weights curve."""
-    space, best, least = search.space, atoms, np.inf
+    model, best, least = search.model, atoms, np.inf
     for _ in range(_NEWTON_STEPS):
-        conditions = linearise(space, search.objective, atoms)
+        conditions = linearise(model, search.objective, atoms)
         if (size := imbalance(search, atoms)) < least:
             best, least = atoms, size
         changes, moves = conditions.step(conditions.gradient, _ROUNDING, 10 * _ROUNDING)
@@ -62,7 +62,7 @@ def _undamped(search: Search, atoms: Atoms) -> Atoms:
         )
         weights = atoms.weights + length * changes
         atoms = Atoms(
-            moved_sites(space, atoms.sites, conditions, length * moves), weights / weights.sum()
+            moved_sites(model, atoms.sites, conditions, length * moves), weights / weights.sum()
         )
         if not np.isfinite(search.value(atoms)):
             break
@@ -73,7 +73,7 @@ def _weighed(search: Search, atoms: Atoms) -> Atoms:
     """The best weights on the same sites, from a start in which some are 0, by quadratic models."""
     objective, features, weights = (
         search.objective,
-        search.space.features(atoms.sites),
+        search.model.features(atoms.sites),
         atoms.weights,
     )
     last = np.inf
@@ -91,9 +91,8 @@ def _weighed(search: Search, atoms: Atoms) -> Atoms:
         sizes = np.sqrt(values.clip(0.0) + _RIDGE)
         rows = np.vstack([sizes[:, None] * vectors.T, 1e3 * scale])
         aim = rows @ (weights / scale) + np.append(vectors.T @ (scale * excess) / sizes, 0.0)
-        try:
-            step = scipy.optimize.nnls(rows, aim, maxiter=50 * len(weights))[0] * scale
-        except RuntimeError:
+        step = nonnegative_fit(rows, aim)[0] * scale
+        if not step.any():
             break
         floor = objective.value(information) - _value_noise(objective, information)
         trials = (weights + (step / step.sum() - weights) / 2**k for k in range(12))
@@ -106,9 +105,9 @@ def _weighed(search: Search, atoms: Atoms) -> Atoms:
 
 def balanced(search: Search, atoms: Atoms) -> Atoms:
     """A design that is polished as far as that converges, and whose weights are the best."""
-    space, objective = search.space, search.objective
-    noise = _value_noise(objective, space.information(atoms))
-    climbers = [partial(polish, space, objective, steps=25)]
+    model, objective = search.model, search.objective
+    noise = _value_noise(objective, model.information(atoms))
+    climbers = [partial(polish, model, objective, steps=25)]
     if isinstance(objective, Blend) and noise > 10 * AS_GOOD * objective.degree:
         climbers.insert(0, partial(_undamped, search))
     for climber in climbers:
@@ -123,13 +122,13 @@ def _maxima(
 ) -> tuple[Sites, Array]:
     """A sensitivity's maxima, from the usual starts, the atoms and the hints."""
     starts = atoms.sites if hints is None else Sites.join([atoms.sites, hints])
-    found = (search.peaks(factor, effort), climb(search.space, factor, starts))
+    found = (search.peaks(factor, effort), climb(search.model, factor, starts))
     return Sites.join([s for s, _ in found]), np.concatenate([h for _, h in found])
 
 
 def _enlarged(search: Search, atoms: Atoms, sites: Sites, heights: Array) -> Atoms:
     """The design with the highest of these maxima, whose heights are relative to the level."""
-    best = np.argsort(-heights)[: 2 * len(atoms.weights) + search.space.size]
+    best = np.argsort(-heights)[: 2 * len(atoms.weights) + search.model.size]
     fresh = sites[best[heights[best] > _NEAR]]
     weights = np.concatenate([atoms.weights, np.zeros(len(fresh))])
     return balanced(search, _weighed(search, Atoms(Sites.join([atoms.sites, fresh]), weights)))
@@ -139,12 +138,12 @@ def settled(
     search: Search, atoms: Atoms, hints: Sites | None = None, effort: int = 1, slack: float = 0.0
 ) -> Atoms:
     """Improve a design until no maximum that is found exceeds the level by the slack and noise."""
-    space, atoms = search.space, balanced(search, atoms)
+    model, atoms = search.model, balanced(search, atoms)
     for _ in range(_ROUNDS):
-        search.pause()
+        check_time()
         factor, level = search.sensitivity(atoms)
         sites, heights = _maxima(search, factor, atoms, hints, effort)
-        noise = 10 * _ROUNDING / max(np.linalg.eigvalsh(space.information(atoms))[0], _ROUNDING)
+        noise = 10 * _ROUNDING / max(np.linalg.eigvalsh(model.information(atoms))[0], _ROUNDING)
         if not isinstance(search.objective, Blend):  # M may be singular by right
             noise = min(noise, 3 * imbalance(search, atoms))
         if heights.max() <= level * (1 + slack + ABOVE + noise):
@@ -165,9 +164,9 @@ def centred(
     lenient, best, least = replace(blend, share=blend.share / 2), atoms, np.inf
     atoms = balanced(search, atoms)
     for _ in range(_ROUNDS):
-        search.pause()
+        check_time()
         factor, level = search.sensitivity(atoms)
-        lower = lenient.factor(search.space.information(atoms))
+        lower = lenient.factor(search.model.information(atoms))
         excess = _maxima(search, lower, atoms, hints, effort)[1].max() - level
         if excess <= lenient.share * lenient.barrier.degree:
             return atoms, True
@@ -177,18 +176,18 @@ def centred(
     return best, False
 
 
-def refined_or_plain(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
+def refined_or_plain(model: Model, objective: Objective, atoms: Atoms, digits: int) -> Refined:
     """Newton's result in high precision, or the design as it is where that does not converge."""
     with suppress(np.linalg.LinAlgError):  # a step has left the positive weights
-        if (found := refine(space, objective, atoms, digits)).residuals[-1] < REFINED:
+        if (found := refine(model, objective, atoms, digits)).residuals[-1] < REFINED:
             return found
-    return unrefined(space, objective, atoms, digits)
+    return unrefined(model, objective, atoms, digits)
 
 
-def unrefined(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Refined:
+def unrefined(model: Model, objective: Objective, atoms: Atoms, digits: int) -> Refined:
     """The design as doubles have it, with its factor."""
-    information, bits = space.information(atoms), working_bits(space, digits)
+    information, bits = model.information(atoms), working_bits(model, digits)
     parts = (atoms.sites.coordinates, atoms.weights, (information + information.T) / 2)
-    coordinates, weights, matrix = (Wide.of(part, bits) for part in parts)
-    factor = objective.wide_factor(matrix)
+    coordinates, weights, matrix = (FixedPoint.of(part, bits) for part in parts)
+    factor = objective.precise_factor(matrix)
     return Refined(atoms.sites, coordinates, weights, factor, matrix, (math.log10(ABOVE),))

@@ -3,18 +3,21 @@
 Swapping one run changes M by rank two, so the gains of all swaps follow from a few products. That
 is exact for det M. Any other objective is stood in for by the loss tr(K·M⁻¹) with the same
 gradient, which is exact for A, I and c. The objective itself judges what the stand-in proposes.
+It is regularised, so that a singular plan has a value.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from symdesign.algebra.fixed_point import Array
-from symdesign.criteria.objective import Objective
-from symdesign.model.model import information_of
+from symdesign.algebra.fixed_point import Array, FixedPoint
+from symdesign.criteria.determinant import LogDeterminant
+from symdesign.criteria.objective import Objective, Shifted, with_prior
+from symdesign.criteria.stand_ins import Blend
+from symdesign.deadline import check_time
+from symdesign.model.model import Model, information_of
 
 _RIDGE = 1e-6  # of one run's information: keeps a singular plan invertible, and ranks it last
 _GAIN = 1e-11  # a swap that gains less, for each unit of the objective's degree, is noise
@@ -22,6 +25,11 @@ _COLLAPSE = 1e-9  # a swap that shrinks det M by this much would leave the inver
 _PROPOSALS = 6  # the stand-in's best swaps that are judged by the objective
 _COOLING = 25.0  # the first temperature over the last
 LONGEST_SWEEP = 200  # runs of a large plan that are visited between two refreshes
+_TINY_RIDGE = 1e-12  # gives a singular plan a value, as c and Ds need, and changes no other's
+_GUARD = 1e-4  # the weight of D against the criterion: about the efficiency that it may cost
+_SINGULAR = 1e-10  # a direction with less of the largest one's information is not estimated
+_SINGULAR_PENALTY = 1e4  # more than two plans' values can differ by
+_BITS = 100  # that hold the ridge
 
 
 @dataclass(frozen=True)
@@ -69,12 +77,12 @@ def _forms(features: Array, rows: Array, matrix: Array) -> tuple[Array, Array, A
     return own, own[rows, None], pulled[rows] @ features.T
 
 
-def descend(scorer: Scorer, features: Array, counts: Array, pause: Callable[[], None]) -> Array:
+def descend(scorer: Scorer, features: Array, counts: Array) -> Array:
     """Make the best swap until none gains (Fedorov). `counts` are the runs at each point."""
     rows = np.flatnonzero(counts)
     value = scorer.value(features[rows], counts[rows])
     while True:
-        pause()
+        check_time()
         rows = np.flatnonzero(counts)
         (inverse,), loss = scorer.inverses(information_of(features[rows], counts[rows])[None])
         losses = None if loss is None else _forms(features, rows, inverse @ loss[0] @ inverse)
@@ -144,7 +152,6 @@ def anneal(
     heat: Array,
     sweeps: int,
     rng: np.random.Generator,
-    pause: Callable[[], None],
 ) -> Array:
     """Cool several plans at once, each a row of indices into the pool, from its own temperature.
 
@@ -154,7 +161,7 @@ def anneal(
     heat = heat[:, None] / (1 if scorer.is_determinant else features.shape[1])
     waits = rng.standard_exponential((len(plans), 2 * size))
     for sweep in range(sweeps):
-        pause()
+        check_time()
         chains = _Chains(scorer, features, plans)
         # The largest of gain·wait^(−temperature) is a draw with those odds. The last sweep is cold.
         luck = waits ** (-heat * _COOLING ** (-sweep / sweeps) * (sweep < sweeps - 1))
@@ -165,3 +172,35 @@ def anneal(
             chains.add(new, 1.0)
             chains.add(old, -1.0)
     return plans
+
+
+def is_singular(information: Array) -> bool:
+    """Whether some direction goes unestimated."""
+    spectrum = np.linalg.eigvalsh(information)
+    return bool(spectrum[0] < _SINGULAR * spectrum[-1])
+
+
+def ridged(model: Model, objective: Objective) -> Objective:
+    """The objective, made finite at singular plans."""
+    return Shifted(objective, FixedPoint.of(_TINY_RIDGE * np.eye(model.size), _BITS))
+
+
+@dataclass(frozen=True)
+class _Regular(Blend):
+    """A blend by which a singular plan ranks last.
+
+    In plant units the ridge alone can make a singular plan seem the best, even for A. `prior` is
+    the information of the runs already made, for each run that is added.
+    """
+
+    prior: Array
+
+    def value(self, information: Array) -> float:
+        total = self.objective.value(information) + self.share * self.barrier.value(information)
+        return total - _SINGULAR_PENALTY * is_singular(self.prior + information)
+
+
+def kept_regular(model: Model, objective: Objective, prior: Array) -> Objective:
+    """The objective with a small multiple of D's, whose best plans are not singular."""
+    share = _GUARD * objective.degree / model.size
+    return _Regular(objective, with_prior(model, LogDeterminant(model)), share, prior)

@@ -2,15 +2,17 @@
 
 import numpy as np
 import scipy.linalg
-import scipy.optimize
 
-from symdesign.algebra.doubles import cholesky_solver
+from symdesign.algebra.doubles import cholesky_solver, nonnegative_fit
 from symdesign.algebra.fixed_point import Array
 from symdesign.criteria.objective import Objective, curvature_in_weights
+from symdesign.deadline import check_time
 from symdesign.model.model import information_of
 
 _MOST_ITERATIONS = 60
 _MOST_ROUNDS = 100
+_FIRST_STEPS = 12  # of the multiplicative algorithm, which gains little after them
+_ROUGH_POOL, _ROUGH_FLOOR = 4_000, 1e-3  # rows that it looks at, and the weight kept on all of them
 _MATCHED = 1e-6  # a relaxation's information matrix is no more accurate
 NEGLIGIBLE = 1e-13  # a weight that is rounding noise
 
@@ -34,6 +36,7 @@ def _interior_weights(objective: Objective, features: Array, tolerance: float) -
         return float(min(1.0, 0.99 / max((-moves / values).max(), 1e-9)))
 
     for _ in range(_MOST_ITERATIONS):
+        check_time()
         information = information_of(features, weights)
         gradient = sensitivity(features, objective.factor(information))
         level, gap = weights @ gradient, weights @ slacks
@@ -66,6 +69,27 @@ def most_rows(size: int) -> int:
     return 16 * size + 120
 
 
+def _multiplied(objective: Objective, features: Array, steps: int, floor: float = 0.0) -> Array:
+    """Weights after steps of the multiplicative algorithm. The share `floor` stays even."""
+    weights = np.full(len(features), 1 / len(features))
+    for _ in range(steps):
+        check_time()
+        weights *= sensitivity(features, objective.factor(information_of(features, weights))) ** 0.7
+        weights = (1 - floor) * weights / weights.sum() + floor / len(weights)
+    return weights
+
+
+def rough_weights(objective: Objective, features: Array, rng: np.random.Generator) -> Array:
+    """Fair weights on a few rows, in a moment. They make M regular, whatever the objective."""
+    (count, size), weights = features.shape, np.zeros(len(features))
+    pool = np.union1d(spanning_rows(features), rng.permutation(count)[:_ROUGH_POOL])
+    shares = _multiplied(objective, features[pool], 2 * _FIRST_STEPS, _ROUGH_FLOOR)
+    drawn = np.searchsorted(np.cumsum(shares), np.linspace(0, 1, 6 * size, endpoint=False))
+    chosen = pool[np.union1d(drawn, spanning_rows(features[pool] * shares[:, None]))]
+    weights[chosen] = _multiplied(objective, features[chosen], 8 * _FIRST_STEPS, _ROUGH_FLOOR)
+    return weights
+
+
 def optimal_weights(objective: Objective, features: Array, tolerance: float = 1e-10) -> Array:
     """Weights for which no row's sensitivity exceeds the level by more than the tolerance.
 
@@ -75,10 +99,7 @@ def optimal_weights(objective: Objective, features: Array, tolerance: float = 1e
     batch = 4 * size + 60
     if count <= most_rows(size):
         return _interior_weights(objective, features, tolerance)
-    weights = np.full(count, 1 / count)
-    for _ in range(12):  # the multiplicative algorithm finds where the weight belongs
-        weights *= sensitivity(features, objective.factor(information_of(features, weights))) ** 0.7
-        weights /= weights.sum()
+    weights = _multiplied(objective, features, _FIRST_STEPS)  # finds where the weight belongs
     chosen = np.union1d(spanning_rows(features * weights[:, None]), np.argsort(-weights)[:batch])
     for _ in range(_MOST_ROUNDS):
         some = fewer_weights(
@@ -109,12 +130,7 @@ def fewer_weights(features: Array, weights: Array) -> Array:
     if kept.all():
         return weights
     rows = vectors[:, kept].T
-    try:
-        found, misfit = scipy.optimize.nnls(
-            rows, rows @ weights[support], maxiter=30 * len(support)
-        )
-    except RuntimeError:
-        return weights
+    found, misfit = nonnegative_fit(rows, rows @ weights[support])
     if misfit > 1e-9:
         return weights
     result = np.zeros(len(weights))
@@ -127,8 +143,5 @@ def whitening_weights(features: Array, rank: int, rng: np.random.Generator) -> A
     probes = rng.standard_normal((features.shape[1], rank + 10))
     probes /= np.linalg.norm(probes, axis=0)
     rows = np.square(features @ probes).T
-    try:
-        found, misfit = scipy.optimize.nnls(rows, np.ones(len(rows)), maxiter=10 * len(rows))
-    except RuntimeError:
-        return None
+    found, misfit = nonnegative_fit(rows, np.ones(len(rows)))
     return np.asarray(found / found.sum()) if misfit < _MATCHED * np.sqrt(len(rows)) else None

@@ -15,11 +15,11 @@ from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.monomials import monomials
 from symdesign.errors import InputError
 from symdesign.relax.flat_extension import Functional, flat_order, matching_weights
-from symdesign.report.page import Block, Shown, Table
+from symdesign.report.page import Block, Shown, TextTable
 from symdesign.settings import read_count
 from symdesign.steps.arguments import read_points
 from symdesign.steps.matrices import moment_matrix
-from symdesign.steps.moments import Chart, Frame, Moments, powers, read_moments
+from symdesign.steps.moments import AffineMap, Frame, Moments, powers, read_moments
 
 _TIE_PLACES = 4  # of a factor's spread: one fewer than a recovery gets right
 _MATCHED = 1e-3  # the error in the moments of Chebyshev polynomials that extracted points may leave
@@ -61,7 +61,7 @@ class RankTest(Shown):
 
     def _blocks(self) -> list[Block]:
         header = ["order", *map(str, range(len(self.ranks)))]
-        return [Table(header, [["rank", *map(str, self.ranks)]]), self._sentence()]
+        return [TextTable(header, [["rank", *map(str, self.ranks)]]), self._sentence()]
 
 
 def _numbers(moments: Mapping[Any, Any]) -> Moments:
@@ -105,7 +105,9 @@ def _frame(moments: Moments) -> Frame:
     table = vandermonde(np.array(exponents), nodes)
     y = scipy.linalg.lstsq(table.T, np.array(means, dtype=float))[0]
     functional = Functional(nodes, y, moments.degree // 2)
-    return functional, Chart(np.array(centres, dtype=float), np.diag(np.array(radii, dtype=float)))
+    return functional, AffineMap(
+        np.array(centres, dtype=float), np.diag(np.array(radii, dtype=float))
+    )
 
 
 def _is_exact(moments: Moments, *numbers: Any) -> bool:

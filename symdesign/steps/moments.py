@@ -15,7 +15,7 @@ from symdesign.algebra.fixed_point import Array
 from symdesign.errors import InputError
 from symdesign.region.piece import Piece
 from symdesign.relax.flat_extension import Functional
-from symdesign.report.page import Block, Shown, Table
+from symdesign.report.page import Block, Shown, TextTable
 from symdesign.settings import DIGITS, read_count
 from symdesign.steps import arguments
 
@@ -27,18 +27,18 @@ _MOST_MONOMIALS = 200_000  # more SymPy objects than this take minutes to make
 
 
 @dataclass(frozen=True)
-class Chart:
+class AffineMap:
     """Coordinates u near [−1, 1]ⁿ, where the user's are origin + u·axes."""
 
     origin: Array
     axes: Array
 
     @staticmethod
-    def of(piece: Piece) -> Chart:
+    def of(piece: Piece) -> AffineMap:
         """A piece's coordinates."""
         size = piece.domain.dimension
         origin = piece.to_user(np.zeros((1, size)))[0]
-        return Chart(origin, piece.to_user(np.eye(size)) - origin)
+        return AffineMap(origin, piece.to_user(np.eye(size)) - origin)
 
     def to_user(self, points: Array) -> Array:
         """Points in the user's coordinates."""
@@ -50,7 +50,7 @@ class Chart:
         return np.asarray((points - self.origin) / units @ np.linalg.pinv(self.axes / units))
 
 
-Frame = tuple[Functional, Chart]  # moments in a form that doubles can hold
+Frame = tuple[Functional, AffineMap]  # moments in a form that doubles can hold
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -131,7 +131,7 @@ class Moments(Shown, Mapping[Any, Any]):
         rows = [
             [str(monomial), str(y.evalf(6) if self.digits else y)] for monomial, y in self.items()
         ]
-        return [Table(["monomial", "moment"], rows)]
+        return [TextTable(["monomial", "moment"], rows)]
 
 
 def _power(monomial: Any, variables: Sequence[Any]) -> Power:

@@ -15,7 +15,7 @@ from symdesign.errors import InputError
 from symdesign.problem import stated_problem
 from symdesign.report import identities as exact
 from symdesign.report.certificate import Certificate
-from symdesign.report.page import Block, Shown, Table
+from symdesign.report.page import Block, Shown, TextTable
 
 _LONGEST_SHOWN = 60  # characters of an exact polynomial, beyond which it is shown rounded
 _PURPOSES = {
@@ -33,7 +33,7 @@ class Identity(Shown):
     So the goal is nonnegative wherever all g_j ≥ 0 and all h_k = 0.
     """
 
-    _exact: exact.Identity
+    _exact: exact.ExactIdentity
     _variables: tuple[Any, ...]
 
     def _expression(self, polynomial: Polynomial) -> Any:
@@ -110,7 +110,7 @@ class Identity(Shown):
         blocks: list[Block] = [f"An exact identity for {_PURPOSES[self.role]}."]
         if self.cell:
             blocks.append(f"It is about the cell where {' and '.join(map(str, self.cell))}.")
-        return [*blocks, Table(["multiplier", "degree", "squares", "times"], rows)]
+        return [*blocks, TextTable(["multiplier", "degree", "squares", "times"], rows)]
 
 
 def identities(certificate: Any, *, lemmas: bool = False) -> tuple[Identity, ...]:

@@ -16,8 +16,7 @@ from symdesign.problem import Problem
 from symdesign.region.sites import Atoms
 from symdesign.relax import recovery
 from symdesign.relax.hierarchy import least_order
-from symdesign.relax.solvers import Solver
-from symdesign.report.page import Block, Shown, Table
+from symdesign.report.page import Block, Shown, TextTable
 from symdesign.report.plots import Plotted, Scene
 from symdesign.search.exchange import Search
 from symdesign.search.prune import prune
@@ -71,7 +70,7 @@ class Recovery(Shown, Plotted):
         """The test on the route's last program. The route "exchange" solves none."""
         if self._found.extension is None:
             return None
-        step = least_order(self.relaxation._space.pieces[0].domain, 0)
+        step = least_order(self.relaxation._model.region.pieces[0].domain, 0)
         return RankTest(self._found.extension.ranks, step, exact=False)
 
     @cached_property
@@ -99,21 +98,21 @@ class Recovery(Shown, Plotted):
         return [table, *sentences, "The design is numerical, not proven."]
 
 
-def design_table(problem: Problem, rows: Array) -> Table:
+def design_table(problem: Problem, rows: Array) -> TextTable:
     """Points and their weights, each column to the places that its spread calls for."""
     sizes = np.append(np.ptp(rows[:, :-1], axis=0), 1.0)
     places = (_SHOWN_DIGITS - np.floor(np.log10(np.where(sizes > 0, sizes, 1.0)) + 0.5)).clip(0)
     texts = [[f"{x:z.{int(n)}f}" for x, n in zip(row, places, strict=True)] for row in rows]
-    return Table([*(factor.name for factor in problem.factors), "weight"], texts)
+    return TextTable([*(factor.name for factor in problem.factors), "weight"], texts)
 
 
 def _exchange(relaxation: Relaxation, rng: np.random.Generator) -> recovery.Recovered:
-    space = relaxation._space
-    search = Search(space, objective_for(space), rng)
+    model = relaxation._model
+    search = Search(model, objective_for(model), rng)
     factor, bound = relaxed_factor(*relaxation._solved)
     atoms = prune(search, search.exchange(search.from_factor(factor), effort=3))
     shortfall = bound - search.value(atoms)
-    if shortfall <= _MET * space.size + _SAFETY * relaxation.accuracy:
+    if shortfall <= _MET * model.size + _SAFETY * relaxation.accuracy:
         return recovery.Recovered(atoms, None)
     note = (
         f"The route 'exchange' stays {shortfall:.2g} below the bound on log det M: the relaxation"
@@ -158,15 +157,15 @@ def recover(relaxation: Relaxation, route: str = "exchange", *, seed: int = 0) -
         raise InputError(f"recover takes what relax returns, not a {type(relaxation).__name__}")
     if route not in _ROUTES:
         raise unknown("route", str(route), _ROUTES)
-    space, rng = relaxation._space, np.random.default_rng(read_count("seed", seed, 0))
+    model, rng = relaxation._model, np.random.default_rng(read_count("seed", seed, 0))
     with one_thread():
         if route == "exchange":
             found = _exchange(relaxation, rng)
         else:
-            solver = Solver(relaxation._settings.solver)
-            found = recovery.recover(route, space, relaxation._solved, solver, rng)
-    atoms = found.atoms or found.closest or Atoms(space.samples[:0], np.zeros(0))
-    points = space.to_user(atoms.sites)
+            solver = relaxation._settings.solver
+            found = recovery.recover(route, model, relaxation._solved, solver, rng)
+    atoms = found.atoms or found.closest or Atoms(model.region.samples[:0], np.zeros(0))
+    points = model.region.to_user(atoms.sites)
     order = lexicographic(points)
     points, weights = points[order], atoms.weights[order]
     points.flags.writeable = weights.flags.writeable = False

@@ -12,21 +12,20 @@ import numpy as np
 import sympy as sp
 
 from symdesign.algebra.doubles import one_thread
-from symdesign.algebra.fixed_point import Wide, rational
+from symdesign.algebra.fixed_point import FixedPoint, rational
 from symdesign.check.theorem import rounded
 from symdesign.criteria.objective import Objective
 from symdesign.errors import InputError
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 from symdesign.problem import Problem
 from symdesign.region.sites import Atoms
-from symdesign.report.page import Block, Shown, Table
-from symdesign.search.conditions import linearise
+from symdesign.report.page import Block, Shown, TextTable
 from symdesign.search.newton import refine
-from symdesign.search.polish import merged, polish
+from symdesign.search.polish import linearise, merged, polish
 from symdesign.settings import DIGITS, MOST_DIGITS, read_count
 from symdesign.steps.arguments import read_design
 from symdesign.steps.flatness import lexicographic
-from symdesign.steps.moments import Chart
+from symdesign.steps.moments import AffineMap
 from symdesign.steps.recovery import design_table
 from symdesign.steps.relaxation import open_steps
 from symdesign.steps.sequences import ShownSequence
@@ -37,7 +36,7 @@ _HANDOVER = -11  # log10 of the residual below which doubles have done what they
 _SPARE_DIGITS = 3  # between a residual and the digits that it leaves right
 _SINGULAR = 1e-12  # the ratio of the information's eigenvalues, in a nearly orthonormal basis
 
-_Stage = tuple[Wide, Wide, float]  # coordinates, weights, and log10 of the residual
+_Stage = tuple[FixedPoint, FixedPoint, float]  # coordinates, weights, and log10 of the residual
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,54 +80,58 @@ class Refinement(ShownSequence[Iterate]):
         rows = [[str(k), str(len(i.weights)), f"{i.residual:.0e}"] for k, i in enumerate(self)]
         outcome = "converged" if self.converged else "stalled"
         return [
-            Table(["iterate", "points", "residual"], rows),
+            TextTable(["iterate", "points", "residual"], rows),
             f"Newton's method {outcome}. That does not prove the design optimal.",
         ]
 
 
-def _start(space: Space, design: Any, problem: Problem) -> Atoms:
+def _start(model: Model, design: Any, problem: Problem) -> Atoms:
     rows, shares = read_design(design, problem)
     if sp.Tuple(*sp.flatten(rows), *shares).free_symbols:
         raise InputError("the points and weights must be numbers, not symbols")
-    piece = space.pieces[0]
-    points = piece.domain.project(Chart.of(piece).from_user(np.array(rows, dtype=float)))
+    piece = model.region.pieces[0]
+    points = piece.domain.project(AffineMap.of(piece).from_user(np.array(rows, dtype=float)))
     for number in np.flatnonzero(~piece.domain.contains(points))[:1]:
         raise InputError(f"point {number + 1} is too far from the region to be moved into it")
-    atoms = merged(Atoms(space.sites(0, points), np.array(shares, dtype=float)))
-    spectrum = np.linalg.eigvalsh(space.information(atoms))
+    atoms = merged(Atoms(model.region.sites(0, points), np.array(shares, dtype=float)))
+    spectrum = np.linalg.eigvalsh(model.information(atoms))
     if spectrum[0] < _SINGULAR * spectrum[-1]:
         raise InputError(
-            f"the design's {len(atoms.weights)} points cannot tell the {space.size} terms apart"
+            f"the design's {len(atoms.weights)} points cannot tell the {model.size} terms apart"
         )
     return atoms
 
 
-def _stages(space: Space, objective: Objective, atoms: Atoms, digits: int) -> Iterator[_Stage]:
+def _stages(model: Model, objective: Objective, atoms: Atoms, digits: int) -> Iterator[_Stage]:
     """Damped steps in doubles, and then rounds in high precision that each double the digits."""
     for _ in range(_MOST_DAMPED_STEPS):
-        error = np.abs(linearise(space, objective, atoms).gradient).max()
+        error = np.abs(linearise(model, objective, atoms).gradient).max()
         residual = math.log10(max(error, np.finfo(float).eps))
-        yield Wide.of(atoms.sites.coordinates, _BITS), Wide.of(atoms.weights, _BITS), residual
-        moved = polish(space, objective, atoms, steps=1)
-        is_still = np.array_equal(space.information(moved), space.information(atoms))
+        yield (
+            FixedPoint.of(atoms.sites.coordinates, _BITS),
+            FixedPoint.of(atoms.weights, _BITS),
+            residual,
+        )
+        moved = polish(model, objective, atoms, steps=1)
+        is_still = np.array_equal(model.information(moved), model.information(atoms))
         if residual < _HANDOVER or is_still:
             break
         atoms = moved
     aim = 0
     while aim <= -residual < digits:
         aim = min(digits, max(-_HANDOVER, math.ceil(-2 * residual)))
-        refined = refine(space, objective, atoms, aim)
+        refined = refine(model, objective, atoms, aim)
         yield refined.coordinates, refined.weights, (residual := refined.residuals[-1])
 
 
-def _iterate(problem: Problem, space: Space, stage: _Stage, digits: int) -> Iterate:
+def _iterate(problem: Problem, model: Model, stage: _Stage, digits: int) -> Iterate:
     coordinates, shares, residual = stage
 
     def number(value: Fraction) -> Any:
         return sp.Float(rounded(value, digits), digits)
 
     # Rounding to fixed places first, so that a coordinate of 0 does not show its noise.
-    places, piece = digits + _SPARE_DIGITS - 1, space.pieces[0]
+    places, piece = digits + _SPARE_DIGITS - 1, model.region.pieces[0]
     points = [
         tuple(
             number(rational(x, 4 * places))
@@ -171,9 +174,9 @@ def newton(problem: Problem, design: Any, *, digits: int = DIGITS) -> Refinement
     """
     digits = read_count("digits", digits, 1, MOST_DIGITS)
     with one_thread():
-        session = open_steps(problem)
-        space, aim = session.space, digits + _SPARE_DIGITS
-        start = _start(space, design, problem)
-        found = list(_stages(space, session.search.objective, start, aim))
-    shown = tuple(_iterate(problem, space, stage, digits) for stage in found)
+        setup = open_steps(problem)
+        model, aim = setup.model, digits + _SPARE_DIGITS
+        start = _start(model, design, problem)
+        found = list(_stages(model, setup.search.objective, start, aim))
+    shown = tuple(_iterate(problem, model, stage, digits) for stage in found)
     return Refinement(shown, bool(shown[-1].residual < sp.Integer(10) ** -digits))

@@ -15,22 +15,21 @@ from flint import fmpz_mat
 
 from symdesign.algebra.doubles import one_thread
 from symdesign.algebra.expressions import polynomial_expression
-from symdesign.algebra.fixed_point import Array, Wide
+from symdesign.algebra.fixed_point import Array, FixedPoint
 from symdesign.certify import single_relaxation
-from symdesign.certify.incumbent import Session
-from symdesign.certify.loop import check_order
-from symdesign.certify.setup import open_session
+from symdesign.certify.setup import Setup, set_up
 from symdesign.check.polynomial import Polynomial
+from symdesign.criteria import KINDS
 from symdesign.errors import InputError, SolverError
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 from symdesign.problem import Problem
 from symdesign.relax.flat_extension import Functional
 from symdesign.relax.hierarchy import least_order, rung
 from symdesign.relax.program import Iterate, Program
-from symdesign.report.page import Block, Shown, Table
+from symdesign.report.page import Block, Shown, TextTable
 from symdesign.report.plots import Plotted, Scene
 from symdesign.settings import Settings, read_count
-from symdesign.steps.moments import Chart, Moments, frame_moments
+from symdesign.steps.moments import AffineMap, Moments, frame_moments
 from symdesign.steps.sequences import ShownSequence
 
 _NUMERICAL = "numerical, not proven"
@@ -59,19 +58,19 @@ class Relaxation(Shown, Plotted):
     order: int
     bound: float
     accuracy: float
-    _space: Space
+    _model: Model
     _settings: Settings
     _solved: tuple[Program, Iterate]
 
     @property
     def delta(self) -> int:
         """δ, by which the order exceeds the model's degree d."""
-        return self.order - _model_order(self._space)
+        return self.order - _model_order(self._model)
 
     @property
     def terms(self) -> tuple[Any, ...]:
         """The model's terms, without those that depend on earlier ones on the region."""
-        return tuple(self.problem.terms[index] for index in self._space.model.kept)
+        return tuple(self.problem.terms[index] for index in self._model.exact.kept)
 
     @cached_property
     def extension(self) -> Moments:
@@ -82,7 +81,7 @@ class Relaxation(Shown, Plotted):
     @cached_property
     def moments(self) -> Moments:
         """y*: the moments up to degree 2d, in the user's coordinates."""
-        return self.extension.up_to(self._space.degree)
+        return self.extension.up_to(self._model.degree)
 
     @cached_property
     def christoffel(self) -> Any:
@@ -90,21 +89,21 @@ class Relaxation(Shown, Plotted):
         return polynomial_expression(self._polynomial, self.problem.variables, self.moments.digits)
 
     def _moments_of(self, functional: Functional) -> Moments:
-        frame = functional, Chart.of(self._space.pieces[0])
+        frame = functional, AffineMap.of(self._model.region.pieces[0])
         return frame_moments(self.problem.variables, frame)
 
     @cached_property
     def _polynomial(self) -> Polynomial:
-        space, factor = self._space, single_relaxation.relaxed_factor(*self._solved)[0]
-        root = Wide.of(factor.T, _FACTOR_BITS) @ space.basis
-        square = Wide(root.entries.T, 0) @ Wide(root.entries, 0)
-        scales = np.array([scale * 2**root.bits for scale in map(Fraction, space.scales)])
-        return space.model.quadratic_form((square.entries / np.outer(scales, scales)).tolist())
+        model, factor = self._model, single_relaxation.relaxed_factor(*self._solved)[0]
+        root = FixedPoint.of(factor.T, _FACTOR_BITS) @ model.basis
+        square = FixedPoint(root.entries.T, 0) @ FixedPoint(root.entries, 0)
+        scales = np.array([scale * 2**root.bits for scale in map(Fraction, model.scales)])
+        return model.exact.quadratic_form((square.entries / np.outer(scales, scales)).tolist())
 
     def _scene_with(self, points: Array, weights: Array) -> Scene:
-        space = self._space
+        model = self._model
         return Scene.of_polynomial(
-            space.statement, points.tolist(), weights.tolist(), self._polynomial, space.size
+            model.statement, points.tolist(), weights.tolist(), self._polynomial, model.size
         )
 
     def _scene(self) -> Scene:
@@ -118,7 +117,7 @@ class Relaxation(Shown, Plotted):
     def _blocks(self) -> list[Block]:
         return [
             f"Relaxation of order {self.order} (δ = {self.delta}), with"
-            f" {len(self._solved[0].nodes):,} unknown moments, for {self._space.size} terms.",
+            f" {len(self._solved[0].nodes):,} unknown moments, for {self._model.size} terms.",
             f"Every design has log det M ≤ {self._bound_text()}. This bound is {_NUMERICAL}.",
         ]
 
@@ -136,62 +135,62 @@ class Hierarchy(ShownSequence[Relaxation]):
             [str(r.delta), str(r.order), f"{len(r._solved[0].nodes):,}", r._bound_text()]
             for r in self
         ]
-        table = Table(["δ", "order", "moments", "bound on log det M"], rows)
+        table = TextTable(["δ", "order", "moments", "bound on log det M"], rows)
         return [table, f"The bounds are {_NUMERICAL}."]
 
 
-def _model_order(space: Space) -> int:
-    return (space.degree + 1) // 2
+def _model_order(model: Model) -> int:
+    return (model.degree + 1) // 2
 
 
-def _log_volume(space: Space) -> float:
+def _log_volume(model: Model) -> float:
     """log det M in the user's terms, less log det M in the working basis."""
-    determinant = abs(int(fmpz_mat(space.basis.entries.tolist()).det()))
-    basis = math.log(determinant) - space.size * space.basis.bits * math.log(2)
-    scales = sum(math.log(s.numerator) - math.log(s.denominator) for s in space.scales)
+    determinant = abs(int(fmpz_mat(model.basis.entries.tolist()).det()))
+    basis = math.log(determinant) - model.size * model.basis.bits * math.log(2)
+    scales = sum(math.log(s.numerator) - math.log(s.denominator) for s in model.scales)
     return 2 * (scales - basis)
 
 
-def open_steps(problem: Problem, solver: str = "builtin", seed: int = 0) -> Session:
+def open_steps(problem: Problem, solver: str = "builtin", seed: int = 0) -> Setup:
     """Compile a problem of the kind that the paper treats."""
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not a {type(problem).__name__}")
-    if problem.criterion.name not in ("D", "G"):
+    if not KINDS[problem.criterion.name].is_determinant:
         raise InputError(
             f"the paper's steps are for the criterion D, not {problem.criterion.name}: use solve"
         )
-    session = open_session(problem, Settings(solver=solver, seed=seed, time_limit=math.inf))
-    if len(session.space.pieces) > 1 or not session.space.pieces[0].movable:
+    setup = set_up(problem, Settings(solver=solver, seed=seed))
+    if len(setup.model.region.pieces) > 1 or not setup.model.region.pieces[0].movable:
         raise InputError(
             "the paper's steps need a continuous region in one piece, without levels, categories,"
             " candidates or 'or': use solve"
         )
-    return session
+    return setup
 
 
-def _least_delta(space: Space) -> int:
-    return least_order(space.pieces[0].domain, space.degree) - _model_order(space)
+def _least_delta(model: Model) -> int:
+    return least_order(model.region.pieces[0].domain, model.degree) - _model_order(model)
 
 
-def _order_at(space: Space, delta: int) -> int:
-    return _model_order(space) + read_count("delta", delta, _least_delta(space))
+def _order_at(model: Model, delta: int) -> int:
+    return _model_order(model) + read_count("delta", delta, _least_delta(model))
 
 
-def _relaxation(problem: Problem, opened: Session, order: int, products: bool) -> Relaxation:
+def _relaxation(problem: Problem, opened: Setup, order: int, products: bool) -> Relaxation:
     # A generator of its own, so that the answer does not depend on what was solved before.
     search = replace(opened.search, rng=np.random.default_rng(opened.settings.seed))
-    session = replace(opened, search=search, settings=replace(opened.settings, order=order))
-    check_order(session)
-    piece = session.space.pieces[0]
+    setup = replace(opened, search=search, settings=replace(opened.settings, order=order))
+    single_relaxation.check_order(setup)
+    piece = setup.model.region.pieces[0]
     program, iterate = single_relaxation.relax(
-        session, rung(piece.cell, piece.domain, order, bool(products))
+        setup, rung(piece.cell, piece.domain, order, bool(products))
     )
     accuracy = float(iterate.complementarity + iterate.residual)
-    if not accuracy < _CONVERGED * session.space.size:
+    if not accuracy < _CONVERGED * setup.model.size:
         raise SolverError(f"the relaxation of order {order} did not converge: try another order")
-    bound = single_relaxation.relaxed_factor(program, iterate)[1] + _log_volume(session.space)
+    bound = single_relaxation.relaxed_factor(program, iterate)[1] + _log_volume(setup.model)
     solved = program, iterate
-    return Relaxation(problem, order, bound, accuracy, session.space, session.settings, solved)
+    return Relaxation(problem, order, bound, accuracy, setup.model, setup.settings, solved)
 
 
 def relax(
@@ -232,11 +231,11 @@ def relax(
     if order is not None and delta is not None:
         raise InputError("give the order or delta, not both")
     with one_thread():
-        session = open_steps(problem, solver, seed)
+        setup = open_steps(problem, solver, seed)
         if order is None:
-            space = session.space
-            order = _order_at(space, _least_delta(space) if delta is None else delta)
-        return _relaxation(problem, session, read_count("order", order, 1), products)
+            model = setup.model
+            order = _order_at(model, _least_delta(model) if delta is None else delta)
+        return _relaxation(problem, setup, read_count("order", order, 1), products)
 
 
 def hierarchy(
@@ -257,8 +256,8 @@ def hierarchy(
     if deltas is not None and not isinstance(deltas, Iterable | sp.MatrixBase):
         raise InputError(f"deltas must be a list such as range(4), not {deltas!r}")
     with one_thread():
-        session = open_steps(problem, solver, seed)
+        setup = open_steps(problem, solver, seed)
         if deltas is None:
-            deltas = range(least := _least_delta(session.space), least + 4)
-        orders = [_order_at(session.space, delta) for delta in deltas]
-        return Hierarchy(tuple(_relaxation(problem, session, r, products) for r in orders))
+            deltas = range(least := _least_delta(setup.model), least + 4)
+        orders = [_order_at(setup.model, delta) for delta in deltas]
+        return Hierarchy(tuple(_relaxation(problem, setup, r, products) for r in orders))

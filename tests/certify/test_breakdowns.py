@@ -5,7 +5,7 @@ import pytest
 
 import symdesign as sd
 from symdesign.certify.cells import Cover
-from symdesign.search.barrier import BarrierSearch
+from symdesign.search.smoothed import BarrierSearch
 
 PARABOLA = sd.Problem({"x": (-1, 1)}, model=2, criterion="A")
 

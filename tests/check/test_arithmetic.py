@@ -8,13 +8,12 @@ import sympy as sp
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from symdesign.certify.decompose import finite_points
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.extensions.field import Field
 from symdesign.check.extensions.grids import grid_points_below
 from symdesign.check.matrices import determinant, pivots
 from symdesign.check.numbers import Interval, Rounding, clear_denominators, known_sign, parts, sign
-from symdesign.check.points import Batch, admitted, points_below
+from symdesign.check.points import Batch, admitted, combinations, points_below
 from symdesign.check.polynomial import Polynomial, exponents, pack
 from symdesign.check.proof import spread, sum_of_squares
 from symdesign.check.statement import Statement
@@ -93,7 +92,10 @@ GRID = Statement(
     st.sampled_from([0, 1]),
 )
 def test_a_grid_has_the_signs_of_its_points(terms, least):
-    goal, batch = Polynomial(terms, 3, GRID.field), Batch(list(finite_points(GRID)))
+    goal, batch = (
+        Polynomial(terms, 3, GRID.field),
+        Batch(list(combinations([f.settings for f in GRID.factors.values()]))),
+    )
     triples = zip(
         batch.points, admitted(GRID, batch.points, batch.signs), batch.signs(goal), strict=True
     )

@@ -75,7 +75,7 @@ def test_logarithms_and_exponentials_lie_in_tight_enclosures(text, digits):
         assert high - low <= 21 * max(abs(exact), least) / 10**digits
 
 
-def test_a_wide_argument_is_enclosed():
+def test_a_precise_argument_is_enclosed():
     x = Interval(Decimal("0.25"), Decimal(3), Rounding(10))
     for function, exact in ((logarithm, Decimal.ln), (exponential, Decimal.exp)):
         assert function(x).low < exact(x.low) < exact(x.high) < function(x).high

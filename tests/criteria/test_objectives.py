@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import symdesign as sd
-from symdesign.algebra.fixed_point import Wide
-from symdesign.certify.setup import open_session
-from symdesign.criteria.anchored import anchoring_for
-from symdesign.criteria.barrier import regularised
+from symdesign.algebra.fixed_point import FixedPoint
+from symdesign.certify.setup import set_up
+from symdesign.criteria.stand_ins import anchoring_for, regularised
 from symdesign.settings import Settings
 
 SMOOTH = [
@@ -23,7 +22,7 @@ SMOOTH = [
 
 
 def search_of(criterion):
-    return open_session(sd.Problem({"x": (0, 2)}, model=3, criterion=criterion), Settings()).search
+    return set_up(sd.Problem({"x": (0, 2)}, model=3, criterion=criterion), Settings()).search
 
 
 def check_derivatives(objective):
@@ -36,7 +35,7 @@ def check_derivatives(objective):
     assert (above - below) / (2 * step) == pytest.approx(slope, rel=1e-5)
     bend = objective.curvature(middle, left, right)[0, 0]
     assert (2 * at - above - below) / step**2 == pytest.approx(bend, rel=1e-4)
-    wide = objective.wide_factor(Wide.of(middle, 200))
+    wide = objective.precise_factor(FixedPoint.of(middle, 200))
     assert (wide @ wide.T).floats() == pytest.approx(factor @ factor.T, abs=1e-12)
 
 
@@ -48,10 +47,10 @@ def test_a_criterions_derivatives(criterion):
 @pytest.mark.parametrize("criterion", ["E", {"c": [1, 2, 0, 1]}], ids=str)
 def test_a_stand_ins_derivatives(criterion):
     search = search_of(criterion)
-    anchor = Wide.of(search.objective.factor(np.eye(4)), 200)
-    check_derivatives(anchoring_for(search.space, search.objective)(anchor, 0.1))
+    anchor = FixedPoint.of(search.objective.factor(np.eye(4)), 200)
+    check_derivatives(anchoring_for(search.model, search.objective)(anchor, 0.1))
 
 
 def test_a_barriers_derivatives():
     search = search_of("A")
-    check_derivatives(regularised(search.space, search.objective, 0.01))
+    check_derivatives(regularised(search.model, search.objective, 0.01))

@@ -3,7 +3,7 @@
 import pytest
 
 import symdesign as sd
-from symdesign.certify.setup import open_session
+from symdesign.certify.setup import set_up
 from symdesign.settings import Settings
 
 CUBE = dict.fromkeys("xyz", (-1, 1))
@@ -22,9 +22,9 @@ CUBE = dict.fromkeys("xyz", (-1, 1))
     ids=str,
 )
 def test_the_hilbert_function(constraints, degree, dimension):
-    assert open_session(sd.Problem(CUBE, constraints, degree), Settings()).space.size == dimension
+    assert set_up(sd.Problem(CUBE, constraints, degree), Settings()).model.size == dimension
 
 
 def test_a_term_that_is_nearly_another_is_kept():
     problem = sd.Problem({"x": (-1, 1)}, model=["1", "x", "x + 1e-40*x^2", "2 - x"])
-    assert open_session(problem, Settings()).space.model.kept == [0, 1, 2]
+    assert set_up(problem, Settings()).model.exact.kept == [0, 1, 2]

@@ -6,7 +6,7 @@ import pytest
 
 import symdesign as sd
 from symdesign.plans.intake import take_in
-from symdesign.plans.prior import open_with_prior
+from symdesign.plans.prior import set_up_with_prior
 from symdesign.plans.rows import design_table
 from symdesign.settings import Settings
 
@@ -102,12 +102,12 @@ def test_a_dropped_term_stays_dropped():
 def test_only_some_rows_may_be_outside():
     mixture = sd.Problem(dict.fromkeys("abc", (0, 1)), ["a + b + c == 1"], "scheffe-linear")
     table = design_table([(1, 0, 0), (0.333,) * 3, (0, 0.667, 0.334), (0, 0, 1.2)], mixture)
-    space = open_with_prior(mixture, Settings(), None, 4).space
-    intake = take_in(mixture, space, table, {2, 3})
+    model = set_up_with_prior(mixture, Settings(), None, 4).model
+    intake = take_in(mixture, model, table, {2, 3})
     assert intake.strays.first_labels == ["row 3", "row 4"]
     assert "moved into it" in intake.notes[0] and intake.notes[0].endswith(": row 2.")
     with pytest.raises(sd.InputError, match="row 4: the point"):
-        take_in(mixture, space, table, {2})
+        take_in(mixture, model, table, {2})
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symdesign as sd
-from symdesign.certify.decompose import finite_points
-from symdesign.check.points import Batch, admitted
+from symdesign.check.points import Batch, admitted, combinations
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import point_entries
 from symdesign.problem import statement_of
@@ -61,7 +60,9 @@ def in_python(text):
 def allowed(problem):
     """The settings that the checker takes the problem's region to hold."""
     statement = Statement(statement_of(problem))
-    batch = Batch(list(finite_points(statement)))
+    batch = Batch(
+        statement.candidates or list(combinations([f.settings for f in statement.factors.values()]))
+    )
     inside = itertools.compress(batch.points, admitted(statement, batch.points, batch.signs))
     return {tuple(point_entries(statement, point)) for point in inside}
 

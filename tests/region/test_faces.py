@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import symdesign as sd
-from symdesign.certify.setup import open_session
+from symdesign.certify.setup import set_up
 from symdesign.region.faces import faces
 from symdesign.settings import Settings
 
@@ -23,7 +23,7 @@ CONE = "4*x^2 + 4*y^2 <= (z + 1)^2"  # its rim touches the edges of the cube's t
     ],
 )
 def test_a_constraint_that_only_touches_a_face_holds_nothing(constraint, point, free):
-    [piece] = open_session(sd.Problem(CUBE, [constraint], model=1), Settings()).space.pieces
+    [piece] = set_up(sd.Problem(CUBE, [constraint], model=1), Settings()).model.region.pieces
     found = faces(piece.domain, np.array([point], dtype=float))
     directions = np.abs(found.frames[0][:, found.free[0]].T)
     assert directions == pytest.approx(np.reshape(free, (-1, 3)))

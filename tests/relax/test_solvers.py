@@ -14,12 +14,10 @@ import numpy as np
 import pytest
 
 import symdesign as sd
-from symdesign.certify.setup import open_session
+from symdesign.certify.setup import set_up
 from symdesign.certify.single_relaxation import relax, relaxed_factor
-from symdesign.certify.squares import enough_samples
-from symdesign.relax.conic import solve_conic
 from symdesign.relax.hierarchy import rung
-from symdesign.relax.program import build_program
+from symdesign.relax.solvers import solve_conic
 from symdesign.settings import Settings
 from tests.problems import PAPER, interval, solved, sphere, wynn
 
@@ -27,9 +25,9 @@ from tests.problems import PAPER, interval, solved, sphere, wynn
 @cache
 def excess(region, degree, order, solver="builtin"):
     """By how much a relaxation's bound on log det exceeds the value of the best design found."""
-    session = open_session(region(degree), Settings(solver=solver))
-    piece, search = session.space.pieces[0], session.search
-    _, bound = relaxed_factor(*relax(session, rung(piece.cell, piece.domain, order)))
+    setup = set_up(region(degree), Settings(solver=solver))
+    piece, search = setup.model.region.pieces[0], setup.search
+    _, bound = relaxed_factor(*relax(setup, rung(piece.cell, piece.domain, order)))
     return bound - search.value(search.exchange(search.start(), effort=3))
 
 
@@ -105,11 +103,10 @@ def test_a_folder_named_mosek_is_not_its_package(monkeypatch):
 
 def cube_program(factors, degree):
     problem = sd.Problem({f"x{i}": (-1, 1) for i in range(factors)}, model=degree)
-    space = open_session(problem, Settings()).space
-    (piece,), rng = space.pieces, np.random.default_rng(0)
+    model = set_up(problem, Settings()).model
+    (piece,), rng = model.region.pieces, np.random.default_rng(0)
     step = rung(piece.cell, piece.domain, degree, products=False)
-    samples = enough_samples(piece.domain, step, piece.samples, rng)
-    return build_program(piece.domain, degree, step.multipliers, samples, space.regressors[0])
+    return step.program(piece.domain, piece.samples, model.regressors[0], rng)
 
 
 def test_what_clarabel_has_at_its_time_limit_is_no_solution(monkeypatch):

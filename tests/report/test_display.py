@@ -7,8 +7,8 @@ from fractions import Fraction
 import pytest
 
 import symdesign as sd
+from symdesign.problem.display import words
 from symdesign.problem.tables import read_table
-from symdesign.problem.tex import words
 from symdesign.report.page import readable
 
 

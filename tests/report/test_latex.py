@@ -9,9 +9,9 @@ import symdesign
 from symdesign.check.certificate import check
 from symdesign.check.criterion import CRITERIA
 from symdesign.check.extensions.field import Field
+from symdesign.criteria import KINDS
 from symdesign.errors import InputError
 from symdesign.report.latex import to_latex
-from symdesign.report.latex.criteria import ARGUMENTS
 from symdesign.report.latex.formulas import exact, valued
 from symdesign.report.latex.notation import Notation
 from symdesign.report.latex.tables import rounded_column
@@ -112,7 +112,7 @@ def test_names_stay_text():
 
 
 def test_every_criterion_has_its_argument():
-    assert set(CRITERIA) <= set(ARGUMENTS)
+    assert set(CRITERIA) <= set(KINDS)
 
 
 def test_a_digest_must_be_one():

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import symdesign as sd
-from symdesign.certify.setup import open_session
+from symdesign.certify.setup import set_up
 from symdesign.region.sites import Atoms
 from symdesign.search.prune import _without_noise
 from symdesign.settings import Settings
@@ -81,15 +81,13 @@ def test_a_cusp_gets_the_right_design_and_a_true_gap():
 
 def test_a_weight_of_rounding_noise_is_dropped_before_refining():
     """The line's optimum has no use for the middle, where Newton's weight would turn negative."""
-    session = open_session(interval(1), Settings())
-    sites = session.space.sites(0, np.array([[-1.0], [0.0], [1.0]]))
-    thinned = _without_noise(session.search, Atoms(sites, np.array([0.5, 1e-17, 0.5])))
+    setup = set_up(interval(1), Settings())
+    sites = setup.model.region.sites(0, np.array([[-1.0], [0.0], [1.0]]))
+    thinned = _without_noise(setup.search, Atoms(sites, np.array([0.5, 1e-17, 0.5])))
     assert thinned.sites.coordinates.tolist() == [[-1.0], [1.0]]
 
 
 def test_a_tiny_weight_stays_if_the_model_needs_it():
-    session = open_session(interval(2), Settings())
-    sites = session.space.sites(0, np.array([[-1.0], [0.0], [1.0]]))
-    assert (
-        len(_without_noise(session.search, Atoms(sites, np.array([0.5, 1e-14, 0.5]))).weights) == 3
-    )
+    setup = set_up(interval(2), Settings())
+    sites = setup.model.region.sites(0, np.array([[-1.0], [0.0], [1.0]]))
+    assert len(_without_noise(setup.search, Atoms(sites, np.array([0.5, 1e-14, 0.5]))).weights) == 3

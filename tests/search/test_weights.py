@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from symdesign.certify.setup import open_session
+from symdesign.certify.setup import set_up
 from symdesign.model.model import information_of
 from symdesign.search.weights import fewer_weights, optimal_weights
 from symdesign.settings import Settings
@@ -12,7 +12,7 @@ from tests.problems import interval
 
 @pytest.mark.parametrize("count", [21, 2001])
 def test_a_parabola_on_a_grid_takes_the_ends_and_the_middle(count):
-    objective = open_session(interval(2), Settings()).search.objective
+    objective = set_up(interval(2), Settings()).search.objective
     weights = optimal_weights(objective, np.vander(np.linspace(-1, 1, count), 3))
     assert weights[[0, count // 2, -1]] == pytest.approx(1 / 3, abs=1e-4)
 

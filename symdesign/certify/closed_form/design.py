@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.optimize
 
-from symdesign.algebra.fixed_point import Array, Wide
+from symdesign.algebra.fixed_point import Array, FixedPoint
 from symdesign.algebra.notation import write_number, write_row
 from symdesign.certify.closed_form.families import (
     Group,
@@ -18,13 +18,14 @@ from symdesign.certify.closed_form.families import (
     known_coordinates,
 )
 from symdesign.certify.closed_form.lines import Pencil, pencil_for
-from symdesign.certify.closed_form.optimum import Optimum
+from symdesign.certify.closed_form.optimum import ExactOptimum
 from symdesign.certify.closed_form.recognition import NearPoint, NoClosedForm, Recogniser
 from symdesign.certify.closed_form.systems import shortened, solutions_near
-from symdesign.certify.incumbent import Session
 from symdesign.check.extensions.families import T, in_t
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial
+from symdesign.deadline import check_time
+from symdesign.model.model import Model
 
 _RANK = 1e-9  # of the largest: smaller singular values of the moment conditions are rounding
 _MISFIT = 100 * _RANK  # of the moments: more than dropping those singular values can explain
@@ -42,20 +43,20 @@ Entry = dict[str, Any]
 
 @dataclass(frozen=True)
 class _Fitter:
-    session: Session
-    optimum: Optimum
+    model: Model
+    optimum: ExactOptimum
     reader: Recogniser
 
     def products(self, points: Sequence[NearPoint]) -> Array:
         """The upper triangle of λ·ΨΨᵀ at each point, in doubles."""
-        space, reader = self.session.space, self.reader
+        model, reader = self.model, self.reader
         terms = [
             [reader.fraction(value) / scale for value in reader.values(term, points)]
-            for term, scale in zip(space.model.terms, space.scales, strict=True)
+            for term, scale in zip(model.exact.terms, model.scales, strict=True)
         ]
-        basis = (space.basis @ Wide.exact(terms, reader.context.prec)).floats()
-        rows, columns = np.triu_indices(space.size)
-        precision = np.array(reader.values(space.statement.weight, points), dtype=float)
+        basis = (model.basis @ FixedPoint.exact(terms, reader.context.prec)).floats()
+        rows, columns = np.triu_indices(model.size)
+        precision = np.array(reader.values(model.statement.weight, points), dtype=float)
         return np.asarray((basis[rows] * basis[columns] * precision).T)
 
     def select(self, pool: Sequence[tuple[Group, Array]]) -> list[tuple[Group, Array]] | None:
@@ -93,7 +94,7 @@ class _Fitter:
         reader, context = self.reader, self.reader.context
         unknowns, columns, guess = [], [], []
         for index, (group, shares) in enumerate(chosen):
-            self.session.solver.check_time()
+            check_time()
             family = group.family
             table = context.matrix([[t**e for e in range(family.size)] for t in group.roots])
             along = {product: family.along(product) for product in self.optimum.means}
@@ -116,7 +117,7 @@ class _Fitter:
         return None
 
     def _written(self, pairs: Sequence[tuple[Group, Polynomial]]) -> Entry:
-        statement = self.session.space.statement
+        statement = self.model.statement
         pairs = sorted(pairs, key=lambda pair: [float(x) for x in pair[0].points[0]])
         plain = [(g.family.coordinates, w) for g, w in pairs if g.family.size == 1]
         entry = {
@@ -133,7 +134,7 @@ class _Fitter:
         atoms = list(zip(optimum.pieces, optimum.points, optimum.weights, strict=True))
         flats = [(i, known_coordinates(x, self.reader)) for i, x, _ in atoms if x in strays]
         for index, known in dict.fromkeys(flats):
-            piece = self.session.space.pieces[index]
+            piece = self.model.region.pieces[index]
             own = [(x, w) for i, x, w in atoms if i == index]
             if piece.movable and any(known[v - 1] is None for v in piece.domain.variables):
                 found.append(pencil_for(piece, goal, known, own, self.reader))
@@ -141,13 +142,13 @@ class _Fitter:
 
     def harvests(self, pencils: Sequence[Pencil]) -> Iterator[list[Group]]:
         """The groups on ever less simple lines."""
-        statement, lines = self.session.space.statement, 0
+        statement, lines = self.model.statement, 0
         batches = zip_longest(*(pencil.directions() for pencil in pencils), fillvalue=())
         for _, batch in zip(range(_LONGEST_DIRECTION), batches, strict=False):
             groups = []
             for pencil, directions in zip(pencils, batch, strict=True):
                 for direction in directions:
-                    self.session.solver.check_time()
+                    check_time()
                     points = pencil.meet(direction, self.reader)
                     groups += group_points(statement, points, self.reader)[0]
                     lines += 1
@@ -179,11 +180,11 @@ def _key(group: Group) -> tuple[Polynomial, ...]:
     return group.family.polynomial, *group.family.coordinates
 
 
-def exact_design(session: Session, optimum: Optimum, goal: Polynomial) -> Entry:
+def exact_design(model: Model, optimum: ExactOptimum, goal: Polynomial) -> Entry:
     """The certificate's `design`. The goal is 1 − sensitivity/bound, which vanishes at any atom."""
-    reader = Recogniser(session.space.statement.field, optimum.digits)
-    fitter = _Fitter(session, optimum, reader)
-    groups, strays = group_points(session.space.statement, optimum.points, reader)
+    reader = Recogniser(model.statement.field, optimum.digits)
+    fitter = _Fitter(model, optimum, reader)
+    groups, strays = group_points(model.statement, optimum.points, reader)
     if strays:
         entry = _on_continuum(fitter, groups, fitter.pencils(strays, goal))
     else:

@@ -12,21 +12,24 @@ from itertools import combinations_with_replacement, islice
 from math import prod
 from typing import Any
 
-from symdesign.algebra.echelon import Echelon, Vector
-from symdesign.algebra.fixed_point import Wide, rational
+from symdesign.algebra.echelon import Ideal
+from symdesign.algebra.fixed_point import FixedPoint, rational
 from symdesign.algebra.monomials import monomials
-from symdesign.algebra.notation import Proof, Step, squares_step
 from symdesign.certify.closed_form.recognition import NoClosedForm, Recogniser
 from symdesign.certify.closed_form.systems import as_squares, shortened, solutions_near
-from symdesign.certify.incumbent import Session
-from symdesign.certify.squares import bound_above, enough_samples
+from symdesign.certify.incumbent import Incumbent
+from symdesign.certify.squares import bound_above
 from symdesign.certify.squares.lift import lift
-from symdesign.certify.squares.multipliers import Identity
+from symdesign.certify.squares.multipliers import SumsOfSquares
 from symdesign.check.numbers import Number
-from symdesign.check.polynomial import ONE, ZERO, Polynomial, combination
+from symdesign.check.polynomial import ONE, Polynomial, combination
+from symdesign.deadline import check_time
+from symdesign.region.finite import FiniteRegion
 from symdesign.region.piece import Piece
+from symdesign.region.steps import Evaluate, Lemma, Proof, Squares, Step
 from symdesign.relax.hierarchy import Rung, ladder, rung
-from symdesign.relax.program import Multiplier, build_program
+from symdesign.relax.program import Multiplier
+from symdesign.relax.solvers import solve_program
 
 _TIGHT = 1e-7  # of the bound: a relaxation this close to it meets it, as far as doubles tell
 _ROOM = 100 * _TIGHT  # of the bound: a relaxation this far below it is clear of that error
@@ -37,39 +40,11 @@ _GRAM_DIGITS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
 _VANISHING = Fraction(1, 10**4)  # of the diagonal: a Gram entry that symmetry makes 0
 
 
-def _bare_outline(outline: Proof, pieces: Sequence[Piece]) -> Proof:
-    """The outline without the pieces' framing, which serves only doubles and remainders."""
-    *steps, last = outline
-    if last["rule"] == "piece":
-        steps = steps[: len(steps) - len(pieces[last["index"]].framing)]
-    elif "cells" in last:
-        last = last | {"cells": [_bare_outline(cell, pieces) for cell in last["cells"]]}
-    return [*steps, last]
-
-
-class _Ideal:
+def _ideal(piece: Piece, degree: int) -> Ideal:
     """The multiples of a piece's equalities up to a degree, in the user's units."""
-
-    def __init__(self, piece: Piece, degree: int) -> None:
-        self.echelon, domain = Echelon(), piece.domain
-        for h in domain.equalities:
-            stated = piece.from_local(piece.cell.context.equalities[h.index])
-            if stated.degree <= degree:
-                for key in monomials(domain.dimension, degree - stated.degree).keys(
-                    domain.variables
-                ):
-                    self.echelon.add((h.index, key), (stated * Polynomial({key: 1})).coefficients())
-
-    def rest(self, polynomial: Polynomial) -> Vector:
-        """The coefficients of the normal form."""
-        return self.echelon.reduce(polynomial.coefficients())[0]
-
-    def multiples(self, polynomial: Polynomial) -> list[tuple[int, Polynomial]]:
-        """For a member, the multiplier of each equality."""
-        found: dict[int, Polynomial] = {}
-        for (index, key), c in self.echelon.reduce(polynomial.coefficients())[1].items():
-            found[index] = found.get(index, ZERO) + Polynomial({key: 1}) * c
-        return list(found.items())
+    known, domain = piece.cell.context.equalities, piece.domain
+    stated = {h.index: piece.from_local(known[h.index]) for h in domain.equalities}
+    return Ideal(stated, domain.variables, degree)
 
 
 @dataclass(frozen=True)
@@ -102,17 +77,17 @@ def _echelon_form(rows: list[list[Any]], noise: Any) -> tuple[list[int], list[li
 
 
 def _face(
-    piece: Piece, multiplier: Multiplier, factor: Wide, scale: Number, reader: Recogniser
+    piece: Piece, multiplier: Multiplier, factor: FixedPoint, scale: Number, reader: Recogniser
 ) -> _Face | None:
     """The exact face of scale·g·|Cᵀm|², in the user's units, if its basis is recognised."""
     domain, context = piece.domain, reader.context
     size = len(factor.entries)
     degree = next(d for d in range(size) if len(monomials(domain.dimension, d)) == size)
-    ideal, local = _Ideal(piece, degree), monomials(domain.dimension, degree).keys(domain.variables)
+    ideal, local = _ideal(piece, degree), monomials(domain.dimension, degree).keys(domain.variables)
     images = [ideal.rest(piece.from_local(Polynomial({key: 1}))) for key in local]
     keys = [key for key in reversed(local) if any(key in image for image in images)]
     change = [[image.get(key, Fraction(0)) for image in images] for key in keys]
-    roots = reader.floats(Wide.exact(change, factor.bits + context.prec) @ factor)
+    roots = reader.floats(FixedPoint.exact(change, factor.bits + context.prec) @ factor)
     pivots, rows = _echelon_form(roots.T.tolist(), context.cbrt(reader.tolerance))
     units, basis = [Polynomial({key: 1}) for key in keys], []
     for row in rows:
@@ -134,7 +109,7 @@ def _length(polynomial: Polynomial) -> int:
 
 
 def _rounded_step(
-    session: Session, faces: Sequence[_Face], goal: Polynomial, ideal: _Ideal, reader: Recogniser
+    faces: Sequence[_Face], goal: Polynomial, ideal: Ideal, reader: Recogniser
 ) -> Step | None:
     """Round the Gram matrices as coarsely as leaves them semidefinite once the identity holds."""
     entries = [
@@ -145,7 +120,7 @@ def _rounded_step(
     weighted = [[face.multiplier * b for b in face.basis] for face in faces]
     expanded = {}
     for j, a, b, _, _ in entries:
-        session.solver.check_time()
+        check_time()
         expanded[j, a, b] = weighted[j][a] * faces[j].basis[b] * (1 if a == b else 2)
     # The first entries take up the correction. Simple ones keep it short, and a 0 should stay 0.
     entries.sort(key=lambda e: (abs(e[3]) < _VANISHING * e[4], _length(expanded[e[:3]])))
@@ -160,36 +135,36 @@ def _rounded_step(
             grams[j][a][b] = grams[j][b][a] = value
         sums = []
         for face, gram in zip(faces, grams, strict=True):
-            session.solver.check_time()
+            check_time()
             if (squares := as_squares(gram)) is None:
                 break
             roots = [(c, combination(row, face.basis[: len(row)])) for c, row in squares]
             sums.append((face.indices, roots))
         else:
-            return squares_step(sums, ideal.multiples(goal - combination(solution, products)))
+            return Squares.of(sums, ideal.multiples(goal - combination(solution, products)))
     return None
 
 
 def _exact_step(
-    session: Session, piece: Piece, identity: Identity, goal: Polynomial, bound: Number, digits: int
+    piece: Piece, identity: SumsOfSquares, goal: Polynomial, bound: Number, digits: int
 ) -> Step | None:
-    reader, faces = Recogniser(session.space.statement.field, digits), []
+    reader, faces = Recogniser(piece.cell.context.statement.field, digits), []
     for multiplier, factor in zip(identity.multipliers, identity.factors, strict=True):
-        session.solver.check_time()
+        check_time()
         if (face := _face(piece, multiplier, factor, bound, reader)) is None:
             return None
         faces.append(face)
-    return _rounded_step(session, faces, goal, _Ideal(piece, 2 * identity.program.order), reader)
+    return _rounded_step(faces, goal, _ideal(piece, 2 * identity.program.order), reader)
 
 
-def _rungs(session: Session, piece: Piece, degree: int) -> Iterator[Rung]:
+def _rungs(piece: Piece, degree: int, order: int | None) -> Iterator[Rung]:
     """Relaxations that use none of the lemmas that frame the piece."""
     cell, context = piece.cell, piece.cell.context
-    lemmas = sum(step["rule"] == "lemma" for step in piece.framing)
+    lemmas = sum(isinstance(step, Lemma) for step in piece.framing)
     stated = context.inequalities[: len(context.inequalities) - lemmas]
     cell = replace(cell, context=replace(context, inequalities=stated))
-    if session.settings.order is not None:
-        yield rung(cell, piece.domain, session.settings.order)
+    if order is not None:
+        yield rung(cell, piece.domain, order)
         return
     for index, step in enumerate(islice(ladder(cell, piece.domain, degree), _MOST_RUNGS)):
         if index and step.work > _MOST_WORK:
@@ -197,41 +172,46 @@ def _rungs(session: Session, piece: Piece, degree: int) -> Iterator[Rung]:
         yield step
 
 
-def _prove_piece(session: Session, piece: Piece, target: Polynomial, bound: Number) -> Proof:
-    local, domain, rng = piece.to_local(target), piece.domain, session.search.rng
+def _prove_piece(best: Incumbent, piece: Piece, target: Polynomial, bound: Number) -> Proof:
+    local, domain, rng = piece.to_local(target), piece.domain, best.setup.search.rng
     goal = piece.from_local(-local + bound)
-    ideal = _Ideal(piece, goal.degree + (2 if len(domain.equalities) > 1 else 0))
+    ideal = _ideal(piece, goal.degree + (2 if len(domain.equalities) > 1 else 0))
     if set(rest := ideal.rest(goal)) <= {0}:
         slack = rest.get(0, Fraction(0))
-        return [squares_step([([], [(slack, ONE)])], ideal.multiples(goal - slack))]
-    field, order = session.space.statement.field, 0
-    for step in _rungs(session, piece, local.degree):
-        session.report(f"seeking an exact identity at order {(order := step.order)}")
-        samples = enough_samples(domain, step, piece.samples, rng)
-        aim = local * (Fraction(1) / bound)
-        program = build_program(domain, step.order, step.multipliers, samples, aim)
-        iterate = session.solver(program)
+        return [Squares.of([([], [(slack, ONE)])], ideal.multiples(goal - slack))]
+    field, settings, order = best.setup.model.statement.field, best.setup.settings, 0
+    for step in _rungs(piece, local.degree, settings.order):
+        best.report(f"seeking an exact identity at order {(order := step.order)}")
+        program = step.program(domain, piece.samples, local * (Fraction(1) / bound), rng)
+        iterate = solve_program(program, solver=settings.solver)
         if iterate.level < 1 - _ROOM:  # no atom lies here, so a remainder has room
             height = rational(bound) * Fraction((1 + iterate.level) / 2)
             found = bound_above(
-                piece.cell, domain, piece.samples, local, height, [step], session.solver, rng
+                piece.cell,
+                domain,
+                piece.samples,
+                local,
+                height,
+                [step],
+                rng,
+                solver=settings.solver,
             )
             if found.bound <= bound:
                 return [*piece.framing, *found.proof]
         elif iterate.level < 1 + _TIGHT:
             for share in _FACE_DIGITS:
                 digits = share * (1 + (field.degree if field else 1))
-                if not (identity := lift(program, iterate, digits, session.solver.check_time)):
+                if not (identity := lift(program, iterate, digits)):
                     break
-                if exact := _exact_step(session, piece, identity, goal, bound, digits):
+                if exact := _exact_step(piece, identity, goal, bound, digits):
                     return [exact]
     raise NoClosedForm(f"the moments were recognised, but no identity up to order {order} is exact")
 
 
-def prove_bound(session: Session, target: Polynomial, bound: Number) -> Proof:
+def prove_bound(best: Incumbent, target: Polynomial, bound: Number) -> Proof:
     """A proof that target ≤ bound on the region, where the bound may be attained."""
-    region = session.space.region
-    if region.pieces[0].members is not None:
-        return [{"rule": "evaluate"}]
-    proofs = [_prove_piece(session, piece, target, bound) for piece in region.pieces]
-    return replace(region, outline=_bare_outline(region.outline, region.pieces)).proof(proofs)
+    region = best.setup.model.region
+    if isinstance(region, FiniteRegion):
+        return [Evaluate()]
+    proofs = [_prove_piece(best, piece, target, bound) for piece in region.pieces]
+    return region.proof(proofs, framed=False)  # framing serves only doubles and remainders

@@ -14,7 +14,7 @@ import sympy as sp
 from flint import fmpz, fmpz_mat, fmpz_poly
 
 from symdesign.algebra.expressions import root_expression
-from symdesign.algebra.fixed_point import Wide, bits_for, rational
+from symdesign.algebra.fixed_point import FixedPoint, bits_for, rational
 from symdesign.check import limits
 from symdesign.check.extensions.field import Field
 from symdesign.check.numbers import Number
@@ -58,7 +58,7 @@ class Recogniser:
         """The value of a polynomial, whose coefficients begin with the constant."""
         return self.context.fdot(coefficients, [at**power for power in range(len(coefficients))])
 
-    def floats(self, array: Wide) -> Any:
+    def floats(self, array: FixedPoint) -> Any:
         """Fixed-point numbers as a matrix of floats."""
         return self.context.matrix(array.entries.tolist()) * self.context.ldexp(1, -array.bits)
 

@@ -12,7 +12,7 @@ from symdesign.check.matrices import dot, less_multiple
 from symdesign.check.numbers import Number, bit_size, parts, sign
 
 Column: TypeAlias = Mapping[Any, Number]
-Squares: TypeAlias = list[tuple[Number, list[Number]]]  # the matrix Σ c·l·lᵀ
+MatrixSquares: TypeAlias = list[tuple[Number, list[Number]]]  # the matrix Σ c·l·lᵀ
 
 _PRIME = 2**61 - 1  # ranks are found modulo this; an unlucky one only makes a solution fail
 _LONGEST_PIVOT = 4_000  # bits: a weight of three times as many still fits a certificate
@@ -110,7 +110,7 @@ def _inverse(pivot: Number) -> Number:
     return inverse
 
 
-def as_squares(matrix: Sequence[Sequence[Number]]) -> Squares | None:
+def as_squares(matrix: Sequence[Sequence[Number]]) -> MatrixSquares | None:
     """A symmetric matrix as Σ c·l·lᵀ with c > 0, or None if it is not positive semidefinite.
 
     Each l ends in a 1, and is longer than the one before.
@@ -129,9 +129,9 @@ def as_squares(matrix: Sequence[Sequence[Number]]) -> Squares | None:
     return squares[::-1]
 
 
-def inverse_squares(matrix: Sequence[Sequence[Number]]) -> Squares | None:
+def inverse_squares(matrix: Sequence[Sequence[Number]]) -> MatrixSquares | None:
     """The inverse of a positive definite matrix as Σ c·l·lᵀ, by Gram–Schmidt; else None."""
-    squares: Squares = []
+    squares: MatrixSquares = []
     for row in matrix:
         vector: list[Number] = [*[Fraction(0)] * len(squares), Fraction(1)]
         for weight, earlier in squares:

@@ -1,121 +1,79 @@
 """Divide the region into pieces, and find out where it is not what its author thinks."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
+from itertools import chain
 from math import prod
 
 import numpy as np
 
 from symdesign.algebra.chebyshev import Series, scale_of
-from symdesign.algebra.fixed_point import rational
-from symdesign.algebra.notation import Proof, Step, equation_text, polynomial_text
+from symdesign.algebra.fixed_point import rational as rational
+from symdesign.algebra.notation import equation_text, polynomial_text
 from symdesign.certify.decompose.components import (
-    Division,
+    Divided,
     by_missing_factor,
     by_touching_factor,
     without_odd_powers,
 )
-from symdesign.certify.decompose.flatness import Empty, flatten, linear_bound
+from symdesign.certify.decompose.flatness import Refutation, flatten, linear_bound
 from symdesign.certify.decompose.framing import Framer, Inhabited, cheap_rungs
 from symdesign.certify.squares import bound_above
-from symdesign.check import limits
-from symdesign.check.numbers import Number, sign
-from symdesign.check.points import admitted, batches, combinations
+from symdesign.check import limits as limits
+from symdesign.check.numbers import Number as Number
+from symdesign.check.numbers import sign
+from symdesign.check.points import admitted as admitted
+from symdesign.check.points import batches as batches
+from symdesign.check.points import combinations as combinations
 from symdesign.check.polynomial import Polynomial
-from symdesign.check.statement import Condition, Junction, Point, Statement
+from symdesign.check.statement import Condition, Junction, Statement
+from symdesign.check.statement import Point as Point
+from symdesign.deadline import OutOfTime, check_time
 from symdesign.errors import InputError
-from symdesign.region.cell import Derivation, comparisons
-from symdesign.region.domain import Domain
-from symdesign.region.piece import Piece, Region
-from symdesign.relax.solvers import OutOfTime, Solver
+from symdesign.region.cell import Cell, comparisons
+from symdesign.region.domain import Domain as Domain
+from symdesign.region.finite import FiniteRegion
+from symdesign.region.piece import Piece
+from symdesign.region.region import ContinuousRegion, Decomposition, OnPiece, Region
+from symdesign.region.steps import BySettings, Cases, Division, Proof
+from symdesign.region.steps import Step as Step
 
 MOST_PIECES = 5_000
-_MEMBER_BITS = 200  # of an irrational level, enough for a double in a narrow range far from 0
 
 
-def survey(statement: Statement, solver: Solver, rng: np.random.Generator) -> Region | None:
-    """The region in pieces, or None if it is proven empty."""
+def region_of(statement: Statement, rng: np.random.Generator) -> Region:
+    """A problem's region, on which no work has been done yet."""
     if statement.candidates is not None or not statement.continuous:
-        return _finite(statement)
-    settings = int(
-        np.prod([len(f.settings) or 1 for f in statement.factors.values()], dtype=object)
-    )
-    count = (300 + 20 * len(statement.terms)) // min(settings, 4)
-    walker = _Walker(Framer(solver, rng, count))
-    outline = walker.outline(Derivation.root(statement), 0)
-    if not walker.pieces:
-        return None
+        return FiniteRegion(statement)
+    return ContinuousRegion(statement, partial(_decompose, statement, rng))
+
+
+def _decompose(statement: Statement, rng: np.random.Generator) -> Decomposition:
+    settings = prod(len(factor.settings) or 1 for factor in statement.factors.values())
+    walker = _Walker(Framer(rng, (300 + 20 * len(statement.terms)) // min(settings, 4)))
+    outline = walker.outline(Cell.root(statement), 0)
     for piece in walker.pieces:
         for pole in dict.fromkeys(p for c in comparisons(statement.constraints) for p in c.poles):
-            _require_one_sign(piece, pole, solver, rng)
+            _require_one_sign(piece, pole, rng)
     findings = (
         f"The region is flat: its constraints imply {equation_text(statement, h)}."
-        for h in dict.fromkeys(walker.hidden[0])
+        for h in dict.fromkeys(chain(*walker.hidden[:1]))
         if all(h in others for others in walker.hidden)
     )
-    return Region(tuple(walker.pieces), outline, tuple(findings))
+    return Decomposition(tuple(walker.pieces), outline, tuple(findings))
 
 
-def finite_points(statement: Statement) -> Iterator[Point]:
-    """The candidates, or else all combinations of settings. Constraints are not applied."""
-    if statement.candidates is not None:
-        return iter(statement.candidates)
-    settings = [factor.settings for factor in statement.factors.values()]
-    if (count := prod(map(len, settings))) > limits.FINITE_POINTS:
-        raise InputError(
-            f"the levels and categories make {count:,} settings, which is above the limit of"
-            f" {limits.FINITE_POINTS:,}: give candidates, or fewer levels"
-        )
-    return combinations(settings)
-
-
-def is_empty(statement: Statement, solver: Solver) -> bool:
+def is_empty(statement: Statement) -> bool:
     """Whether the region is proven empty."""
-    if statement.candidates is not None or not statement.continuous:
-        some = batches(finite_points(statement))
-        return not any(any(admitted(statement, batch.points, batch.signs)) for batch in some)
+    rng = np.random.default_rng(0)
     try:
-        solver.check_time()
-        _Walker(Framer(solver, np.random.default_rng(0), 300, probe=True)).outline(
-            Derivation.root(statement), 0
-        )
+        if isinstance(region := region_of(statement, rng), FiniteRegion):
+            return not any(region.listed())
+        _Walker(Framer(rng, 300, probe=True)).outline(Cell.root(statement), 0)
     except (Inhabited, InputError, OutOfTime):
         return False
     return True
-
-
-def _coded(values: Sequence[Number]) -> tuple[Fraction, Fraction, list[float]]:
-    """The centre and half-width of some numbers, and the numbers in units from −1 to 1."""
-    near = [rational(value, _MEMBER_BITS) for value in values]
-    low, high = min(near), max(near)
-    centre, half = (low + high) / 2, (high - low) / 2 or Fraction(1)
-    # In integers, as fractions take several times as long on a long list.
-    (c, d), (h, k) = centre.as_integer_ratio(), half.as_integer_ratio()
-    pairs = map(Fraction.as_integer_ratio, near)
-    return centre, half, [(n * d - c * m) * k / (m * d * h) for n, m in pairs]
-
-
-def _finite(statement: Statement) -> Region | None:
-    members = [
-        point
-        for batch in batches(finite_points(statement))
-        for point, inside in zip(
-            batch.points, admitted(statement, batch.points, batch.signs), strict=True
-        )
-        if inside
-    ]
-    if not members:
-        return None
-    cell = replace(Derivation.root(statement), variables=tuple(range(1, statement.variables)))
-    columns = []
-    for variable, values in enumerate(zip(*members, strict=True), 1):
-        centre, half, column = _coded(values)
-        cell = cell.replaced(variable, Polynomial.variable(variable) * half + centre)
-        columns.append(column)
-    domain = Domain(cell.variables, (), (), Series.of([], cell.variables))
-    piece = Piece(cell, domain, np.ascontiguousarray(np.array(columns).T), members)
-    return Region((piece,), [{"rule": "piece", "index": 0}])
 
 
 @dataclass
@@ -126,38 +84,42 @@ class _Walker:
     pieces: list[Piece] = field(default_factory=list)
     hidden: list[list[Polynomial]] = field(default_factory=list)  # for each piece
 
-    def outline(self, cell: Derivation, chosen: int, hidden: tuple[Polynomial, ...] = ()) -> Proof:
+    def outline(self, cell: Cell, chosen: int, hidden: tuple[Polynomial, ...] = ()) -> Proof:
         """The cell's part of the outline, once its first `chosen` choices are settled."""
         factors = list(cell.context.statement.factors.values())
         unfixed = [i for i, f in enumerate(factors) if f.settings and i not in cell.context.fixed]
-        step: Step
+        step: Division
+        check_time()
         if unfixed:
-            step = {"rule": "settings", "factor": unfixed[0]}
+            step = BySettings(unfixed[0])
         else:
             flat, found = flatten(cell)
-            if isinstance(flat, Empty):
+            if isinstance(flat, Refutation):
                 return flat.proof
             cell, hidden, choices = flat, (*hidden, *found), flat.context.choices
             while chosen < len(choices) and any(map(_is_true, choices[chosen])):
                 chosen += 1
             if chosen == len(choices):
                 return self._pieces(cell, chosen, hidden)
-            step, chosen = {"rule": "cases", "choice": chosen}, chosen + 1
+            step, chosen = Cases(chosen), chosen + 1
         return self._divided(cell, (step, cell.cells(step)), chosen, hidden)
 
     def _divided(
-        self, cell: Derivation, division: Division, chosen: int, hidden: tuple[Polynomial, ...]
+        self, cell: Cell, division: Divided, chosen: int, hidden: tuple[Polynomial, ...]
     ) -> Proof:
         step, children = division
-        return [*cell.steps, step | {"cells": [self.outline(c, chosen, hidden) for c in children]}]
+        return [
+            *cell.steps,
+            replace(step, cells=[self.outline(c, chosen, hidden) for c in children]),
+        ]
 
-    def _pieces(self, cell: Derivation, chosen: int, hidden: tuple[Polynomial, ...]) -> Proof:
+    def _pieces(self, cell: Cell, chosen: int, hidden: tuple[Polynomial, ...]) -> Proof:
         """The outline of a cell with no choice left: one piece, unless its constraints factor."""
         cell = without_odd_powers(cell)
         if division := by_touching_factor(cell):
             return self._divided(cell, division, chosen, hidden)
         piece = self.framer(cell)
-        if isinstance(piece, Empty):
+        if isinstance(piece, Refutation):
             return piece.proof
         if division := by_missing_factor(cell, piece):
             return self._divided(cell, division, chosen, hidden)
@@ -168,7 +130,7 @@ class _Walker:
             )
         self.pieces.append(piece)
         self.hidden.append(list(hidden))
-        return [*piece.cell.steps, {"rule": "piece", "index": len(self.pieces) - 1}]
+        return [*cell.steps, OnPiece(len(self.pieces) - 1)]
 
 
 def _is_true(condition: Condition) -> bool:
@@ -181,9 +143,7 @@ def _is_true(condition: Condition) -> bool:
     return not n if condition.equal else sign(n.constant) * sign(d.constant) >= 0
 
 
-def _require_one_sign(
-    piece: Piece, pole: Polynomial, solver: Solver, rng: np.random.Generator
-) -> None:
+def _require_one_sign(piece: Piece, pole: Polynomial, rng: np.random.Generator) -> None:
     """Refuse a denominator unless it is proven to keep away from 0 on the piece."""
     cell, domain, local = piece.cell, piece.domain, piece.to_local(pole)
     local *= 1 / scale_of(local)
@@ -193,7 +153,7 @@ def _require_one_sign(
         if local.degree == 0 or ((found := linear_bound(cell, target)) and sign(found[0]) < 0):
             return
         rungs, goal = cheap_rungs(cell, domain, local.degree), Fraction(-least / 100)
-        if bound_above(cell, domain, piece.samples, target, goal, rungs, solver, rng).bound < 0:
+        if bound_above(cell, domain, piece.samples, target, goal, rungs, rng).bound < 0:
             return
     name = polynomial_text(cell.context.statement, pole)
     raise InputError(

@@ -13,62 +13,62 @@ import numpy as np
 
 from symdesign.algebra.chebyshev import Series, scale_of
 from symdesign.algebra.factoring import factorise, quotient
-from symdesign.algebra.notation import Proof, Step, squares_step, write_polynomial
-from symdesign.certify.decompose.flatness import Squares, completed
+from symdesign.certify.decompose.flatness import Completion, completed
 from symdesign.check.polynomial import ONE, Polynomial
-from symdesign.region.cell import Derivation
+from symdesign.region.cell import Cell
 from symdesign.region.domain import shaping_constraints
 from symdesign.region.piece import Piece
+from symdesign.region.steps import Division, Proof, Split, Squares
 
 _MET = 1e-6  # a factor this near 0 at a sample vanishes there: a crossing has half the digits
 
-Division: TypeAlias = tuple[Step, list[Derivation]]  # a `split` step, and its two cells
+Divided: TypeAlias = tuple[Division, list[Cell]]  # a step, and the cells that it makes
 _ONCE = [(Fraction(1), ONE)]
 
 
-def _split(cell: Derivation, polynomial: Polynomial, *spent: int) -> Division:
+def _split(cell: Cell, polynomial: Polynomial, *spent: int) -> Divided:
     """Cells that neither the cut nor the `spent` inequalities will shape, once restated."""
-    step = {"rule": "split", "polynomial": write_polynomial(polynomial)}
+    step = Split(polynomial)
     idle = cell.redundant | {len(cell.context.inequalities), *spent}
     return step, replace(cell, redundant=idle).cells(step)
 
 
-def _with_shaping(cell: Derivation, inequality: Polynomial, proof: Proof) -> Derivation:
+def _with_shaping(cell: Cell, inequality: Polynomial, proof: Proof) -> Cell:
     return replace(cell.lemma(inequality, proof), redundant=cell.redundant)
 
 
-def _with_sign(cell: Derivation, r: Polynomial, vanishing: Proof) -> Derivation:
+def _with_sign(cell: Cell, r: Polynomial, vanishing: Proof) -> Cell:
     """The cell, shaped by r ≥ 0. `vanishing` proves −r² ≥ 0 once −r ≥ 0 is the last inequality."""
     step, (_, negative) = _split(cell, r)
-    given = squares_step([([len(cell.context.inequalities)], _ONCE)])
-    zero = squares_step(multiples=[(len(cell.context.equalities), ONE)])
-    cells = [[given], [*negative.equality(r, vanishing).steps, zero]]
-    return _with_shaping(cell, r, [step | {"cells": cells}])
+    given = Squares.of([([len(cell.context.inequalities)], _ONCE)])
+    zero = Squares.of(multiples=[(len(cell.context.equalities), ONE)])
+    cells: list[Proof] = [[given], [*negative.equality(r, vanishing).steps, zero]]
+    return _with_shaping(cell, r, [replace(step, cells=cells)])
 
 
-def _curved(cell: Derivation) -> Iterator[tuple[int, Polynomial]]:
+def _curved(cell: Cell) -> Iterator[tuple[int, Polynomial]]:
     for g in shaping_constraints(cell)[0]:
         if g.polynomial.degree > 1:
             yield g.index, cell.context.inequalities[g.index]
 
 
-def without_odd_powers(cell: Derivation) -> Derivation:
+def without_odd_powers(cell: Cell) -> Cell:
     """The cell with f·s ≥ 0 in place of each f³·s ≥ 0, which has no slope on its own rim."""
     for index, g in _curved(cell):
         f = next((f for f, k in factorise(g)[1] if f.degree and k % 2 and k > 1), None)
         if f and (s := quotient(g, f**3)):
             # Where r = f·s ≤ 0, −(f·r)² = −r·g, and −r² is a multiple of f·r.
             r, count = f * s, len(cell.context.equalities)
-            product = squares_step([([index, len(cell.context.inequalities)], _ONCE)])
+            product = Squares.of([([index, len(cell.context.inequalities)], _ONCE)])
             zero = replace(cell, steps=()).equality(f * r, [product]).steps
             cell = replace(cell, redundant=cell.redundant | {index})
             return without_odd_powers(
-                _with_sign(cell, r, [*zero, squares_step(multiples=[(count, -s)])])
+                _with_sign(cell, r, [*zero, Squares.of(multiples=[(count, -s)])])
             )
     return cell
 
 
-def _touching_factor(g: Polynomial) -> Squares | None:
+def _touching_factor(g: Polynomial) -> Completion | None:
     """A factor that reaches 0 but never changes its sign, as a sum of squares."""
     for factor, multiplicity in factorise(g)[1]:
         if factor.degree and multiplicity % 2 == 0:
@@ -79,7 +79,7 @@ def _touching_factor(g: Polynomial) -> Squares | None:
     return None
 
 
-def by_touching_factor(cell: Derivation) -> Division | None:
+def by_touching_factor(cell: Cell) -> Divided | None:
     """If a constraint is q·r ≥ 0 for a sum of squares q: the cells r ≥ 0, and q = 0 with r ≤ 0.
 
     The cut is r + q, which leaves nothing else on either side.
@@ -91,15 +91,15 @@ def by_touching_factor(cell: Derivation) -> Division | None:
         if q and (r := quotient(g, q)):
             # Where r ≤ 0 above the cut, −r² = −r·(r + q) + g. Below it, −q² = q·(−r − q) + g.
             step, (above, below) = _split(cell, r + q, index)
-            below = _with_shaping(below, -r, [squares_step([([cut], _ONCE), ([], squares)])])
+            below = _with_shaping(below, -r, [Squares.of([([cut], _ONCE), ([], squares)])])
             return step, [
-                _with_sign(above, r, [squares_step([([cut, cut + 1], _ONCE), ([index], _ONCE)])]),
-                below.equality(q, [squares_step([([cut], squares), ([index], _ONCE)])]),
+                _with_sign(above, r, [Squares.of([([cut, cut + 1], _ONCE), ([index], _ONCE)])]),
+                below.equality(q, [Squares.of([([cut], squares), ([index], _ONCE)])]),
             ]
     return None
 
 
-def by_missing_factor(cell: Derivation, piece: Piece) -> Division | None:
+def by_missing_factor(cell: Cell, piece: Piece) -> Divided | None:
     """If the piece misses a factor of an equality a·b = 0 of its cell: the cells a = 0 and b = 0.
 
     The cut is b² − a². Above it, −a⁴ = a²·(b² − a²) − (a·b)², and below it likewise.
@@ -113,7 +113,7 @@ def by_missing_factor(cell: Derivation, piece: Piece) -> Division | None:
         if (b := quotient(product, a)) is not None and b.degree:
             step, halves = _split(cell, b * b - a * a)
             proofs = (
-                squares_step([([cut], [(Fraction(1), f)])], [(h.index, -product)]) for f in (a, b)
+                Squares.of([([cut], [(Fraction(1), f)])], [(h.index, -product)]) for f in (a, b)
             )
             return step, [
                 half.equality(f * f, [proof])

@@ -9,14 +9,13 @@ from symdesign.certify.decompose import is_empty
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import formula, name_text
 from symdesign.errors import InputError
-from symdesign.relax.solvers import Solver
 
 _MOST_TRIALS = 300  # of smaller sets, once no single constraint can be left out
 
 Rule = tuple[int, int | None]  # a factor and the end of its range, or a constraint and None
 
 
-def _is_empty(document: dict[str, Any], rules: Sequence[Rule], solver: Solver) -> bool:
+def _is_empty(document: dict[str, Any], rules: Sequence[Rule]) -> bool:
     problem = document["problem"]
     factors = [
         factor
@@ -27,10 +26,10 @@ def _is_empty(document: dict[str, Any], rules: Sequence[Rule], solver: Solver) -
     ]
     constraints = [c for i, c in enumerate(problem["constraints"]) if (i, None) in rules]
     fewer = problem | {"factors": factors, "constraints": constraints, "terms": ["1"]}
-    return is_empty(Statement(document | {"problem": fewer}), solver)
+    return is_empty(Statement(document | {"problem": fewer}))
 
 
-def empty_region(document: dict[str, Any], texts: Sequence[str], solver: Solver) -> InputError:
+def empty_region(document: dict[str, Any], texts: Sequence[str]) -> InputError:
     """The error for a region that is proven empty. `texts` are its constraints as written."""
     factors = document["problem"]["factors"]
     names: dict[Rule, str] = {(i, None): text for i, text in enumerate(texts)}
@@ -40,11 +39,11 @@ def empty_region(document: dict[str, Any], texts: Sequence[str], solver: Solver)
                 names[i, side] = f"{name_text(factor['name'])} {('>=', '<=')[side]} {formula(end)}"
     needed = list(names)
     for rule in reversed(names):
-        if _is_empty(document, fewer := [r for r in needed if r != rule], solver):
+        if _is_empty(document, fewer := [r for r in needed if r != rule]):
             needed = fewer
     while needed and comb(len(names), len(needed) - 1) <= _MOST_TRIALS:
         smaller = (list(rules) for rules in combinations(names, len(needed) - 1))
-        if (found := next((r for r in smaller if _is_empty(document, r, solver)), None)) is None:
+        if (found := next((r for r in smaller if _is_empty(document, r)), None)) is None:
             break
         needed = found
     where = "no point"

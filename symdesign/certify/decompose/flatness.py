@@ -8,21 +8,21 @@ from typing import TypeAlias
 
 from symdesign.algebra.factoring import factorise, quotient
 from symdesign.algebra.monomials import gradient
-from symdesign.algebra.notation import Proof, Step, squares_step
 from symdesign.algebra.simplex import Multipliers, slack, upper_bound
 from symdesign.check.numbers import Number, magnitude, sign
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.proof import spread, variable_bounds
-from symdesign.region.cell import Derivation
+from symdesign.region.cell import Cell
 from symdesign.region.domain import shaping_constraints
+from symdesign.region.steps import Empty, Proof, Squares, Step
 
 _WORTH_A_LEMMA = Fraction(1, 20)  # the share of a range that a derived bound must cut off
 
-Squares: TypeAlias = list[tuple[Number, Polynomial]]  # Σ d·ℓ², as pairs (d, ℓ)
+Completion: TypeAlias = list[tuple[Number, Polynomial]]  # Σ d·ℓ², as pairs (d, ℓ)
 
 
 @dataclass(frozen=True)
-class Empty:
+class Refutation:
     """A proof, from the start of a cell, that the cell holds no point."""
 
     proof: Proof
@@ -30,22 +30,22 @@ class Empty:
 
 def _added(multipliers: Multipliers, indices: list[int], scale: Number, *also: int) -> Step:
     """The step for scale·Σ c_j·g_j, each term times the inequalities in `also`."""
-    return squares_step(([indices[j], *also], [(c * scale, ONE)]) for j, c in multipliers.items())
+    return Squares.of(([indices[j], *also], [(c * scale, ONE)]) for j, c in multipliers.items())
 
 
-def contradiction(cell: Derivation) -> Empty | None:
+def contradiction(cell: Cell) -> Refutation | None:
     """Close the cell if one of its constraints is a false statement about constants."""
     context, step = cell.context, None
     for index, g in enumerate(context.inequalities):
         if g.degree == 0 and sign(g.constant) < 0:
-            step = squares_step([([index], [(-1 / g.constant, ONE)])])
+            step = Squares.of([([index], [(-1 / g.constant, ONE)])])
     for index, h in enumerate(context.equalities):
         if h.degree == 0 and h:
-            step = squares_step(multiples=[(index, Polynomial.of(-1 / h.constant))])
-    return None if step is None else Empty([*cell.steps, {"rule": "empty", "proof": [step]}])
+            step = Squares.of(multiples=[(index, Polynomial.of(-1 / h.constant))])
+    return None if step is None else Refutation([*cell.steps, Empty([step])])
 
 
-def _widest(cell: Derivation, equality: Polynomial) -> int:
+def _widest(cell: Cell, equality: Polynomial) -> int:
     """The variable to solve for: the one whose range moves the equality most."""
     lower, upper = variable_bounds(cell.context.inequalities)
 
@@ -70,7 +70,7 @@ def _concave(polynomial: Polynomial) -> tuple[Polynomial, dict[int, tuple[Number
     return polynomial, squares
 
 
-def completed(polynomial: Polynomial) -> tuple[Number, Squares] | None:
+def completed(polynomial: Polynomial) -> tuple[Number, Completion] | None:
     """A concave quadratic as c − Σ d·ℓ², with linear ℓ and d > 0: that c, and the pairs (d, ℓ)."""
     rest, squares = _concave(polynomial)
     return (rest.constant, list(squares.values())) if squares and rest.degree == 0 else None
@@ -94,7 +94,7 @@ def _shares(quadric: Polynomial, inequalities: Sequence[Polynomial]) -> Iterator
             yield {index: slope / (2 * (rest.constant + slope - whole[0]))}
 
 
-def _pinched(cell: Derivation) -> Derivation | None:
+def _pinched(cell: Cell) -> Cell | None:
     """The cell with an equality ℓ = 0, or a false constant, if a convex quadric has no room.
 
     That shows as Σ d·ℓ² ≤ c with c ≤ 0: in a constraint, or once a tangent plane is added to it.
@@ -111,24 +111,24 @@ def _pinched(cell: Derivation) -> Derivation | None:
                 unit, shares = Fraction(1) / weight, shares | ({} if side else {index: Fraction(1)})
                 sums = [([j], [(share * unit, ONE)]) for j, share in shares.items()]
                 sums.append(([], [(d * unit, q) for d, q in squares]))
-                proof = [squares_step(sums, [(index, Polynomial.of(unit * side))])]
+                proof = [Squares.of(sums, [(index, Polynomial.of(unit * side))])]
                 if top == 0:
                     return cell.equality(root, proof)
                 return cell.lemma(Polynomial.of(top), proof)
     return None
 
 
-def _squarefree(cell: Derivation) -> Derivation | None:
+def _squarefree(cell: Cell) -> Cell | None:
     """The cell with the equality f = 0, if it has one that divides f² and repeats a factor."""
     for index in (h.index for h in shaping_constraints(cell)[1]):
         h = cell.context.equalities[index]
         root = prod((f ** ((k + 1) // 2) for f, k in factorise(h)[1] if f.degree), start=ONE)
         if root.degree < h.degree and (rest := quotient(-root * root, h)):
-            return cell.equality(root, [squares_step(multiples=[(index, rest)])])
+            return cell.equality(root, [Squares.of(multiples=[(index, rest)])])
     return None
 
 
-def flatten(cell: Derivation) -> tuple[Derivation | Empty, list[Polynomial]]:
+def flatten(cell: Cell) -> tuple[Cell | Refutation, list[Polynomial]]:
     """Eliminate the linear equalities. Also returns those that were implied, and not stated."""
     hidden: list[Polynomial] = []
     while True:
@@ -163,14 +163,14 @@ def flatten(cell: Derivation) -> tuple[Derivation | Empty, list[Polynomial]]:
         hidden.append(inequalities[first])
 
 
-def linear_bound(cell: Derivation, target: Polynomial) -> tuple[Number, Proof] | None:
+def linear_bound(cell: Cell, target: Polynomial) -> tuple[Number, Proof] | None:
     """The least bound on a target that adding up the cell's inequalities proves, with the proof."""
     indices = [i for i, g in enumerate(cell.context.inequalities) if 0 < g.degree <= target.degree]
     found = upper_bound(target, [cell.context.inequalities[index] for index in indices])
     return None if found is None else (found[0], [_added(found[1], indices, Fraction(1))])
 
 
-def with_linear_bounds(cell: Derivation) -> Derivation:
+def with_linear_bounds(cell: Cell) -> Cell:
     """Add, as lemmas, the bounds on single variables that the linear constraints imply."""
     linear = [g.variables() for g in cell.context.inequalities if g.degree == 1]
     lower, upper = variable_bounds(cell.context.inequalities)
@@ -189,7 +189,7 @@ def with_linear_bounds(cell: Derivation) -> Derivation:
     return result
 
 
-def without_slack(cell: Derivation) -> Derivation:
+def without_slack(cell: Cell) -> Cell:
     """Mark as redundant the constraints that hold on the whole of the cell's box."""
     inequalities = cell.context.inequalities
     stated = [g for index, g in enumerate(inequalities) if index not in cell.redundant]

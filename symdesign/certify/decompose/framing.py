@@ -8,10 +8,9 @@ from itertools import islice, takewhile
 import numpy as np
 
 from symdesign.algebra.fixed_point import Array, decade, round_up
-from symdesign.certify.decompose.ball import with_ball
-from symdesign.certify.decompose.dominance import with_dominant_bounds
+from symdesign.certify.decompose.bounds import with_ball, with_dominant_bounds
 from symdesign.certify.decompose.flatness import (
-    Empty,
+    Refutation,
     contradiction,
     with_linear_bounds,
     without_slack,
@@ -20,12 +19,11 @@ from symdesign.certify.squares import CHEAP, as_inequalities, bound_above
 from symdesign.check.errors import SymdesignError
 from symdesign.check.polynomial import ONE, ZERO, Polynomial, combination
 from symdesign.errors import InputError
-from symdesign.region.cell import Box, Derivation, box_map, outward, proven_box
+from symdesign.region.cell import Box, Cell, box_map, outward, proven_box
 from symdesign.region.domain import Domain
 from symdesign.region.piece import Piece
 from symdesign.region.sampling import anywhere, sample, walk
 from symdesign.relax.hierarchy import Rung, ladder
-from symdesign.relax.solvers import Solver
 
 _SCOUTS = 200  # points that are enough to see a cell's extent
 _NODES = 4000  # points of the box, from which any cheap relaxation can choose its nodes
@@ -40,7 +38,7 @@ class Inhabited(SymdesignError):
     """A point of the cell was found, and that was all that was asked."""
 
 
-def _sampled_box(cell: Derivation, points: Array, variables: Iterable[int]) -> Box:
+def _sampled_box(cell: Cell, points: Array, variables: Iterable[int]) -> Box:
     box = {}
     for variable in variables:
         column = points[:, cell.variables.index(variable)]
@@ -49,12 +47,12 @@ def _sampled_box(cell: Derivation, points: Array, variables: Iterable[int]) -> B
     return box
 
 
-def _zoom(cell: Derivation, points: Array, box: Box) -> tuple[Derivation, Array]:
+def _zoom(cell: Cell, points: Array, box: Box) -> tuple[Cell, Array]:
     centre, half = box_map(cell, box)
     return cell.rescale(box), (points - centre) / half
 
 
-def cheap_rungs(cell: Derivation, domain: Domain, degree: int) -> list[Rung]:
+def cheap_rungs(cell: Cell, domain: Domain, degree: int) -> list[Rung]:
     """The first relaxation, and the next few if they are cheap."""
     first, *others = islice(ladder(cell, domain, degree), 4)
     return [first, *takewhile(lambda rung: rung.work <= CHEAP, others)]
@@ -64,12 +62,11 @@ def cheap_rungs(cell: Derivation, domain: Domain, degree: int) -> list[Rung]:
 class Framer:
     """Frames cells, with so many samples of each. A `probe` stops at the first point found."""
 
-    solver: Solver
     rng: np.random.Generator
     count: int
     probe: bool = False
 
-    def __call__(self, cell: Derivation) -> Piece | Empty:
+    def __call__(self, cell: Cell) -> Piece | Refutation:
         """The cell, which has no linear equality left, as a piece; or a proof that it is empty."""
         given, cell = len(cell.steps), with_linear_bounds(cell)
         cell = cell.rescale(proven_box(cell))
@@ -109,7 +106,7 @@ class Framer:
         found = found[domain.contains(found)]
         return np.concatenate([found, walk(domain, found, self.rng)]) if len(found) else found
 
-    def _bounded(self, cell: Derivation) -> tuple[Derivation, Array]:
+    def _bounded(self, cell: Cell) -> tuple[Cell, Array]:
         """Find where the cell lies, and prove a ball around it."""
         free = [v for v in cell.variables if v not in proven_box(cell)]
         columns = [cell.variables.index(v) for v in free]
@@ -119,7 +116,7 @@ class Framer:
             extent = np.ptp(points[:, columns], axis=0) if len(points) else np.zeros(1)
             if extent.min() > 0.05 and np.abs(points).max() < 3:
                 framed, points = _zoom(cell, points, _sampled_box(cell, points, free))
-                if bounded := with_ball(framed, Domain.of(framed), points, self.solver, self.rng):
+                if bounded := with_ball(framed, Domain.of(framed), points, self.rng):
                     return bounded, points
                 for plain in (start, framed):
                     if bounded := with_dominant_bounds(plain):
@@ -128,7 +125,7 @@ class Framer:
             if len(points) == 0:
                 cell, domain = as_inequalities(cell, domain)
                 some = anywhere(_NODES, domain.dimension, self.rng)
-                if bounded := with_ball(cell, domain, some, self.solver, self.rng):
+                if bounded := with_ball(cell, domain, some, self.rng):
                     return bounded, points
                 break
             if (escapes := escapes + (np.abs(points).max() > _FAR)) == _ESCAPES:
@@ -144,19 +141,17 @@ class Framer:
             f" Give {names} a range"
         )
 
-    def _refuted(self, cell: Derivation, domain: Domain) -> tuple[Derivation, Array]:
+    def _refuted(self, cell: Cell, domain: Domain) -> tuple[Cell, Array]:
         """The cell with a false constant, if a relaxation shows it empty; else where to look."""
         loose, outer = as_inequalities(cell, domain)
         rungs, some = cheap_rungs(loose, outer, 2), anywhere(_NODES, domain.dimension, self.rng)
-        found = bound_above(loose, outer, some, ZERO, Fraction(-1), rungs, self.solver, self.rng)
+        found = bound_above(loose, outer, some, ZERO, Fraction(-1), rungs, self.rng)
         seeds = found.mean + 10 ** self.rng.uniform(-6, 0, (_SCOUTS, 1)) * some[:_SCOUTS]
         return loose.lemma(
             Polynomial.of(found.bound), found.proof
         ) if found.bound < 0 else cell, seeds
 
-    def _closer(
-        self, cell: Derivation, domain: Domain, points: Array
-    ) -> tuple[Derivation, Array] | None:
+    def _closer(self, cell: Cell, domain: Domain, points: Array) -> tuple[Cell, Array] | None:
         """Coordinates that fit the samples much better, if there are any."""
         if not domain.dimension or len(points) <= 2 * domain.dimension:
             return None
@@ -181,16 +176,14 @@ class Framer:
         for variable in loose:
             for target in (Polynomial.variable(variable), -Polynomial.variable(variable)):
                 goal = Fraction(11, 10)
-                found = bound_above(
-                    tight, domain, points, target, goal, rungs, self.solver, self.rng
-                )
+                found = bound_above(tight, domain, points, target, goal, rungs, self.rng)
                 tight = tight.lemma(-target + round_up(found.bound, 2), found.proof)
                 hints.append(found.mean)  # a part of the cell that the samples have missed
         box = {v: ends for v, ends in proven_box(tight).items() if v in loose}
         return _zoom(tight, np.concatenate([hints, points]), box)
 
 
-def _sheared(cell: Derivation, points: Array, axis: int) -> tuple[Derivation, Array]:
+def _sheared(cell: Cell, points: Array, axis: int) -> tuple[Cell, Array]:
     """Replace a coordinate by what the earlier ones leave unexplained of it."""
     earlier = np.column_stack([points[:, :axis], np.ones(len(points))])
     fitted = np.linalg.lstsq(earlier, points[:, axis])[0]

@@ -1,45 +1,48 @@
-"""The face of the region on which each atom lies, described exactly."""
+"""The atoms of an enclosure: the face that each lies on, exactly, and the centre of their box."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 
 from symdesign.algebra.chebyshev import Series
-from symdesign.algebra.echelon import Echelon
+from symdesign.algebra.echelon import Flat
 from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.notation import write_number, write_polynomial, write_rational
 from symdesign.check.extensions.enclosure.atoms import FIRST_MOVE, Atom
-from symdesign.check.numbers import Number
+from symdesign.check.extensions.enclosure.linear import largest
+from symdesign.check.extensions.enclosure.stationary import CellModel, Conditions
+from symdesign.check.matrices import unit_vector
+from symdesign.check.numbers import Number, Rounding
 from symdesign.check.polynomial import WIDTH, Polynomial
+from symdesign.deadline import check_time
 from symdesign.errors import SolverError
 from symdesign.region.faces import ON_BOUNDARY
+from symdesign.region.finite import FinitePiece
 from symdesign.region.piece import Piece
 
 _INDEPENDENT = 1e-6  # gradients near 1 with a smaller singular value are dependent
 _SIMPLE = 10_000  # the largest denominator that is looked for at a degenerate point
+_SINGULAR = 1e-11  # the relative singular value that rounding leaves of an exact 0, and then some
+_LEAST_GAIN = 100  # of a step, which gains about a dozen digits when all is well
 
 
 def _flat(
     variables: Sequence[int], constraints: Sequence[Polynomial]
 ) -> tuple[dict[int, Number], dict[int, dict[int, Number]]]:
     """A point where linear constraints vanish, and a direction for each variable left free."""
-    echelon = Echelon()
-    for index, g in enumerate(constraints):
-        echelon.add(index, {v: g.coefficient(1 << (WIDTH * v)) for v in variables})
-
-    def solved(unit: int | None) -> dict[int, Number]:
-        point: dict[Any, Number] = {v: Fraction(v == unit) for v in variables}
-        for pivot, row, mix in reversed(echelon.rows):
-            terms = [c * point[v] for v, c in row.items() if v != pivot]
-            terms += [c * constraints[index].constant for index, c in mix.items() if unit is None]
-            point[pivot] = -sum(terms, Fraction(0))
-        return point
-
-    pivots = {pivot for pivot, _, _ in echelon.rows}
-    return solved(None), {v: solved(v) for v in variables if v not in pivots}
+    flat, slopes = (
+        Flat(variables, gs) for gs in (constraints, [g - g.constant for g in constraints])
+    )
+    units = {variables[i]: unit_vector(i, len(variables)) for i in flat.free_axes}
+    origin = dict(zip(variables, flat.project([Fraction(0)] * len(variables)), strict=True))
+    return origin, {
+        v: dict(zip(variables, slopes.project(u), strict=True)) for v, u in units.items()
+    }
 
 
 def direction_matrix(atom: Atom) -> Array:
@@ -61,7 +64,7 @@ def describe(piece: Piece, index: int, point: Array, weight: float) -> Atom:
     """
     domain = piece.domain
     if not piece.movable:
-        member = () if piece.members is None else piece.member(point)
+        member = piece.point_at(point) if isinstance(piece, FinitePiece) else ()
         return Atom(index, dict(enumerate(member, 1)), [], [], [Fraction(weight)])
     values, gradients = domain.series.slopes(point[None])
     reach = ON_BOUNDARY * np.maximum(np.linalg.norm(gradients[0], axis=0), ON_BOUNDARY**0.5)
@@ -131,3 +134,44 @@ def write_atom(atom: Atom) -> dict[str, Any]:
         "on": list(map(write_polynomial, atom.on)),
         "centre": list(map(write_rational, atom.centre)),
     }
+
+
+def _solver(conditions: Conditions) -> Callable[[Sequence[float]], Sequence[float]]:
+    jacobian = np.array([[float(e.low) for e in row] for row in conditions.jacobian()])
+    scale = 1 / np.sqrt(np.maximum(np.abs(jacobian).max(axis=1), 1.0))
+    balanced = jacobian * scale * scale[:, None]
+    spectrum = np.linalg.svd(balanced, compute_uv=False)
+    if spectrum[-1] < _SINGULAR * spectrum[0]:
+        raise SolverError(
+            "the optimum is not isolated: its atoms or weights can move at no loss, so no box holds"
+            " just one"
+        )
+    factors = scipy.linalg.lu_factor(balanced)
+    return lambda residual: list(scale * scipy.linalg.lu_solve(factors, scale * residual))
+
+
+def find_centre(models: Sequence[CellModel], places: int, real: Rounding) -> list[list[Atom]]:
+    """The atoms of each cell, with centres that are right to about so many decimal places."""
+    unknowns = [c for model in models for atom in model.cell.atoms for c in atom.centre]
+    errors: list[Fraction] = []
+    while True:
+        check_time()
+        conditions = Conditions(models, list(map(real, unknowns)), real)
+        if len(errors) < 2:  # the first step finds the multipliers, which the Jacobian depends on
+            solve = _solver(conditions)
+        residual = conditions.residual()
+        errors.append(size := Fraction(largest(residual, real).high))
+        if size * 10**places < 1:
+            break
+        if len(errors) > 2 and size * _LEAST_GAIN > errors[-2]:
+            raise SolverError("Newton's method does not converge on the optimality conditions")
+        step = solve([float(Fraction(e.low) / size) for e in residual])
+        unknowns = [
+            round(c - Fraction(change) * size, real.digits)
+            for c, change in zip(unknowns, step, strict=True)
+        ]
+    stream = (round(c, places) for c in unknowns)
+    return [
+        [replace(atom, centre=list(islice(stream, len(atom.centre)))) for atom in model.cell.atoms]
+        for model in models
+    ]

@@ -1,6 +1,6 @@
 """The `gram` step of one piece, in doubles: definite Gram matrices on the face of the atoms."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import prod
@@ -10,13 +10,14 @@ import numpy as np
 import scipy.linalg
 
 from symdesign.algebra.chebyshev import Series, vandermonde
-from symdesign.algebra.fixed_point import Array, Wide
+from symdesign.algebra.fixed_point import Array, FixedPoint
 from symdesign.algebra.monomials import Monomials, monomials
-from symdesign.algebra.notation import Step, write_polynomial, write_rational
 from symdesign.certify.enclosure.atoms import direction_matrix, normals
 from symdesign.check.extensions.enclosure.atoms import Atom
 from symdesign.check.polynomial import Polynomial, exponents
+from symdesign.deadline import check_time
 from symdesign.region.domain import Domain
+from symdesign.region.steps import Step
 from symdesign.relax.program import Multiplier, Program
 
 _DEPENDENT = 1e-9  # smaller relative singular values are the atoms' rounding, and stand for 0
@@ -42,6 +43,39 @@ class Touching:
     def conditions(self) -> int:
         """The number K of linear conditions that they put on a polynomial."""
         return sum(1 + len(atom.directions) - len(atom.on) for atom in self.atoms)
+
+
+@dataclass(frozen=True)
+class GramSum:
+    """A sum of a `gram` step, whose fields are the format's keys. A monomial is its exponents."""
+
+    inequalities: Sequence[int]
+    scale: Fraction
+    monomials: Sequence[Sequence[int]]
+    pivots: Sequence[int]
+    squares: Sequence[tuple[Fraction, Sequence[Fraction]]]
+    free: Sequence[Sequence[int]]
+
+
+@dataclass(frozen=True)
+class Gram(Step):
+    """The step that closes a cell of an enclosure. Its atoms are as `write_atom` gives them."""
+
+    rule = "gram"
+    degree: int
+    spare: Sequence[Sequence[int]]
+    sums: Sequence[GramSum]
+    multiples: Sequence[tuple[int, Polynomial]] = ()
+    atoms: Sequence[dict[str, Any]] = ()
+    shared: Sequence[dict[str, Any]] = ()
+
+
+@dataclass(frozen=True)
+class Listed(Step):
+    """The step that is the whole of an enclosure's proof on a finite region."""
+
+    rule = "listed"
+    atoms: Sequence[dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -110,9 +144,7 @@ def _step_length(changes: Array) -> float:
     return low
 
 
-def _centred(
-    blocks: list[_Block], span: Array, slack: Array, pause: Callable[[], None]
-) -> list[_Block] | None:
+def analytic_centre(blocks: list[_Block], span: Array, slack: Array) -> list[_Block] | None:
     """Bases in which identity matrices give the slack: the analytic centre of all that do.
 
     This is Newton's method on the dual, L(q) − Σ log det Z_j(L), which is bounded just if definite
@@ -120,7 +152,7 @@ def _centred(
     """
     best, least = None, _CLOSE
     for _ in range(_MOST_STEPS):
-        pause()
+        check_time()
         products = [block.products() for block in blocks]
         misfit = slack - sum(np.square(block.values).sum(axis=1) for block in blocks)
         frame, triangle = np.linalg.qr(np.hstack(products).T @ span)
@@ -170,7 +202,7 @@ def _spare(domain: Domain, degree: int, touching: Touching) -> list[int] | None:
     return [keys[column] for column in _independent(table, touching.conditions)]
 
 
-def _multiples(domain: Domain, degree: int) -> list[Any]:
+def _multiples(domain: Domain, degree: int) -> list[tuple[int, Polynomial]]:
     """A basis of the equalities' multiples, up to the degree."""
     pairs = [
         (h, power)
@@ -184,29 +216,24 @@ def _multiples(domain: Domain, degree: int) -> list[Any]:
         monomials(domain.dimension, degree).coefficients(products, domain.variables, _BITS).floats()
     )
     chosen = _independent(table, _rank(np.linalg.svd(table, compute_uv=False)))
-    return [
-        [h.index, write_polynomial(power * (1 / h.scale))]
-        for h, power in (pairs[k] for k in chosen)
-    ]
+    return [(h.index, power * (1 / h.scale)) for h, power in (pairs[k] for k in chosen)]
 
 
-def _write_sum(block: _Block, domain: Domain, free: Sequence[Any]) -> dict[str, Any]:
+def _sum(block: _Block, domain: Domain, free: Sequence[Sequence[int]]) -> GramSum:
     basis, unit = block.basis, Fraction(1, 10**_PLACES)
-    squares = (basis.from_chebyshev @ Wide.of(block.coefficients, _BITS)).T.decimals(_PLACES)
+    squares = (basis.from_chebyshev @ FixedPoint.of(block.coefficients, _BITS)).T.decimals(_PLACES)
     table = np.prod(block.zeros[:, None] ** basis.exponents, axis=2)
-    return {
-        "inequalities": [factor.index for factor in block.multiplier],
-        "scale": write_rational(1 / prod((f.scale for f in block.multiplier), start=Fraction(1))),
-        "monomials": [list(exponents(key)) for key in basis.keys(domain.variables)],
-        "pivots": _independent(table, len(block.zeros)),
-        "squares": [["1", [write_rational(c * unit) for c in row]] for row in squares],
-        "free": list(free),
-    }
+    return GramSum(
+        inequalities=[factor.index for factor in block.multiplier],
+        scale=1 / prod((factor.scale for factor in block.multiplier), start=Fraction(1)),
+        monomials=[tuple(exponents(key)) for key in basis.keys(domain.variables)],
+        pivots=_independent(table, len(block.zeros)),
+        squares=[(Fraction(1), [c * unit for c in row]) for row in squares],
+        free=free,
+    )
 
 
-def gram_step(
-    program: Program, touching: Touching, slack: Array, pause: Callable[[], None]
-) -> Step | None:
+def gram_step(program: Program, touching: Touching, slack: Array) -> Gram | None:
     """The step, less its atoms, for q with these values at the nodes, if the order allows one."""
     domain, degree = program.domain, 2 * program.order
     spare, multiples = _spare(domain, degree, touching), _multiples(domain, degree)
@@ -219,7 +246,7 @@ def gram_step(
     if _rank(spectrum) != unknowns:
         return None
     span = span[:, :unknowns]
-    centred = _centred(blocks, span, slack, pause)
+    centred = analytic_centre(blocks, span, slack)
     if centred is None:
         return None
 
@@ -231,13 +258,8 @@ def gram_step(
         for a, b in zip(*np.triu_indices(block.values.shape[1]), strict=True)
     ]
     free = [entries[column] for column in _independent(frame.T, unknowns)]
-    return {
-        "rule": "gram",
-        "degree": degree,
-        "spare": [list(exponents(key)) for key in spare],
-        "sums": [
-            _write_sum(block, domain, [pair for owner, pair in free if owner == j])
-            for j, block in enumerate(centred)
-        ],
-        "multiples": multiples,
-    }
+    sums = [
+        _sum(block, domain, [pair for owner, pair in free if owner == j])
+        for j, block in enumerate(centred)
+    ]
+    return Gram(degree, [tuple(exponents(key)) for key in spare], sums, multiples)

@@ -1,5 +1,6 @@
 """A proven upper bound on a polynomial in one cell."""
 
+import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -11,18 +12,20 @@ import numpy as np
 from symdesign.algebra.chebyshev import Series, vandermonde
 from symdesign.algebra.fixed_point import Array, decade, round_up
 from symdesign.algebra.monomials import monomials
-from symdesign.algebra.notation import Proof, Step, squares_step
 from symdesign.certify.squares.level import LEAST_ROOM, at_level
 from symdesign.certify.squares.lift import lift
-from symdesign.certify.squares.multipliers import MAGNIFICATION, Identity, round_identity
+from symdesign.certify.squares.multipliers import MAGNIFICATION, SumsOfSquares, round_identity
 from symdesign.check.polynomial import ONE, Polynomial
-from symdesign.check.proof import margin, remainder
-from symdesign.region.cell import Derivation
+from symdesign.check.proof import margin
+from symdesign.check.proof import remainder as remainder
+from symdesign.region.cell import Cell
 from symdesign.region.domain import Constraint, Domain
-from symdesign.region.sampling import anywhere, sample
+from symdesign.region.sampling import anywhere
+from symdesign.region.steps import Proof, Squares
+from symdesign.region.steps import Step as Step
 from symdesign.relax.hierarchy import Rung, ladder, rung
-from symdesign.relax.program import Iterate, Program, build_program
-from symdesign.relax.solvers import Solver
+from symdesign.relax.program import Iterate, Program
+from symdesign.relax.solvers import BUILTIN, solve_program
 
 CHEAP = 1e8  # the work that a lemma's relaxation may take
 _ROUNDING = 1e-12  # of a target near 1, at a node
@@ -35,12 +38,14 @@ class Maximum:
     """`proof` proves B − target ≥ 0 in the cell, for every B ≥ `bound`.
 
     The relaxation's functional, Σ y_i·f(nodes_i), shows where the target is thought to be high.
+    `seconds` is about what checking the proof takes.
     """
 
     bound: Fraction
     proof: Proof
     nodes: Array
     y: Array
+    seconds: float = 0.0
 
     @property
     def mean(self) -> Array:
@@ -54,32 +59,20 @@ class Maximum:
         return np.asarray(centred.T @ (self.y[:, None] * centred))
 
 
-def leftover(cell: Derivation, step: Step, goal: Polynomial) -> Polynomial:
-    """The remainder that the checker will find."""
-    context = cell.context
-    return remainder(step, context.statement, goal, context.inequalities, context.equalities)
-
-
-def exact_bound(cell: Derivation, step: Step, target: Polynomial, places: int) -> Fraction:
+def exact_bound(cell: Cell, step: Squares, target: Polynomial, places: int) -> Fraction:
     """The least B, to so many places, for which the step proves B − target ≥ 0."""
-    return round_up(-margin(leftover(cell, step, -target), cell.context.inequalities), places)
+    rest = step.remainder(cell.context, -target)
+    return round_up(-margin(rest, cell.context.inequalities), places)
 
 
-def enough_samples(domain: Domain, rung: Rung, samples: Array, rng: np.random.Generator) -> Array:
-    """Samples from which a relaxation's nodes can be chosen well."""
-    if len(samples) >= rung.samples:
-        return samples[rng.permutation(len(samples))[: 2 * rung.samples]]
-    return sample(domain, rung.samples, rng, samples)
-
-
-def as_inequalities(cell: Derivation, domain: Domain) -> tuple[Derivation, Domain]:
+def as_inequalities(cell: Cell, domain: Domain) -> tuple[Cell, Domain]:
     """Restate each equality as two inequalities, for a relaxation with nodes off the variety."""
     constraints = list(domain.inequalities)
     for h in domain.equalities:
         for side in (ONE, -ONE):
             g = cell.context.equalities[h.index] * side
             constraints.append(Constraint.of(len(cell.context.inequalities), g))
-            cell = cell.lemma(g, [squares_step(multiples=[(h.index, side)])])
+            cell = cell.lemma(g, [Squares.of(multiples=[(h.index, side)])])
     series = Series.of([c.polynomial for c in constraints], domain.variables)
     return cell, Domain(domain.variables, tuple(constraints), (), series)
 
@@ -103,8 +96,8 @@ def _misses_part_of_variety(domain: Domain, order: int, nodes: int) -> bool:
 
 
 def _restated(
-    cell: Derivation, domain: Domain, samples: Array, step: Rung, rng: np.random.Generator
-) -> tuple[Derivation, Domain, Array, list[Rung]]:
+    cell: Cell, domain: Domain, samples: Array, step: Rung, rng: np.random.Generator
+) -> tuple[Cell, Domain, Array, list[Rung]]:
     """The cell with fewer equalities, for nodes that need not span the variety; and its rungs.
 
     An equality such as y = x³ is solved for y. If none can be, each becomes two inequalities.
@@ -121,7 +114,7 @@ def _restated(
     return loose, outer, anywhere(wider.samples, domain.dimension, rng), [wider] * wider.fits
 
 
-def _solve(program: Program, goal: float, solver: Solver, is_inside: bool) -> Iterate:
+def _solve(program: Program, goal: float, solver: str, is_inside: bool) -> Iterate:
     """Solve until it is clear on which side of the goal the relaxation's value lies.
 
     Unless the nodes are inside the cell, the first functionals are not feasible, and show nothing.
@@ -134,12 +127,12 @@ def _solve(program: Program, goal: float, solver: Solver, is_inside: bool) -> It
         error = max(MAGNIFICATION * iterate.residual, 5 * iterate.complementarity)
         return is_inside and bool(error < excess)
 
-    return solver(program, decided)
+    return solve_program(program, decided, solver)
 
 
 def _identities(
-    program: Program, iterate: Iterate, aim: float, digits: int, solver: Solver
-) -> Iterator[Identity]:
+    program: Program, iterate: Iterate, aim: float, digits: int, solver: str
+) -> Iterator[SumsOfSquares]:
     """Ever dearer identities, for as long as one of them may prove the aim."""
     slack, doubt = aim - iterate.level, _DOUBLE_ACCURACY * abs(aim)
     rounded = partial(round_identity, program, iterate, abs(slack) / 10)
@@ -148,23 +141,23 @@ def _identities(
     if slack < -doubt:
         return
     if (room := max(5 * 10.0**-digits * abs(aim), slack - doubt)) > LEAST_ROOM:
-        yield from at_level(program, iterate, aim - room / 2, room, solver.check_time)
+        yield from at_level(program, iterate, aim - room / 2, room)
     if not is_plain:
         yield rounded()
-    if found := lift(program, solver(program), digits + 2, solver.check_time):
+    if found := lift(program, solve_program(program, solver=solver), digits + 2):
         yield found
 
 
 def bound_above(
-    cell: Derivation,
+    cell: Cell,
     domain: Domain,
     samples: Array,
     target: Polynomial,
     goal: Fraction,
     rungs: Iterable[Rung],
-    solver: Solver,
     rng: np.random.Generator,
     digits: int = 12,
+    solver: str = BUILTIN,
 ) -> Maximum:
     """Climb the rungs until one proves target ≤ goal, or a point shows that none can.
 
@@ -172,26 +165,26 @@ def bound_above(
     """
     scale = Fraction(10) ** decade(goal)
     places, aim = digits + 4 - decade(goal), float(goal / scale)
-    nothing = squares_step()
+    nothing = Squares()
     even = np.full(len(samples), 1 / len(samples))
     best = Maximum(exact_bound(cell, nothing, target, places), [nothing], samples, even)
     for step in rungs if best.bound > goal else ():
-        some = enough_samples(domain, step, samples, rng)
-        program = build_program(domain, step.order, step.multipliers, some, target * (1 / scale))
+        program = step.program(domain, samples, target * (1 / scale), rng)
         is_inside = bool(domain.violation(program.nodes).max() < _INSIDE)
         iterate = _solve(program, aim, solver, is_inside)
         best = replace(best, nodes=program.nodes, y=iterate.y)
         for identity in _identities(program, iterate, aim, digits, solver):
-            squares = identity.step(scale)
+            squares, start = identity.step(scale), time.perf_counter()
             if (bound := exact_bound(cell, squares, target, places)) < best.bound:
-                best = replace(best, bound=bound, proof=[squares])
+                seconds = time.perf_counter() - start
+                best = replace(best, bound=bound, proof=[squares], seconds=seconds)
             if bound <= goal:
                 return best
         should_hold = iterate.level < aim + _DOUBLE_ACCURACY * abs(aim)
         if should_hold and _misses_part_of_variety(domain, step.order, len(program.nodes)):
-            other, outer, points, steps = _restated(cell.aim(target), domain, some, step, rng)
+            other, outer, points, steps = _restated(cell.aim(target), domain, samples, step, rng)
             found = bound_above(
-                other, outer, points, other.context.goal, goal, steps, solver, rng, digits
+                other, outer, points, other.context.goal, goal, steps, rng, digits, solver
             )
             if found.bound < best.bound:
                 best = replace(best, bound=found.bound, proof=[*other.steps, *found.proof])

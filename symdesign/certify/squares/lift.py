@@ -9,16 +9,27 @@ factored in doubles. The residuals are computed in monomials, in high precision,
 doubles only steers. No atom is needed, so a continuum of them does no harm.
 """
 
+from __future__ import annotations
+
 import logging
-from collections.abc import Callable
+import math
 
 import numpy as np
 
+from symdesign.algebra.chebyshev import vandermonde
 from symdesign.algebra.doubles import cholesky_solver
-from symdesign.algebra.fixed_point import Array, Wide, bits_for
-from symdesign.certify.squares.multipliers import Identity
-from symdesign.certify.squares.unknowns import Unknowns
-from symdesign.relax.program import Iterate, Program
+from symdesign.algebra.fixed_point import Array, FixedPoint, bits_for
+from symdesign.algebra.monomials import monomials
+from symdesign.certify.squares.multipliers import (
+    Multiples,
+    SumsOfSquares,
+    defect,
+    localizers,
+    to_chebyshev_moments,
+    to_monomials,
+)
+from symdesign.deadline import check_time
+from symdesign.relax.program import Blocks, Iterate, Program
 
 _RIDGE = 1e-6  # a step gains about as much as this, or 1e-16 over its square, whichever is less
 _CORRECTIONS = 2  # with which a step gains about all that doubles can
@@ -87,9 +98,7 @@ def _step(
     return dy, level, moves
 
 
-def lift(
-    program: Program, iterate: Iterate, digits: int, pause: Callable[[], None]
-) -> Identity | None:
+def lift(program: Program, iterate: Iterate, digits: int) -> SumsOfSquares | None:
     """An identity whose remainder is below 10^−digits, or None if Newton's method stalls.
 
     It stalls where the ranks of X and Z show no clear gap. Another order usually has one.
@@ -99,11 +108,11 @@ def lift(
     history: list[float] = []
     zoom, steering = 20, None
     while True:
-        pause()
+        check_time()
         rest = point.misfit()
         misfit = point.table @ (point.full.to_chebyshev @ rest).floats(zoom)
         pulls = point.pulls(zoom)
-        mass = float((point.moments[:1] - Wide.of(np.ones(1), point.bits)).floats(zoom)[0])
+        mass = float((point.moments[:1] - FixedPoint.of(np.ones(1), point.bits)).floats(zoom)[0])
         error = float(np.log2(max(np.abs(part).max() for part in (misfit, *pulls)) + 1e-300)) - zoom
         history.append(error)
         _log.debug("lift: residual 2^%.0f, coefficients 2^%d", error, rest.exponent())
@@ -118,3 +127,110 @@ def lift(
             return None
         point.move(*_step(steering, point, misfit, pulls, mass), zoom)
         zoom = min(int(-error), _HEADROOM - rest.exponent())
+
+
+def _face(block: Blocks, grams: Array, y: Array) -> tuple[Array, list[int]]:
+    """The factors R_j, padded with columns of zeros, and their ranks. R_0 is upper triangular."""
+    if block.information:
+        return np.linalg.cholesky(grams[:, ::-1, ::-1])[:, ::-1, ::-1], [grams.shape[1]]
+    slacks = block.matrices(y)
+    spectra, vectors = np.linalg.eigh(grams)
+    spectra, vectors = spectra[:, ::-1], vectors[..., ::-1]
+    opposed = np.einsum("jak,jak->jk", vectors, slacks @ vectors)
+    kept = np.logical_and.accumulate(spectra > np.abs(opposed), axis=1)
+    return vectors * np.sqrt(np.where(kept, spectra, 0.0))[:, None], kept.sum(axis=1).tolist()
+
+
+class Unknowns:
+    """The unknowns in high precision, in monomials, with their images in doubles."""
+
+    def __init__(self, program: Program, iterate: Iterate, goal: int) -> None:
+        """Start from an iterate, with the bits to bring a residual below 2^−goal."""
+        # Monomial coefficients exceed the values by the size of the basis' own coefficients.
+        growth = max(np.abs(b.transforms).max() for b in program.blocks) * 2.5**program.order
+        guard = int(np.log2(max(growth, 2.0))) + 1
+        bits, self.digits = (
+            goal + 2 * guard + 3 * program.order + 40,
+            math.ceil((goal + guard) * math.log10(2)) + 1,
+        )
+        self.program, self.bits = program, bits
+        self.full = monomials(program.domain.dimension, 2 * program.order)
+        self.table = vandermonde(self.full.exponents, program.nodes)
+        self.maps = localizers(program, bits)
+        self.ideal = Multiples(program, bits) if program.domain.equalities else None
+        faces = [
+            _face(block, grams, iterate.y)
+            for block, grams in zip(program.blocks, iterate.grams, strict=True)
+        ]
+        self.places = [
+            (s, j, rank) for s, (_, ranks) in enumerate(faces) for j, rank in enumerate(ranks)
+        ]
+        self.maps = [m for m, place in zip(self.maps, self.places, strict=True) if place[2]]
+        self.places = [place for place in self.places if place[2]]
+        self.factors = [
+            FixedPoint.zeros((len(m.basis), place[2]), bits)
+            for m, place in zip(self.maps, self.places, strict=True)
+        ]
+        self.y, self.roots = np.zeros(len(iterate.y)), [0 * root for root, _ in faces]
+        self.moments, self.level = FixedPoint.zeros(len(self.full), bits), FixedPoint.zeros(1, bits)
+        self.mixture = FixedPoint.zeros(self.ideal.matrix.shape[1] if self.ideal else 0, bits)
+        self.information: FixedPoint | None = None
+        if program.regressors:
+            terms = program.regressors.polynomials
+            self.terms = self.maps[0].basis.coefficients(terms, program.domain.variables, bits)
+            self.information = FixedPoint.zeros((len(terms), len(terms)), bits)
+        self.move(iterate.y, iterate.level, [root for root, _ in faces], 0)
+
+    def move(self, dy: Array, level: float, moves: list[Array], zoom: int) -> None:
+        """Add a step that is 2^zoom times too large."""
+        blocks, bits = self.program.blocks, self.bits
+        self.y = self.y + np.ldexp(dy, -zoom)
+        self.roots = [
+            root + np.ldexp(move, -zoom) for root, move in zip(self.roots, moves, strict=True)
+        ]
+        self.moments += self.full.to_chebyshev.T @ FixedPoint.of(self.table.T @ dy, bits, zoom)
+        if self.ideal:
+            self.moments = self.ideal.annihilate(self.moments)
+        self.level += FixedPoint.of(np.array([level]), bits, zoom)
+        changes = [block.transforms @ move for block, move in zip(blocks, moves, strict=True)]
+        for index, (stack, j, rank) in enumerate(self.places):
+            if blocks[stack].information and self.information:
+                self.information += FixedPoint.of(changes[stack][j], bits, zoom)
+                self.factors[index] = self.terms @ self.information
+            else:
+                basis = self.maps[index].basis
+                self.factors[index] += to_monomials(basis, changes[stack][j, :, :rank], bits, zoom)
+
+    def misfit(self) -> FixedPoint:
+        """The identity's residual, once the multiples of the equalities have taken their part."""
+        rest = defect(self.program, self.maps, self.factors, self.bits)
+        rest.entries[0] -= self.level.entries[0]
+        if self.ideal:
+            self.mixture += self.ideal.fit(rest - self.ideal.matrix @ self.mixture)
+            rest -= self.ideal.matrix @ self.mixture
+        return rest
+
+    def pulls(self, zoom: int) -> list[Array]:
+        """The residuals of the other equations, times 2^zoom."""
+        found = [np.zeros_like(root) for root in self.roots]
+        for localizer, factor, (stack, j, rank) in zip(
+            self.maps, self.factors, self.places, strict=True
+        ):
+            block, pull = self.program.blocks[stack], localizer.matrix(self.moments) @ factor
+            if block.information:
+                found[stack][j] = (factor.T @ pull - FixedPoint.of(np.eye(rank), self.bits)).floats(
+                    zoom
+                )
+            else:
+                chebyshev = to_chebyshev_moments(localizer.basis, pull, zoom)
+                found[stack][j, :, :rank] = block.transforms[j].T @ chebyshev
+        return found
+
+    def identity(self) -> SumsOfSquares:
+        """The present state."""
+        first, digits = 1 if self.information else 0, self.digits
+        multipliers = [self.program.blocks[s].multipliers[j] for s, j, _ in self.places[first:]]
+        multiples = self.ideal.multiples(-self.mixture, digits) if self.ideal else []
+        return SumsOfSquares(
+            self.program, multipliers, self.factors[first:], multiples, self.information, digits
+        )

@@ -11,10 +11,12 @@ from math import prod
 
 import numpy as np
 
-from symdesign.algebra.fixed_point import Array, Wide, bits_for
+from symdesign.algebra.fixed_point import Array, FixedPoint, bits_for
 from symdesign.algebra.monomials import Monomials, monomials, unpack
-from symdesign.algebra.notation import Step, write_polynomial, write_rational
-from symdesign.check.polynomial import Polynomial, exponents
+from symdesign.algebra.notation import trimmed
+from symdesign.check.polynomial import Polynomial
+from symdesign.deadline import check_time
+from symdesign.region.steps import Squares, Sum
 from symdesign.relax.program import Iterate, Multiplier, Program, multiplier_polynomial
 
 _SAFE_DEGREE = 8  # up to here, a change of basis in doubles cancels at most three digits
@@ -23,14 +25,14 @@ MAGNIFICATION = 1e4
 _MOST_DIGITS = 18  # a double has no more
 
 
-def to_monomials(basis: Monomials, chebyshev: Array, bits: int, zoom: int = 0) -> Wide:
+def to_monomials(basis: Monomials, chebyshev: Array, bits: int, zoom: int = 0) -> FixedPoint:
     """Monomial coefficients, from Chebyshev coefficients that are 2^zoom times too large."""
     if basis.degree <= _SAFE_DEGREE:
-        return Wide.of(basis.float_from_chebyshev @ chebyshev, bits, zoom)
-    return basis.from_chebyshev @ Wide.of(chebyshev, bits, zoom)
+        return FixedPoint.of(basis.float_from_chebyshev @ chebyshev, bits, zoom)
+    return basis.from_chebyshev @ FixedPoint.of(chebyshev, bits, zoom)
 
 
-def to_chebyshev_moments(basis: Monomials, moments: Wide, zoom: int) -> Array:
+def to_chebyshev_moments(basis: Monomials, moments: FixedPoint, zoom: int) -> Array:
     """A functional's values on Chebyshev polynomials times 2^zoom, from those on monomials."""
     if basis.degree <= _SAFE_DEGREE:
         return np.asarray(basis.float_from_chebyshev.T @ moments.floats(zoom))
@@ -47,23 +49,24 @@ class Localizer:
         self._count = len(monomials(len(variables), 2 * degree))
         terms = multiplier.coefficients()
         self._places = [self._full.shifted(unpack(m, variables), self._count) for m in terms]
-        self._coefficients = Wide.exact(list(terms.values()), bits)
+        self._coefficients = FixedPoint.exact(list(terms.values()), bits)
 
-    def expand(self, factor: Wide, total: Array) -> None:
+    def expand(self, factor: FixedPoint, total: Array) -> None:
         """Add the coefficients of g·|Cᵀm|² to `total`, whose entries have twice the bits."""
+        check_time()
         square = np.zeros(self._count, dtype=object)
         np.add.at(square, self.basis.products, (factor @ factor.T).entries)
         for places, coefficient in zip(self._places, self._coefficients.entries, strict=True):
             total[places] += square * coefficient
 
-    def matrix(self, moments: Wide) -> Wide:
+    def matrix(self, moments: FixedPoint) -> FixedPoint:
         """The localizing matrix."""
         pairs = zip(self._places, self._coefficients.entries, strict=True)
         shifted: Array = np.sum([moments.entries[places] * c for places, c in pairs], axis=0)
-        return Wide((shifted >> self._coefficients.bits)[self.basis.products], moments.bits)
+        return FixedPoint((shifted >> self._coefficients.bits)[self.basis.products], moments.bits)
 
 
-class Ideal:
+class Multiples:
     """The multiples of a cell's equalities within a relaxation's degree: h·T_b, one to a column."""
 
     def __init__(self, program: Program, bits: int) -> None:
@@ -79,26 +82,26 @@ class Ideal:
             columns.append(
                 self.full.coefficients(shifts, domain.variables, bits) @ basis.from_chebyshev
             )
-        self.matrix = Wide(np.hstack([column.entries for column in columns]), bits)
+        self.matrix = FixedPoint(np.hstack([column.entries for column in columns]), bits)
 
     @cached_property
     def _inverse(self) -> Array:
         return np.linalg.pinv((self.full.to_chebyshev @ self.matrix).floats(), rcond=1e-12)
 
-    def fit(self, coefficients: Wide) -> Wide:
+    def fit(self, coefficients: FixedPoint) -> FixedPoint:
         """The combination of the columns that comes closest to a polynomial."""
         zoom = -coefficients.exponent()
         chebyshev = (self.full.to_chebyshev @ coefficients).floats(zoom)
-        return Wide.of(self._inverse @ chebyshev, coefficients.bits, zoom)
+        return FixedPoint.of(self._inverse @ chebyshev, coefficients.bits, zoom)
 
-    def annihilate(self, moments: Wide) -> Wide:
+    def annihilate(self, moments: FixedPoint) -> FixedPoint:
         """The nearest moments that are 0 on every column."""
         values = self.matrix.T @ moments
         zoom = -values.exponent()
-        change = Wide.of(self._inverse.T @ values.floats(zoom), moments.bits, zoom)
+        change = FixedPoint.of(self._inverse.T @ values.floats(zoom), moments.bits, zoom)
         return moments - self.full.to_chebyshev.T @ change
 
-    def multiples(self, mixture: Wide, digits: int) -> list[tuple[int, Polynomial]]:
+    def multiples(self, mixture: FixedPoint, digits: int) -> list[tuple[int, Polynomial]]:
         """For each equality of the context, its multiplier in a combination of the columns."""
         found, start = [], 0
         for h, basis in zip(self.domain.equalities, self.bases, strict=True):
@@ -110,7 +113,7 @@ class Ideal:
 
 
 @dataclass(frozen=True)
-class Identity:
+class SumsOfSquares:
     """level − target ≈ Σ g_j·|C_jᵀm|² + Σ λ_k·h_k, with the monomial coefficients C_j as `factors`.
 
     In a relaxation of log det, the target is λ·|RᵀΨ|², and R is `information`.
@@ -118,31 +121,22 @@ class Identity:
 
     program: Program
     multipliers: Sequence[Multiplier]
-    factors: Sequence[Wide]
+    factors: Sequence[FixedPoint]
     multiples: Sequence[tuple[int, Polynomial]]
-    information: Wide | None
+    information: FixedPoint | None
     digits: int
 
-    def step(self, scale: Fraction = Fraction(1)) -> Step:
+    def step(self, scale: Fraction = Fraction(1)) -> Squares:
         """The `squares` step for the identity times a scale, rounded to `digits` decimals."""
         sums = []
         for multiplier, factor in zip(self.multipliers, self.factors, strict=True):
             unit = scale / 100**self.digits / prod(g.scale for g in multiplier)
-            weight, squares = write_rational(unit), []
-            for row in factor.T.decimals(self.digits).tolist():
-                while row and not row[-1]:
-                    row.pop()
-                squares += [[weight, list(map(str, row))]] if row else []
-            if squares:
-                sums.append({"inequalities": [g.index for g in multiplier], "squares": squares})
+            rows = [row for row in map(trimmed, factor.T.decimals(self.digits).tolist()) if row]
+            if rows:
+                sums.append(Sum([g.index for g in multiplier], [unit] * len(rows), rows))
         domain = self.program.domain
         keys = monomials(domain.dimension, self.program.order).keys(domain.variables)
-        return {
-            "rule": "squares",
-            "monomials": [list(exponents(key)) for key in keys],
-            "sums": sums,
-            "multiples": [[k, write_polynomial(factor * scale)] for k, factor in self.multiples],
-        }
+        return Squares(keys, sums, [(k, factor * scale) for k, factor in self.multiples])
 
 
 def localizers(program: Program, bits: int) -> list[Localizer]:
@@ -158,13 +152,15 @@ def localizers(program: Program, bits: int) -> list[Localizer]:
     return found
 
 
-def defect(program: Program, maps: Sequence[Localizer], factors: Sequence[Wide], bits: int) -> Wide:
+def defect(
+    program: Program, maps: Sequence[Localizer], factors: Sequence[FixedPoint], bits: int
+) -> FixedPoint:
     """The coefficients of target + Σ g_j·|C_jᵀm|²."""
     full = monomials(program.domain.dimension, 2 * program.order)
     total = full.coefficients([program.target], program.domain.variables, 2 * bits).entries[:, 0]
     for localizer, factor in zip(maps, factors, strict=True):
         localizer.expand(factor, total)
-    return Wide(total, 2 * bits).at(bits)
+    return FixedPoint(total, 2 * bits).at(bits)
 
 
 def _roots(grams: Array) -> Array:
@@ -177,7 +173,7 @@ def _staircase(factors: Array) -> Array:
     return np.asarray(np.linalg.qr(factors[:, ::-1].mT, mode="r")).mT[:, ::-1]
 
 
-def round_identity(program: Program, iterate: Iterate, budget: float = 0.0) -> Identity:
+def round_identity(program: Program, iterate: Iterate, budget: float = 0.0) -> SumsOfSquares:
     """Factor the Gram matrices, with just the digits that keep rounding's cost within a budget."""
     bits = bits_for(_MOST_DIGITS + 6) + 3 * program.order
     multipliers: list[Multiplier] = []
@@ -185,7 +181,7 @@ def round_identity(program: Program, iterate: Iterate, budget: float = 0.0) -> I
     for block, grams in zip(program.blocks, iterate.grams, strict=True):
         roots = block.transforms @ _roots(grams)
         if block.information:
-            information = Wide.of(roots[0], bits)
+            information = FixedPoint.of(roots[0], bits)
             continue
         basis, (count, _, rank) = monomials(program.domain.dimension, block.degree), roots.shape
         joined = to_monomials(basis, np.concatenate(_staircase(roots), axis=1), bits)
@@ -204,7 +200,7 @@ def round_identity(program: Program, iterate: Iterate, budget: float = 0.0) -> I
                 *factors,
             ]
         rest = defect(program, maps, every, bits)
-        rest.entries[0] -= Wide.of(np.array([iterate.level]), bits).entries[0]
-        ideal = Ideal(program, bits)
+        rest.entries[0] -= FixedPoint.of(np.array([iterate.level]), bits).entries[0]
+        ideal = Multiples(program, bits)
         multiples = ideal.multiples(-ideal.fit(rest), digits)
-    return Identity(program, multipliers, factors, multiples, information, digits)
+    return SumsOfSquares(program, multipliers, factors, multiples, information, digits)

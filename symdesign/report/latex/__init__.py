@@ -6,16 +6,16 @@ from collections.abc import Callable
 
 from symdesign.check.certificate import Checked
 from symdesign.check.theorem import scope
+from symdesign.criteria.kind import TRACE
 from symdesign.errors import InputError
 from symdesign.report.latex.closing import argument_section, certificate_section
-from symdesign.report.latex.criteria import argument_of
 from symdesign.report.latex.enclosure import enclosure_section
 from symdesign.report.latex.identities import identity_section
 from symdesign.report.latex.paper import Paper
 from symdesign.report.latex.problem import problem_section
 from symdesign.report.latex.result import sensitivity_section, theorem_section
 
-__all__ = ["to_latex"]
+__all__ = ["TRACE", "to_latex"]
 
 # The paper, in order. A section that does not apply to a certificate returns "".
 SECTIONS: tuple[Callable[[Paper], str], ...] = (
@@ -67,7 +67,7 @@ def to_latex(checked: Checked, *, fragment: bool = False, sha256: str | None = N
     body = "\n\n".join([_OPENING, *sections, r"\endgroup"])
     if fragment:
         return f"% Needs \\usepackage{{{PACKAGES}}}.\n{body}\n"
-    letter = argument_of(checked).letter
+    letter = paper.argument.letter
     title = f"A design with a proven {letter}-efficiency"
     if (checked.gap == 0 or checked.enclosure) and not scope(checked):
         title = f"A proof of {letter}-optimality"

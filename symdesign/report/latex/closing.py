@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from symdesign.check.extensions.fixed import tamed
 from symdesign.check.numbers import Interval
-from symdesign.report.latex.criteria import TRACE, argument_of
+from symdesign.criteria.kind import TRACE
 from symdesign.report.latex.formulas import SHORT_BITS, about, display, valued
 from symdesign.report.latex.paper import WHOLE_BITS, Paper, section
 
@@ -15,7 +15,7 @@ HASH_GROUP = 16  # hexadecimal digits between the places where a line may break
 
 def argument_section(paper: Paper) -> str:
     """From ψ ≤ B to the theorem."""
-    checked, argument = paper.checked, argument_of(paper.checked)
+    checked, argument = paper.checked, paper.argument
     trace = rf"{TRACE}(NM') = \int \psi\,d\mu \le B."
     if checked.model.statement.prior:
         old = rf"\theta {TRACE}(NM_0)"
@@ -44,7 +44,7 @@ def _comparison(paper: Paper) -> list[str]:
     checked = paper.checked
     claim = checked.document["claim"]
     value = tamed(checked.worth) if isinstance(checked.worth, Interval) else checked.worth
-    worth = valued(argument_of(checked).value, value, WHOLE_BITS if paper.small else SHORT_BITS)
+    worth = valued(paper.argument.value, value, WHOLE_BITS if paper.small else SHORT_BITS)
     if checked.gap == 0:
         equal = rf"{worth},\allowbreak\qquad \varphi(M) = \bar\varphi."
         return [display(equal), r"So no design is better than $\mu^*$."]

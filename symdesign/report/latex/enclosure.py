@@ -3,7 +3,7 @@
 import decimal
 
 from symdesign.check.extensions.enclosure import Enclosure
-from symdesign.report.latex.criteria import TRACE, argument_of
+from symdesign.criteria.kind import TRACE
 from symdesign.report.latex.formulas import about, display, scientific
 from symdesign.report.latex.paper import Paper, section
 from symdesign.report.latex.tables import table
@@ -17,7 +17,7 @@ def _variance(paper: Paper) -> str:
 def enclosed_claim(paper: Paper, enclosure: Enclosure) -> str:
     """The theorem's sentences on the optimum."""
     return (
-        rf"There is exactly one {argument_of(paper.checked).letter}-optimal design $\mu_\circ$ on "
+        rf"There is exactly one {paper.argument.letter}-optimal design $\mu_\circ$ on "
         rf"$\mathcal X$. It has the {counted(len(enclosure.weights), 'point')} below, and its "
         rf"information matrix $M_\circ$ satisfies $p - {_variance(paper)} \ge 0$ on $\mathcal X$, "
         "with equality at these points alone."

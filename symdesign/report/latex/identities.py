@@ -2,12 +2,27 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from itertools import chain
 
-from symdesign.check.polynomial import Polynomial
+from symdesign.check.polynomial import Polynomial, monomial_degree
 from symdesign.check.proof import Context
 from symdesign.check.theorem import ATOM
-from symdesign.report.identities import Identity, identities, proof_identities
+from symdesign.region.steps import (
+    BySettings,
+    Cases,
+    Division,
+    Eliminate,
+    Empty,
+    Equality,
+    Evaluate,
+    Lemma,
+    Proof,
+    Split,
+    Squares,
+    Step,
+    read_proof,
+)
+from symdesign.report.identities import ExactIdentity, identities, proof_identities
 from symdesign.report.latex.formulas import Formula, added, display, times
 from symdesign.report.latex.notation import Notation
 from symdesign.report.latex.paper import Paper, section
@@ -71,10 +86,10 @@ class _Writer:
             self.fresh.append(f"{names[polynomial]} = {text} {sign} 0")
         return names[polynomial], ATOM
 
-    def proof(self, found: list[Identity], goal: str) -> list[str]:
+    def proof(self, found: list[ExactIdentity], goal: str) -> list[str]:
         return [self.identity(identity, goal) for identity in found] or [EVALUATED]
 
-    def identity(self, identity: Identity, goal: str) -> str:
+    def identity(self, identity: ExactIdentity, goal: str) -> str:
         notation, self.fresh = self.notation, []
         summands = [
             times(
@@ -108,36 +123,38 @@ def _equation(left: str, summands: list[Formula]) -> str:
     return display(f"{left} = {summands[0][0]}", *others[:-1], f"{others[-1]}.")
 
 
-def _steps(proof: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+def _steps(proof: Proof) -> Iterator[Step]:
     for step in proof:
         yield step
-        for inner in [step["proof"]] if "proof" in step else step.get("cells", ()):
-            yield from _steps(inner)
+        if isinstance(step, Lemma | Equality | Empty):
+            yield from _steps(step.proof)
+        elif isinstance(step, Division):
+            yield from chain.from_iterable(map(_steps, step.cells))
 
 
 def _summary(paper: Paper) -> str:
     checked = paper.checked
-    steps = list(_steps(checked.document["proof"]))
-    rules = Counter(step["rule"] for step in steps)
-    if rules["evaluate"]:
+    steps = list(_steps(read_proof(checked.document["proof"], checked.model.statement)))
+    rules = Counter(map(type, steps))
+    if rules[Evaluate]:
         return f"{EVALUATED} The checker does this in exact arithmetic."
-    closing = [step for step in steps if step["rule"] == "squares"]
-    rows = [row for step in closing for entry in step["sums"] for _, row in entry["squares"]]
-    degree = max((sum(m[1:]) for step in closing for m in step["monomials"]), default=0)
-    longest = max((len(q.lstrip("-")) for row in rows for q in row), default=1)
-    equalities = any(step["multiples"] for step in closing)
+    closing = [step for step in steps if isinstance(step, Squares)]
+    rows = [row for step in closing for each in step.sums for row in each.rows]
+    degree = max((monomial_degree(m) for step in closing for m in step.monomials), default=0)
+    longest = len(str(max(map(abs, chain([0], *rows)))))
+    equalities = any(step.multiples for step in closing)
     lines = ["The proof is too long to print, and this section only summarises it."]
     if checked.cells > 1:
         ways = {
-            "split": "by cuts",
-            "cases": "by the alternatives of its constraints",
-            "settings": "by the settings of its discrete factors",
+            Split: "by cuts",
+            Cases: "by the alternatives of its constraints",
+            BySettings: "by the settings of its discrete factors",
         }
         how = series([way for rule, way in ways.items() if rules[rule]])
         lines.append(f"It divides the region into {checked.cells:,} cells, {how}.")
-        if rules["empty"]:
-            lines.append(f"It shows {rules['empty']:,} of them to be empty.")
-        lines.append(f"On each {'other ' * bool(rules['empty'])}cell it gives an identity")
+        if rules[Empty]:
+            lines.append(f"It shows {rules[Empty]:,} of them to be empty.")
+        lines.append(f"On each {'other ' * bool(rules[Empty])}cell it gives an identity")
     else:
         lines.append("It is an identity")
     multiples = r" + \sum_k \tau_k h_k" if equalities else ""
@@ -151,9 +168,9 @@ def _summary(paper: Paper) -> str:
         f"the sum of the largest absolute values of its other terms on a box around {where}.",
         rf"So $\psi \le B$ on {where}.",
     ]
-    if rules["eliminate"]:
+    if rules[Eliminate]:
         lines.append("Linear equalities are used to eliminate variables first.")
-    if lemmas := rules["lemma"] + rules["equality"]:
+    if lemmas := rules[Lemma] + rules[Equality]:
         lines.append(
             f"The same kind of identity proves {counted(lemmas, 'lemma')}, such as bounds on the "
             "factors."

@@ -7,6 +7,8 @@ from functools import cached_property
 
 from symdesign.check.certificate import Checked
 from symdesign.check.numbers import magnitude
+from symdesign.criteria import kind_of
+from symdesign.criteria.kind import Argument
 from symdesign.report.latex.notation import Notation
 
 # A certificate with more characters of JSON is not tried in full: it would fill many pages.
@@ -42,12 +44,17 @@ class Paper:
         return r"\lambda\," if "weight" in self.checked.document["problem"] else ""
 
     @property
+    def argument(self) -> Argument:
+        """The criterion's part of the text."""
+        return kind_of(self.checked.model.statement).argument
+
+    @property
     def christoffel(self) -> bool:
         """Whether ΦᵀNΦ is the Christoffel polynomial ΦᵀM⁻¹Φ: exactly at gap 0, and else nearly."""
         checked = self.checked
-        problem = checked.document["problem"]
+        problem, kind = checked.document["problem"], kind_of(checked.model.statement)
         excess = checked.sensitivity.bound - checked.model.size
-        if problem["criterion"]["name"] not in ("D", "G") or {"prior", "weight"} & set(problem):
+        if not kind.is_determinant or {"prior", "weight"} & set(problem):
             return False
         if checked.gap == 0:
             return excess == 0

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from symdesign.report.latex.criteria import argument_of
 from symdesign.report.latex.formulas import display, exact, in_powers, listed, surd, valued
 from symdesign.report.latex.notation import Notation
 from symdesign.report.latex.paper import Paper, section
@@ -105,7 +104,7 @@ def _data(paper: Paper) -> list[str]:
 
 
 def _criterion(paper: Paper) -> str:
-    statement, argument = paper.checked.model.statement, argument_of(paper.checked)
+    statement, argument = paper.checked.model.statement, paper.argument
     products = rf"{paper.weight}\Phi\Phi^{{\mathsf T}}"
     mean = rf"\int {products}\,d\mu"
     lines = [r"A \emph{design} is a probability measure $\mu$ on $\mathcal X$."]

@@ -22,8 +22,7 @@ def draw_fraction(ax: Axes, stage: Stage) -> None:
             "the design cannot estimate every term, so its prediction variance is infinite:"
             " choose another kind of plot"
         )
-    discrete = [column for column, factor in enumerate(stage.factors) if factor.settings]
-    measure = uniform_points(stage.parts, discrete)
+    measure = uniform_points(stage.parts)
     # The samples reach the boundary, where the greatest values are. They get no share.
     shares = np.concatenate([np.pad(s, (0, len(part.samples))) for part, _, s in measure])
     for index, (name, surface) in enumerate(variances.items()):

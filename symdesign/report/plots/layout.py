@@ -44,7 +44,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class Stage:
-    """A scene with its region surveyed."""
+    """A scene with its region in parts."""
 
     scene: Scene
     parts: list[Part]

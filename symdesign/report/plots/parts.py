@@ -10,7 +10,7 @@ import numpy as np
 
 from symdesign.algebra.chebyshev import Series
 from symdesign.algebra.fixed_point import Array
-from symdesign.certify.decompose import survey
+from symdesign.certify.decompose import region_of
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
 from symdesign.errors import InputError
@@ -18,7 +18,6 @@ from symdesign.region.cell import proven_box
 from symdesign.region.domain import Domain
 from symdesign.region.piece import Piece
 from symdesign.region.sampling import sample
-from symdesign.relax.solvers import Solver
 
 NEAR = 1e-9  # in a part's own coordinates: far above rounding, far below what can be seen
 _TABLE_ENTRIES = 2_000_000  # of one Vandermonde matrix: 16 MB
@@ -70,13 +69,6 @@ class Part:
             return self.samples
         return sample(self.domain, count, np.random.default_rng(0), self.samples)
 
-    def holds(self, points: Array) -> Array:
-        """Whether each point lies in a part that is not finite."""
-        scale = np.abs(self.slopes).sum(axis=0) + NEAR * (1 + np.abs(self.offset))
-        local = (points - self.offset) / scale @ np.linalg.pinv(self.slopes / scale)
-        on_plane = np.isclose(self.place(local) / scale, points / scale, NEAR, NEAR).all(axis=1)
-        return np.asarray(on_plane & (self.domain.violation(local) <= NEAR))
-
     def margins(self, local: Array) -> Array:
         """The inequalities' values, which are nonnegative in the part, as [point, inequality]."""
         return evaluate(self.domain.series, local)[:, ~self.domain.equal]
@@ -89,8 +81,8 @@ class Part:
 
 def parts_of(statement: Statement) -> list[Part]:
     """A part for each setting of the discrete factors and each branch of an `or`."""
-    region = survey(statement, Solver(), np.random.default_rng(0))
-    if region is None:
+    region = region_of(statement, np.random.default_rng(0))
+    if not region.pieces:
         raise InputError("the region is empty, so there is nothing to draw")
     to_factors = np.zeros((statement.variables, len(statement.factors)))
     for column, factor in enumerate(statement.factors.values()):

@@ -17,6 +17,7 @@ from symdesign.check.model import Model
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import rounded, scope
+from symdesign.criteria import kind_of
 from symdesign.report.listings import point_rows
 from symdesign.report.plots.variance import prediction_variance
 from symdesign.wording import counted
@@ -78,7 +79,7 @@ class Scene:
     def of(checked: Checked, rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> Scene:
         """A certificate's design, which has these points and weights."""
         model, statement = checked.model, checked.model.statement
-        criterion = statement.problem["criterion"]["name"]
+        criterion = kind_of(statement).name
         runs = checked.document["claim"].get("runs")
         size = counted(runs, "run") if runs else counted(len(rows), "point")
         if statement.prior:
@@ -92,7 +93,7 @@ class Scene:
 
         # The certified sensitivity belongs to the optimum, so it says little of another design.
         is_other = runs or "rival" in checked.document
-        if own is None or not (is_other or criterion in ("D", "G")):
+        if own is None or not (is_other or kind_of(statement).is_determinant):
             sensitivity = checked.sensitivity
             polynomial = model.quadratic_form(sensitivity.matrix) * (1 / sensitivity.bound)
             label = f"{criterion}-sensitivity" + (" of the optimum" if is_other else "")

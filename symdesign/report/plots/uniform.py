@@ -1,18 +1,16 @@
-"""Weighted points that stand for the uniform measure on a region, by importance sampling.
+"""Weighted points that stand for the uniform measure on a region, for a picture.
 
-The measure is length, area or volume in the user's units, and each setting of the discrete factors
-counts alike. Only the parts of the highest dimension have a share.
+A solid is sampled by importance, which reaches a region too thin for the rules of quadrature.
 """
 
 from collections.abc import Sequence
-from math import gamma, pi
 
 import numpy as np
 from scipy.stats import multivariate_t
 
-from symdesign.algebra.chebyshev import Series
 from symdesign.algebra.fixed_point import Array
-from symdesign.region.domain import Domain
+from symdesign.region.piece import Piece
+from symdesign.region.quadrature import nodes, spanned, uniform_measure
 from symdesign.report.plots.parts import NEAR, Part
 
 _EFFECTIVE = 20_000  # points: a share is then right to about 0.004
@@ -21,33 +19,8 @@ _MOST_ROUNDS = 8
 _SWEEPS = 16  # through the coordinates: enough to forget the start in a simplex of 16 components
 _SHRINKS = 10  # tries for a coordinate, each in a shorter interval; then the point stays
 _TAILS = 6  # degrees of freedom: heavy enough to reach a simplex's corners
-_TUBE = 0.04  # the radius of a tube around a curved surface; the bias is of the order of its square
-_RANK = 1e-6  # gradients that are more nearly dependent than this are dependent
-
-
-def _codimension(part: Part) -> int:
-    if not part.domain.equalities:
-        return 0
-    gradients = part.domain.series.slopes(part.samples)[1][..., part.domain.equal]
-    return int(np.median(np.linalg.matrix_rank(gradients, rtol=_RANK)))
-
-
-def _onto_surface(part: Part, draws: Array) -> tuple[Array, Array, Array]:
-    """Which draws lie in a thin tube around the equalities, their feet, and the area per volume."""
-    domain, codimension = part.domain, _codimension(part)
-    series = Series.of([h.polynomial for h in domain.equalities], domain.variables)
-    values, gradients = series.slopes(draws)
-    near = np.flatnonzero((np.abs(values) < 2 * _TUBE * np.linalg.norm(gradients, axis=1)).all(1))
-    feet = Domain(domain.variables, (), domain.equalities, series).project(draws[near])
-    kept = np.linalg.norm(feet - draws[near], axis=1) < _TUBE
-    tangents = np.linalg.svd(series.slopes(feet[kept])[1].mT)[2][:, codimension:]
-    section = (pi * _TUBE**2) ** (codimension / 2) / gamma(codimension / 2 + 1)
-    return near[kept], feet[kept], _stretch(tangents @ part.slopes) / section
-
-
-def _stretch(slopes: Array) -> Array:
-    """The volume that the rows span."""
-    return np.asarray(np.linalg.svd(slopes, compute_uv=False).prod(axis=-1))
+_RIDGE = 1e-6  # keeps the bell from being flat
+_SURFACE_COST = 8  # of a point on a curved surface, in points of a box
 
 
 def _draw(
@@ -59,17 +32,13 @@ def _draw(
     bell, which finds a part that fills next to nothing of its box.
     """
     (low, high), dimension = part.box, part.domain.dimension
-    bell = multivariate_t(mean, spread + _RANK * np.eye(dimension), df=_TAILS, seed=rng)
+    bell = multivariate_t(mean, spread + _RIDGE * np.eye(dimension), df=_TAILS, seed=rng)
     from_bell = bell.rvs(count).reshape(count, dimension)
     draws = np.concatenate([rng.uniform(low, high, from_bell.shape), from_bell])
     in_box = ((low <= draws) & (draws <= high)).all(axis=1)
     density = count * (in_box / np.prod(high - low) + bell.pdf(draws))
-    stretch = _stretch(part.slopes)
-    if part.domain.equalities:
-        kept, draws, stretch = _onto_surface(part, draws)
-        density = density[kept]
     inside = part.domain.violation(draws) <= NEAR
-    return draws[inside], (stretch / density)[inside]
+    return draws[inside], (spanned(part.slopes) / density)[inside]
 
 
 def _worth(volumes: Array) -> float:
@@ -79,8 +48,8 @@ def _worth(volumes: Array) -> float:
 
 def _measure(part: Part, effective: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """Rounds of draws, each with the bell fitted to the last, until they are worth enough."""
-    if part.finite:
-        return part.samples, np.ones(len(part.samples))
+    if part.finite or part.domain.equalities:
+        return nodes(part.piece, _SURFACE_COST * effective, rng)
     mean, spread = part.samples.mean(axis=0), np.cov(part.samples.T)
     rounds: list[tuple[Array, Array]] = []
     worths: list[float] = []
@@ -96,7 +65,7 @@ def _measure(part: Part, effective: int, rng: np.random.Generator) -> tuple[Arra
     shares = np.array(worths) / sum(worths)
     points = np.concatenate([points for points, _ in rounds])
     volumes = np.concatenate([volumes * s for (_, volumes), s in zip(rounds, shares, strict=True)])
-    if part.domain.equalities or 2 * sum(worths) >= effective:
+    if 2 * sum(worths) >= effective:
         return points, volumes
     # In many dimensions no bell fits a polytope's corners, and a few draws hold most of the volume.
     count = effective // 2
@@ -123,22 +92,13 @@ def _stirred(part: Part, points: Array, rng: np.random.Generator) -> Array:
     return points
 
 
-def uniform_points(parts: Sequence[Part], discrete: list[int]) -> list[tuple[Part, Array, Array]]:
+def uniform_points(parts: Sequence[Part]) -> list[tuple[Part, Array, Array]]:
     """Parts, with points in their coordinates and those points' shares of the whole region."""
-    dimensions = [
-        0 if part.finite else part.domain.dimension - _codimension(part) for part in parts
-    ]
-    largest = [part for part, d in zip(parts, dimensions, strict=True) if d == max(dimensions)]
-    effective = max(_EFFECTIVE // len(largest), _LEAST_EFFECTIVE)
-    rng, found = np.random.default_rng(0), []
-    earlier: dict[bytes, list[Part]] = {}
-    for part in largest:
-        points, volumes = _measure(part, effective, rng)
-        others = earlier.setdefault(part.offset[discrete].tobytes(), [])
-        for other in others:  # the branches of an `or` may overlap
-            volumes = volumes * ~other.holds(part.place(points))
-        if not part.finite:
-            others.append(part)
-        found.append((part, points, volumes))
+    rng, by_piece = np.random.default_rng(0), {id(part.piece): part for part in parts}
+
+    def rule(piece: Piece, among: int) -> tuple[Array, Array]:
+        return _measure(by_piece[id(piece)], max(_EFFECTIVE // among, _LEAST_EFFECTIVE), rng)
+
+    found = list(uniform_measure([part.piece for part in parts], rule))
     total = sum(volumes.sum() for _, _, volumes in found)
-    return [(part, points, volumes / total) for part, points, volumes in found]
+    return [(parts[index], points, volumes / total) for index, points, volumes in found]

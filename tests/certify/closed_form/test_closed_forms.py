@@ -8,8 +8,8 @@ import sympy as sp
 
 import symdesign as sd
 from symdesign.certify.enclosure import enclose
-from symdesign.certify.loop import drive
-from symdesign.certify.setup import open_session
+from symdesign.certify.loop import optimise
+from symdesign.certify.setup import set_up
 from symdesign.check.certificate import check
 from symdesign.check.extensions.enclosure import Enclosure
 from symdesign.check.proof import Context, remainder
@@ -208,8 +208,7 @@ def test_the_identity_has_no_remainder_and_is_short():
 
 def test_the_closed_form_lies_inside_the_enclosure():
     problem = sd.Problem({x: (-1, 1)}, model=5)
-    session = open_session(problem, Settings())
-    enclosure = check(enclose(session, drive(session)[0])).enclosure
+    enclosure = check(enclose(optimise(set_up(problem, Settings())))).enclosure
     assert isinstance(enclosure, Enclosure)
     for (atom,), (box,) in zip(closed(problem).design.points, enclosure.points, strict=True):
         assert R(str(box.low)) <= R(sp.N(atom, 300)) <= R(str(box.high))

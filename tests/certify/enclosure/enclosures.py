@@ -6,8 +6,8 @@ from typing import Any
 
 import symdesign as sd
 from symdesign.certify.enclosure import enclose
-from symdesign.certify.loop import drive
-from symdesign.certify.setup import open_session
+from symdesign.certify.loop import optimise
+from symdesign.certify.setup import set_up
 from symdesign.settings import Settings
 
 SQUARE = {"x": (-1, 1), "y": (-1, 1)}
@@ -39,8 +39,7 @@ PROBLEMS = {
 
 def enclosed(problem: sd.Problem) -> dict[str, Any]:
     """A certificate with an enclosure, also where there is a closed form."""
-    session = open_session(problem, Settings())
-    return enclose(session, drive(session)[0])
+    return enclose(optimise(set_up(problem, Settings())))
 
 
 @cache

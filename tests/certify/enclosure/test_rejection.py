@@ -40,25 +40,26 @@ def test_a_box_moved_off_the_zero(unknown):
     refused(document, "box", "not shown to hold a stationary design")
 
 
-def on_a_triangle(session, atoms):
+def on_a_triangle(best):
     """The best design on three of the four vertices of Wynn's polygon."""
+    atoms = best.atoms
     return Atoms(atoms.sites[np.sort(np.argsort(atoms.weights)[1:])], np.full(3, 1 / 3))
 
 
-def on_six_atoms(session, atoms):
+def on_six_atoms(best):
     """The best design near all but the lightest of the seven atoms."""
-    return session.search.fit(atoms.sites[np.argsort(atoms.weights)[1:]])
+    atoms = best.atoms
+    return best.setup.search.fit(atoms.sites[np.argsort(atoms.weights)[1:]])
 
 
 @pytest.mark.parametrize(("name", "fewer"), [("wynn-1", on_a_triangle), ("wynn-2", on_six_atoms)])
 def test_a_design_that_is_stationary_but_not_optimal(monkeypatch, name, fewer):
-    monkeypatch.setattr(enclosure, "_all_atoms", fewer)
-    monkeypatch.setattr(enclosure, "_MOST_ORDERS", 3)
+    monkeypatch.setattr(enclosure, "all_atoms", fewer)
     with pytest.raises(SolverError, match="no positive definite Gram matrices"):
         enclosed(PROBLEMS[name])
 
     # A prover that insists gets past every step but the last.
-    monkeypatch.setattr(gram, "_centred", lambda blocks, *_: blocks)
+    monkeypatch.setattr(gram, "analytic_centre", lambda blocks, *_: blocks)
     document = enclosed(PROBLEMS[name])
     refused(document, "gram", "not positive definite")
     del document["enclosure"]
@@ -67,7 +68,7 @@ def test_a_design_that_is_stationary_but_not_optimal(monkeypatch, name, fewer):
 
 def test_a_finite_design_on_too_few_atoms(monkeypatch):
     monkeypatch.setattr(
-        enclosure, "_all_atoms", lambda session, atoms: session.search.fit(atoms.sites[1:])
+        enclosure, "all_atoms", lambda best: best.setup.search.fit(best.atoms.sites[1:])
     )
     refused(enclosed(PROBLEMS["levels"]), "evaluation", "not shown at a point")
 

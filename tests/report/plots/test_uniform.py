@@ -38,7 +38,6 @@ REGIONS = {
 def test_an_event_has_its_share(name: str) -> None:
     factors, constraints, event, share = REGIONS[name]
     statement = Statement(statement_of(sd.Problem(factors, constraints, model=1)))
-    discrete = [i for i, factor in enumerate(statement.factors.values()) if factor.settings]
-    measure = uniform_points(parts_of(statement), discrete)
+    measure = uniform_points(parts_of(statement))
     found = sum(shares @ event(*np.transpose(part.place(u))) for part, u, shares in measure)
     assert found == pytest.approx(share, abs=0.015)  # four standard errors

@@ -21,7 +21,7 @@ from symdesign.check.model import Model, Sensitivity
 from symdesign.check.numbers import Arithmetic, Number, Real, known_sign
 from symdesign.check.reading import read_object
 
-Squares = Sequence[tuple[Number, Sequence[Number]]]  # the matrix Σ d·h·hᵀ, as pairs (d, h)
+MatrixSquares = Sequence[tuple[Number, Sequence[Number]]]  # the matrix Σ d·h·hᵀ, as pairs (d, h)
 
 
 class Linear(Criterion):
@@ -30,7 +30,7 @@ class Linear(Criterion):
     With N = Σ c_k·l_k·l_kᵀ, Cauchy–Schwarz gives (Σ √(c_k·d_k)·h_kᵀl_k)² ≤ tr(KM⁻)·tr(NM).
     """
 
-    def __init__(self, squares: Squares, aim: str) -> None:
+    def __init__(self, squares: MatrixSquares, aim: str) -> None:
         self.squares, self.description = squares, aim
 
     def worth(self, information: Matrix) -> Real:
@@ -63,7 +63,7 @@ def _square(value: Real) -> Real:
     return at_most(product) if known_sign(value) is None else product
 
 
-def identity_squares(size: int, weight: Fraction = Fraction(1)) -> Squares:
+def identity_squares(size: int, weight: Fraction = Fraction(1)) -> MatrixSquares:
     """A multiple of the identity."""
     return [(weight, unit_vector(i, size)) for i in range(size)]
 

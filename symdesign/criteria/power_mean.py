@@ -1,27 +1,30 @@
-"""φ_q and E, which are functions of M's eigenvalues in the user's terms."""
+"""φ_q: Kiefer's means of M's eigenvalues in the user's terms."""
 
 import decimal
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from scipy.linalg.lapack import dgejsv
 
-from symdesign.algebra.fixed_point import Array, Wide, inverse_root
-from symdesign.check.extensions.criteria.linear import identity_squares
-from symdesign.criteria.objective import whitening
-from symdesign.criteria.units import Quadratic, eigen, to_decimals, to_wide
-from symdesign.model.model import Space
+from symdesign.algebra.fixed_point import Array, FixedPoint, inverse_root
+from symdesign.check.extensions.criteria.linear import Linear, identity_squares
+from symdesign.check.extensions.criteria.power_mean import PowerMean
+from symdesign.criteria.kind import TRACE, Argument, CriterionKind, Datum
+from symdesign.criteria.objective import Objective, whitening
+from symdesign.criteria.trace import LogTrace
+from symdesign.criteria.units import Quadratic, eigen, to_decimals, to_fixed_point
+from symdesign.criteria.variance import LogVariance
+from symdesign.model.model import Model
 
-_LIKE_E = Fraction(-40)  # an exponent whose mean is within a few per cent of the least eigenvalue
 
-
-class PowerMean:
+class LogPowerMean:
     """(1/q)·log mean(λ^q). In the basis in which M is I, its gradient is diag(λ^q/Σλ^q)."""
 
     degree = 1.0
 
-    def __init__(self, space: Space, q: Fraction) -> None:
-        self.q, self.identity = q, Quadratic(space, identity_squares(space.size))
+    def __init__(self, model: Model, q: Fraction) -> None:
+        self.q, self.identity = q, Quadratic(model, identity_squares(model.size))
 
     def _spectrum(self, information: Array) -> tuple[Array, Array]:
         """log λ less a constant, the least first, and the eigenvectors W, scaled to WᵀMW = I."""
@@ -60,7 +63,7 @@ class PowerMean:
         entries, first = a[:, i] * b[:, j] + a[:, j] * b[:, i], 2 * (a * b) @ shares
         return np.asarray((entries * differences) @ entries.T + q * np.outer(first, first))
 
-    def wide_factor(self, information: Wide) -> Wide:
+    def precise_factor(self, information: FixedPoint) -> FixedPoint:
         """`factor`, to the precision of the argument."""
         with decimal.localcontext(self.identity.context(information.bits)):
             root = to_decimals(inverse_root(information))
@@ -68,14 +71,29 @@ class PowerMean:
             reciprocals, vectors = eigen(pulled @ pulled.T)
             exponent = decimal.Decimal(-self.q.numerator) / self.q.denominator
             powers = (reciprocals / reciprocals[-1 if self.q > 0 else 0]) ** exponent
-            return to_wide(root @ vectors * np.sqrt(powers / powers.sum()), information.bits)
+            return to_fixed_point(root @ vectors * np.sqrt(powers / powers.sum()), information.bits)
 
 
-class LeastEigenvalue(PowerMean):
-    """log λ_min. It has no derivatives where λ_min is multiple, so a mean near it lends its own."""
+def _objective(model: Model, exact: Any) -> Objective:
+    """The checker takes A's step for q = −1, and T's for q = 1."""
+    if isinstance(exact, PowerMean):
+        return LogPowerMean(model, exact.q)
+    return LogVariance(model, exact.squares) if isinstance(exact, Linear) else LogTrace(model)
 
-    def __init__(self, space: Space) -> None:
-        super().__init__(space, _LIKE_E)
 
-    def _mean(self, logs: Array) -> float:
-        return float(logs[0])
+PHI = CriterionKind(
+    name="phi",
+    objective=_objective,
+    argument=Argument(
+        r"$\varphi_q$",
+        rf"\varphi_q(M) = \bigl({TRACE}(M^q)/p\bigr)^{{1/q}}",
+        "It is Kiefer's mean of the eigenvalues.",
+        r"With $1/q + 1/q' = 1$, H\"older's inequality for matrices gives "
+        rf"$p\,\varphi_q(M')\,\varphi_{{q'}}(N) \le {TRACE}(NM')$.",
+        r"@\big/\bigl(p\,\varphi_{q'}(N)\bigr)",
+    ),
+    value_name="φ_q(M)",
+    datum=Datum("q", "-2"),
+    depends_on_units=True,
+    needs_eigenvalues=True,
+)

@@ -1,35 +1,41 @@
-"""Smooth stand-ins for a criterion at an optimum where it has no derivative.
-
-At a singular M, or a multiple least eigenvalue, the design does not determine N = RRᵀ. A stand-in
-chooses R near an *anchor*, and a small *stiffness* μ says how near. Moving the anchor to the R of
-the stand-in's optimum is the proximal point method on the dual problem. Its fixed points are the
-criterion's own optima for any μ, so μ need never get small enough to spoil the arithmetic.
-"""
+"""E: the least eigenvalue of M in the user's terms, and its smooth stand-ins."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
 
-from symdesign.algebra.fixed_point import Array, Wide, inverse_root
-from symdesign.criteria.determinant import Subset
-from symdesign.criteria.linear import Variance
-from symdesign.criteria.objective import Objective, pairing
-from symdesign.criteria.shifted import Shifted, with_prior, without_prior
-from symdesign.criteria.spectral import LeastEigenvalue
+from symdesign.algebra.fixed_point import Array, FixedPoint
+from symdesign.criteria.kind import TRACE, Argument, CriterionKind
+from symdesign.criteria.objective import pairing
+from symdesign.criteria.power_mean import LogPowerMean
 from symdesign.criteria.units import DOUBLE_BITS, Quadratic
-from symdesign.model.model import Space
+from symdesign.model.model import Model
 
-Anchoring = Callable[[Wide, float], Objective]  # the stand-in for an anchor and a stiffness
+_LIKE_E = Fraction(-40)  # an exponent whose mean is within a few per cent of the least eigenvalue
 
 
-def _filled(objective: Objective, anchor: Wide, stiffness: float) -> Objective:
-    """For c and Ds: M gets μ times the projector on the directions that the anchor does not use."""
-    unit = anchor @ inverse_root(anchor.T @ anchor)
-    projector = Wide.of(np.eye(anchor.shape[0]), anchor.bits) - unit @ unit.T
-    return Shifted(objective, projector * Wide.of(np.array([stiffness]), anchor.bits))
+def _gram(identity: Quadratic) -> Array:
+    root = identity.root()
+    return np.asarray(root @ root.T)
+
+
+class LogLeastEigenvalue(LogPowerMean):
+    """log λ_min. It has no derivatives where λ_min is multiple, so a mean near it lends its own."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model, _LIKE_E)
+
+    def _mean(self, logs: Array) -> float:
+        return float(logs[0])
+
+    @cached_property
+    def metric(self) -> Callable[[int], FixedPoint]:
+        """The user's identity matrix in the working basis, at any number of bits."""
+        return self.identity.constant(_gram)
 
 
 @dataclass(frozen=True)
@@ -56,8 +62,10 @@ class AnchoredEigenvalue:
 
     degree = 1.0
 
-    def __init__(self, metric: Callable[[int], Wide], anchor: Wide, stiffness: float) -> None:
-        self._wide_metric, self._wide_anchor, self._stiffness = metric, anchor, stiffness
+    def __init__(
+        self, metric: Callable[[int], FixedPoint], anchor: FixedPoint, stiffness: float
+    ) -> None:
+        self._precise_metric, self._precise_anchor, self._stiffness = metric, anchor, stiffness
         self._metric, self._anchor = metric(DOUBLE_BITS).floats(), anchor.floats()
 
     def _solve(self, information: Array) -> _Solved:
@@ -99,38 +107,39 @@ class AnchoredEigenvalue:
         paired = pairing(found.root, found.factor, left, right)
         return np.asarray(2 * (paired - np.outer(along, along)))
 
-    def wide_factor(self, information: Wide) -> Wide:
+    def precise_factor(self, information: FixedPoint) -> FixedPoint:
         """`factor`, by Newton's method with the Jacobian in doubles."""
         found, bits = self._solve(information.floats()), information.bits
-        factor, stiffness = Wide.of(found.factor, bits), Wide.of(np.array([self._stiffness]), bits)
-        anchor, last = self._wide_anchor.at(bits), 0
+        factor, stiffness = (
+            FixedPoint.of(found.factor, bits),
+            FixedPoint.of(np.array([self._stiffness]), bits),
+        )
+        anchor, last = self._precise_anchor.at(bits), 0
         while True:
-            image = self._wide_metric(bits) @ factor
-            scaled = Wide((image.entries << bits) // (factor * image).entries.sum(), bits)
+            image = self._precise_metric(bits) @ factor
+            scaled = FixedPoint((image.entries << bits) // (factor * image).entries.sum(), bits)
             misfit = information @ factor + (factor - anchor) * stiffness - scaled
             if (zoom := -misfit.exponent()) <= last:
                 return factor
             pull, last = misfit.floats(zoom), zoom
             step = found.root @ (found.root.T @ pull)
             step -= found.response * np.vdot(found.response, pull)
-            factor -= Wide.of(step, bits, zoom)
+            factor -= FixedPoint.of(step, bits, zoom)
 
 
-def _gram(identity: Quadratic) -> Array:
-    root = identity.root()
-    return np.asarray(root @ root.T)
-
-
-def is_partial(objective: Objective, size: int) -> bool:
-    """Whether the criterion asks for less than all of so many terms, so that M may be singular."""
-    plain = without_prior(objective)
-    return isinstance(plain, Variance | Subset) and plain.factor(np.eye(size)).shape[1] < size
-
-
-def anchoring_for(space: Space, objective: Objective) -> Anchoring | None:
-    """The stand-ins for an objective, or None if it is smooth at its optimum."""
-    plain = without_prior(objective)
-    if isinstance(plain, LeastEigenvalue):
-        metric = plain.identity.constant(_gram)
-        return lambda anchor, mu: with_prior(space, AnchoredEigenvalue(metric, anchor, mu))
-    return partial(_filled, objective) if is_partial(objective, space.size) else None
+E = CriterionKind(
+    name="E",
+    objective=lambda model, _: LogLeastEigenvalue(model),
+    argument=Argument(
+        "E",
+        r"\lambda_{\min}(M)",
+        "It is the least eigenvalue, and measures the worst variance of a combination of the "
+        "coefficients of length~1.",
+        rf"Since $M' \succeq \lambda_{{\min}}(M')\,I$, we have $\lambda_{{\min}}(M') {TRACE} N "
+        rf"\le {TRACE}(NM')$.",
+        rf"@/{TRACE} N",
+    ),
+    value_name="λ_min(M)",
+    depends_on_units=True,
+    needs_eigenvalues=True,
+)
