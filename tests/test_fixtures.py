@@ -1,4 +1,4 @@
-"""Files of version 1 must open for good. Add to the fixtures, and never regenerate one."""
+"""Files of every version must open for good. Add to the fixtures, and never regenerate one."""
 
 import shutil
 from fractions import Fraction

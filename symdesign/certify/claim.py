@@ -13,7 +13,7 @@ from symdesign.algebra.fixed_point import FixedPoint
 from symdesign.algebra.notation import trimmed
 from symdesign.certify.setup import Setup
 from symdesign.check import limits
-from symdesign.check.certificate import FORMAT, VERSION, read_design
+from symdesign.check.certificate import FORMAT, read_design
 from symdesign.check.criterion import Criterion, read_criterion
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.matrices import Matrix
@@ -154,7 +154,7 @@ def assemble(
 ) -> dict[str, Any]:
     """The certificate, still to be checked. `more` are its optional parts, such as a rival."""
     model, target = setup.model, ceiling.target
-    document = {"format": FORMAT, "version": VERSION, **setup.document}
+    document = {"format": FORMAT, "version": read_criterion(model.exact).version, **setup.document}
     if setup.weight_proof is not None:
         document["weight_proof"] = written(setup.weight_proof)
     document |= {"claim": claim, "design": design}

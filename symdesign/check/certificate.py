@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from symdesign.check.extensions.enclosure import Enclosure
     from symdesign.check.extensions.families import Families
 
-FORMAT, VERSION = "symdesign-certificate", 1
+FORMAT, VERSIONS = "symdesign-certificate", (1, 2)
 DESIGN_KINDS = ("points", "extension")
 
 
@@ -74,7 +74,7 @@ def check(document: Any) -> Checked:
     """Verify a certificate, or raise `InvalidCertificate` with the rule that it breaks."""
     read_tag(document, "the file", "format", (FORMAT,))
     version = document.get("version")
-    require(type(version) is int and version == VERSION, "version", "its version is unknown")
+    require(type(version) is int and version in VERSIONS, "version", "its version is unknown")
     read_object(
         document,
         "the certificate",
@@ -88,6 +88,7 @@ def check(document: Any) -> Checked:
     region = Context.root(statement)
     model = read_model(document, statement)
     criterion = read_criterion(model)
+    require(version >= criterion.version, "version", "its criterion needs a later version")
     if "dropped" in document:
         check_proof(document["dropped"]["proof"], region.aim(model.dependence()))
     if "weight" in statement.problem or "weight_proof" in document:

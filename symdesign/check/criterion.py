@@ -13,6 +13,7 @@ from symdesign.check.reading import read_object, read_tag
 # Each of these is read by the function `read` of the named file in `extensions.criteria`.
 OTHER_CRITERIA = {"G": "worst_variance", "Ds": "subset", "A": "linear", "c": "contrast"}
 OTHER_CRITERIA |= {"I": "average", "E": "eigenvalue", "T": "trace", "phi": "power_mean"}
+OTHER_CRITERIA |= {"DA": "contrasts"}
 CRITERIA = ("D", *OTHER_CRITERIA)
 
 
@@ -22,7 +23,7 @@ class Criterion(ABC):
     `description` says what is maximised, and `scope` what a claim is for if the file may choose.
     """
 
-    power, description, scope = 1, "", ""
+    power, description, scope, version = 1, "", "", 1  # of the format, the first that has it
 
     @abstractmethod
     def worth(self, information: Matrix) -> Real:

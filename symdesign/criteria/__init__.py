@@ -2,7 +2,15 @@
 
 from symdesign.check.criterion import read_criterion
 from symdesign.check.statement import Statement
-from symdesign.criteria import determinant, eigenvalue, power_mean, subset, trace, variance
+from symdesign.criteria import (
+    contrasts,
+    determinant,
+    eigenvalue,
+    power_mean,
+    subset,
+    trace,
+    variance,
+)
 from symdesign.criteria.kind import CriterionKind
 from symdesign.criteria.objective import Objective, with_prior
 from symdesign.model.model import Model
@@ -19,6 +27,7 @@ KINDS = {
         power_mean.PHI,
         variance.C,
         subset.DS,
+        contrasts.DA,
     )
 }
 

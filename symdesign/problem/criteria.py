@@ -26,7 +26,7 @@ class Criterion:
 
     Attributes
     ----------
-    name : {"D", "G", "A", "E", "T", "I", "c", "Ds", "phi"}
+    name : {"D", "G", "A", "E", "T", "I", "c", "Ds", "DA", "phi"}
     q : Fraction or None
         The exponent of φ_q.
     c : tuple of SymPy numbers, or None
@@ -35,6 +35,8 @@ class Criterion:
         For Ds, the positions of the terms of interest.
     moments : tuple of tuples of SymPy numbers, or None
         For I, the matrix of moments over all terms, if the user gave it.
+    contrasts : tuple of tuples of SymPy numbers, or None
+        For DA, the rows of A, each with one entry for each term.
     """
 
     name: str
@@ -42,6 +44,7 @@ class Criterion:
     c: tuple[Any, ...] | None = None
     terms: tuple[int, ...] | None = None
     moments: tuple[tuple[Any, ...], ...] | None = None
+    contrasts: tuple[tuple[Any, ...], ...] | None = None
 
     @property
     def _data(self) -> dict[str, Any]:
@@ -70,6 +73,7 @@ def read_criterion(
         "c": lambda: _contrast(data, terms, coded, scope),
         "terms": lambda: _subset(data, terms, scope),
         "moments": lambda: _moments(data, len(terms), scope),
+        "contrasts": lambda: _contrasts(data, len(terms), scope),
     }
     criterion = Criterion(name, **{keys[name]: readers[keys[name]]()})
     return Criterion("D") if criterion.q == 0 else criterion
@@ -118,6 +122,14 @@ def _vector(data: Any, length: int, what: str, scope: Scope) -> list[Formula]:
         raise InputError(f"{what} has {len(entries)} entries, but the model has {length} terms")
     with located(what):
         return [scope.constant(entry) for entry in entries]
+
+
+def _contrasts(data: Any, length: int, scope: Scope) -> tuple[tuple[Any, ...], ...]:
+    given = as_rows(data, "the contrasts as a list of rows", limits.LIST)
+    if not 0 < len(given) <= length:
+        raise InputError(f"DA has {len(given)} rows, but needs from 1 to {length}")
+    rows = (_vector(row, length, f"row {i} of DA", scope) for i, row in enumerate(given, 1))
+    return tuple(tuple(to_sympy(entry, {}) for entry in row) for row in rows)
 
 
 def _moments(data: Any, length: int, scope: Scope) -> tuple[tuple[Any, ...], ...]:

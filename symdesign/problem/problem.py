@@ -47,7 +47,7 @@ class Problem:
         A total degree, a name such as ``"quadratic"``, a list of terms, or their sum as text.
     criterion : str or mapping
         ``"D"``, ``"G"``, ``"A"``, ``"E"``, ``"T"``, ``"I"``, ``{"phi": q}``, ``{"Ds": terms}``,
-        ``{"c": vector or point}`` or ``{"I": moments}``.
+        ``{"c": vector or point}``, ``{"DA": rows}`` or ``{"I": moments}``.
     weight : SymPy expression or text
         One run's precision: a polynomial that is nonnegative on the region.
     candidates : path, array or DataFrame, optional

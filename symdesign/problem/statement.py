@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -35,9 +36,8 @@ class Content:
     def formulas(self) -> list[Formula]:
         """Every formula, with the numbers of the factors and of the criterion."""
         numbers = [n for f in self.factors for n in (f.low, f.high, *f.levels) if n is not None]
-        numbers += [
-            n for row in (self.criterion.c or (), *(self.criterion.moments or ())) for n in row
-        ]
+        aim = self.criterion
+        numbers += chain(aim.c or (), *(aim.moments or aim.contrasts or ()))
         return [*map(constant_formula, numbers), *self.conditions, *self.terms, self.weight]
 
 

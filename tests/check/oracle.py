@@ -193,6 +193,8 @@ class Theorem:
         rows = mp.eye(self.size).tolist()
         if name == "Ds":
             rows = [rows[self.kept.index(index)] for index in self.criterion["terms"]]
+        elif name == "DA":
+            rows = list(map(self.vector, self.criterion["contrasts"]))
         elif name == "c":
             rows = [self.vector(self.criterion["c"])]
         covariance = mp.matrix(rows) * regular**-1 * mp.matrix(rows).T

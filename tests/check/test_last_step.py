@@ -26,6 +26,7 @@ CRITERIA = {
     "I": {"name": "I", "moments": MOMENTS},
     "c": {"name": "c", "c": ["0", "1", "0"]},
     "Ds": {"name": "Ds", "terms": [2]},
+    "DA": {"name": "DA", "contrasts": [["0", "1", "1"], ["0", "-1", "1"]]},
     "phi(-1)": {"name": "phi", "q": "-1"},
     "phi(1)": {"name": "phi", "q": "1"},
     "phi(1/2)": {"name": "phi", "q": "1/2"},
@@ -51,6 +52,7 @@ OPTIMA = {
     "E": ([["1", ["-1", "0", "2"]]], "1", ["1/5", "3/5", "1/5"]),
     "c": ([["1", ["0", "1"]]], "1", ["1/2", "0", "1/2"]),
     "Ds": ([["1", ["-1", "0", "2"]]], "1", ["1/4", "1/2", "1/4"]),
+    "DA": ([["3/2", ["0", "1"]], ["1/2", ["-2", "0", "3"]]], "2", ["1/3"] * 3),
 }
 
 
@@ -69,7 +71,7 @@ def certificate(name):
     squares, bound, weights = copy.deepcopy(OPTIMA[name])
     return {
         "format": "symdesign-certificate",
-        "version": 1,
+        "version": 2,
         "problem": problem(CRITERIA[name]),
         "design": design(weights),
         "sensitivity": {"squares": squares, "bound": bound},
@@ -93,6 +95,7 @@ def true_worth(name, information):
         "I": 1 / np.vdot(moments, inverse),
         "c": 1 / inverse[1, 1],
         "Ds": 1 / inverse[2, 2],
+        "DA": (4 * np.linalg.det(inverse[1:, 1:])) ** -0.5,
     }[name]
 
 
@@ -152,7 +155,7 @@ def test_the_worth_is_right_and_no_matrix_passes_the_ceiling(name, real):
         assert fine(criterion.ceiling(sensitivity, real(trace), real, matrix)).high >= worth.low
 
 
-@pytest.mark.parametrize("name", ["D", "G", "A", "E", "I", "Ds", "phi(-1)"])
+@pytest.mark.parametrize("name", ["D", "G", "A", "E", "I", "Ds", "DA", "phi(-1)"])
 def test_a_singular_design_is_worth_nothing(name):
     document = certificate(name)
     document |= {"rival": document["design"], "design": design(["1/3", "0", "2/3"])}
@@ -190,6 +193,9 @@ def test_g_proves_the_variance_and_not_the_determinant():
         ({"name": "c", "c": ["0", "0", "0"]}, "problem"),
         ({"name": "c", "c": ["0", "1"]}, "format"),
         ({"name": "c", "c": ["0", X, "0"]}, "problem"),
+        ({"name": "DA", "contrasts": []}, "problem"),
+        ({"name": "DA", "contrasts": [["0", "1", "2"], ["0", "2", "4"]]}, "problem"),
+        ({"name": "DA", "contrasts": [["0", "1"]]}, "format"),
         ({"name": "Ds", "terms": []}, "format"),
         ({"name": "Ds", "terms": [2, 2]}, "format"),
         ({"name": "Ds", "terms": [3]}, "format"),

@@ -54,7 +54,8 @@ BREAKS = {
         ("a box in exact arithmetic", "circle", "claim.digits", ABSENT),
     ],
     "version": [
-        ("a later one", "line", "version", 2),
+        ("a later one", "line", "version", 3),
+        ("too early for the criterion", "criterion-da", "version", 1),
         ("a boolean", "line", "version", True),
     ],
     "limit": [("a huge exponent", "line", "claim.gap", "1e-777777777")],

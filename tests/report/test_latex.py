@@ -175,13 +175,14 @@ def other_criteria():
     entries = {
         "c": {"c": ["1", "0", "0"]},
         "Ds": {"terms": [2]},
+        "DA": {"contrasts": [["0", "1", "1"], ["0", "0", "1"]]},
         "phi": {"q": "-5/2"},
         "I": {"moments": moments},
     }
     documents = {name: samples.interval() for name in CRITERIA}
     for name, document in documents.items():
         document["problem"]["criterion"] = {"name": name, **entries.get(name, {})}
-        document["claim"] = {"gap": "1"}
+        document |= {"version": 2, "claim": {"gap": "1"}}
     return documents
 
 

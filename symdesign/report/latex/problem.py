@@ -93,6 +93,8 @@ def _data(paper: Paper) -> list[str]:
     every = ", counting the terms left out," if paper.checked.model.dropped else ""
     if "c" in entry:
         return [f"The problem gives{every}", display(rf"\mathbf{{c}} = {vector(entry['c'])}.")]
+    if "contrasts" in entry:
+        return [f"The rows of $A$ are{every}", display(*map(vector, entry["contrasts"]))]
     if "moments" not in entry:
         return []
     # The checker's last sentence says whether it has verified the matrix.

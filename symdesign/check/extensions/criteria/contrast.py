@@ -24,6 +24,11 @@ def _entry_text(number: Number) -> str:
     return f"≈{Rounding(20)(number).low:.8g}"
 
 
+def vector_text(vector: list[Number]) -> str:
+    """The entries in brackets, with long ones rounded."""
+    return f"({', '.join(map(_entry_text, vector))})"
+
+
 def read(entry: dict[str, Any], model: Model) -> Criterion:
     """The criterion c."""
     require_all_terms(model)
@@ -31,5 +36,4 @@ def read(entry: dict[str, Any], model: Model) -> Criterion:
     require(is_estimable(model, vector), "problem", "c cannot be estimated on the region")
     kept = [vector[index] for index in model.kept]
     require(any(map(known_sign, kept)), "problem", "c is zero")
-    entries = ", ".join(map(_entry_text, kept))
-    return Linear([(Fraction(1), kept)], f"c: minimise cᵀM⁻c, for c = ({entries})")
+    return Linear([(Fraction(1), kept)], f"c: minimise cᵀM⁻c, for c = {vector_text(kept)}")
