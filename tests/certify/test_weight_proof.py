@@ -70,3 +70,11 @@ def test_a_weight_of_zero_that_costs_a_term_is_named(factors, constraints, model
 def test_a_weight_whose_factors_have_long_coefficients():
     solution = sd.solve(sd.Problem({"x": (0, 1)}, model=0, weight="(1 + 1e-30 - x)*(x + 1e-30)"))
     assert float(solution.design.points[0][0]) == pytest.approx(1 / 2)
+
+
+@pytest.mark.parametrize("weight", ["(x - y)^8 + (y - z)^8", "(2 + x^4)*(x - y)^6 + 3*z^2*y^2"])
+def test_a_weight_that_is_written_as_squares_is_proven_as_it_stands(weight):
+    problem = sd.Problem(["x", "y", "z"], ["x^2 + y^2 + z^2 == 1"], 1, weight=weight)
+    solution = sd.solve(problem, gap=1e-6)
+    (step,) = solution.certificate.document["weight_proof"]
+    assert solution.stop is sd.Stop.REACHED and step["sums"][0]["inequalities"] == []

@@ -216,3 +216,10 @@ def test_a_run_made_very_far_outside_is_named(criterion, far):
 def test_a_step_beyond_doubles_is_refused(step):
     with pytest.raises(sd.InputError, match="the step of x must lie between"):
         sd.solve(sd.Problem({"x": sd.Range(0, 1, step)}, model=1), runs=2)
+
+
+def test_new_runs_are_numbered_after_the_failed_ones_too():
+    made = {"run": [1, 2, 3], "x": [-1, 1, 1], "response": ["4.1", "failed", "5.2"]}
+    line = sd.Problem({"x": (-1, 1)}, model=1)
+    plan = sd.solve(line, runs=2, augment=made, skip_failed=True).design
+    assert plan.to_pandas()["run"].tolist() == [4, 5]
