@@ -9,7 +9,8 @@ from symdesign import deadline
 from symdesign.algebra.doubles import one_thread
 from symdesign.errors import InputError
 from symdesign.files.arguments import as_flag, as_list, require_keys
-from symdesign.plans import audit, solve_plans
+from symdesign.plans.auditing import audit
+from symdesign.plans.planning import solve_plans
 from symdesign.plans.prior import read_prior
 from symdesign.plans.rows import design_table
 from symdesign.problem import Criterion, Problem

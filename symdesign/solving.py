@@ -113,7 +113,7 @@ def solve(
             "'exact' asks for a gap of 0, so it cannot go with a gap or a number of runs"
         )
     if runs is not None or augment is not None:
-        from symdesign.plans import solve_plan
+        from symdesign.plans.planning import solve_plan
         from symdesign.plans.prior import read_prior
 
         with one_thread():

@@ -62,9 +62,7 @@ def test_a_relaxation_that_cannot_end_in_time_is_not_started(clock):
     assert deadline.Deadline.current().seconds_left == math.inf
 
 
-@pytest.mark.parametrize(
-    "criterion", ["D", "A", "E", "T", {"Ds": ["1"]}], ids=str
-)
+@pytest.mark.parametrize("criterion", ["D", "A", "E", "T", {"Ds": ["1"]}], ids=str)
 def test_a_rough_design_is_regular(criterion):
     search = set_up(BALL.replace(criterion=criterion), Settings()).search
     features = search.model.sample_features

@@ -82,11 +82,9 @@ def searching(best: Incumbent, effort: int = 2) -> Iterator[Incumbent]:
     """Search for the design, with no relaxation to guide it."""
     search, route = best.setup.search, best.setup.settings.recovery
     if route != DEFAULT_RECOVERY and best.proven is None:
-        yield (
-            best := best.noting(
-                f"The route '{route}' needs a tight relaxation of D on the whole region. There was"
-                " none, so the default route found the design."
-            )
+        best = best.noting(
+            f"The route '{route}' needs a tight relaxation of D on the whole region. There was"
+            " none, so the default route found the design."
         )
     best.report("searching for the design")
     atoms = best.atoms or search.start()
@@ -176,7 +174,7 @@ def own_variance(optimum: Optimum, design: dict[str, Any]) -> tuple[Ceiling, dic
 
     The result is None if M is singular, or if time runs out before any bound is proven.
     """
-    model = optimum.setup.model
+    model, settings = optimum.setup.model, optimum.setup.settings
     measure = read_design(design, model.statement)
     assert isinstance(measure, Points)
     information = model.exact.information(Points(centres(measure.points), measure.weights), exactly)
@@ -191,11 +189,9 @@ def own_variance(optimum: Optimum, design: dict[str, Any]) -> tuple[Ceiling, dic
     if isinstance(model.region, FiniteRegion):
         ceiling = coarse_ceiling(target, root)
     else:
-        settings, cover, cuts = optimum.setup.settings, Cover.of(model), list[Path]()
-        workers, work = (
-            Workers(settings.jobs, settings.executor),
-            _VARIANCE_WORK / len(model.region.pieces),
-        )
+        cover, cuts = Cover.of(model), list[Path]()
+        work = _VARIANCE_WORK / len(model.region.pieces)
+        workers = Workers(settings.jobs, settings.executor)
         with improving(), closing(workers), suppress(OutOfTime):
             while True:
                 bound = round_up(Fraction(heights[0]) * (1 + slack), places)

@@ -14,11 +14,11 @@ from symdesign.algebra.notation import polynomial_text
 from symdesign.check.model import Model
 from symdesign.check.points import Batch, batches
 from symdesign.check.polynomial import Polynomial, combination
-from symdesign.check.statement import Factor, Point, Statement
+from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import name_text
 from symdesign.errors import InputError
 from symdesign.region.finite import FinitePiece, FiniteRegion
-from symdesign.region.piece import Piece
+from symdesign.region.piece import Piece, row_of
 from symdesign.region.region import Region
 from symdesign.region.steps import Evaluate, Proof, Squares
 
@@ -135,11 +135,6 @@ def _is_silent(statement: Statement, piece: Piece, weight: Polynomial) -> Array:
     return np.asarray(series(piece.samples)[:, 0] <= _VANISHING)
 
 
-def _setting(factor: Factor, point: Array) -> str:
-    own = point[np.array(factor.variables) - 1]
-    return factor.categories[own.argmax()] if factor.categories else f"{own[0]:.12g}"
-
-
 def _places(statement: Statement, piece: Piece, silent: Array) -> Iterator[str]:
     """Where on a piece the weight is 0, by the factors that it depends on.
 
@@ -149,9 +144,12 @@ def _places(statement: Statement, piece: Piece, silent: Array) -> Iterator[str]:
     if piece.movable and piece.domain.dimension > len(piece.domain.equalities):
         used -= {variable for variable, x in enumerate(piece.cell.chart, 1) if x.degree}
         points = points[: int(silent.all() and bool(used))]
-    factors = [f for f in statement.factors.values() if used & set(f.variables)]
     for point in points:
-        yield ", ".join(f"{name_text(f.name)} = {_setting(f, point)}" for f in factors)
+        yield ", ".join(
+            f"{name_text(f.name)} = {entry if f.categories else format(entry, '.12g')}"
+            for f, entry in zip(statement.factors.values(), row_of(statement, point), strict=True)
+            if used & set(f.variables)
+        )
 
 
 def independent_triangle(

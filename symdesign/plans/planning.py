@@ -32,6 +32,7 @@ from symdesign.plans.rows import steps_of
 from symdesign.problem import Problem, Table
 from symdesign.problem.problem import plan_constraints
 from symdesign.problem.tables import Row
+from symdesign.region.piece import row_of
 from symdesign.region.sites import Atoms
 from symdesign.report.design import SHEET_DIGITS
 from symdesign.report.plan import Plan
@@ -57,13 +58,8 @@ def _sample_rows(model: Model) -> Iterator[Row]:
     points = model.region.to_user(
         model.region.samples[:: 1 + len(model.region.samples) // _SAMPLES]
     )
-    for point in points:
-        yield tuple(
-            f.categories[point[f.variables[0] - 1 : f.variables[-1]].argmax()]
-            if f.categories
-            else Fraction(point[f.variables[0] - 1])
-            for f in model.statement.factors.values()
-        )
+    for row in (row_of(model.statement, point) for point in points):
+        yield tuple(entry if isinstance(entry, str) else Fraction(entry) for entry in row)
 
 
 def open_for_runs(problem: Problem, optimum: Optimum) -> tuple[Search, Atoms]:

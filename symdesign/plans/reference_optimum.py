@@ -34,11 +34,8 @@ def reference_optimum(setup: Setup, spare: float = 0.0) -> Optimum:
 def certified(optimum: Optimum, design: dict[str, Any], runs: int | None) -> dict[str, Any]:
     """The certificate that bounds a design's efficiency from both sides. It is not checked."""
     optimum.report("bounding the efficiency")
-    model, ceiling, rival = (
-        optimum.setup.model,
-        optimum.proven.ceiling,
-        optimum.proven.candidate.entry,
-    )
+    model, proven = optimum.setup.model, optimum.proven
+    ceiling, rival = proven.ceiling, proven.candidate.entry
     digits = max(_CLAIM_DIGITS, digits_of(optimum.goal) + 3)
     claim = claim_for(ceiling, design, digits, rival)
     if "gap_lower" not in claim:  # enclosed points need intervals, and those a regular rival

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from symdesign.algebra.fixed_point import Array, FixedPoint
 from symdesign.algebra.monomials import gradient
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial
-from symdesign.check.statement import Point
+from symdesign.check.statement import Point, Statement
 from symdesign.region.cell import Cell
 from symdesign.region.domain import Domain
 from symdesign.region.steps import Step
@@ -79,3 +80,9 @@ class Piece:
     def affine(self) -> list[tuple[Number, list[Number]]]:
         """The offset and the slopes of each of the user's variables."""
         return [(x.constant, gradient(x, self.domain.variables)) for x in self.cell.chart]
+
+
+def row_of(statement: Statement, point: Array) -> list[Any]:
+    """A point in the user's variables, in doubles, as a number or a category for each factor."""
+    values = ((f, point[f.variables[0] - 1 : f.variables[-1]]) for f in statement.factors.values())
+    return [f.categories[own.argmax()] if f.categories else float(own[0]) for f, own in values]

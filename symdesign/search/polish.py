@@ -179,11 +179,7 @@ def moved_sites(model: Model, sites: Sites, conditions: Conditions, moves: Array
 
 
 def polish(
-    model: Model,
-    objective: Objective,
-    atoms: Atoms,
-    weighted: bool = True,
-    steps: int = 60,
+    model: Model, objective: Objective, atoms: Atoms, weighted: bool = True, steps: int = 60
 ) -> Atoms:
     """Climb to a local optimum. Atoms merge or vanish on the way, unless the weights are fixed."""
     atoms = merged(atoms) if weighted else atoms

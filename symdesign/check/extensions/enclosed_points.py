@@ -9,14 +9,7 @@ from typing import Any
 
 from symdesign.check.errors import require
 from symdesign.check.limits import spend
-from symdesign.check.numbers import (
-    Arithmetic,
-    Interval,
-    Number,
-    Real,
-    magnitude,
-    sign,
-)
+from symdesign.check.numbers import Arithmetic, Interval, Number, Real, magnitude, sign
 from symdesign.check.points import admitted
 from symdesign.check.polynomial import WIDTH, Polynomial, exponents
 from symdesign.check.proof import spread

@@ -18,22 +18,8 @@ from symdesign.check.limits import spend
 from symdesign.check.matrices import Matrix, dot, is_definite, pivots, symmetric
 from symdesign.check.numbers import Number, exactly, form_of, sign
 from symdesign.check.points import admitted, all_hold, batches, combinations
-from symdesign.check.polynomial import (
-    MASK,
-    WIDTH,
-    Polynomial,
-    exponents,
-    held,
-    monomial_degree,
-)
-from symdesign.check.statement import (
-    Comparison,
-    Condition,
-    Factor,
-    Junction,
-    Point,
-    Statement,
-)
+from symdesign.check.polynomial import MASK, WIDTH, Polynomial, exponents, held, monomial_degree
+from symdesign.check.statement import Comparison, Condition, Factor, Junction, Point, Statement
 
 MOST_POLYTOPES = 1_000  # one for each setting of the discrete factors that constraints involve
 MOST_MOMENTS = 100_000  # of one convex set: the monomials asked for, and all of their divisors

@@ -6,11 +6,7 @@ from typing import Any
 
 from symdesign.check.criterion import Criterion
 from symdesign.check.errors import InvalidCertificate, require
-from symdesign.check.extensions.criteria import (
-    is_estimable,
-    read_vector,
-    require_all_terms,
-)
+from symdesign.check.extensions.criteria import is_estimable, read_vector, require_all_terms
 from symdesign.check.extensions.criteria.linear import Linear
 from symdesign.check.extensions.moments import uniform_products
 from symdesign.check.extensions.solving import squares_of

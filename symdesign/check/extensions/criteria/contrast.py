@@ -5,11 +5,7 @@ from typing import Any
 
 from symdesign.check.criterion import Criterion
 from symdesign.check.errors import require
-from symdesign.check.extensions.criteria import (
-    is_estimable,
-    read_vector,
-    require_all_terms,
-)
+from symdesign.check.extensions.criteria import is_estimable, read_vector, require_all_terms
 from symdesign.check.extensions.criteria.linear import Linear
 from symdesign.check.model import Model
 from symdesign.check.numbers import Number, Rounding, bit_size, known_sign

@@ -3,11 +3,7 @@
 from typing import Any
 
 from symdesign.check.criterion import Criterion
-from symdesign.check.extensions.criteria import (
-    diagonal_sum,
-    is_exact,
-    is_singular,
-)
+from symdesign.check.extensions.criteria import diagonal_sum, is_exact, is_singular
 from symdesign.check.extensions.fixed import ends
 from symdesign.check.extensions.spectrum import spectrum
 from symdesign.check.matrices import Matrix

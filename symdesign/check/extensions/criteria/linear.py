@@ -6,17 +6,8 @@ from typing import Any
 
 from symdesign.check.criterion import Criterion
 from symdesign.check.extensions.solving import forward
-from symdesign.check.extensions.spectrum import (
-    rounding_of,
-    square_root,
-)
-from symdesign.check.matrices import (
-    Matrix,
-    at_most,
-    dot,
-    eliminate,
-    unit_vector,
-)
+from symdesign.check.extensions.spectrum import rounding_of, square_root
+from symdesign.check.matrices import Matrix, at_most, dot, eliminate, unit_vector
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.numbers import Arithmetic, Number, Real, known_sign
 from symdesign.check.reading import read_object

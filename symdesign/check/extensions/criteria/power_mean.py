@@ -5,10 +5,7 @@ from typing import Any
 
 from symdesign.check.criterion import Criterion
 from symdesign.check.errors import require
-from symdesign.check.extensions.criteria import (
-    is_singular,
-    terms_counted,
-)
+from symdesign.check.extensions.criteria import is_singular, terms_counted
 from symdesign.check.extensions.criteria.linear import Linear, identity_squares
 from symdesign.check.extensions.criteria.trace import Trace
 from symdesign.check.extensions.spectrum import power_mean, spectrum

@@ -5,16 +5,8 @@ from typing import Any
 
 from symdesign.check.criterion import Criterion
 from symdesign.check.errors import require
-from symdesign.check.extensions.criteria import (
-    is_estimable,
-    require_all_terms,
-)
-from symdesign.check.matrices import (
-    Matrix,
-    converted,
-    determinant,
-    unit_vector,
-)
+from symdesign.check.extensions.criteria import is_estimable, require_all_terms
+from symdesign.check.matrices import Matrix, converted, determinant, unit_vector
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.numbers import Arithmetic, Real
 from symdesign.check.reading import read_index, read_list, read_object

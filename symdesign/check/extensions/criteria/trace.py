@@ -3,11 +3,7 @@
 from typing import Any
 
 from symdesign.check.criterion import Criterion
-from symdesign.check.extensions.criteria import (
-    diagonal_sum,
-    is_scalar,
-    terms_counted,
-)
+from symdesign.check.extensions.criteria import diagonal_sum, is_scalar, terms_counted
 from symdesign.check.extensions.spectrum import spectrum
 from symdesign.check.matrices import Matrix, converted
 from symdesign.check.model import Model, Sensitivity

@@ -4,10 +4,7 @@ from typing import Any
 
 from symdesign.check.criterion import Criterion, Determinant, positive
 from symdesign.check.errors import require
-from symdesign.check.extensions.criteria import (
-    is_exact,
-    is_scalar,
-)
+from symdesign.check.extensions.criteria import is_exact, is_scalar
 from symdesign.check.extensions.solving import forward
 from symdesign.check.extensions.spectrum import congruent, rounding_of, spectrum, square_root
 from symdesign.check.matrices import Matrix, converted, dot, eliminate
