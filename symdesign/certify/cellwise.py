@@ -23,7 +23,7 @@ from symdesign.check.design import Points
 from symdesign.check.numbers import exactly
 from symdesign.check.points import batches
 from symdesign.criteria.objective import in_working_basis
-from symdesign.deadline import OutOfTime, improving
+from symdesign.deadline import Deadline, OutOfTime, check_time, improving
 from symdesign.region.finite import FiniteRegion
 from symdesign.region.sites import Sites
 from symdesign.region.steps import Evaluate, Squares
@@ -172,9 +172,10 @@ def by_evaluation(best: Incumbent) -> Iterator[Incumbent]:
 def own_variance(optimum: Optimum, design: dict[str, Any]) -> tuple[Ceiling, dict[str, Any]] | None:
     """A bound on a design's own λ·ΦᵀM⁻¹Φ, and the design of one point where that is highest.
 
-    The result is None if M is singular, or if time runs out before any bound is proven.
+    There is none if M is singular. Time may run out before there is one.
     """
     model, settings = optimum.setup.model, optimum.setup.settings
+    check_time()
     measure = read_design(design, model.statement)
     assert isinstance(measure, Points)
     information = model.exact.information(Points(centres(measure.points), measure.weights), exactly)
@@ -192,7 +193,7 @@ def own_variance(optimum: Optimum, design: dict[str, Any]) -> tuple[Ceiling, dic
         cover, cuts = Cover.of(model), list[Path]()
         work = _VARIANCE_WORK / len(model.region.pieces)
         workers = Workers(settings.jobs, settings.executor)
-        with improving(), closing(workers), suppress(OutOfTime):
+        with closing(workers), suppress(OutOfTime):
             while True:
                 bound = round_up(Fraction(heights[0]) * (1 + slack), places)
                 aimed = replace(optimum, goal=slack)
@@ -205,5 +206,6 @@ def own_variance(optimum: Optimum, design: dict[str, Any]) -> tuple[Ceiling, dic
                 if more[0] > heights[0]:
                     sites, heights = found, more
                 slack = SPLIT_GAP
-    rival = {"kind": "points", "points": exact_points(model, sites[:1], places), "weights": ["1"]}
-    return None if ceiling is None else (ceiling, rival)
+    with Deadline().in_force():  # one point takes no time, and a proof is not to be lost for it
+        rival = {"kind": "points", "points": exact_points(model, sites[:1], places)}
+    return None if ceiling is None else (ceiling, rival | {"weights": ["1"]})

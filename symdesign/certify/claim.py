@@ -27,6 +27,8 @@ from symdesign.model.model import Model
 from symdesign.region.steps import Proof, written
 
 _SPARE_DIGITS = 12  # of the intervals, beyond those of the gap
+_TERMS_IN_A_SECOND = 80  # whose information matrix can be built and factored in intervals, twice
+_SLOW_DIGITS = 100  # of the intervals, each of which add as much time again
 
 
 @dataclass(frozen=True)
@@ -147,6 +149,12 @@ def claim_for(
             break
     # No arithmetic serves both an enclosed point and a singular rival, but the gap needs no rival.
     return claim or (claim_for(ceiling, design, digits) if rival else {"gap": "1"})
+
+
+def claim_seconds(model: Model) -> float:
+    """About what it takes to make a claim and to check it, for which time has to be kept."""
+    length = 1 + max(0, model.basis.exponent()) / _SLOW_DIGITS
+    return (model.size / _TERMS_IN_A_SECOND) ** 3 * length
 
 
 def assemble(

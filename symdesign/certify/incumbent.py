@@ -21,6 +21,7 @@ from symdesign.search.smoothed import AnchoredSearch
 from symdesign.settings import Progress, Stop, digits_of
 
 _SPARE_DIGITS = 10  # that snapping a point into the region, and rounding, may cost
+_UNREFINED_DIGITS = 20  # of a design in doubles: any more would only slow the check
 _SAME_PLACES = 9  # to which two coordinates agree if only rounding parts them
 
 
@@ -103,7 +104,8 @@ class Incumbent:
         """Prune a design, refine it, and place it exactly in the region."""
         if self.proven and self.proven.candidate.atoms is atoms:
             return self.proven.candidate
-        model, search, digits = self.setup.model, self.setup.search, self.digits
+        model, search = self.setup.model, self.setup.search
+        digits = self.digits if refine else _UNREFINED_DIGITS
         atoms = _in_order(model, search.pruned(atoms) if prune else atoms)
         if refine:
             refined = search.refined(atoms, digits + 2)

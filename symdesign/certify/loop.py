@@ -11,6 +11,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from symdesign.certify.cellwise import by_cells, by_evaluation, coarse_ceiling, searching, target_of
+from symdesign.certify.claim import claim_seconds
 from symdesign.certify.incumbent import Candidate, Incumbent, Optimum
 from symdesign.certify.setup import Setup, own_work
 from symdesign.certify.single_relaxation import by_single_relaxation, check_order
@@ -28,7 +29,7 @@ _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 _BREAKDOWNS = (np.linalg.LinAlgError, OverflowError)  # how doubles give out
 _ADMIXTURE = 1e-7  # of each spanning point: M keeps half of a double's digits, and loses little
-_TERMS_IN_A_SECOND = 80  # for which a claim is made and checked. That time grows as their cube.
+
 
 # A route yields each improvement. It is left as soon as one of them reaches the goal.
 Route: TypeAlias = Callable[[Incumbent], Iterator[Incumbent]]
@@ -46,7 +47,7 @@ def optimise(setup: Setup, whole_gap: Fraction = WHOLE_GAP, spare: float = 0.0) 
     routes = _routes(setup, whole_gap, workers)
     best, stop = Incumbent(setup, first_goal := routes[0][1]), Stop.STALLED
     try:
-        with improving(spare + (setup.model.size / _TERMS_IN_A_SECOND) ** 3), closing(workers):
+        with improving(spare + claim_seconds(setup.model)), closing(workers):
             for route, goal in routes:
                 improvements = route(best := replace(best, goal=goal))
                 while not best.reached and (better := next(improvements, None)):

@@ -1,6 +1,7 @@
 """The best approximate design with its proof, against which any other design is measured."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +13,7 @@ from symdesign.certify.loop import optimise
 from symdesign.certify.setup import Setup
 from symdesign.certify.singular import regular
 from symdesign.criteria import kind_of
+from symdesign.deadline import OutOfTime, improving
 from symdesign.settings import digits_of
 
 # An efficiency is shown to ten digits, and a proof in doubles reaches this without being refined.
@@ -41,10 +43,11 @@ def certified(optimum: Optimum, design: dict[str, Any], runs: int | None) -> dic
     if "gap_lower" not in claim:  # enclosed points need intervals, and those a regular rival
         rival = regular(model, rival, optimum.digits)
         claim = claim_for(ceiling, design, digits, rival)
-    needs_own = kind_of(model.statement).is_minimax and Fraction(claim["gap"]) < 1
-    if needs_own and (own := own_variance(optimum, design)):
-        ceiling, rival = own
-        claim = claim_for(ceiling, design, digits, rival)
+    if kind_of(model.statement).is_minimax and Fraction(claim["gap"]) < 1:
+        with improving(), suppress(OutOfTime):
+            if own := own_variance(optimum, design):
+                ceiling, rival = own
+                claim = claim_for(ceiling, design, digits, rival)
     if runs is not None:
         claim["runs"] = runs
     if Fraction(claim.get("gap_lower", 0)):

@@ -87,7 +87,7 @@ def rough_weights(objective: Objective, features: Array, rng: np.random.Generato
     drawn = np.searchsorted(np.cumsum(shares), np.linspace(0, 1, 6 * size, endpoint=False))
     chosen = pool[np.union1d(drawn, spanning_rows(features[pool] * shares[:, None]))]
     weights[chosen] = _multiplied(objective, features[chosen], 8 * _FIRST_STEPS, _ROUGH_FLOOR)
-    return weights
+    return fewer_weights(features, weights)
 
 
 def optimal_weights(objective: Objective, features: Array, tolerance: float = 1e-10) -> Array:
