@@ -17,10 +17,13 @@ Elimination: TypeAlias = list[tuple[Real, list[Real]]]  # each pivot, and L's en
 def dot(left: Sequence[Real], right: Sequence[Real]) -> Real:
     """The scalar product. The shorter vector is padded with zeros."""
     pairs = [(a, b) for a, b in zip(left, right, strict=False) if a and b]
-    limits.spend(len(left))
-    limits.spend(2 * len(pairs), *map(limits.costliest, zip(*pairs, strict=True)))
-    first, *others = [a * b for a, b in pairs] or [Fraction(0)]
-    return sum(others, first)
+    limits.spend(30 + len(left))
+    limits.spend(len(pairs), *map(limits.costliest, zip(*pairs, strict=True)))
+    total, *others = [a * b for a, b in pairs] or [Fraction(0)]
+    for term in others:
+        limits.spend(1, total, term)  # a sum of fractions can grow far longer than its terms
+        total += term
+    return total
 
 
 def less_multiple(row: Sequence[Real], factor: Real, other: Sequence[Real]) -> list[Real]:

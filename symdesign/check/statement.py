@@ -220,10 +220,8 @@ class Statement:
                 require(category in factor.categories, "problem", f"{name} has no such category")
                 return Polynomial.variable(factor.variables[factor.categories.index(category)]), ONE
             case ["root", radicand, index, number]:
-                root, k = (
-                    self.number(number),
-                    read_index(index, "a root's index", _HIGHEST_ROOT + 1, 2),
-                )
+                root = self.number(number)
+                k = read_index(index, "a root's index", _HIGHEST_ROOT + 1, 2)
                 power = (Polynomial.of(root) ** k).constant
                 holds = sign(root) >= 0 and power == self.constant(radicand, depth + 1)
                 require(holds, "problem", "a root has the wrong value")

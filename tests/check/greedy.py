@@ -259,6 +259,13 @@ GREEDY = {
     "equal hashes in a product": crowded_product,
     "equal hashes in a sum": crowded_sum,
     "equal hashes in a square": crowded_square,
+    "a long sum of fractions": lambda: line(
+        terms=["1"] * 200,
+        criterion={
+            "name": "DA",
+            "contrasts": [[power(f"1/{10_007 + 2 * i}", 40) for i in range(200)]],
+        },
+    ),
     # Proofs
     "long squares": long_squares,
     "long sensitivity": long_sensitivity,

@@ -52,6 +52,26 @@ def test_moments_in_disguise_are_not_called_wrong(alpha, phrase):
     assert phrase in sd.verify(document).theorem
 
 
+@pytest.mark.parametrize("one", ["1", ["number", ["2", "-2", "1"]]])
+def test_a_1_in_disguise_hides_no_nuisance_term_from_da(one):
+    """The design never runs c, so it cannot estimate either row."""
+    squares = [["1", ["1"]], ["1", ["0", "1", "1"]]]
+    document = load("criterion-da") | {
+        "field": {"polynomial": ["-1", "3", "-3", "1"], "interval": ["0", "3"]},  # (t − 1)³
+        "problem": {
+            "factors": [{"name": "t", "categories": list("abc")}],
+            "constraints": [],
+            "terms": [["is", "t", category] for category in "abc"],
+            "criterion": {"name": "DA", "contrasts": [["1", one, "1"], ["0", "1", "1"]]},
+        },
+        "design": {"kind": "points", "points": [["a"], ["b"]], "weights": ["1/2", "1/2"]},
+        "sensitivity": {"squares": squares, "bound": "1"},
+        "proof": [{"rule": "evaluate"}],
+        "claim": {"gap": "0"},
+    }
+    assert broken_rule(document) == ("efficiency" if one == "1" else "field")
+
+
 def with_idle_factor(name, point):
     document = changed(load("line"), "design.points", [["-1", "0"], point])
     document["problem"]["factors"].append({"name": name, "range": ["-1", "1"]})

@@ -34,6 +34,7 @@ def test_two_treatments_against_a_control_get_equal_shares():
     assert solution.gap == 0 and [float(w) for w in solution.design.weights] == [1 / 3] * 3
     # The covariance of the two differences has the determinant 1/(w_a·w_b·w_c).
     assert float(solution.value) == pytest.approx(math.log(27))
+    assert "det(AM⁻Aᵀ)^(1/2)" in solution.verdict.theorem
     for bound in sd.evaluate(problem, {"arm": list("aabc")}).efficiency:
         assert float(bound) == pytest.approx(math.sqrt(27 / 32))
     assert sd.evaluate(problem, {"arm": list("ab")}).efficiency == (0, 0)

@@ -90,7 +90,11 @@ def _data(paper: Paper) -> list[str]:
     if "terms" in entry:
         chosen = listed(write(problem["terms"][i])[0] for i in entry["terms"])
         return ["The terms of interest are", display(f"{chosen}.")]
-    every = ", counting the terms left out," if paper.checked.model.dropped else ""
+    every = (
+        ", with entries for the terms left out, which are then ignored,"
+        if paper.checked.model.dropped
+        else ""
+    )
     if "c" in entry:
         return [f"The problem gives{every}", display(rf"\mathbf{{c}} = {vector(entry['c'])}.")]
     if "contrasts" in entry:

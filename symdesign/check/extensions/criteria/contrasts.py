@@ -30,15 +30,15 @@ class Contrasts(Criterion):
 
     def __init__(self, rows: list[list[Number]]) -> None:
         self.rows, self.power = rows, len(rows)
-        self.description = (
-            f"DA: minimise det(AM⁻Aᵀ), for the rows {', '.join(map(vector_text, rows))} of A"
-        )
+        listed = ", ".join(map(vector_text, rows))
+        self.description = f"DA: minimise det(AM⁻Aᵀ)^(1/{self.power}), for the rows {listed} of A"
         gram, columns = _products(rows, rows), list(zip(*rows, strict=True))
         require(is_definite(gram), "problem", "the rows of DA are not independent")
         lower = _products(inverse(gram), columns)  # (AAᵀ)⁻¹A
         along = _products(columns, list(zip(*lower, strict=True)))  # projects onto A's rows
         across = [[int(i == j) - x for j, x in enumerate(row)] for i, row in enumerate(along)]
         self._change = [*(row for _, row in squares_of(across) or ()), *lower]
+        require(len(self._change) == len(columns), "field", "a 0 in DA's rows is not shown to be 0")
 
     def worth(self, information: Matrix) -> Real:
         """det C."""
