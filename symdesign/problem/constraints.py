@@ -1,22 +1,235 @@
-"""A problem's constraints: as they are written, and as a certificate states them."""
+"""A problem's constraints as they are written, and as a certificate states them.
 
-from collections.abc import Iterable, Sequence
+A certificate has no `<`, `>` or `!=`. On levels, categories and candidates such a comparison holds
+by a least margin, so it can be stated exactly with `<=` and `>=`. On a range it cannot. There the
+best design is taken on the closure, and the runs of a plan keep a small margin from the edge.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from fractions import Fraction
+from functools import cached_property, cmp_to_key
+from typing import Any, TypeAlias
 
 import sympy as sp
 
 from symdesign.errors import InputError
 from symdesign.files import limits
 from symdesign.files.arguments import as_list
-from symdesign.problem import formulas, strict
+from symdesign.problem import formulas
 from symdesign.problem.factors import Factor, assumptions_note
-from symdesign.problem.formulas import Node, Parsed
+from symdesign.problem.field import NumberField
+from symdesign.problem.formulas import ONE, ZERO, Formula, Node, Parsed
 from symdesign.problem.scope import Scope
-from symdesign.problem.symbolic import constant_formula
+from symdesign.problem.symbolic import constant_formula, to_sympy
 from symdesign.problem.tables import Row
 from symdesign.wording import located, place
+
+Values: TypeAlias = Mapping[Node, Formula]  # constants, by variable
+
+ALWAYS: Node = ("<=", ZERO, ZERO)
+NEVER: Node = ("<=", ONE, ZERO)
+_SIGNS = {
+    "<": {-1},
+    "<=": {-1, 0},
+    "==": {0},
+    "!=": {-1, 1},
+    ">=": {0, 1},
+    ">": {1},
+}  # left − right
+_FEW_SETTINGS = 10_000  # of one comparison, which are tried in a fraction of a second
+# A plan's margin on a range, as a share of how far the two sides get apart on the region. It costs
+# about as much efficiency, and shows in the seventh digit of a setting.
+_MARGIN = 1e-6
+_LEAST_MARGIN = 1e-13  # of the sides' own size: more than doubles and a sheet's 15 digits lose
+
+
+def _joined(word: str, conditions: Iterable[Node]) -> Node:
+    decisive, idle = (NEVER, ALWAYS) if word == "and" else (ALWAYS, NEVER)
+    parts = [condition for condition in conditions if condition != idle]
+    if decisive in parts:
+        return decisive
+    return (word, *parts) if len(parts) > 1 else parts[0] if parts else idle
+
+
+def _rewritten(condition: Node, rule: Callable[[Node], Node], kinds: Iterable[str]) -> Node:
+    """The condition, with the rule applied to each comparison of these kinds."""
+    if condition[0] not in formulas.JUNCTIONS:
+        return rule(condition) if condition[0] in kinds else condition
+    parts = tuple(_rewritten(part, rule, kinds) for part in condition[1:])
+    return condition if parts == condition[1:] else _joined(condition[0], parts)
+
+
+def _difference(comparison: Node) -> Formula:
+    return formulas.add(comparison[1], formulas.negate(comparison[2]))
+
+
+def _with_margin(comparison: Node, margin: Formula) -> Node:
+    """The weak comparison that holds where a strict one does by at least the margin."""
+    kind, left, right = comparison
+    if kind == "!=":
+        return ("or", *(_with_margin((side, left, right), margin) for side in "<>"))
+    if margin != 0:
+        shift = margin if kind == ">" else formulas.negate(margin)
+        if formulas.variables(left):
+            right = formulas.add(right, shift)
+        else:
+            left = formulas.add(left, formulas.negate(shift))
+    return (f"{kind}=", left, right)
+
+
+def _closed(comparison: Node) -> Node:
+    excludes_nothing = comparison[0] == "!=" and not formulas.is_quotient(comparison)
+    return ALWAYS if excludes_nothing else _with_margin(comparison, ZERO)
+
+
+def _closure(condition: Node) -> Node:
+    """The condition, with each strict comparison read as the weak one."""
+    return _rewritten(condition, _closed, formulas.STRICT)
+
+
+def _denominator(formula: Formula, known: Mapping[Node, int]) -> int | None:
+    """A whole number that makes every value of a formula whole, given one for each variable."""
+    if isinstance(formula, Fraction):
+        return formula.denominator
+    if formula[0] in (*formulas.VARIABLES, *formulas.IRRATIONALS):
+        return known.get(formula)
+    inner = [_denominator(part, known) or 0 for part in formulas.parts(formula)]
+    if formula[0] == "^":
+        return inner[0] ** formula[2] if formula[2] > 0 and inner[0] else None
+    return (math.lcm(*inner) if formula[0] == "+" else math.prod(inner)) or None
+
+
+def _near_power(size: float) -> Fraction:
+    """The nearest power of ten. Any serves for 0."""
+    return Fraction(10) ** round(math.log10(size or 1))
+
+
+def _values_at(factors: Sequence[Factor], row: Sequence[Formula | str]) -> dict[Node, Formula]:
+    """The variables' values at a row of constants and categories' names."""
+    values: dict[Node, Formula] = {}
+    for factor, entry in zip(factors, row, strict=True):
+        if isinstance(entry, str):
+            values |= {("is", factor.name, c): Fraction(c == entry) for c in factor.categories}
+        else:
+            values["factor", factor.name] = entry
+    return values
+
+
+def _value(formula: Formula, values: Values, field: NumberField) -> Formula | None:
+    """The constant that an expression comes to, or None if it divides by zero."""
+    for divisor in formulas.divisors(formula):  # the inner ones come first
+        if not field.sign_of(formulas.substitute(divisor, values)):
+            return None
+    return formulas.substitute(formula, values)
+
+
+@dataclass(frozen=True)
+class _Choices:
+    """The values that a problem's factors can take, and a field that holds its numbers."""
+
+    factors: Sequence[Factor]
+    candidates: Sequence[Row]
+    field: NumberField
+
+    def _involved(self, conditions: Iterable[Formula]) -> list[Factor]:
+        names = {variable[1] for each in conditions for variable in formulas.variables(each)}
+        return [factor for factor in self.factors if factor.name in names]
+
+    def _is_finite(self, factor: Factor) -> bool:
+        return bool(self.candidates) or factor.kind != "range"
+
+    def _count(self, factors: Sequence[Factor]) -> int:
+        return len(self.candidates) or math.prod(len(f.levels or f.categories) for f in factors)
+
+    def _rows(self, factors: Sequence[Factor]) -> Iterable[Sequence[Formula | str]]:
+        """The distinct settings of some finite factors."""
+        if self.candidates:
+            columns = [self.factors.index(factor) for factor in factors]
+            return dict.fromkeys(tuple(row[i] for i in columns) for row in self.candidates)
+        return itertools.product(
+            *(f.categories or map(constant_formula, f.levels) for f in factors)
+        )
+
+    def _denominators(self) -> dict[Node, int]:
+        """`_denominator` of each variable that keeps to rational levels or to steps."""
+        found: dict[Node, int] = {("is", f.name, c): 1 for f in self.factors for c in f.categories}
+        for factor in self.factors:
+            origin = factor.low if getattr(factor.low, "is_Rational", False) else 0
+            values = factor.levels or ([factor.step, origin] if factor.step else [])
+            if values and all(hasattr(value, "denominator") for value in values):
+                found["factor", factor.name] = math.lcm(*(int(v.denominator) for v in values))
+        return found
+
+    def _exactly(self, comparison: Node) -> Node:
+        factors, difference = self._involved([comparison]), _difference(comparison)
+        if not all(map(self._is_finite, factors)):
+            return comparison
+        is_long = not self.candidates and self._count(factors) > _FEW_SETTINGS
+        if is_long and (scale := _denominator(difference, self._denominators())):
+            return _with_margin(comparison, Fraction(1, scale))
+        limits.STRICT_SETTINGS.enforce(self._count(factors) if is_long else 0)
+        by_sign: dict[int, list[Formula]] = {}
+        for row in self._rows(factors):
+            if (value := _value(difference, _values_at(factors, row), self.field)) is not None:
+                by_sign.setdefault(self.field.sign_of(value), []).append(value)
+        if 0 not in by_sign:
+            return _closed(comparison)
+        size = cmp_to_key(lambda a, b: self.field.sign_of(_difference(("", a, b))))
+        margins = {"<": list(map(formulas.negate, by_sign.get(-1, ()))), ">": by_sign.get(1, [])}
+        sides = (
+            _with_margin((side, *comparison[1:]), min(margins[side], key=size))
+            for side in margins
+            if comparison[0] in (side, "!=") and margins[side]
+        )
+        return _joined("or", sides)
+
+    def restated(self, condition: Node) -> Node:
+        """A condition that allows the same points, and is strict only where a range is compared."""
+        return _rewritten(condition, self._exactly, formulas.STRICT)
+
+    def with_margins(self, condition: Node, samples: Sequence[Values]) -> Node:
+        """A condition without strict comparisons that allows all but a sliver of the same points.
+
+        It allows no others. The samples are points of the region, and give each margin its scale.
+        """
+
+        def largest(formula: Formula) -> float:
+            values = (_value(formula, sample, self.field) or ZERO for sample in samples)
+            return max(abs(float(to_sympy(value, {}))) for value in values)
+
+        def narrowed(comparison: Node) -> Node:
+            difference = _difference(comparison)
+            spread, size = largest(difference), max(map(largest, comparison[1:]))
+            margin = _near_power(_MARGIN * spread)
+            if scale := _denominator(difference, self._denominators()):  # lose none of the steps
+                margin = min(margin, Fraction(1, scale))
+            return _with_margin(comparison, max(margin, _near_power(_LEAST_MARGIN * size)))
+
+        return _rewritten(condition, narrowed, formulas.STRICT)
+
+    def at(self, condition: Node, values: Values) -> Node:
+        """What is left of a condition at these values: `ALWAYS` or `NEVER`, if they decide it."""
+
+        def decided(comparison: Node) -> Node:
+            if not all(variable in values for variable in formulas.variables(comparison)):
+                return comparison
+            value = _value(_difference(comparison), values, self.field)
+            holds = value is not None and self.field.sign_of(value) in _SIGNS[comparison[0]]
+            return ALWAYS if holds else NEVER
+
+        return _rewritten(condition, decided, formulas.COMPARISONS)
+
+    def differing(self, wider: Node, narrower: Node) -> Iterator[dict[str, Formula | str]]:
+        """The settings of the finite factors at which one condition allows more than another."""
+        factors = list(filter(self._is_finite, self._involved([wider, narrower])))
+        for tried, row in enumerate(self._rows(factors)):
+            limits.STRICT_SETTINGS.enforce(0 if self.candidates else tried)
+            values = _values_at(factors, row)
+            if self.at(wider, values) != self.at(narrower, values):
+                yield {factor.name: entry for factor, entry in zip(factors, row, strict=True)}
 
 
 @dataclass(frozen=True)
@@ -29,26 +242,26 @@ class Constraints:
     texts: tuple[str, ...]
     written: tuple[Node, ...]
     exact: tuple[Node, ...]
-    choices: strict.Choices
+    choices: _Choices
 
     @cached_property
     def stated(self) -> tuple[Node, ...]:
         """What a certificate states: exact on levels and candidates, and the closure on a range."""
-        return tuple(map(strict.closure, self.exact))
+        return tuple(map(_closure, self.exact))
 
     @cached_property
     def closed(self) -> tuple[Node, ...]:
         """The closure throughout, as stored certificates may state it."""
-        return tuple(map(strict.closure, self.written))
+        return tuple(map(_closure, self.written))
 
     def for_plans(self, samples: Iterable[Row]) -> tuple[Node, ...]:
         """Closed conditions that allow no forbidden point. The samples lie in the region."""
-        points = [strict.values_at(self.choices.factors, row) for row in samples]
+        points = [_values_at(self.choices.factors, row) for row in samples]
         return tuple(self.choices.with_margins(condition, points) for condition in self.exact)
 
     def broken_at(self, row: Row, is_run: bool) -> str | None:
         """The first constraint that a point breaks, although it meets the closure."""
-        values, at = strict.values_at(self.choices.factors, row), self.choices.at
+        values, at = _values_at(self.choices.factors, row), self.choices.at
         triples = zip(self.texts, self.written if is_run else self.stated, self.closed, strict=True)
         return next(
             (text for text, a, b in triples if a != b and at(a, values) != at(b, values)), None
@@ -95,24 +308,24 @@ def read_constraints(
         with located(place(f"constraint {number}", source)):
             written.append(condition := scope.condition(source))
             field = field.containing([condition])
-            exact.append(strict.Choices(factors, candidates, field).restated(condition))
+            exact.append(_Choices(factors, candidates, field).restated(condition))
         texts.append(" ".join(source.split()) if isinstance(source, str) else scope.text(condition))
         scope.notes += filter(None, [_note(texts[-1], condition, exact[-1], scope)])
     if any(isinstance(source, sp.Basic) for source in sources):
         scope.notes += filter(None, map(assumptions_note, factors))
-    choices = strict.Choices(factors, candidates, field)
+    choices = _Choices(factors, candidates, field)
     return Constraints(tuple(texts), tuple(written), tuple(exact), choices)
 
 
 def _note(text: str, written: Node, exact: Node, scope: Scope) -> str | None:
     """How a constraint is stated, unless that is as it was written."""
-    stated = strict.closure(exact)
-    shown = "it excludes nothing" if stated == strict.ALWAYS else scope.text(stated)
+    stated = _closure(exact)
+    shown = "it excludes nothing" if stated == ALWAYS else scope.text(stated)
     if stated != exact:
         return (
             f"The runs of a plan keep to {text} as written. The best design, which may split runs,"
             f" is taken on its closure: {shown}."
         )
-    if stated != strict.closure(written):
+    if stated != _closure(written):
         return f"The settings that {text} leaves are stated as {shown}."
     return None

@@ -15,7 +15,6 @@ from symdesign.errors import InputError
 from symdesign.files import limits
 from symdesign.files.arguments import as_list, require_keys
 from symdesign.files.names import read_name
-from symdesign.problem import sets
 from symdesign.problem.field import sign
 from symdesign.problem.formulas import Node
 from symdesign.problem.scope import Scope
@@ -177,8 +176,8 @@ def _declared(factor: Factor, declaration: Any, scope: Scope) -> Factor:
         categories = [read_name(name) for name in given]
         _refuse_doubles("category", categories)
         return replace(factor, categories=tuple(categories))
-    if sets.is_spans(declaration):
-        factor = replace(factor, _conditions=sets.membership(factor.name, declaration, scope))
+    if _is_spans(declaration):
+        factor = replace(factor, _conditions=_membership(factor.name, declaration, scope))
     if not isinstance(declaration, Range):
         declaration = Range(*_ends(declaration))
     low = None if _is_open(declaration.low, -1) else scope.number(declaration.low)
@@ -210,13 +209,49 @@ def _from_table(table: Mapping[str, Any]) -> Range | Levels | Categories:
 
 
 def _ends(pair: Any) -> tuple[Any, Any]:
-    if sets.is_spans(pair):
-        return sets.hull(pair)
+    if _is_spans(pair):
+        return _hull(pair)
     ends = [] if pair is None else as_list(pair, _FORMS)
     _refuse_words(ends)
     if len(ends) not in (0, 2):
         raise InputError(f"a range has two ends, not {len(ends)}; expected {_FORMS}")
     return (ends[0], ends[1]) if ends else (None, None)
+
+
+def _is_spans(given: object) -> bool:
+    """Whether this is a SymPy set, and not one to be read as a list."""
+    if not isinstance(given, sp.Set):
+        return False
+    return given is sp.EmptySet or isinstance(given, sp.Union) or not given.is_iterable
+
+
+def _spans(given: Any) -> list[Any]:
+    if given is sp.EmptySet:
+        raise InputError("its set is empty, as an Interval is whose low end is above its high one")
+    spans: list[Any] = []
+    for part in given.args if isinstance(given, sp.Union) else [given]:
+        if not isinstance(part, sp.Interval | sp.FiniteSet) or part.free_symbols:
+            raise InputError(f"expected intervals and points that are numbers, not the set {part}")
+        spans += [part] if isinstance(part, sp.Interval) else map(sp.FiniteSet, part)
+    return spans
+
+
+def _hull(given: Any) -> tuple[Any, Any]:
+    """The ends of the least range that holds the set."""
+    spans = _spans(given)
+    return min(span.inf for span in spans), max(span.sup for span in spans)
+
+
+def _membership(name: str, given: Any, scope: Scope) -> tuple[Node, ...]:
+    """What the set asks of a factor beyond that range: to avoid its gaps and its open ends."""
+    variable, options, excluded = ("factor", name), [], []
+    for span in _spans(given):
+        ends = {">=": span.inf, "<=": span.sup} if span.inf != span.sup else {"==": span.inf}
+        finite = {relation: end for relation, end in ends.items() if end.is_finite}
+        options.append(("and", *((r, variable, scope.constant(end)) for r, end in finite.items())))
+        excluded += [("!=", variable, scope.constant(e)) for e in finite.values() if e not in given]
+    gaps = [("or", *options)] if len(options) > 1 else []
+    return (*gaps, *dict.fromkeys(excluded))
 
 
 def _in_order(levels: Any, scope: Scope) -> Any:

@@ -21,11 +21,10 @@ from symdesign.problem.display import problem_latex, problem_text
 from symdesign.problem.factors import Factor, read_factors, variable_symbols
 from symdesign.problem.field import RATIONALS, NumberField
 from symdesign.problem.formulas import Formula, Node
-from symdesign.problem.matching import first_difference
 from symdesign.problem.models import coding, read_terms
 from symdesign.problem.problem_file import example_text, read_toml
 from symdesign.problem.scope import Scope
-from symdesign.problem.statement import Content, read_statement, write_statement
+from symdesign.problem.statement import Content, first_difference, read_statement, write_statement
 from symdesign.problem.symbolic import constant_formula, to_sympy
 from symdesign.problem.tables import Row, Table, read_candidates
 from symdesign.wording import inside, located, place, quoted
