@@ -76,10 +76,10 @@ def option(keyword: str) -> str:
     return f"--{keyword.replace('_', '-')} ({keyword}=True in Python)"
 
 
-def first_few(labels: Sequence[str]) -> str:
-    """The first of some rows' labels, and the number of the others."""
-    more = len(labels) - _NAMED_ROWS
-    return ", ".join(labels[:_NAMED_ROWS]) + (f" and {more:,} more" if more > 0 else "")
+def first_few(entries: Sequence[str], most: int = _NAMED_ROWS) -> str:
+    """The first entries, separated by commas, and the number of the others."""
+    more = len(entries) - most
+    return ", ".join(entries[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def counted(count: int, noun: str) -> str:
@@ -94,5 +94,4 @@ def series(entries: list[str]) -> str:
 
 def shortened(entries: list[str]) -> str:
     """a, b, c, without the end of a very long list."""
-    rest = len(entries) - _MOST_LISTED
-    return ", ".join(entries[:_MOST_LISTED]) + f" and {rest:,} more" * (rest > 0)
+    return first_few(entries, _MOST_LISTED)

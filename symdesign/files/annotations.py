@@ -1,8 +1,8 @@
 """The rows that people add around their runs: units, summaries, legends and remarks.
 
 Losing a run is as bad as counting a row of means. So a row that can be read as a run is left out
-only on evidence, and counted with a warning in doubt. Any other row that may be a faulty run stays
-too, and is refused when its cells are read.
+only on evidence. In doubt it is counted, with a warning. A row that cannot be read, but may be a
+run with a typo, also stays: reading its cells then reports the fault.
 """
 
 import math
@@ -112,8 +112,8 @@ def without_annotations(
 def _notes(grid: Grid, kinds: Sequence[_Kind]) -> Iterator[str]:
     def labels(*some: _Kind) -> str:
         rows = grid.only([kind in some for kind in kinds])
-        pairs = zip(rows.numbers, rows.rows, strict=True)
-        return first_few([f"{grid.unit} {n} ({_filled(row)})" for n, row in pairs])
+        pairs = zip(rows.labels, rows.rows, strict=True)
+        return first_few([f"{label} ({_filled(row)})" for label, row in pairs])
 
     if units := labels(_Kind.UNITS):
         yield f"Left out below the header, as units: {units}."
@@ -177,7 +177,7 @@ class _Sheet:
         foot, probe = len(rows) - _FOOT, min(self.factors, default=0)
         previous, heading, top = _Kind.HEADER, None, _TOP * self.grid.has_titles
         for index, row in enumerate(rows):
-            # Long tables take this way: amid runs, a row with a number or a plain label is one too.
+            # A shortcut for long tables: among runs, a row with a number or a plain label is a run.
             if previous is _Kind.RUN and index < foot and not entries.is_blank(row[probe]):
                 follows = numbers[index] == numbers[index - 1] + 1
                 if (follows and not self._is_marked(row[0])) or not self._label(row):
@@ -229,7 +229,7 @@ class _Sheet:
         return self._unlabelled_kind(index, is_apart or is_odd)
 
     def _text_kind(self, index: int, is_apart: bool, heading: int | None) -> _Kind:
-        """A row of words that is not one of units. Amid the runs it is more likely a faulty one."""
+        """What a row of words is, if not units. Among the runs it is most likely a faulty run."""
         rows = self.grid.rows
         is_alone = sum(not entries.is_blank(cell) for cell in rows[index]) == 1
         is_last = index > self._last_run
@@ -241,14 +241,13 @@ class _Sheet:
         return _Kind.RUN
 
     def _unlabelled_kind(self, index: int, stands_out: bool) -> _Kind:
-        """A row whose first cell names no statistic may hold one all the same."""
+        """What a readable row is, if its label names no statistic. It may still be a summary."""
         rows = self.grid.rows
         if index < max(2, len(rows) - _FOOT):
             return _Kind.RUN
         row = rows[index]
         position, first = _first(row), _first(rows[self._first_run])
-        texts = (c for i, c in enumerate(row) if isinstance(c, str) and i not in self.factors)
-        statistic = next(filter(None, map(_statistic, texts)), None)
+        statistic = self._statistic_in(row)
         has_no_number = position > first and self._numbers_runs(first)
         if not (statistic or stands_out or has_no_number):
             return _Kind.RUN
@@ -354,10 +353,13 @@ class _Sheet:
     def _is_unique(self, row: Sequence[Any]) -> bool:
         return self._label_counts[self._label(row)] == 1
 
-    def _is_plain_run(self, row: Sequence[Any]) -> bool:
-        """Whether a row is readable, and has no cell beside its settings that names a statistic."""
+    def _statistic_in(self, row: Sequence[Any]) -> _Statistic | None:
+        """The first statistic that a cell names, outside the factors' columns."""
         texts = (c for i, c in enumerate(row) if isinstance(c, str) and i not in self.factors)
-        return self._is_run(row) and not any(map(_statistic, texts))
+        return next(filter(None, map(_statistic, texts)), None)
+
+    def _is_plain_run(self, row: Sequence[Any]) -> bool:
+        return self._is_run(row) and not self._statistic_in(row)
 
     def _numbers_runs(self, position: int) -> bool:
         """Whether a column has nothing but the runs' numbers, which may be such as "R5"."""

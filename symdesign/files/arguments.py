@@ -1,4 +1,4 @@
-"""The lists and tables that users pass, taken without trust in their type or their length."""
+"""The lists, tables and flags that users pass, checked for their type and their length."""
 
 from collections.abc import Iterable, Mapping
 from itertools import islice
@@ -20,9 +20,14 @@ def require_keys(table: Mapping[Any, Any], known: Iterable[str]) -> None:
             raise unknown("key", key, known)
 
 
+def is_truth_value(value: object) -> bool:
+    """Whether a value is the true or false of Python, NumPy or SymPy."""
+    return isinstance(value, bool | np.bool_) or value is sp.true or value is sp.false
+
+
 def as_flag(name: str, value: Any) -> bool:
-    """A truth value of Python, NumPy or SymPy."""
-    if not (isinstance(value, bool | np.bool_) or value is sp.true or value is sp.false):
+    """The argument of this name, which must be a truth value."""
+    if not is_truth_value(value):
         raise InputError(f"{name}: expected true or false, not {quoted(value)}")
     return bool(value)
 

@@ -60,7 +60,7 @@ def unfenced(text: str) -> str:
 
 
 def split_rows(content: AnyStr, separator: AnyStr) -> list[AnyStr]:
-    """The unparsed rows of a file. Parsing them up to the limits would take far longer."""
+    """The unparsed rows of a file, held to the limits. That refuses far sooner than parsing."""
     rows = content.split(separator, limits.ROWS.most)
     limits.ROWS.enforce(len(rows))
     limits.ROW_LENGTH.enforce(max(map(len, rows)))

@@ -14,6 +14,7 @@ from symdesign.files import encodings, limits
 from symdesign.files.arguments import as_list, as_rows, is_list
 from symdesign.files.headers import HEADER_ROWS, best_header
 from symdesign.files.names import clean, fold
+from symdesign.files.sheets import OLD_EXCEL_START, ZIP_START
 from symdesign.files.workbooks import sheet_lines
 from symdesign.wording import listed, quoted
 
@@ -35,7 +36,12 @@ class Grid:
     numbers: list[int]
     unit: str = "row"
     delimiter: str = ""
-    has_titles: bool = True  # or else the header is only the factors' names, in their order
+    has_titles: bool = True  # False if the source had none, and the factors' names stand in
+
+    @property
+    def labels(self) -> list[str]:
+        """Where each row stands, such as "line 5"."""
+        return [f"{self.unit} {number}" for number in self.numbers]
 
     def column(self, position: int) -> list[Any]:
         """The cells below one title."""
@@ -56,9 +62,9 @@ def read_grid(
     if not isinstance(source, str | os.PathLike):
         return _from_object(source, names)
     data = encodings.read_bytes(source, limits.TABLE_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(OLD_EXCEL_START):
         raise InputError("this is an old or a protected Excel file; save it as .xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP_START):
         return _below_header(sheet_lines(data, names, notes))
     return _from_text(encodings.decode(data, notes, [*names, *categories]), names)
 
@@ -87,7 +93,7 @@ def _from_text(text: str, names: Sequence[str]) -> Grid:
         try:
             tops[delimiter] += itertools.islice(lines(delimiter), HEADER_ROWS)
         except InputError as fault:
-            faults[delimiter] = fault  # which may only be that of a wrong delimiter
+            faults[delimiter] = fault  # it counts only if no delimiter finds a header
     try:
         delimiter, start = best_header(tops, names)[0]
     except InputError as headless:

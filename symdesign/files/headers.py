@@ -43,12 +43,12 @@ def best_header(
     scores: dict[tuple[str, int], tuple[int, ...]] = {}
     for key, top in tops.items():
         rows = [[fold(cell) for cell in row] for _, row in top]
-        # Of equally common widths the last counts, because titles come first.
+        # If two widths are equally common, the later one is the table's: captions stand above it.
         usual = statistics.mode([sum(map(bool, row)) for row in reversed(rows) if any(row)] or [0])
         for position, row in enumerate(rows):
             if wanted:
                 named = wanted.intersection(name for cell in set(row) for name in spellings(cell))
-                # Spaces also part a name from its unit, so they are the last delimiter to believe.
+                # A space also parts a name from its unit, so any other delimiter wins over it.
                 scores[key, position] = (len(named), key != " ", len(exact.intersection(row)))
             elif any(row) and not any(cell[:1].isdigit() for cell in row):
                 # With no names to look for, the header is the first row as wide as the table.

@@ -50,11 +50,11 @@ ANGLE_DENOMINATOR = Limit(60, "the denominator of an angle")
 
 TABLE_BYTES = Limit(100_000_000, "the file's size in bytes")
 WORKBOOK_BYTES = Limit(TABLE_BYTES.most, "the workbook's unpacked size in bytes")
-# These two are a spreadsheet's, whose last row may be in the file only because it is formatted.
+# A spreadsheet's own limits: a file may hold its very last row merely because that is formatted.
 ROWS = Limit(1_048_576, "the number of rows")
 COLUMNS = Limit(16_384, "the number of columns")
 ROW_LENGTH = Limit(2_000_000, "the length of a row, in characters,")
 CELLS = Limit(20_000_000, "the number of cells")
 # A certificate can state no more runs, and no weights that are much longer.
-COUNTED_RUNS = Limit(999_999_999, "the sum of the counts")  # all that a certificate can state
+COUNTED_RUNS = Limit(999_999_999, "the sum of the counts")
 WEIGHT_DIGITS = Limit(1_000, "the count of digits in the weights' common denominator")

@@ -22,14 +22,13 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from symdesign.files.sheets import SHEET_TITLE, design_header, guarded, plan_header
+from symdesign.files import sheets
 
 _SEAL = "user.symdesign.sha256"
 _TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".numbers"),
     *(".parquet", ".feather", ".jmp", ".sav", ".dta", ".mtw", ".rds"),
 )
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # How our other outputs begin: JSON, LaTeX, Coq, the checker, and pictures.
 _NO_TABLES = (
     *(b"{", b"\\documentclass", b"% Needs", b"(*", b"#!"),
@@ -55,7 +54,7 @@ class _Content(NamedTuple):
 
     rows: list[list[str]]
     has_our_form: bool
-    sheets: Sequence[str] = ()
+    sheet_names: Sequence[str] = ()
 
 
 def seal(path: Path, data: bytes) -> None:
@@ -83,9 +82,10 @@ def foreign_data(path: Path, factors: Sequence[str]) -> str | None:
         return _FOREIGN
     data = path.read_bytes()
     try:
-        rows, has_our_form, sheets = _workbook(data) if data.startswith(_ZIP) else _text(data)
-        if len(sheets) > 1:
-            return f"{_FOREIGN} (its sheets are {_listed(sheets)})"
+        read = _workbook if data.startswith(sheets.ZIP_START) else _text
+        rows, has_our_form, sheet_names = read(data)
+        if len(sheet_names) > 1:
+            return f"{_FOREIGN} (its sheets are {_listed(sheet_names)})"
         if untouched is None and has_our_form and factors and _is_blank_output(rows, factors):
             return None
         titles = _filled_titles(rows)
@@ -96,7 +96,7 @@ def foreign_data(path: Path, factors: Sequence[str]) -> str | None:
 
 
 def _lines(data: bytes) -> list[str]:
-    """The lines with something on them, in whichever encoding: only their shape is to be right."""
+    """The lines that are not blank. Only their shape matters, so accents may come out wrong."""
     is_wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
     text = data.decode("utf-16" if is_wide else "utf-8-sig", "replace").replace("\0", "")
     return [line.strip(" ") for line in text.splitlines() if line.strip()]
@@ -104,7 +104,7 @@ def _lines(data: bytes) -> list[str]:
 
 def _is_table(start: bytes, suffix: str) -> bool:
     """Whether a file is named as a table, or else has rows of one width with numbers in them."""
-    if start.startswith((_ZIP, _OLD_EXCEL)):
+    if start.startswith((sheets.ZIP_START, sheets.OLD_EXCEL_START)):
         return True
     lines = _lines(start)
     if not lines or start.startswith(_NO_TABLES):
@@ -131,17 +131,14 @@ def _text(data: bytes) -> _Content:
 
 def _workbook(data: bytes) -> _Content:
     """A workbook has our form if it holds nothing but the cells of one sheet, named as ours is."""
-    import openpyxl
-
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > _LARGEST:
             return _Content([[]], False)
         is_bare = set(archive.namelist()) <= _OUR_PARTS
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-    sheet = book.worksheets[0]
-    sheet.reset_dimensions()
-    rows = [["" if cell is None else str(cell) for cell in row] for row in sheet.values]
-    return _Content(rows, is_bare and book.sheetnames == [SHEET_TITLE], book.sheetnames)
+    book = sheets.open_workbook(data, values=False)
+    cells = book.worksheets[0].values
+    rows = [["" if cell is None else str(cell) for cell in row] for row in cells]
+    return _Content(rows, is_bare and book.sheetnames == [sheets.SHEET_TITLE], book.sheetnames)
 
 
 def _is_blank_output(rows: list[list[str]], factors: Sequence[str]) -> bool:
@@ -154,12 +151,12 @@ def _is_blank_output(rows: list[list[str]], factors: Sequence[str]) -> bool:
     lasts = columns[-1] if len(columns) == len(header) else ()
 
     def is_titled(titles: list[str]) -> bool:
-        return header in (titles, list(map(guarded, titles)))
+        return header in (titles, list(map(sheets.guarded, titles)))
 
-    if is_titled(plan_header(factors)):
+    if is_titled(sheets.plan_header(factors)):
         numbers = [int(row[0]) for row in body]
         return not any(lasts) and numbers == list(range(numbers[0], numbers[0] + len(body)))
-    return is_titled(design_header(factors)) and math.isclose(
+    return is_titled(sheets.design_header(factors)) and math.isclose(
         sum(map(float, lasts)), 1, abs_tol=_WEIGHT_ROUNDING
     )
 

@@ -31,7 +31,8 @@ def without_failures(grid: Grid, spare: Sequence[int], skip: bool, notes: list[s
     if not skip:
         notes += [
             f"{WARNING}These runs have no response in {quoted(title)}, but were counted:"
-            f" {_labels(grid, failed)}. To leave them out, use {option('skip_failed')}."
+            f" {first_few(grid.only(failed).labels)}. To leave them out, use"
+            f" {option('skip_failed')}."
             for title, failed in gaps.items()
         ]
         return grid
@@ -49,13 +50,9 @@ def without_failures(grid: Grid, spare: Sequence[int], skip: bool, notes: list[s
         raise InputError(f"every run has failed, by the column {listed(gaps)}")
     notes.append(
         f"These runs have no response in {listed(gaps)}, and were left out:"
-        f" {_labels(grid, failed)}."
+        f" {first_few(grid.only(failed).labels)}."
     )
     return grid.only([not each for each in failed])
-
-
-def _labels(grid: Grid, chosen: Sequence[bool]) -> str:
-    return first_few([f"{grid.unit} {number}" for number in grid.only(chosen).numbers])
 
 
 def _responses(grid: Grid, spare: Sequence[int]) -> list[tuple[str, list[Any]]]:
@@ -68,16 +65,18 @@ def _responses(grid: Grid, spare: Sequence[int]) -> list[tuple[str, list[Any]]]:
         filled = list(islice(filterfalse(entries.is_blank, column), _SAMPLE))
         if "response" in spellings(title):
             # R writes NA for an empty cell, so a column of them is still a blank one.
-            named += [(title, column)] * any(str(cell) != "NA" for cell in filled)
+            if any(str(cell) != "NA" for cell in filled):
+                named.append((title, column))
         else:
             kept = [cell for cell in filled if not entries.is_lost(cell)]
             numbers = sum(entries.approximate(cell) is not None for cell in kept)
-            measured += [(title, column)] * (0 < 2 * numbers >= len(kept))
+            if numbers and 2 * numbers >= len(kept):
+                measured.append((title, column))
     return named or measured
 
 
 def _failures(column: Sequence[Any]) -> list[bool]:
-    """Whether each cell lacks a response. Among numbers a word is none, though "<0.1" is one."""
+    """Whether each cell lacks a response. In a column of numbers a word does, but not "<0.1"."""
     words = {
         cell
         for cell in {cell for cell in column if isinstance(cell, str)}

@@ -13,6 +13,7 @@ from typing import Any
 from symdesign.errors import InputError
 
 SHEET_TITLE = "design"
+ZIP_START, OLD_EXCEL_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # of .xlsx and of .xls files
 _FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet computes a cell that begins with one
 _LEAST_WIDTH = 10  # of a column, in characters: room to type a response
 
@@ -103,6 +104,16 @@ def _saved(book: Any) -> bytes:
         sys.unraisablehook = hook
         raise OSError(None, reason) from None
     return stream.getvalue()
+
+
+def open_workbook(data: bytes, values: bool = True) -> Any:
+    """The workbook, with the saved values of its formulas or else with their text."""
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs record a wrong size, which would cut a table short
+    return book
 
 
 def data_frame(columns: Mapping[str, Sequence[Any]]) -> Any:

@@ -12,6 +12,7 @@ from symdesign.errors import InputError
 from symdesign.files import encodings, limits
 from symdesign.files.entries import RECALCULATE, Uncalculated
 from symdesign.files.headers import HEADER_ROWS, best_header
+from symdesign.files.sheets import open_workbook
 from symdesign.wording import WARNING, listed, quoted
 
 # In a sheet's XML: a formula's cell, and its saved value.
@@ -42,12 +43,12 @@ def sheet_lines(
         ]
         has_values = bool(set(saved) - {b"", b"0"})
         is_doubted = b"" in saved or (is_stale and b"0" in saved)
-        book = _opened(data, values=not is_doubted)
+        book = open_workbook(data, values=not is_doubted)
         sheet, start = _table_in(book, names, notes)
         if not is_doubted:
             rows = sheet.values
         elif has_values:
-            rows = _merged(_with_formulas(sheet), _opened(data)[sheet.title].values, is_stale)
+            rows = _merged(_with_formulas(sheet), open_workbook(data)[sheet.title].values, is_stale)
         else:
             rows = _with_formulas(sheet)
         if is_stale and has_values:
@@ -85,16 +86,6 @@ def _unpacked(data: bytes) -> tuple[bytes, list[bytes]]:
     return settings, sheets
 
 
-def _opened(data: bytes, values: bool = True) -> Any:
-    """The workbook, with the saved values of its formulas or else with their text."""
-    import openpyxl
-
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some programs record a wrong size, which would cut a table short
-    return book
-
-
 def _table_in(book: Any, names: Sequence[str], notes: list[str]) -> tuple[Any, int]:
     """The sheet with the table, and its header's position. A hidden one is the last resort."""
     tops = {
@@ -124,7 +115,10 @@ def _with_formulas(sheet: Any) -> _Rows:
 
 
 def _merged(formulas: _Rows, values: _Rows, is_stale: bool) -> _Rows:
-    """The saved values that are real. In a stale workbook a 0 is, if its column has other ones."""
+    """The saved values, or `Uncalculated` where there is none.
+
+    In a stale workbook a 0 counts as none, unless a formula in its column has another value.
+    """
     rows, cells = [], 0
     for pair in zip(formulas, values, strict=True):
         rows.append(list(zip(*pair, strict=True)))

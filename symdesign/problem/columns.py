@@ -82,7 +82,7 @@ class Marks:
 
     @cached_property
     def decimal(self) -> str:
-        """The mark that is decimal in such cells, or "" if the other cells do not tell."""
+        """The table's decimal mark, or "" if its unambiguous cells do not tell."""
         if self._is_plain:
             return "."
         if not self._decimal and self.delimiter == ";":
@@ -106,10 +106,10 @@ class Marks:
     def settled(
         self, column: Sequence[Any], title: str, factor: Factor | None, notes: list[str]
     ) -> dict[Any, Fraction]:
-        """The values of those such cells that `decimal` would misread, or could not read."""
+        """The values of cells like 1,250, where the mark `decimal` would misread or refuse them."""
         span = _span(factor)
         is_large = max(map(abs, span)) >= _THOUSAND and span != _span(None)
-        # Long tables take this way out: with no comma, only a range of thousands casts a doubt.
+        # A shortcut for long tables: with no commas, 1.250 is in doubt only for a large factor.
         if self._is_plain and (not is_large or "." in _decimal_marks(column)):
             return {}
         marked = (c for c in column if isinstance(c, str) and _MARKED.search(c))

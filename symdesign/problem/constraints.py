@@ -7,10 +7,11 @@ best design is taken on the closure, and the runs of a plan keep a small margin 
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, cmp_to_key
+from operator import eq, ge, gt, le, lt, ne
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -31,19 +32,12 @@ Values: TypeAlias = Mapping[Node, Formula]  # constants, by variable
 
 ALWAYS: Node = ("<=", ZERO, ZERO)
 NEVER: Node = ("<=", ONE, ZERO)
-_SIGNS = {
-    "<": {-1},
-    "<=": {-1, 0},
-    "==": {0},
-    "!=": {-1, 1},
-    ">=": {0, 1},
-    ">": {1},
-}  # left − right
-_FEW_SETTINGS = 10_000  # of one comparison, which are tried in a fraction of a second
-# A plan's margin on a range, as a share of how far the two sides get apart on the region. It costs
-# about as much efficiency, and shows in the seventh digit of a setting.
+_RELATIONS = {"<": lt, "<=": le, "==": eq, "!=": ne, ">=": ge, ">": gt}
+_FEW_SETTINGS = 10_000  # a comparison is tried at so many in a fraction of a second
+# A plan's margin on a range, as a share of the largest difference of the two sides on the region.
+# The plan loses about that share of its efficiency, and a setting changes in its seventh digit.
 _MARGIN = 1e-6
-_LEAST_MARGIN = 1e-13  # of the sides' own size: more than doubles and a sheet's 15 digits lose
+_LEAST_MARGIN = 1e-13  # as a share of the sides' size, so that rounding to 15 digits keeps it
 
 
 def _joined(word: str, conditions: Iterable[Node]) -> Node:
@@ -62,10 +56,6 @@ def _rewritten(condition: Node, rule: Callable[[Node], Node], kinds: Iterable[st
     return condition if parts == condition[1:] else _joined(condition[0], parts)
 
 
-def _difference(comparison: Node) -> Formula:
-    return formulas.add(comparison[1], formulas.negate(comparison[2]))
-
-
 def _with_margin(comparison: Node, margin: Formula) -> Node:
     """The weak comparison that holds where a strict one does by at least the margin."""
     kind, left, right = comparison
@@ -76,7 +66,7 @@ def _with_margin(comparison: Node, margin: Formula) -> Node:
         if formulas.variables(left):
             right = formulas.add(right, shift)
         else:
-            left = formulas.add(left, formulas.negate(shift))
+            left = formulas.subtract(left, shift)
     return (f"{kind}=", left, right)
 
 
@@ -141,9 +131,6 @@ class _Choices:
     def _is_finite(self, factor: Factor) -> bool:
         return bool(self.candidates) or factor.kind != "range"
 
-    def _count(self, factors: Sequence[Factor]) -> int:
-        return len(self.candidates) or math.prod(len(f.levels or f.categories) for f in factors)
-
     def _rows(self, factors: Sequence[Factor]) -> Iterable[Sequence[Formula | str]]:
         """The distinct settings of some finite factors."""
         if self.candidates:
@@ -164,20 +151,22 @@ class _Choices:
         return found
 
     def _exactly(self, comparison: Node) -> Node:
-        factors, difference = self._involved([comparison]), _difference(comparison)
+        """A strict comparison as weak ones with the least margin, unless it involves a range."""
+        factors, difference = self._involved([comparison]), formulas.subtract(*comparison[1:])
         if not all(map(self._is_finite, factors)):
             return comparison
-        is_long = not self.candidates and self._count(factors) > _FEW_SETTINGS
-        if is_long and (scale := _denominator(difference, self._denominators())):
-            return _with_margin(comparison, Fraction(1, scale))
-        limits.STRICT_SETTINGS.enforce(self._count(factors) if is_long else 0)
+        count = math.prod(len(f.levels or f.categories) for f in factors)
+        if not self.candidates and count > _FEW_SETTINGS:
+            if scale := _denominator(difference, self._denominators()):
+                return _with_margin(comparison, Fraction(1, scale))
+            limits.STRICT_SETTINGS.enforce(count)
         by_sign: dict[int, list[Formula]] = {}
         for row in self._rows(factors):
             if (value := _value(difference, _values_at(factors, row), self.field)) is not None:
                 by_sign.setdefault(self.field.sign_of(value), []).append(value)
         if 0 not in by_sign:
             return _closed(comparison)
-        size = cmp_to_key(lambda a, b: self.field.sign_of(_difference(("", a, b))))
+        size: Any = cmp_to_key(lambda a, b: self.field.sign_of(formulas.subtract(a, b)))
         margins = {"<": list(map(formulas.negate, by_sign.get(-1, ()))), ">": by_sign.get(1, [])}
         sides = (
             _with_margin((side, *comparison[1:]), min(margins[side], key=size))
@@ -201,10 +190,10 @@ class _Choices:
             return max(abs(float(to_sympy(value, {}))) for value in values)
 
         def narrowed(comparison: Node) -> Node:
-            difference = _difference(comparison)
+            difference = formulas.subtract(*comparison[1:])
             spread, size = largest(difference), max(map(largest, comparison[1:]))
             margin = _near_power(_MARGIN * spread)
-            if scale := _denominator(difference, self._denominators()):  # lose none of the steps
+            if scale := _denominator(difference, self._denominators()):  # exclude no whole step
                 margin = min(margin, Fraction(1, scale))
             return _with_margin(comparison, max(margin, _near_power(_LEAST_MARGIN * size)))
 
@@ -216,20 +205,22 @@ class _Choices:
         def decided(comparison: Node) -> Node:
             if not all(variable in values for variable in formulas.variables(comparison)):
                 return comparison
-            value = _value(_difference(comparison), values, self.field)
-            holds = value is not None and self.field.sign_of(value) in _SIGNS[comparison[0]]
+            value = _value(formulas.subtract(*comparison[1:]), values, self.field)
+            holds = value is not None and _RELATIONS[comparison[0]](self.field.sign_of(value), 0)
             return ALWAYS if holds else NEVER
 
         return _rewritten(condition, decided, formulas.COMPARISONS)
 
-    def differing(self, wider: Node, narrower: Node) -> Iterator[dict[str, Formula | str]]:
-        """The settings of the finite factors at which one condition allows more than another."""
+    def first_differing(self, wider: Node, narrower: Node) -> dict[str, Formula | str] | None:
+        """A setting of the finite factors at which one condition allows more than another."""
         factors = list(filter(self._is_finite, self._involved([wider, narrower])))
         for tried, row in enumerate(self._rows(factors)):
-            limits.STRICT_SETTINGS.enforce(0 if self.candidates else tried)
+            if not self.candidates:
+                limits.STRICT_SETTINGS.enforce(tried)
             values = _values_at(factors, row)
             if self.at(wider, values) != self.at(narrower, values):
-                yield {factor.name: entry for factor, entry in zip(factors, row, strict=True)}
+                return {factor.name: entry for factor, entry in zip(factors, row, strict=True)}
+        return None
 
 
 @dataclass(frozen=True)
@@ -255,7 +246,7 @@ class Constraints:
         return tuple(map(_closure, self.written))
 
     def for_plans(self, samples: Iterable[Row]) -> tuple[Node, ...]:
-        """Closed conditions that allow no forbidden point. The samples lie in the region."""
+        """Conditions with a margin from each forbidden edge. The samples lie in the region."""
         points = [_values_at(self.choices.factors, row) for row in samples]
         return tuple(self.choices.with_margins(condition, points) for condition in self.exact)
 
@@ -271,8 +262,7 @@ class Constraints:
         """A sentence on what a certificate about `closed` allows beyond `stated`, if anything."""
         reading = "The certificate reads '<' and '>' as '<=' and '>='"
         try:
-            found = self.choices.differing(("and", *self.closed), ("and", *self.stated))
-            setting = next(found, None)
+            setting = self.choices.first_differing(("and", *self.closed), ("and", *self.stated))
         except InputError:  # there are too many to try
             return f"{reading}, also on levels, and so may allow runs that the problem forbids."
         if setting is None:

@@ -48,14 +48,14 @@ class Criterion:
 
     @property
     def _data(self) -> dict[str, Any]:
-        """Its datum by its key, if it has one."""
+        """The one attribute beside the name that is set, if there is one."""
         return {key: v for key, v in vars(self).items() if key != "name" and v is not None}
 
 
 def read_criterion(
     stated: Any, terms: Sequence[Formula], coded: Mapping[Node, Formula], scope: Scope
 ) -> Criterion:
-    """Read a name, or a table of one name and its data. `terms` are those before `coded`."""
+    """Read a name, or a table of one name and its data. `terms` are not yet in `coded` units."""
     if isinstance(stated, Criterion):
         stated = _restated(stated, terms)
     if isinstance(stated, str):

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symdesign.problem import formulas
 from symdesign.problem.criteria import Criterion
-from symdesign.problem.factors import Factor, variable_symbols
+from symdesign.problem.factors import Factor
 from symdesign.problem.formulas import Formula, Node
 from symdesign.problem.statement import Content
 from symdesign.problem.symbolic import to_sympy
@@ -19,7 +19,7 @@ _MOST_ITEMS = 60  # terms, levels or constraints that are listed
 _RELATIONS = {"<=": r" \leq ", ">=": r" \geq ", "==": " = "}
 _LINE = 72  # characters
 _DECIMAL_PLACES = 12  # a longer decimal is shown as the quotient that it is
-# The two engines disagree on escapes inside \text, so these characters are set outside it.
+# Notebooks' TeX engines disagree on escapes inside \text, so these characters are set outside it.
 _SPECIAL = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
     "\\": r"\backslash ",
@@ -132,16 +132,15 @@ def _sections(
 ) -> list[tuple[str, str]]:
     """Lines with their labels. Only a section's first line has one."""
     plain: Callable[[str], str] = words if tex else str
-    symbols = variable_symbols(content.factors)
-    names = {variable: symbol.name for variable, symbol in symbols.items()}
+    scope = content.scope
 
     def shown(formula: Formula) -> str:
-        return _latex(to_sympy(formula, symbols)) if tex else formulas.to_text(formula, names)
+        return _latex(to_sympy(formula, scope.symbols)) if tex else scope.text(formula)
 
     def prose(text: str) -> list[str]:
         return [plain(line) for line in textwrap.wrap(text, _LINE)]
 
-    terms = [formulas.to_text(term, names) for term in content.terms]
+    terms = list(map(scope.text, content.terms))
     sections = {
         "Factors": [_factor(factor, tex) for factor in content.factors],
         "Candidates": prose(f"{len(content.candidates):,} points") if content.candidates else [],
@@ -167,9 +166,11 @@ def problem_text(content: Content, constraint_texts: Sequence[str], notes: Seque
 
 def problem_latex(content: Content, notes: Sequence[str]) -> str:
     """The problem typeset, for a notebook."""
-    symbols = variable_symbols(content.factors)
+    symbols = content.scope.symbols
     constraints = _cut(content.conditions, lambda each: _condition(each, symbols), words)
-    return aligned(_sections(content, constraints, notes, tex=True))
+    lines = _sections(content, constraints, notes, tex=True)
+    body = r" \\ ".join(rf"&{words(label)} &&{{{line}}}" for label, line in lines)
+    return rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"
 
 
 def words(text: str) -> str:
@@ -196,9 +197,3 @@ def latex(expression: Any) -> str:
         r" \cdot " if len(names) > 1 and not all(map(_LETTER.fullmatch, map(str, names))) else r"\,"
     )
     return str(sp.latex(expression, symbol_names=names, mul_symbol=product))
-
-
-def aligned(lines: Iterable[tuple[str, str]]) -> str:
-    """Formulas one under the other, each after a label in plain text, which may be empty."""
-    body = r" \\ ".join(rf"&{words(label)} &&{{{formula}}}" for label, formula in lines)
-    return rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"

@@ -59,10 +59,11 @@ class Expander:
     def condition(self, condition: Node) -> Hashable:
         """A value that two conditions share if they differ only in order, sides and scale."""
         if condition[0] in formulas.JUNCTIONS:
-            options = frozenset(map(self.condition, flattened(condition[0], condition[1:])))
+            parts = formulas.flattened(condition[0], condition[1:])
+            options = frozenset(map(self.condition, parts))
             return next(iter(options)) if len(options) == 1 else (condition[0], options)
         greater, lesser = condition[:0:-1] if condition[0] in ("<=", "<") else condition[1:]
-        difference = self.quotient(formulas.add(greater, formulas.negate(lesser)))
+        difference = self.quotient(formulas.subtract(greater, lesser))
         (top, top_sign), (bottom, bottom_sign) = map(self._monic, difference)
         # A comparison is false where it divides by zero, even if the quotient hides that.
         divisors = filter(formulas.variables, formulas.divisors(condition))
@@ -93,14 +94,3 @@ def is_zero(formula: Formula, field: NumberField) -> bool:
     if not expander.at_a_point().quotient(formula)[0].is_zero():
         return False
     return bool(expander.quotient(formula)[0].is_zero())
-
-
-def flattened(junction: str, conditions: Sequence[Node]) -> list[Node]:
-    """The conditions, with each one of the kind `junction` replaced by its parts."""
-    return [
-        part
-        for condition in conditions
-        for part in (
-            flattened(junction, condition[1:]) if condition[0] == junction else [condition]
-        )
-    ]

@@ -23,7 +23,7 @@ from symdesign.wording import located, quoted
 
 FACTOR_KEYS = ("range", "step", "levels", "categories")
 _FORMS = "[low, high], [], { levels = [...] } or { categories = [...] }"
-_WORD = re.compile(r"(?!pi\b|π|sqrt)[^\W\d].*")  # which begins no number that one might mean
+_WORD = re.compile(r"(?!pi\b|π|sqrt)[^\W\d].*")  # text that cannot be meant as a number
 _SETS_OF_LEVELS: Any = (sp.FiniteSet, sp.Range, set, frozenset, range)
 _SHOWN = 12  # categories in a message, and letters of each
 
@@ -129,8 +129,9 @@ def read_factors(declared: Any, scope: Scope) -> tuple[Factor, ...]:
     for key, declaration in pairs:
         if not isinstance(key, str | sp.Symbol):
             raise InputError(f"a factor is named by a SymPy symbol or text, not by {quoted(key)}")
-        with located(f"factor {quoted(key if isinstance(key, str) else key.name)}"):
-            name = read_name(key if isinstance(key, str) else key.name)
+        given = key if isinstance(key, str) else key.name
+        with located(f"factor {quoted(given)}"):
+            name = read_name(given)
             bare = Factor(name, key if getattr(key, "name", None) == name else sp.Symbol(name))
             factors.append(_with_assumptions(_declared(bare, declaration, scope), scope))
         limits.TOTAL_LEVELS.enforce(sum(len(factor.levels) for factor in factors))
@@ -219,7 +220,7 @@ def _ends(pair: Any) -> tuple[Any, Any]:
 
 
 def _is_spans(given: object) -> bool:
-    """Whether this is a SymPy set, and not one to be read as a list."""
+    """Whether this is a SymPy set to be read as intervals and points, and not as a list."""
     if not isinstance(given, sp.Set):
         return False
     return given is sp.EmptySet or isinstance(given, sp.Union) or not given.is_iterable
@@ -243,7 +244,7 @@ def _hull(given: Any) -> tuple[Any, Any]:
 
 
 def _membership(name: str, given: Any, scope: Scope) -> tuple[Node, ...]:
-    """What the set asks of a factor beyond that range: to avoid its gaps and its open ends."""
+    """The conditions that keep a factor out of the set's gaps, and off its open ends."""
     variable, options, excluded = ("factor", name), [], []
     for span in _spans(given):
         ends = {">=": span.inf, "<=": span.sup} if span.inf != span.sup else {"==": span.inf}

@@ -18,7 +18,7 @@ from symdesign.problem.formulas import Formula, Node
 
 Interval: TypeAlias = tuple[fmpq, fmpq]
 
-# Adjoining a root solves a linear system; this many rows² × digits take about a second.
+# Adjoining a root solves a linear system. With rows² × digits this large, it takes about a second.
 _ADJOINING_WORK = 400_000
 # Past this precision, bisecting takes seconds; only numbers made to be close need it.
 _ENCLOSURE_BITS = 8192
@@ -122,7 +122,7 @@ def _adjoin(field: NumberField, node: Node) -> NumberField:
         (low, high), (alpha_low, alpha_high) = enclose(bits), field.enclosure(bits)
         return low + shift * alpha_low, high + shift * alpha_high
 
-    minimal, interval = _vanishing([fmpq_poly(f.numer()) for f, _ in factors], enclose_gamma)
+    minimal, interval = next(_isolations([fmpq_poly(f.numer()) for f, _ in factors], enclose_gamma))
     limits.FIELD_DEGREE.enforce(minimal.degree())
     alpha = _alpha_in_gamma(times_gamma) % minimal if field.degree > 1 else fmpq_poly()
     beta = (fmpq_poly([0, 1]) - shift * alpha) % minimal
@@ -195,25 +195,22 @@ def _columns(polynomials: list[fmpq_poly], rows: int) -> fmpq_mat:
     return fmpq_mat([[polynomial[i] for polynomial in polynomials] for i in range(rows)])
 
 
-def _vanishing(
+def _isolations(
     factors: list[fmpq_poly], enclose: Callable[[int], Interval]
-) -> tuple[fmpq_poly, Interval]:
-    """The factor that has the enclosed root, and a short interval on which it is monotone."""
+) -> Iterator[tuple[fmpq_poly, Interval]]:
+    """The factor that has the enclosed root, with ever shorter intervals where it is monotone."""
+    for bits in _precisions():
+        low, high = enclose(bits)
+        left = [factor for factor in factors if _may_vanish(factor, (low, high))]
+        for scale in (1, 10 ** (bits // 8), 10 ** (bits // 4)):
+            interval = fmpq((low * scale).floor(), scale), fmpq((high * scale).ceil(), scale)
+            if len(left) == 1 and not _may_vanish(left[0].derivative(), interval):
+                yield left[0], interval
 
-    def may_vanish(polynomial: fmpq_poly, interval: Interval) -> bool:
-        low, high = _image(polynomial, interval)
-        return bool(low <= 0 <= high)
 
-    def attempts() -> Iterator[tuple[fmpq_poly, Interval]]:
-        for bits in _precisions():
-            low, high = enclose(bits)
-            left = [factor for factor in factors if may_vanish(factor, (low, high))]
-            for scale in (1, 10 ** (bits // 8), 10 ** (bits // 4)):
-                interval = fmpq((low * scale).floor(), scale), fmpq((high * scale).ceil(), scale)
-                if len(left) == 1 and not may_vanish(left[0].derivative(), interval):
-                    yield left[0], interval
-
-    return next(attempts())
+def _may_vanish(polynomial: fmpq_poly, interval: Interval) -> bool:
+    low, high = _image(polynomial, interval)
+    return bool(low <= 0 <= high)
 
 
 def _precisions() -> Iterator[int]:

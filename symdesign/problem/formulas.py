@@ -8,7 +8,7 @@ and never starts a computation before its size is known.
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
@@ -117,6 +117,11 @@ def negate(formula: Formula) -> Formula:
     return multiply(-ONE, formula)
 
 
+def subtract(left: Formula, right: Formula) -> Formula:
+    """The difference."""
+    return add(left, negate(right))
+
+
 def power(base: Formula, exponent: Formula) -> Formula:
     """The power, where the format can state it: a whole one, or a root of a constant."""
     if not isinstance(exponent, Fraction):
@@ -169,6 +174,17 @@ def without_not(condition: Node, negated: bool = False) -> Node:
     return (kind, *condition[1:])
 
 
+def flattened(junction: str, conditions: Sequence[Node]) -> list[Node]:
+    """The conditions, with each one of the kind `junction` replaced by its parts."""
+    return [
+        part
+        for condition in conditions
+        for part in (
+            flattened(junction, condition[1:]) if condition[0] == junction else [condition]
+        )
+    ]
+
+
 class Size(NamedTuple):
     """Upper bounds for an expression written as one quotient of expanded polynomials."""
 
@@ -177,23 +193,20 @@ class Size(NamedTuple):
     monomials: int
     digits: float
     depth: int
+    unknowns: set[Node]
 
 
 def size(formula: Formula) -> Size:
     """Bound what a formula expands to, without expanding it, and refuse it past the limits."""
-    return _size(formula)[0]
-
-
-def _size(formula: Formula) -> tuple[Size, set[Node]]:
     if isinstance(formula, Fraction):
-        return Size(0, 0, 1, rationals.digits(formula), 0), set()
+        return Size(0, 0, 1, rationals.digits(formula), 0, set())
     if formula[0] in VARIABLES:
-        return Size(1, 0, 1, 0, 0), {formula}
+        return Size(1, 0, 1, 0, 0, {formula})
     if formula[0] == "number":
-        return Size(0, 0, 1, 1, 0), set()
-    inner, found = zip(*map(_size, parts(formula)), strict=True)
+        return Size(0, 0, 1, 1, 0, set())
+    inner = list(map(size, parts(formula)))
+    tops, bottoms, counts, lengths, depths, found = zip(*inner, strict=True)
     unknowns: set[Node] = set().union(*found)
-    tops, bottoms, counts, lengths, depths = zip(*inner, strict=True)
     top, bottom, count, length = sum(tops), sum(bottoms), math.prod(counts), sum(lengths)
     if formula[0] == "^":
         times = abs(formula[2])
@@ -213,7 +226,7 @@ def _size(formula: Formula) -> tuple[Size, set[Node]]:
     limits.MONOMIALS.enforce(count)
     limits.NESTING.enforce(max(depths) + 1)
     limits.COMPUTED_DIGITS.enforce(length)
-    return Size(top, bottom, count, length, max(depths) + 1), unknowns
+    return Size(top, bottom, count, length, max(depths) + 1, unknowns)
 
 
 def to_text(formula: Formula, names: Mapping[Node, str]) -> str:

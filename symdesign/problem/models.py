@@ -13,7 +13,7 @@ from symdesign.files import limits, rationals
 from symdesign.files.arguments import as_list
 from symdesign.files.names import fold
 from symdesign.problem import formulas
-from symdesign.problem.expansion import Expander, flattened
+from symdesign.problem.expansion import Expander
 from symdesign.problem.factors import Factor
 from symdesign.problem.formulas import ONE, Formula, Node, Parsed, head
 from symdesign.problem.scope import Scope
@@ -158,7 +158,7 @@ def _scheffe(
     for degree in range(1, _BLENDS[model] + 1):
         if degree == 3 and model == "scheffe-cubic":
             for a, b in itertools.combinations(shares, 2):
-                yield formulas.multiply(a, b, formulas.add(a, formulas.negate(b)))
+                yield formulas.multiply(a, b, formulas.subtract(a, b))
         yield from itertools.starmap(formulas.multiply, itertools.combinations(shares, degree))
     for name, share in itertools.product(process, shares):
         yield formulas.multiply(share, ("factor", name))
@@ -171,7 +171,7 @@ def _components(
 ) -> list[str]:
     """The factors of the widest equality that fixes a plain sum."""
     numeric = {i: factor.name for i, factor in enumerate(factors) if not factor.categories}
-    sums = [_summed(c, scope) for c in flattened("and", conditions) if c[0] == "=="]
+    sums = [_summed(c, scope) for c in formulas.flattened("and", conditions) if c[0] == "=="]
     widest = max(sums, key=len, default=set())
     for other in sums:
         if not other <= widest:
@@ -192,7 +192,7 @@ def _components(
 
 def _summed(equality: Node, scope: Scope) -> set[str]:
     """The factors whose sum the equality fixes at a nonzero total, if it is of that form."""
-    difference = formulas.add(equality[1], formulas.negate(equality[2]))
+    difference = formulas.subtract(*equality[1:])
     present = formulas.variables(difference)
     if len(present) < 2 or formulas.size(difference)[:2] != (1, 0):
         return set()

@@ -14,7 +14,8 @@ atom       = number | name | `name` | "sqrt" atom | "(" condition ")"
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -77,7 +78,10 @@ def parse(
     tokens: Sequence[Token], names: Mapping[str, Node], categories: Mapping[str, Sequence[str]]
 ) -> Formula:
     """Read an expression or a condition in the variables that `names` gives."""
-    return _Parser(tokens, names, categories).whole()
+    parser = _Parser(list(reversed(tokens)), names, categories)
+    formula = parser.condition()
+    parser.expect("end")
+    return formula
 
 
 def tokenize(text: str, names: Mapping[str, Node]) -> list[Token]:
@@ -97,24 +101,14 @@ def tokenize(text: str, names: Mapping[str, Node]) -> list[Token]:
     return [*tokens, Token("end", "", len(text) + 1)]
 
 
+@dataclass
 class _Parser:
-    """A recursive descent, with one method for each rule."""
+    """A recursive descent, with one method for each rule. The next token is the last of `ahead`."""
 
-    def __init__(
-        self,
-        tokens: Sequence[Token],
-        names: Mapping[str, Node],
-        categories: Mapping[str, Sequence[str]],
-    ) -> None:
-        self.ahead = list(reversed(tokens))
-        self.names = names
-        self.categories = categories
-        self.depth = 0
-
-    def whole(self) -> Formula:
-        formula = self.condition()
-        self.expect("end")
-        return formula
+    ahead: list[Token]
+    names: Mapping[str, Node]
+    categories: Mapping[str, Sequence[str]]
+    depth: int = 0
 
     def take(self, *kinds: str) -> Token | None:
         return self.ahead.pop() if self.ahead[-1].kind in kinds else None
@@ -244,7 +238,7 @@ def indicator(factor: str, category: str, categories: Mapping[str, Sequence[str]
     return ("is", factor, category)
 
 
-def unknown_name(name: str, names: Mapping[str, Node]) -> InputError:
+def unknown_name(name: str, names: Collection[str]) -> InputError:
     """The error for a name that is no factor."""
     if name in ("pi", "π"):
         return InputError(f"{name} is not an algebraic number; write a decimal such as 3.14159")

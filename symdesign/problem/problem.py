@@ -123,7 +123,7 @@ class Problem:
                 terms = [scope.admit(formulas.substitute(term, units)) for term in terms]
             changes = ", ".join(f"{scope.text(v)} as {scope.text(u)}" for v, u in units.items())
             scope.notes.append(f"The terms are in coded units, from −1 to 1: {changes}.")
-        # The caller may go on to change a list that `replace` will read again.
+        # `replace` reads these again, so they are copied: the caller may change a list later.
         stated = {"constraints": sources, "model": model, "criterion": criterion, "weight": weight}
         vars(self).update(
             constraint_texts=limiting.texts,
@@ -197,7 +197,7 @@ class Problem:
     def variables(self) -> tuple[Any, ...]:
         """A SymPy symbol for each numeric factor and each category: the format's variables."""
         categorical = {("factor", factor.name) for factor in self.factors if factor.categories}
-        return tuple(s for v, s in variable_symbols(self.factors).items() if v not in categorical)
+        return tuple(s for v, s in self._content.scope.symbols.items() if v not in categorical)
 
     @cached_property
     def constraints(self) -> tuple[Any, ...]:
@@ -215,8 +215,7 @@ class Problem:
         return self._in_sympy([self._content.weight])[0]
 
     def _in_sympy(self, trees: Iterable[Formula]) -> tuple[Any, ...]:
-        symbols = variable_symbols(self.factors)
-        return tuple(to_sympy(tree, symbols) for tree in trees)
+        return tuple(to_sympy(tree, self._content.scope.symbols) for tree in trees)
 
     def _noting(self, notes: Iterable[str]) -> "Problem":
         vars(self)["notes"] = tuple(dict.fromkeys([*notes, *self.notes]))
@@ -255,7 +254,7 @@ def statement_of(problem: Problem, extra: Iterable[Any] = ()) -> dict[str, Any]:
 
 
 def _field(problem: Problem, extra: Iterable[Any] = ()) -> NumberField:
-    """The smallest that holds the problem's numbers, those that only a plan needs, and `extra`."""
+    """The smallest field with the problem's numbers, those that only a plan needs, and `extra`."""
     numbers = [*problem._content.formulas(), *problem._constraints.exact]
     return RATIONALS.containing([*numbers, *map(constant_formula, extra)])
 
@@ -295,7 +294,8 @@ def _content_with(problem: Problem, conditions: tuple[Node, ...]) -> Content:
 def forbidding_constraint(problem: Problem, row: Row, is_run: bool) -> str | None:
     """The constraint that forbids a point by a `<`, `>` or `!=`, if there is one.
 
-    On a range only a run is held to those, and not a point of a design that may split runs.
+    Where a range is compared, they forbid only a run. A point of a design that may split runs
+    can lie on the edge.
     """
     return problem._constraints.broken_at(row, is_run)
 

@@ -82,6 +82,7 @@ def _loaded(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text, parse_float=decimal.Decimal)
     except tomllib.TOMLDecodeError as error:
+        # Before Python 3.14, the error has its line's number only in its text.
         found = re.search(r"at line (\d+)", str(error))
         line = f": {quoted(text.split(chr(10))[int(found[1]) - 1].strip())}" if found else ""
         raise InputError(f"this is not valid TOML: {str(error)[:_TOML_MESSAGE]}{line}") from None
@@ -112,7 +113,7 @@ def _with_zero(point: re.Match[str]) -> str:
 
 
 def _in_lower_case(table: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
-    """A table with these keys in lower case. One that it has in two cases stays, to be refused."""
+    """The table with these keys in lower case, or unchanged if that would merge two of them."""
     lowered = {key.lower() if key.lower() in keys else key: item for key, item in table.items()}
     return lowered if len(lowered) == len(table) else table
 

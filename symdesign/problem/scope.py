@@ -1,4 +1,4 @@
-"""The one door for formulas: text, SymPy or plain numbers in, checked trees out."""
+"""Reading any formula: from text, SymPy or a plain number, to a checked tree."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from symdesign.errors import InputError
 from symdesign.files import limits, rationals
+from symdesign.files.arguments import is_truth_value
 from symdesign.problem import formulas
 from symdesign.problem.expansion import is_zero
 from symdesign.problem.field import RATIONALS, NumberField
@@ -41,7 +41,7 @@ class Scope:
 
     def condition(self, source: object) -> Node:
         """A constraint, with no negation left."""
-        if isinstance(source, bool | np.bool_) or source is sp.true or source is sp.false:
+        if is_truth_value(source):
             raise InputError(
                 f"this is the plain truth value {source}. Python decides x + y == 1 at once, and "
                 "SymPy decides what a symbol's assumptions imply: write sympy.Eq(x + y, 1), or "
@@ -125,7 +125,7 @@ class Scope:
         return rationals.from_number(source, self.notes)
 
     def _refuse_bare_names(self, source: str) -> None:
-        """Refuse a faulty formula for its likely cause, if it has a name without its backticks."""
+        """A formula that did not parse may lack the backticks around a name: say so instead."""
         bare = re.sub(r"`[^`]*`", "", source)
         for name, variable in self.variables.items():
             if (text := self.text(variable)) != name and name in bare and not name.isalnum():

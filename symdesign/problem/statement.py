@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain
 from typing import Any
 
@@ -15,10 +15,11 @@ from symdesign.files.rationals import to_text
 from symdesign.problem import formulas
 from symdesign.problem.constraints import ALWAYS
 from symdesign.problem.criteria import Criterion
-from symdesign.problem.expansion import Expander, flattened
+from symdesign.problem.expansion import Expander
 from symdesign.problem.factors import Categories, Factor, Levels, Range, variable_symbols
 from symdesign.problem.field import RATIONALS, NumberField
-from symdesign.problem.formulas import Formula, Node, Parsed
+from symdesign.problem.formulas import Formula, Node, Parsed, flattened
+from symdesign.problem.scope import Scope
 from symdesign.problem.symbolic import constant_formula
 from symdesign.problem.tables import Row, Table
 from symdesign.wording import listed, quoted
@@ -34,6 +35,11 @@ class Content:
     terms: tuple[Formula, ...]
     weight: Formula
     criterion: Criterion
+
+    @cached_property
+    def scope(self) -> Scope:
+        """Its variables, with their symbols and names."""
+        return Scope(variable_symbols(self.factors))
 
     def formulas(self) -> list[Formula]:
         """Every formula, with the numbers of the factors and of the criterion."""
@@ -64,21 +70,19 @@ def _rationals(values: Iterable[Any]) -> list[str]:
     return [to_text(Fraction(int(value.p), int(value.q))) for value in values]
 
 
-def _number(constant: Formula, field: NumberField) -> str | list[str]:
-    coefficients = _rationals(field.value(constant).coeffs()) or ["0"]
-    return coefficients if len(coefficients) > 1 else coefficients[0]
-
-
 def _expression(formula: Formula, field: NumberField) -> Any:
     if isinstance(formula, Fraction):
         return to_text(formula)
     kind = formula[0]
     if kind in formulas.VARIABLES:
         return list(formula)
-    inner = [_expression(part, field) for part in formulas.parts(formula)]
-    index = formula[2:] if kind in ("^", "root") else ()
-    value = [_number(formula, field)] if kind in formulas.IRRATIONALS else []
-    return [kind, *inner, *index, *value]
+    written = [kind, *(_expression(part, field) for part in formulas.parts(formula))]
+    if kind in ("^", "root"):
+        written.append(formula[2])
+    if kind in formulas.IRRATIONALS:
+        coefficients = _rationals(field.value(formula).coeffs()) or ["0"]
+        written.append(coefficients if len(coefficients) > 1 else coefficients[0])
+    return written
 
 
 def _constants(numbers: Iterable[Any], field: NumberField) -> list[Any]:
@@ -96,7 +100,7 @@ def _distinct_rows(rows: Sequence[Row]) -> list[list[str]]:
 
 
 def _texts(column: Sequence[Fraction | str]) -> list[str]:
-    # Equal cells are mostly one object, and an id hashes far faster than a fraction does.
+    # Equal cells are usually the same object, and hashing its id is far faster than a fraction.
     cells = dict(zip(map(id, column), column, strict=True))
     texts = {key: cell if isinstance(cell, str) else to_text(cell) for key, cell in cells.items()}
     return [texts[key] for key in map(id, column)]
@@ -160,7 +164,7 @@ def _arguments(problem: Mapping[str, Any], field: Mapping[str, Any] | None) -> d
 
 
 def _candidates(problem: Mapping[str, Any]) -> Table:
-    """The rows as they stand: a user's table would be cleaned of comments and repeated headers."""
+    """The rows as a `Table`, so that none of them is taken for a comment or a repeated header."""
     kinds: list[Any] = [
         str if "categories" in factor else Fraction for factor in problem["factors"]
     ]
@@ -208,7 +212,7 @@ def first_difference(ours: Content, theirs: Content) -> str | None:
         return f"The certificate's numbers and the problem's cannot be compared: {error}."
 
 
-def _contrast(what: str, ours: object, theirs: object) -> str:
+def _versus(what: str, ours: object, theirs: object) -> str:
     return f"{what} {theirs} in the certificate, but {ours} in the problem."
 
 
@@ -217,12 +221,12 @@ def _differences(ours: Content, theirs: Content) -> Iterator[str]:
     both = (ours, theirs)
     our_names, their_names = ([factor.name for factor in side.factors] for side in both)
     if our_names != their_names:
-        yield _contrast("The factors are", listed(our_names), listed(their_names))
-    names = {variable: symbol.name for variable, symbol in variable_symbols(ours.factors).items()}
-    expander = Expander(list(names), RATIONALS.containing(ours.formulas() + theirs.formulas()))
+        yield _versus("The factors are", listed(our_names), listed(their_names))
+    field = RATIONALS.containing(ours.formulas() + theirs.formulas())
+    expander = Expander(list(ours.scope.symbols), field)
 
     def text(formula: Formula) -> str:
-        return quoted(formulas.to_text(formula, names))
+        return quoted(ours.scope.text(formula))
 
     def values(numbers: Iterable[Any]) -> list[Hashable]:
         return [None if n is None else expander.polynomial(constant_formula(n)) for n in numbers]
@@ -232,7 +236,7 @@ def _differences(ours: Content, theirs: Content) -> Iterator[str]:
 
     for our, their in zip(ours.factors, theirs.factors, strict=True):
         if settings(our) != settings(their):
-            yield _contrast(f"The factor {our.name} has", _described(our), _described(their))
+            yield _versus(f"The factor {our.name} has", _described(our), _described(their))
     if ours.candidates != theirs.candidates and (
         set(ours.candidates or ()) != set(theirs.candidates or ())
     ):
@@ -248,16 +252,16 @@ def _differences(ours: Content, theirs: Content) -> Iterator[str]:
         if key not in our_conditions:
             yield f"The certificate has the constraint {text(condition)}, which the problem lacks."
     if len(ours.terms) != len(theirs.terms):
-        yield _contrast("The number of terms is", len(ours.terms), len(theirs.terms))
+        yield _versus("The number of terms is", len(ours.terms), len(theirs.terms))
     labels = [*(f"Term {number} is" for number in range(1, len(ours.terms) + 1)), "The weight is"]
     for label, mine, other in zip(labels, *((*s.terms, s.weight) for s in both), strict=True):
         if mine != other and expander.polynomial(mine) != expander.polynomial(other):
-            yield _contrast(label, text(mine), text(other))
+            yield _versus(label, text(mine), text(other))
     wanted, proven = ours.criterion, theirs.criterion
     if wanted.name != proven.name:
-        yield _contrast("The criterion is", wanted.name, proven.name)
+        yield _versus("The criterion is", wanted.name, proven.name)
     if wanted.q != proven.q:
-        yield _contrast("The exponent of phi is", wanted.q, proven.q)
+        yield _versus("The exponent of phi is", wanted.q, proven.q)
     if wanted.terms != proven.terms:
         yield "The certificate's criterion Ds is about other terms than the problem's."
     if values(wanted.c or ()) != values(proven.c or ()):

@@ -83,7 +83,7 @@ def _variable(symbol: Any, symbols: Mapping[Node, Any]) -> Node:
                     "lacks, so SymPy may have dropped a bound; use one symbol for both"
                 )
             return variable
-    raise unknown_name(symbol.name, {declared.name: node for node, declared in symbols.items()})
+    raise unknown_name(symbol.name, [declared.name for declared in symbols.values()])
 
 
 def _is_named_algebraic(item: Any) -> bool:

@@ -216,17 +216,15 @@ def _categories_of(name: str, column: Sequence[Any]) -> list[str]:
 def _amount_columns(grid: Grid, columns: dict[int, Factor], notes: list[str]) -> dict[str, int]:
     """The positions of the columns "count" and "weight", unless they are factors' or empty."""
     spare = ["" if i in columns else title for i, title in enumerate(grid.header)]
-    # A sheet that numbers its runs has one to a row, so there such a column is likely a response.
+    # A sheet that numbers its runs has one run per row. Its "count" is then likely a response.
     numbering = next(filter(numbers_runs, spare), None)
     amounts = {}
     for kind, meaning in _AMOUNTS.items():
         position = column_of(kind, spare)
         if position is None or all(entries.is_blank(row[position]) for row in grid.rows):
             continue
-        amounts[kind], note = (
-            position,
-            f"The column {quoted(spare[position])} was read as {meaning}",
-        )
+        amounts[kind] = position
+        note = f"The column {quoted(spare[position])} was read as {meaning}"
         if numbering:
             note = f"{WARNING}{note}, although {quoted(numbering)} numbers the rows. If "
             note += IF_A_RESPONSE
@@ -264,7 +262,7 @@ def _table(
         )
     except InputError as error:
         raise InputError(f"{error}; if {IF_A_RESPONSE}") from None
-    labels = [f"{grid.unit} {n}" for n in grid.numbers]
+    labels = grid.labels
     if zeros := [label for label, w in zip(labels, weights or (), strict=False) if not w]:
         notes.append(f"Rows with a weight or count of 0 were left out: {first_few(zeros)}.")
     read = {*columns, *amounts.values()}
@@ -288,7 +286,7 @@ def _values(
     read: Callable[[Any], _Value],
     known: dict[Any, _Value],
 ) -> list[_Value]:
-    """What a column's cells hold. Those that are `known` grow, as grids repeat a few values."""
+    """What a column's cells hold. Grids repeat a few values, so each is kept in `known`."""
     values = []
     for number, cell in zip(grid.numbers, column, strict=True):
         repeats = isinstance(cell, (str, float))
