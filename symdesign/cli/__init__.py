@@ -10,15 +10,13 @@ import click
 from symdesign import __version__
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.extensions.unicode import printable
-from symdesign.cli.certificates import checker, export, verify
-from symdesign.cli.evaluate import evaluate, runs
-from symdesign.cli.example import example
+from symdesign.cli.documents import checker, example, export, verify
 from symdesign.cli.options import refusing_repeats
-from symdesign.cli.solve import solve
-from symdesign.cli.terminal import Exit
+from symdesign.cli.output import Exit
+from symdesign.cli.search import evaluate, runs, solve
 from symdesign.errors import InputError, SolverError
 
-_READ_CERTIFICATES = (verify.name, export.name)  # to any other command, an invalid one is our own
+_READ_CERTIFICATES = (verify.name, export.name)  # elsewhere, an invalid one is our own fault
 
 
 def _own_fault(fault: Exception) -> str:

@@ -69,9 +69,3 @@ def _only_value(_: click.Context, option: click.Parameter, values: tuple[Any, ..
 def tables(paths: Sequence[str]) -> list[Path] | None:
     """Files as the library takes several. As text, a bare name could pass for a table's cell."""
     return list(map(Path, paths)) or None
-
-
-def given(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that the user gave, so that the library's defaults hold for the others."""
-    options = options | {"augment": tables(options["augment"])}
-    return {name: value for name, value in options.items() if value is not None}

@@ -1,13 +1,14 @@
-"""The commands on certificates: `verify`, `export` and `checker`."""
+"""The commands that need no search: `verify`, `export`, `checker` and `example`."""
 
 from typing import Any
 
 import click
 
 import symdesign as sd
-from symdesign.cli.files import deliver, require_outputs
 from symdesign.cli.options import force_option, json_option, output_option, reading_options, tables
-from symdesign.cli.terminal import print_json, print_out
+from symdesign.cli.output import deliver, print_json, print_out, require_outputs
+from symdesign.errors import InputError
+from symdesign.files.writing import holds_other_bytes
 
 effort_option = click.option(
     "--effort", type=float, metavar="K", help="Allow K times the usual work. [default: 1]"
@@ -34,7 +35,7 @@ def verify(
 ) -> None:
     """Check a certificate, and print its theorem."""
     if augment and no_augment:
-        raise sd.InputError("--augment and --no-augment contradict each other")
+        raise InputError("--augment and --no-augment contradict each other")
     try:
         verdict = sd.verify(
             certificate, problem, augment=[] if no_augment else tables(augment), **options
@@ -68,7 +69,7 @@ def export(
 ) -> None:
     """Check a certificate, and write it as LaTeX or Coq."""
     if fragment and language != "latex":
-        raise sd.InputError("--fragment goes with --to latex")
+        raise InputError("--fragment goes with --to latex")
     require_outputs([output], [certificate], force)
     loaded = sd.Certificate.load(certificate)
     sd.verify(loaded, effort=effort)
@@ -85,3 +86,22 @@ def checker(output: str | None, force: bool) -> None:
 
     require_outputs([output], [], force)
     deliver(checker_source(), output, force)
+
+
+@click.command()
+@click.argument("name", required=False)
+@output_option
+@force_option
+def example(name: str | None, output: str | None, force: bool) -> None:
+    """Print an example problem file, or list them."""
+    from symdesign.problem import example_text, examples
+
+    text = "\n".join([*examples(), ""]) if name is None else example_text(name)
+    require_outputs([output], [], force)
+    # Examples are there to be edited, and no command could make the edited file again.
+    if output is not None and not force and holds_other_bytes(output, text.encode()):
+        raise InputError(
+            f"{output} exists and differs from the example: choose another name, or replace it"
+            " with --force"
+        )
+    deliver(text, output, force)

@@ -1,23 +1,65 @@
-"""The commands that measure designs: `evaluate` and `runs`."""
+"""The commands that search for designs: `solve`, `evaluate` and `runs`."""
 
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import click
 
 import symdesign as sd
-from symdesign.cli.files import open_problem
-from symdesign.cli.options import (
-    certificate_option,
-    given,
-    search_options,
-    tables,
-)
-from symdesign.cli.report import report
-from symdesign.cli.terminal import progress_display
+from symdesign.cli.options import certificate_option, search_options, tables
+from symdesign.cli.output import open_problem, progress_display, report
 
 _SPAN = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9})(?::([1-9][0-9]{0,8}))?)?")
 _MOST_COUNTS = 1_000  # each is a search of its own, so a longer list is a slip
+
+_Result = TypeVar("_Result")
+
+
+def _run(search: Callable[..., _Result], *arguments: Any, **options: Any) -> _Result:
+    """Call the library and show its progress. An option that was left out keeps its default."""
+    options["augment"] = tables(options["augment"])
+    given = {name: value for name, value in options.items() if value is not None}
+    with progress_display() as progress:
+        return search(*arguments, progress=progress, **given)
+
+
+@click.command()
+@click.argument("problem_file", metavar="PROBLEM.toml")
+@certificate_option
+@click.option("--output", metavar="FILE", help="Write the design or the run sheet, as CSV or xlsx.")
+@click.option("--runs", type=int, metavar="N", help="Find a plan of N runs.")
+@click.option("--exact", is_flag=True, help="Prove a gap of 0.")
+@search_options
+@click.option("--digits", type=int, metavar="N", help="Digits of points and weights. [default: 40]")
+@click.option("--order", type=int, metavar="R", help="Fix the order of the relaxations.")
+@click.option(
+    "--recovery",
+    metavar="NAME",
+    help="exchange (the default), nie, christoffel or christoffel-trace.",
+)
+def solve(
+    problem_file: str,
+    as_json: bool,
+    force: bool,
+    certificate: str | None,
+    output: str | None,
+    plot: str | None,
+    **options: Any,
+) -> None:
+    """Find an optimal design, and prove it."""
+    problem = open_problem(
+        problem_file, options["augment"], force, plot=plot, certificate=certificate, table=output
+    )
+    solution = _run(sd.solve, problem, **options)
+    report(
+        solution,
+        as_json,
+        force,
+        (solution.certificate.save, certificate),
+        (solution.design.save, output),
+        (solution.save_plot, plot),
+    )
 
 
 def _criterion(text: str) -> str | dict[str, str]:
@@ -55,18 +97,14 @@ def evaluate(
         problem_file, [*designs, *options["augment"]], force, plot=plot, certificate=certificate
     )
     if not criteria:
-        with progress_display() as progress:
-            audit = sd.evaluate(problem, tables(designs), progress=progress, **given(options))
+        audit = _run(sd.evaluate, problem, tables(designs), **options)
         report(
             audit, as_json, force, (audit.certificate.save, certificate), (audit.save_plot, plot)
         )
     else:
         texts = dict.fromkeys(text.strip() for text in ",".join(criteria).split(","))
         wanted = [_criterion(text) for text in texts if text]
-        with progress_display() as progress:
-            table = sd.compare(
-                problem, tables(designs), wanted, progress=progress, **given(options)
-            )
+        table = _run(sd.compare, problem, tables(designs), wanted, **options)
         report(table, as_json, force, (table.save_plot, plot))
 
 
@@ -101,6 +139,5 @@ def runs(
     """
     wanted = _counts(counts) or None
     problem = open_problem(problem_file, options["augment"], force, plot=plot)
-    with progress_display() as progress:
-        table = sd.efficiency_by_runs(problem, wanted, progress=progress, **given(options))
+    table = _run(sd.efficiency_by_runs, problem, wanted, **options)
     report(table, as_json, force, (table.save_plot, plot))
