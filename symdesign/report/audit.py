@@ -9,7 +9,6 @@ from symdesign.check.theorem import name_text
 from symdesign.report.design import Design
 from symdesign.report.page import Block
 from symdesign.report.solution import Solution
-from symdesign.report.values import value_sentence
 from symdesign.settings import Stop
 from symdesign.wording import counted
 
@@ -55,7 +54,7 @@ class Audit(Solution):
     worst_variance: float
     next_point: Setting = field(hash=False)
     aliased: dict[str, str] = field(hash=False)
-    # So many notes, at the start, qualify the bounds and are shown right below them.
+    # The first so many notes qualify the bounds, and are shown right below them.
     _provisos: int = field(default=0, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
@@ -84,13 +83,12 @@ class Audit(Solution):
         yield f"{found} the point most worth adding is {_setting_text(self.next_point)}."
 
     def _blocks(self) -> list[Block]:
-        checked = self.certificate._checked
         size = counted(len(self.design), "point")
-        if runs := checked.document["claim"].get("runs"):
+        if runs := self.certificate._checked.document["claim"].get("runs"):
             size = f"{counted(runs, 'run')} at {size}"
         blocks: list[Block] = [
             self._model_sentence,
-            f"The design has {size}, and {value_sentence(checked)}.",
+            f"The design has {size}, and {self._value_sentence}.",
             f"Proven: {self.verdict.summary}",
             *self.notes[: self._provisos],
             *self._findings(),

@@ -84,7 +84,7 @@ class Certificate(Shown):
         return check_file(self.data, self._effort)
 
     def _check(self, effort: float) -> Checked:
-        """Check it afresh. If it passes, the effort that this took is allowed it from then on."""
+        """Check it afresh. If it passes, later checks are allowed as much effort as this took."""
         checked = check_file(self.data, effort)
         vars(self).update(_checked=checked, _effort=max(1, math.ceil(checked.effort)))
         return checked

@@ -1,7 +1,8 @@
-"""A design as users see it."""
+"""A design as users see it, and what rounding it for a file costs."""
 
 from __future__ import annotations
 
+import math
 import warnings
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -14,26 +15,34 @@ from numpy.typing import NDArray
 
 from symdesign.algebra.expressions import Entry, decimal_text, expression, root_expression
 from symdesign.algebra.fixed_point import rational
+from symdesign.algebra.notation import centres
+from symdesign.certify.claim import efficiency_range
 from symdesign.certify.closed_form.recognition import NoClosedForm
+from symdesign.check.certificate import Checked
 from symdesign.check.design import Points
+from symdesign.check.errors import InvalidCertificate
+from symdesign.check.extensions.criteria import is_singular
 from symdesign.check.extensions.families import Families, Family, Root, T, coefficients_in_t
 from symdesign.check.extensions.field import Field
-from symdesign.check.numbers import parts
+from symdesign.check.numbers import Arithmetic, Rounding, exactly, parts
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
-from symdesign.check.theorem import Rows, point_entries, told_apart
+from symdesign.check.theorem import Rows, lost_digits, point_entries, rounded, told_apart
+from symdesign.criteria import kind_of
 from symdesign.files.sheets import Sheet, data_frame, design_header
 from symdesign.files.writing import PathLike, table_format, write_table
+from symdesign.region.region import meet_constraints
 from symdesign.report.certificate import Certificate
 from symdesign.report.listings import point_rows
 from symdesign.report.page import Block, Shown, TextTable, readable
-from symdesign.report.rounding import rounding_warning
 from symdesign.settings import DIGITS
 
 SHEET_DIGITS = 15  # that a spreadsheet keeps
 _DOUBLE_DIGITS = 25  # enough that rounding once more, to a double, loses nothing
 _LONGEST_FORM = 40  # characters of a closed form that still fits in a table
-_BITS = 128  # of a value, which tell it from every other root of its polynomial
+_BITS = 128  # enough to tell a value from every other root of its polynomial
+_LOSS = Fraction(1, 10**10)  # of efficiency: it would not show in the ten digits that are printed
+_SAFE_DIGITS = 13  # of a factor's spread: with so many, a regular design loses less than _LOSS
 
 
 @dataclass(frozen=True, repr=False)
@@ -128,17 +137,34 @@ class Design(Shown):
         A `UserWarning` says if the rounded design in the file is worse than the one that is proven.
         """
         write_table(path, self._sheet(), overwrite)
-        in_doubles = table_format(path) == "xlsx"
-        if warning := self._warning(
-            min(self._digits, SHEET_DIGITS) if in_doubles else self._digits
-        ):
+        digits = min(self._digits, SHEET_DIGITS) if table_format(path) == "xlsx" else self._digits
+        if warning := self._warning(digits):
             warnings.warn(warning, stacklevel=2)
 
     def _warning(self, digits: int) -> str | None:
         """A sentence, if so few digits do not bear out what is proven."""
-        if self._proof is None:
+        if self._proof is None or (checked := self._proof._checked).gap == 1:
             return None
-        return rounding_warning(self._proof._checked, self._texts, digits)
+        # A singular design may need its exact points, so no number of digits is safe for it.
+        if not kind_of(checked.model.statement).may_be_singular:
+            if digits >= DIGITS:
+                return None
+            columns = zip(*_points(checked, self._texts(DIGITS)).points, strict=True)
+            if digits - max(map(lost_digits, columns)) >= _SAFE_DIGITS:
+                return None
+        share = _kept_share(checked, _points(checked, self._texts(digits)))
+        if share is not None and math.isclose(share, 1, rel_tol=_LOSS):
+            return None
+        effect = "may not bear out what is proven"
+        if share is not None and share < 1:
+            effect = f"loses about {rounded(100 * (1 - share), 3)}% of its efficiency"
+        advice = "Ask for more digits, or write CSV."
+        if digits >= DIGITS:
+            advice = (
+                "It needs its exact points, which the certificate holds: for real runs, ask for a"
+                " plan."
+            )
+        return f"Warning: rounded to {digits} digits, as in a file, this design {effect}. {advice}"
 
     def _sheet(self) -> Sheet:
         return Sheet(self.factors, self._header, self._texts(self._digits), self._categorical)
@@ -172,6 +198,31 @@ class Design(Shown):
 
     def __len__(self) -> int:
         return len(self._rows)
+
+
+def _points(checked: Checked, rows: Rows) -> Points:
+    weights = [Fraction(row[-1]) for row in rows]
+    points = [checked.model.statement.row(row[:-1]) for row in rows]
+    return Points(list(points), [weight / sum(weights) for weight in weights])
+
+
+def _kept_share(checked: Checked, design: Points) -> Fraction | None:
+    """The design's efficiency against the certified one, roughly, or None if it is unknown."""
+    intervals = Rounding(checked.document["claim"].get("digits", 0) + 2 * DIGITS)
+    arithmetics: list[Arithmetic] = [intervals, exactly]  # intervals cannot show M to be singular
+    for real in arithmetics:
+        try:
+            worth = checked.criterion.worth(information := checked.model.information(design, real))
+        except InvalidCertificate:
+            continue
+        is_inside = all(meet_constraints(checked.model.statement, centres(design.points)))
+        if is_singular(information) and not is_inside:
+            return None  # whoever reads the file has to move its points once more
+        if (ratio := intervals(worth) / checked.worth).low > 0 or real is exactly:
+            return (
+                efficiency_range(ratio, checked.criterion.power)[1] if ratio.high else Fraction(0)
+            )
+    return None
 
 
 def _annihilators(family: Family, x: Polynomial, field: Field | None) -> list[Any]:

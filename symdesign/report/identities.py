@@ -22,7 +22,7 @@ from symdesign.check.statement import Comparison, Condition, Junction
 from symdesign.errors import InputError
 from symdesign.region import steps as rule
 from symdesign.region.steps import read_proof
-from symdesign.report.remainders import Term, absorb, inverse_change, main_goal, slope
+from symdesign.report.remainders import Term, absorb, inverse_change, slope
 
 Role: TypeAlias = Literal["bound", "lemma", "equality", "empty"]
 Multiples: TypeAlias = dict[Polynomial, Polynomial]  # the multiplier λ of each equality h
@@ -68,6 +68,11 @@ class ExactIdentity:
         """The goal less the right side, expanded afresh: the zero polynomial."""
         products = [multiplier * equality for multiplier, equality in self.multiples]
         return self.goal - Polynomial.sum([*(s.value for s in self.summands), *products])
+
+
+def main_goal(checked: Checked) -> Polynomial:
+    """B − λ·ΦᵀNΦ."""
+    return -checked.model.quadratic_form(checked.sensitivity.matrix) + checked.sensitivity.bound
 
 
 def identities(checked: Checked) -> Iterator[ExactIdentity]:

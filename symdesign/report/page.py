@@ -1,13 +1,14 @@
 """One description of a result, shown as plain text or as HTML."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from html import escape
 from itertools import groupby
-from typing import TypeAlias
+from typing import Generic, TypeAlias, TypeVar
 
+from symdesign.check import theorem
 from symdesign.check.extensions.unicode import printable
 
 MOST_ROWS = 30  # about a screenful
@@ -15,6 +16,8 @@ _FIRST_ROWS, _LAST_ROWS = 15, 5  # that stay of a longer table
 _DIGITS = 6  # that a reader can take in
 _SHORT = 9  # a number of at most so many digits was meant as it stands, and is not rounded
 _WIDEST = 14  # digits in a column, beyond which exponents read better
+
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def _text(blocks: Sequence[Block]) -> str:
 
 def _block_text(block: Block) -> str:
     if isinstance(block, TextTable):
-        return text_table(block.header, block.rows)
+        return "\n".join(theorem.aligned([block.header, *block.rows], total=0))  # no rows are cut
     return block if isinstance(block, str) else block.text
 
 
@@ -99,10 +102,20 @@ class Shown(ABC):
         return "\n".join(["<div>", *map(_block_html, self._short_blocks()), "</div>"])
 
 
-def text_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Right-aligned columns under a header."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in (header, *rows))
+@dataclass(frozen=True, repr=False)
+class ShownSequence(Shown, Generic[_Item]):
+    """A result that can be indexed and iterated over."""
+
+    _items: tuple[_Item, ...]
+
+    def __getitem__(self, index: int) -> _Item:
+        return self._items[index]
+
+    def __iter__(self) -> Iterator[_Item]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
 
 
 def readable(column: Sequence[str], shares: bool = False, more: int = 0) -> list[str]:

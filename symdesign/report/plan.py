@@ -13,8 +13,8 @@ from symdesign.check.design import Points
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import rounded
 from symdesign.files.sheets import Sheet, data_frame, plan_header
-from symdesign.report.design import SHEET_DIGITS as SHEET_DIGITS
-from symdesign.report.design import Design
+from symdesign.report.design import SHEET_DIGITS, Design
+from symdesign.report.listings import point_rows
 from symdesign.report.page import Block, TextTable, aligned
 
 _NEAR_BITS = 200  # of an irrational setting before it is rounded: far more than a sheet shows
@@ -58,7 +58,7 @@ class Plan(Design):
     @staticmethod
     def _in_order(statement: Statement, design: Points, order: Sequence[int], digits: int) -> Plan:
         """The plan that makes its runs at these points of a design, after any that are made."""
-        rows = Design._of(statement, design, digits)._rows
+        rows = point_rows(statement, design.points)
         fits = [
             isinstance(point, tuple) and all(map(fits_a_sheet, row))
             for point, row in zip(design.points, rows, strict=True)

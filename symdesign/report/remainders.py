@@ -7,9 +7,9 @@ from fractions import Fraction
 from math import prod
 from typing import TypeAlias
 
-from symdesign.check.certificate import Checked
+from symdesign.algebra.monomials import gradient
 from symdesign.check.numbers import Number, magnitude, sign
-from symdesign.check.polynomial import ONE, WIDTH, Polynomial, exponents
+from symdesign.check.polynomial import ONE, Polynomial, exponents
 from symdesign.check.proof import variable_bounds
 
 # weight·base²·(the product of the inequalities with these indices)
@@ -34,14 +34,9 @@ class Reach:
     above: Side
 
 
-def main_goal(checked: Checked) -> Polynomial:
-    """B − λ·ΦᵀNΦ."""
-    return -checked.model.quadratic_form(checked.sensitivity.matrix) + checked.sensitivity.bound
-
-
 def slope(polynomial: Polynomial, variable: int) -> Number:
     """The coefficient of a variable's first power."""
-    return polynomial.coefficient(1 << (WIDTH * variable))
+    return gradient(polynomial, [variable])[0]
 
 
 def inverse_change(variable: int, by: Polynomial) -> Polynomial:
@@ -78,7 +73,7 @@ def absorb(rest: Polynomial, inequalities: Sequence[Polynomial]) -> Iterator[Ter
     """
     reach = reaches(inequalities)
     spare = rest.constant
-    boxed: dict[tuple[int, int], Number] = defaultdict(Fraction)  # weights of m²·(ρ_v² − x_v²)
+    boxed: dict[tuple[int, Polynomial], Number] = defaultdict(Fraction)  # of m²·(ρ_v² − x_v²)
 
     def size(variables: Sequence[int]) -> Number:
         return prod((reach[v].radius for v in variables), start=Fraction(1))
@@ -99,16 +94,16 @@ def absorb(rest: Polynomial, inequalities: Sequence[Polynomial]) -> Iterator[Ter
             yield (), weight, base
         for half in halves:
             for index, variable in enumerate(half):
-                boxed[variable, _monomial(half[:index])] += weight / size(half[: index + 1]) ** 2
+                boxed[variable, _product(half[:index])] += weight / size(half[: index + 1]) ** 2
 
-    for (variable, monomial), weight in boxed.items():
+    for (variable, base), weight in boxed.items():
         below, above = (
             [((side.index,), side.scale), ((), side.slack)]
             for side in (reach[variable].below, reach[variable].above)
         )
         for indices, factor in ((i + j, a * b) for i, a in below for j, b in above):
             if factor != 0:
-                yield indices, weight * factor, Polynomial({monomial: 1})
+                yield indices, weight * factor, base
     if spare != 0:
         yield (), spare, ONE
 
@@ -119,9 +114,5 @@ def _pinned(factor: Polynomial, reach: Reach) -> Iterator[Term]:
     yield (reach.above.index,), reach.above.scale / 4, factor - 1
 
 
-def _monomial(variables: Sequence[int]) -> int:
-    return sum(1 << (WIDTH * variable) for variable in variables)
-
-
 def _product(variables: Sequence[int]) -> Polynomial:
-    return Polynomial({_monomial(variables): 1})
+    return prod(map(Polynomial.variable, variables), start=ONE)

@@ -1,26 +1,54 @@
-"""A solution's Christoffel polynomial or sensitivity, cut to the digits that mean something."""
+"""A design's Christoffel polynomial or sensitivity, and the digits of it that mean something."""
 
+import decimal
 from collections.abc import Sequence
 from fractions import Fraction
 from math import prod
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from symdesign.algebra.expressions import polynomial_expression
 from symdesign.algebra.fixed_point import decade
 from symdesign.algebra.notation import centres
 from symdesign.check.certificate import Checked, read_design
-from symdesign.check.design import Points
-from symdesign.check.numbers import Number
+from symdesign.check.design import Measure, Points
+from symdesign.check.model import Model
+from symdesign.check.numbers import Number, Rounding
 from symdesign.check.polynomial import Polynomial, exponents
 from symdesign.check.theorem import rounded
 from symdesign.criteria import kind_of
-from symdesign.report.plots.variance import prediction_variance
 
-# Of the polynomial's level on the region. They are kept even where its terms are far larger than
-# that and cancel, as they do at a high degree or far from 0.
+# Moments in a plant's units lose some digits to cancellation with each degree. Half of the digits
+# are kept in reserve, so that a pivot below that is a singular matrix and not rounding.
+_DIGITS, _DIGITS_PER_DEGREE = 80, 24
+# The polynomial's values on the region keep so many digits, even where its terms are far larger
+# and cancel, as they do at a high degree or far from 0.
 _LEAST_DIGITS = 8
+
+
+def prediction_variance(model: Model, design: Measure) -> Polynomial | None:
+    """λ·ΦᵀM⁻¹Φ, unless M is singular."""
+    digits = _DIGITS + _DIGITS_PER_DEGREE * max(term.degree for term in model.terms)
+    information = model.information(design, Rounding(digits))
+    with decimal.localcontext(decimal.Context(digits)):
+        matrix = np.array([[entry.high for entry in row] for row in information], dtype=object)
+        floors = matrix.diagonal() * decimal.Decimal(10) ** (-digits // 2)
+        for k, floor in enumerate(floors):  # sweeping every pivot turns M into −M⁻¹
+            pivot, column = matrix[k, k], matrix[k].copy()
+            if pivot <= floor:
+                return None
+            matrix -= np.outer(column, column / pivot)
+            matrix[k] = matrix[:, k] = column / pivot
+            matrix[k, k] = -1 / pivot
+    return model.quadratic_form([[-Fraction(entry) for entry in row] for row in matrix])
+
+
+def rival_of(checked: Checked) -> Measure | None:
+    """The design that the upper bound on the efficiency is measured against, if there is one."""
+    entry = checked.document.get("rival")
+    return None if entry is None else read_design(entry, checked.model.statement)
 
 
 def _size(number: Number) -> Fraction:
@@ -29,8 +57,7 @@ def _size(number: Number) -> Fraction:
 
 def _reach(checked: Checked) -> list[Fraction] | None:
     """Each variable's largest size on the region, if the points or the factors' ranges tell."""
-    statement, rival = checked.model.statement, checked.document.get("rival")
-    designs = [checked.design, *([read_design(rival, statement)] if rival else [])]
+    statement, designs = checked.model.statement, [checked.design, rival_of(checked)]
     listed = (point for d in designs if isinstance(d, Points) for point in d.points)
     points = [*statement.prior, *centres(listed)]
     reach = [max(map(_size, set(column))) for column in zip(*points, strict=True)]
@@ -60,7 +87,10 @@ def _significant(
 
 
 def sensitivity_expression(checked: Checked, variables: Sequence[Any], digits: int | None) -> Any:
-    """For D and G the design's own λ·ΦᵀM⁻¹Φ, else the certificate's λ·ΦᵀNΦ. No digits is exact."""
+    """For D and G the design's own λ·ΦᵀM⁻¹Φ, else the certificate's λ·ΦᵀNΦ.
+
+    If `digits` is None, it is the certificate's polynomial, exactly.
+    """
     model, sensitivity = checked.model, checked.sensitivity
     if digits is None:
         return polynomial_expression(model.quadratic_form(sensitivity.matrix), variables)
@@ -68,7 +98,7 @@ def sensitivity_expression(checked: Checked, variables: Sequence[Any], digits: i
     polynomial = prediction_variance(model, checked.design) if is_determinant else None
     level = Fraction(model.size)
     if polynomial is None:
-        # The certificate's was rounded to a few more digits than its bounds agree in.
+        # N was rounded to a few more digits than the two bounds on the efficiency share.
         polynomial, level = model.quadratic_form(sensitivity.matrix), _size(sensitivity.bound)
         if width := checked.gap - (checked.gap_lower or 0):
             digits = min(digits, max(-decade(width) - 1, _LEAST_DIGITS))

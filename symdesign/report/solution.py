@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import decimal
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -10,23 +12,26 @@ from typing import Any
 import sympy as sp
 from numpy.typing import NDArray
 
-from symdesign.algebra.expressions import polynomial_expression, real_expression
+from symdesign.algebra.expressions import enclosed_text, polynomial_expression, real_expression
 from symdesign.check.design import Points
 from symdesign.check.matrices import Matrix, determinant
-from symdesign.check.numbers import Arithmetic, Real
+from symdesign.check.numbers import Arithmetic, Interval, Real, Rounding, exactly
 from symdesign.check.polynomial import Polynomial
+from symdesign.criteria import kind_of
 from symdesign.problem import Problem
 from symdesign.report.certificate import Certificate
 from symdesign.report.design import Design, listed_design
 from symdesign.report.listings import information_monomials
 from symdesign.report.page import Block, Shown
 from symdesign.report.plan import Plan
-from symdesign.report.plots import Plotted, Scene
+from symdesign.report.plots.scene import Plotted, Scene
 from symdesign.report.sensitivity import sensitivity_expression
-from symdesign.report.values import arithmetic_for, value_sentence, value_text
 from symdesign.report.verdict import Verdict
 from symdesign.settings import Stop
 from symdesign.wording import counted, shortened
+
+_SHOWN_DIGITS = 10
+_GUARD_DIGITS = 10  # so that rounding on the way does not reach the digits that are shown
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,7 +93,7 @@ class Solution(Shown, Plotted):
         elif design is None:
             exact = "digits" not in document["claim"] and checked.gap == 0
             design = Design._of(checked.model.statement, checked.design, digits, exact)
-        if not isinstance(design, Plan):  # which is proven as its sheet has it
+        if not isinstance(design, Plan):  # a plan's sheet holds just what was proven
             design = replace(design, _proof=certificate)
             is_found = "rival" not in document and "runs" not in document["claim"]
             if is_found and (warning := design._warning(digits)):
@@ -118,7 +123,7 @@ class Solution(Shown, Plotted):
     @property
     def value(self) -> Any:
         """The criterion at the design, as a SymPy number. For D it is log det M."""
-        return sp.Float(*value_text(self.certificate._checked, self.design._digits))
+        return sp.Float(*self._value_text(self.design._digits))
 
     @cached_property
     def christoffel(self) -> Any:
@@ -140,7 +145,7 @@ class Solution(Shown, Plotted):
         """The design's mean of each monomial that the information matrix needs."""
         checked, variables = self.certificate._checked, self.problem.variables
         monomials = information_monomials(checked.model)
-        means = checked.design.moments(monomials, self._arithmetic)
+        means = checked.design.moments(monomials, self._arithmetic(self.design._digits))
         return {
             polynomial_expression(Polynomial({m: 1}), variables): self._expression(means[m])
             for m in monomials
@@ -149,12 +154,13 @@ class Solution(Shown, Plotted):
     @cached_property
     def information(self) -> Any:
         """The information matrix M, as a SymPy matrix with a row for each of `terms`."""
-        return sp.ImmutableMatrix([list(map(self._expression, row)) for row in self._information])
+        rows = self._information(self.design._digits)
+        return sp.ImmutableMatrix([list(map(self._expression, row)) for row in rows])
 
     @property
     def determinant(self) -> Any:
         """det M, as a SymPy number."""
-        return self._expression(determinant(self._information))
+        return self._expression(determinant(self._information(self.design._digits)))
 
     @property
     def _term_texts(self) -> list[str]:
@@ -166,27 +172,53 @@ class Solution(Shown, Plotted):
         return f"The model has {counted(len(texts), 'term')}: {shortened(texts)}."
 
     @property
-    def _arithmetic(self) -> Arithmetic:
-        return arithmetic_for(self.certificate._checked, self.design._digits)
+    def _value_sentence(self) -> str:
+        name = kind_of(self.certificate._checked.model.statement).value_name
+        return f"{name} ≈ {self._value_text(_SHOWN_DIGITS)[0]}"
 
-    @property
-    def _information(self) -> Matrix:
+    def _value_text(self, digits: int) -> tuple[str, int]:
+        """The criterion's value as a decimal, and its digits: these, unless fewer are known."""
+        formula = kind_of(self.certificate._checked.model.statement).value
+        precision = digits + _GUARD_DIGITS
+        context = decimal.Context(precision, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
+        worth = self._worth(digits)
+        if worth.low <= 0:  # a worth that cannot be told from 0 counts as 0
+            at_zero = formula(context, Decimal(0))
+            return "0" if at_zero.is_finite() else str(float(at_zero)), digits
+        low, high = sorted(Fraction(formula(context, end)) for end in (worth.low, worth.high))
+        return enclosed_text(low, high, digits)
+
+    def _worth(self, digits: int) -> Interval:
+        """The checker's enclosure of the worth, or a closer one if that has too few digits."""
+        checked, real = self.certificate._checked, Rounding(digits + 2 * _GUARD_DIGITS)
+        worth = real(checked.worth)
+        width = real.up.subtract(worth.high, worth.low)
+        if worth.low <= 0 or real.up.scaleb(width, digits + 2) <= worth.low:
+            return worth
+        return real(checked.criterion.worth(self._information(digits)))
+
+    def _arithmetic(self, digits: int) -> Arithmetic:
+        """Arithmetic that gives so many digits. The claim's own need only be enough for its gap."""
+        own = self.certificate._checked.document["claim"].get("digits")
+        return exactly if own is None else Rounding(own + digits + _GUARD_DIGITS)
+
+    def _information(self, digits: int) -> Matrix:
         checked = self.certificate._checked
-        return checked.model.information(checked.design, self._arithmetic)
+        return checked.model.information(checked.design, self._arithmetic(digits))
 
     def _expression(self, number: Real) -> Any:
         return real_expression(number, self.design._digits)
 
     def to_dict(self) -> dict[str, Any]:
         """What `symdesign solve --json` prints. Numbers are decimal text."""
-        checked, rows = self.certificate._checked, self.design._texts(self.design._digits)
+        rows = self.design._texts(self.design._digits)
         verdict = self.verdict.to_dict()
         return {
             "factors": list(self.design.factors),
             "terms": self._term_texts,
             "points": [row[:-1] for row in rows],
             "weights": [row[-1] for row in rows],
-            "value": value_text(checked, self.design._digits)[0],
+            "value": self._value_text(self.design._digits)[0],
             **{key: entry for key, entry in verdict.items() if key not in ("valid", "theorem")},
             "stop": self.stop.name.lower(),
             "notes": list(self.notes),
@@ -204,11 +236,10 @@ class Solution(Shown, Plotted):
         return Scene.of(self.certificate._checked, self.design._rows, self.design._weights)
 
     def _blocks(self) -> list[Block]:
-        value = value_sentence(self.certificate._checked)
         blocks = [
             *self.design._blocks(),
             self._model_sentence,
-            value,
+            self._value_sentence,
             f"Proven: {self.verdict.summary}",
         ]
         if self.stop is not Stop.REACHED:

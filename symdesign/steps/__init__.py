@@ -10,10 +10,14 @@ Nothing here is proven except `identities`, which reads a certificate that has p
 """
 
 from symdesign.steps.flatness import RankTest, extract_atoms, rank_test, solve_weights
-from symdesign.steps.matrices import localizing_matrix, moment_matrix
+from symdesign.steps.matrices import (
+    christoffel,
+    localizing_matrix,
+    moment_matrix,
+    orthonormal_polynomials,
+)
 from symdesign.steps.moments import Moments, design_moments, monomials, symbolic_moments
 from symdesign.steps.multipliers import Identity, identities
-from symdesign.steps.orthogonal import christoffel, orthonormal_polynomials
 from symdesign.steps.recovery import Recovery, recover
 from symdesign.steps.refinement import Iterate, Refinement, newton
 from symdesign.steps.relaxation import Hierarchy, Relaxation, hierarchy, relax

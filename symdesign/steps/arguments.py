@@ -30,7 +30,7 @@ def read_expression(value: Any, place: str) -> Any:
 
 
 def _as_float(value: Any) -> Any:
-    """A long number of mpmath keeps its digits, and a short one of NumPy gains no noise."""
+    """A `Float` with all the digits of an mpmath number, or those that a NumPy float prints."""
     if hasattr(value, "_mpf_"):
         return sp.Float(value, precision=max(value._mpf_[3], value.context.prec))
     return sp.Float(float(str(value)))

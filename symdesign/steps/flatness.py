@@ -21,7 +21,7 @@ from symdesign.steps.arguments import read_points
 from symdesign.steps.matrices import moment_matrix
 from symdesign.steps.moments import AffineMap, Frame, Moments, powers, read_moments
 
-_TIE_PLACES = 4  # of a factor's spread: one fewer than a recovery gets right
+_TIE_PLACES = 4  # decimals, in units of a factor's spread: one fewer than a recovery gets right
 _MATCHED = 1e-3  # the error in the moments of Chebyshev polynomials that extracted points may leave
 
 
@@ -78,11 +78,10 @@ def _frame(moments: Moments) -> Frame:
     if moments._frame:
         return moments._frame
     variables, even = moments.variables, max(2, moments.degree - moments.degree % 2)
+    mass = moments._values[(0,) * len(variables)]
 
     def mean(polynomial: Any) -> Any:
-        return (
-            moments._mean(sp.Poly(polynomial, *variables)) / moments._values[(0,) * len(variables)]
-        )
+        return moments._mean(sp.Poly(polynomial, *variables)) / mass
 
     def rounded(number: Any) -> Any:
         return sp.Rational(float(number))
@@ -111,7 +110,7 @@ def _frame(moments: Moments) -> Frame:
 
 
 def _is_exact(moments: Moments, *numbers: Any) -> bool:
-    """Whether a field can tell what is 0. It cannot see that cos(1)² + sin(1)² is 1."""
+    """Whether all are exact and algebraic. Else a 0 may go unseen, as in cos(1)² + sin(1)² − 1."""
     values = sp.Tuple(*moments._values.values(), *numbers)
     parts = values.atoms(sp.Function, sp.NumberSymbol, sp.Pow)
     is_algebraic = all(part.is_algebraic for part in parts)

@@ -22,7 +22,7 @@ from symdesign.steps import arguments
 Power = tuple[int, ...]
 
 _DOUBLE_DIGITS = 15
-_GUARD_DIGITS = 5  # of an irrational entry, beyond those of the floats beside it
+_GUARD_DIGITS = 5  # an irrational entry gets so many more digits than the floats have
 _MOST_MONOMIALS = 200_000  # more SymPy objects than this take minutes to make
 
 
@@ -202,7 +202,7 @@ def _cancelled_digits(rows: arguments.Rows, degree: int) -> int:
     return int(degree * math.log10(ratios.max(initial=1.0)))
 
 
-def weighted_moments(
+def _weighted_moments(
     variables: tuple[Any, ...], rows: arguments.Rows, weights: Sequence[Any], degree: int
 ) -> Moments:
     """y_α = Σ w_i·x_iᵅ, for weights of any sign, which are scaled to sum to 1."""
@@ -251,14 +251,14 @@ def design_moments(design: Any, degree: int, variables: Any = None) -> Moments:
         variables = [sp.Symbol(name) for name in design.factors]
     rows, weights = arguments.read_design(design, variables)
     degree = read_count("the degree", degree, 0)
-    return weighted_moments(arguments.read_variables(variables), rows, weights, degree)
+    return _weighted_moments(arguments.read_variables(variables), rows, weights, degree)
 
 
-def frame_moments(variables: tuple[Any, ...], frame: Frame) -> Moments:
-    """A solver's functional, as moments in the user's coordinates."""
-    functional, chart = frame
+def functional_moments(variables: tuple[Any, ...], functional: Functional, piece: Piece) -> Moments:
+    """A solver's functional on a piece, as moments in the user's coordinates."""
+    chart = AffineMap.of(piece)
     exact = np.vectorize(sp.Rational, otypes=[object])
     rows = exact(chart.origin) + exact(functional.nodes) @ exact(chart.axes)
     weights = [sp.Float(y) for y in functional.y]
-    moments = weighted_moments(variables, rows.tolist(), weights, 2 * functional.order)
-    return replace(moments, _frame=frame)
+    moments = _weighted_moments(variables, rows.tolist(), weights, 2 * functional.order)
+    return replace(moments, _frame=(functional, chart))

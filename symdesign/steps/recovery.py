@@ -17,7 +17,7 @@ from symdesign.region.sites import Atoms
 from symdesign.relax import recovery
 from symdesign.relax.hierarchy import least_order
 from symdesign.report.page import Block, Shown, TextTable
-from symdesign.report.plots import Plotted, Scene
+from symdesign.report.plots.scene import Plotted, Scene
 from symdesign.search.exchange import Search
 from symdesign.search.prune import prune
 from symdesign.settings import read_count
@@ -27,8 +27,8 @@ from symdesign.steps.relaxation import Relaxation
 from symdesign.wording import unknown
 
 _ROUTES = ("exchange", *recovery.NAMES)
-_MET = 1e-8  # a design this close to the bound, for each term, meets it as far as doubles tell
-_SAFETY = 3  # on the solver's estimate of its error, which is no bound
+_MET = 1e-8  # for each term of the model: a smaller shortfall from the bound is rounding
+_SAFETY = 3  # a factor on the solver's error, which is only an estimate
 _SHOWN_DIGITS = 5  # about as many as a route gets right
 
 

@@ -19,7 +19,7 @@ from symdesign.errors import InputError
 from symdesign.model.model import Model
 from symdesign.problem import Problem
 from symdesign.region.sites import Atoms
-from symdesign.report.page import Block, Shown, TextTable
+from symdesign.report.page import Block, Shown, ShownSequence, TextTable
 from symdesign.search.newton import refine
 from symdesign.search.polish import linearise, merged, polish
 from symdesign.settings import DIGITS, MOST_DIGITS, read_count
@@ -28,7 +28,6 @@ from symdesign.steps.flatness import lexicographic
 from symdesign.steps.moments import AffineMap
 from symdesign.steps.recovery import design_table
 from symdesign.steps.relaxation import open_steps
-from symdesign.steps.sequences import ShownSequence
 
 _MOST_DAMPED_STEPS = 60  # only ends a run that does not settle
 _BITS = 64  # of a fixed-point number that holds a double near 1

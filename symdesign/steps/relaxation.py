@@ -26,11 +26,10 @@ from symdesign.problem import Problem
 from symdesign.relax.flat_extension import Functional
 from symdesign.relax.hierarchy import least_order, rung
 from symdesign.relax.program import Iterate, Program
-from symdesign.report.page import Block, Shown, TextTable
-from symdesign.report.plots import Plotted, Scene
+from symdesign.report.page import Block, Shown, ShownSequence, TextTable
+from symdesign.report.plots.scene import Plotted, Scene, Surface
 from symdesign.settings import Settings, read_count
-from symdesign.steps.moments import AffineMap, Moments, frame_moments
-from symdesign.steps.sequences import ShownSequence
+from symdesign.steps.moments import Moments, functional_moments
 
 _NUMERICAL = "numerical, not proven"
 _FINEST_SHOWN = 1e-8  # further places differ from one machine to the next
@@ -89,8 +88,7 @@ class Relaxation(Shown, Plotted):
         return polynomial_expression(self._polynomial, self.problem.variables, self.moments.digits)
 
     def _moments_of(self, functional: Functional) -> Moments:
-        frame = functional, AffineMap.of(self._model.region.pieces[0])
-        return frame_moments(self.problem.variables, frame)
+        return functional_moments(self.problem.variables, functional, self._model.region.pieces[0])
 
     @cached_property
     def _polynomial(self) -> Polynomial:
@@ -101,13 +99,12 @@ class Relaxation(Shown, Plotted):
         return model.exact.quadratic_form((square.entries / np.outer(scales, scales)).tolist())
 
     def _scene_with(self, points: Array, weights: Array) -> Scene:
-        model = self._model
-        return Scene.of_polynomial(
-            model.statement, points.tolist(), weights.tolist(), self._polynomial, model.size
-        )
+        statement, level = self._model.statement, self._model.size
+        surface = Surface(self._polynomial, level, "$p_d$", f"$p_d$ = {level}")
+        return Scene(statement, points, weights, surface, {"design": surface})
 
     def _scene(self) -> Scene:
-        return self._scene_with(np.zeros(0), np.zeros(0))
+        return self._scene_with(np.zeros((0, len(self.problem.factors))), np.zeros(0))
 
     def _bound_text(self) -> str:
         """The bound, to the places that the solver vouches for."""

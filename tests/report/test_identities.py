@@ -6,8 +6,7 @@ from symdesign.check.certificate import check
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.proof import Context
 from symdesign.check.statement import Comparison
-from symdesign.report.identities import identities
-from symdesign.report.remainders import main_goal
+from symdesign.report.identities import identities, main_goal
 from tests.report import samples
 
 x, y, z = map(Polynomial.variable, (1, 2, 3))

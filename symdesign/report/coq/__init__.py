@@ -9,8 +9,7 @@ from symdesign.check.certificate import Checked, check
 from symdesign.check.proof import Context
 from symdesign.check.theorem import ATOM, conclusion
 from symdesign.errors import InputError
-from symdesign.report.coq.numbers import Numbers, listed
-from symdesign.report.coq.proofs import ProofWriter
+from symdesign.report.coq.data import Numbers, ProofWriter, listed
 from symdesign.report.coq.statement import (
     Notation,
     added,
@@ -20,8 +19,6 @@ from symdesign.report.coq.statement import (
     rational,
     times,
 )
-
-__all__ = ["to_coq"]
 
 LINE = 100
 ALPHA_BITS = 256  # the least precision at which the Python checker looks at α

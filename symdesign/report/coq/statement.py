@@ -3,17 +3,17 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from symdesign.check.numbers import Number
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import ATOM, POWER, PRODUCT, SUM
-from symdesign.report.coq.numbers import Numbers, integer
+from symdesign.report.coq.data import Hypotheses, Numbers, integer
 
 Formula: TypeAlias = tuple[str, int]  # text, and how tightly it binds
 
+ONE: Formula = ("1", ATOM)
 DECIMAL_BITS = 2_000  # longer integers are written in hexadecimal, which Coq reads much faster
 GROUP = 20  # alternatives in one bracket: Coq's stack would not hold thousands in a row
 
@@ -23,14 +23,6 @@ _RESERVED = frozenset(
     Variable as at by cofix else end exists exists2 fix for forall fun if in is let match mod of
     return struct then using where with R Rpower alpha bound sensitivity sqrt weight""".split()  # noqa: SIM905
 )
-
-
-@dataclass(frozen=True)
-class Hypotheses:
-    """The region. The first hypotheses list the values of the variables in `finite`."""
-
-    texts: list[str]
-    finite: list[tuple[int, ...]]
 
 
 def comment_text(text: str) -> str:
@@ -95,13 +87,8 @@ def rational(value: Fraction) -> Formula:
 
 def in_alpha(coefficients: Iterable[Fraction]) -> Formula:
     """A polynomial in `alpha`."""
-    return added(
-        [
-            times(rational(c), raised(("alpha", ATOM), e)) if e else rational(c)
-            for e, c in enumerate(coefficients)
-            if c
-        ]
-    )
+    powers = ((c, raised(("alpha", ATOM), e) if e else ONE) for e, c in enumerate(coefficients))
+    return added([times(rational(c), power) for c, power in powers if c])
 
 
 class Notation:
@@ -149,7 +136,7 @@ class Notation:
                 return raised(self.expression(base, poles), exponent)
             case ["+", *summands]:
                 return added([self.expression(summand, poles) for summand in summands])
-        product: Formula = ("1", ATOM)
+        product = ONE
         for factor in expression[1:] if expression[0] == "*" else [expression]:
             match factor:
                 case ["^", base, exponent] if exponent < 0:

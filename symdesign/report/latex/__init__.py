@@ -6,16 +6,16 @@ from collections.abc import Callable
 
 from symdesign.check.certificate import Checked
 from symdesign.check.theorem import scope
-from symdesign.criteria.kind import TRACE
 from symdesign.errors import InputError
-from symdesign.report.latex.closing import argument_section, certificate_section
-from symdesign.report.latex.enclosure import enclosure_section
-from symdesign.report.latex.identities import identity_section
 from symdesign.report.latex.paper import Paper
 from symdesign.report.latex.problem import problem_section
-from symdesign.report.latex.result import sensitivity_section, theorem_section
-
-__all__ = ["TRACE", "to_latex"]
+from symdesign.report.latex.proof import (
+    argument_section,
+    certificate_section,
+    identity_section,
+    sensitivity_section,
+)
+from symdesign.report.latex.result import enclosure_section, theorem_section
 
 # The paper, in order. A section that does not apply to a certificate returns "".
 SECTIONS: tuple[Callable[[Paper], str], ...] = (

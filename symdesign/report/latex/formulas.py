@@ -29,6 +29,11 @@ def display(*lines: str) -> str:
     return "\n".join([r"\begin{sdformulas}", *items, r"\end{sdformulas}"])
 
 
+def display_list(lines: Sequence[str], separator: str = ",") -> str:
+    """Formulas on lines of their own, as the end of a sentence."""
+    return display(*(line + separator for line in lines[:-1]), f"{lines[-1]}.")
+
+
 def _breakable(line: str) -> str:
     """Let a formula break before a sign, outside brackets if it can."""
     pieces: list[str] = []
@@ -124,10 +129,15 @@ def about(value: Number, places: int = DIGITS, way: str = decimal.ROUND_HALF_EVE
     return scientific(rounded(value, places, way))
 
 
-def in_powers(coefficients: Iterable[Fraction], symbol: str) -> Formula:
+def rounded_up(value: Number, places: int = 2) -> str:
+    """A short upper bound on a number."""
+    return about(value, places, decimal.ROUND_CEILING)[0]
+
+
+def in_powers(coefficients: Iterable[Number], symbol: str) -> Formula:
     """A polynomial in one symbol, from its lowest coefficient up."""
     powers = ((c, raised((symbol, ATOM), e) if e else ONE) for e, c in enumerate(coefficients))
-    return added([times(rational(c), power) for c, power in powers if c])
+    return added([times(exact(c), power) for c, power in powers if c != 0])
 
 
 def surd(field: Field) -> tuple[Fraction, Fraction, int] | None:
@@ -180,7 +190,7 @@ def valued(name: str, value: Real, bits: int = SHORT_BITS) -> str:
         low, high = ends(value)
         if (high - low) * 10**DIGITS <= abs(low):
             return rf"{name} \approx {about(low)[0]}"
-        return rf"{name} \le {about(high, way=decimal.ROUND_CEILING)[0]}"
+        return rf"{name} \le {rounded_up(high, DIGITS)}"
     if is_short(value, bits):
         return f"{name} = {exact(value)[0]}"
     return rf"{name} \approx {about(value)[0]}"

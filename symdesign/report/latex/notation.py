@@ -6,13 +6,14 @@ from fractions import Fraction
 from math import gcd
 from typing import Any
 
+from symdesign.algebra.factoring import factorise
 from symdesign.check.extensions.field import Algebraic
 from symdesign.check.numbers import Number, sign
-from symdesign.check.polynomial import Polynomial, exponents, pack
+from symdesign.check.polynomial import Polynomial, exponents
 from symdesign.check.statement import Condition, Junction, Statement
 from symdesign.check.theorem import ATOM, POWER, PRODUCT
 from symdesign.report.latex import formulas
-from symdesign.report.latex.formulas import ONE, Formula, added, bracket, exact, raised, times
+from symdesign.report.latex.formulas import Formula, added, bracket, exact, raised, times
 from symdesign.report.latex.text import escaped, width
 from symdesign.report.listings import graded
 
@@ -55,6 +56,10 @@ class Notation:
                 self.legend.append(f"${symbol}$ stands for the category ``{escaped(name)}''.")
             self.categories[name] = symbol
         return self.categories[name]
+
+    def entry(self, entry: Number | str) -> str:
+        """A factor's setting: a category, or an exact number."""
+        return self.categories[entry] if isinstance(entry, str) else exact(entry)[0]
 
     def expression(self, expression: Any) -> Formula:
         """An expression as its author wrote it."""
@@ -99,11 +104,11 @@ class Notation:
         left, right = (self.expression(side)[0] for side in condition[1:])
         return f"{left} {RELATIONS[condition[0]]} {right}"
 
-    def condition(self, condition: Condition, nested: bool = False) -> str:
+    def condition(self, condition: Condition) -> str:
         """A condition that marks out a cell."""
         if isinstance(condition, Junction):
-            parts = [self.condition(part, True) for part in condition.parts]
-            return _joined(parts, "and" if condition.every else "or", nested)
+            parts = list(map(self.condition, condition.parts))
+            return _joined(parts, "and" if condition.every else "or", nested=True)
         left = self.polynomial(condition.numerator)
         if condition.denominator != Polynomial.of(1):
             below = bracket(self.polynomial(condition.denominator), POWER)
@@ -153,7 +158,7 @@ class Notation:
 
 def product(powers: list[tuple[Formula, int]], exponent: int = 1) -> Formula:
     """A power of a product of powers."""
-    return times(ONE, *(raised(base, power * exponent) for base, power in powers))
+    return times(*(raised(base, power * exponent) for base, power in powers))
 
 
 def _is_greek(name: str) -> bool:
@@ -178,20 +183,12 @@ def primitive_part(polynomial: Polynomial) -> tuple[Number, Polynomial]:
     scaled = polynomial * (1 / first)
     content: Number = first * Fraction(gcd(*scaled.terms.values()), scaled.denominator)
     plain = Fraction(gcd(*polynomial.terms.values()), polynomial.denominator) * sign(first)
-    # Dividing by an irrational coefficient may clear the field away, or only lengthen the others.
+    # Dividing by an irrational coefficient may make all rational, or only longer: take the shorter.
     options = [(c, polynomial * (1 / c)) for c in (content, plain)]
     return min(options, key=lambda option: sum(map(int.bit_length, option[1].terms.values())))
 
 
 def _factors(primitive: Polynomial) -> list[tuple[Polynomial, int]]:
     """The irreducible factors of a primitive polynomial over the integers, each primitive."""
-    import sympy
-
-    count = max(primitive.variables()) + 1
-    terms = {(*exponents(m), *[0] * count)[:count]: c for m, c in primitive.terms.items()}
-    _, factors = sympy.Poly.from_dict(terms, *(sympy.Dummy() for _ in range(count))).factor_list()
-    found = [
-        (primitive_part(Polynomial({pack(m): int(c) for m, c in factor.terms()}))[1], int(power))
-        for factor, power in factors
-    ]
+    found = [(primitive_part(factor)[1], power) for factor, power in factorise(primitive)[1]]
     return sorted(found, key=lambda pair: (len(pair[0].terms), sorted(map(graded, pair[0].terms))))

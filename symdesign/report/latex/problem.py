@@ -2,7 +2,15 @@
 
 from typing import Any
 
-from symdesign.report.latex.formulas import display, exact, in_powers, listed, surd, valued
+from symdesign.report.latex.formulas import (
+    display,
+    display_list,
+    exact,
+    in_powers,
+    listed,
+    surd,
+    valued,
+)
 from symdesign.report.latex.notation import Notation
 from symdesign.report.latex.paper import Paper, section
 from symdesign.report.latex.tables import point_table
@@ -26,8 +34,7 @@ def _region(paper: Paper) -> str:
     kind = "points" if statement.candidates is None else "candidates"
     text = rf"The region $\mathcal X$ is the set of {kind} ${point}$"
     if conditions:
-        lines = [f"{line}," for line in conditions[:-1]] + [f"{conditions[-1]}."]
-        text += f" with\n{display(*lines)}\n"
+        text += f" with\n{display_list(conditions)}\n"
     else:
         text += ". "
     sentences = list(notation.legend)

@@ -1,40 +1,36 @@
-"""The sections that state the theorem, the design and its sensitivity."""
+"""The sections that state the theorem, with its design or the enclosure of the optimum."""
 
 import decimal
 import re
+from collections.abc import Iterable
 from fractions import Fraction
-from math import prod
 
-from symdesign.algebra.notation import centres
 from symdesign.check.design import Points
 from symdesign.check.extensions.enclosed_points import EnclosedPoint
+from symdesign.check.extensions.enclosure import Enclosure
 from symdesign.check.extensions.families import TINY, Families, Family, coefficients_in_t
-from symdesign.check.numbers import Number, exactly, magnitude
-from symdesign.check.polynomial import Polynomial, combination, exponents
-from symdesign.check.theorem import AGAINST_PLANS, ATOM, point_entries, scope
+from symdesign.check.numbers import exactly
+from symdesign.check.polynomial import Polynomial
+from symdesign.check.theorem import AGAINST_PLANS, point_entries, scope
+from symdesign.criteria.kind import TRACE
 from symdesign.errors import InputError
-from symdesign.report.latex.enclosure import enclosed_claim, enclosed_design
 from symdesign.report.latex.formulas import (
-    DIGITS,
-    ONE,
     about,
-    added,
     display,
+    display_list,
     exact,
-    is_short,
-    raised,
-    times,
+    in_powers,
+    rounded_up,
+    scientific,
     valued,
 )
 from symdesign.report.latex.notation import primitive_part
 from symdesign.report.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper, section
-from symdesign.report.latex.tables import fits, point_table
-from symdesign.report.listings import graded, information_monomials, point_rows
-from symdesign.report.remainders import main_goal
+from symdesign.report.latex.tables import fits, point_table, table
+from symdesign.report.listings import information_monomials, point_rows
 from symdesign.wording import counted
 
 TINY_GAP = Fraction(1, 10**6)  # below it, an efficiency reads better as 1 − gap
-NEGLIGIBLE = 12  # a term below 10^−this of the bound is the noise of rounding, and is not shown
 SPACED = r",\allowbreak\qquad "
 
 
@@ -55,11 +51,11 @@ def theorem_section(paper: Paper) -> str:
     claim += re.sub(r"\b[KM]\b", r"$\g<0>$", scope(checked))
     claim += f", together with the {counted(made, 'run')} already made." if made else "."
     if checked.enclosure:
-        claim = enclosed_claim(paper, checked.enclosure)
-        design = enclosed_design(paper, checked.enclosure)
+        claim = _enclosed_claim(paper, checked.enclosure)
+        design = _enclosed_design(paper, checked.enclosure)
         design += f" Its efficiency is {_efficiency(checked.gap, None)}."
     else:
-        design = design_text(paper)
+        design = _design_text(paper)
     remark = ""
     if runs and checked.gap:
         remark = f"It is a plan of {counted(runs, 'run')}. {AGAINST_PLANS} "
@@ -71,94 +67,17 @@ def _efficiency(gap: Fraction, gap_lower: Fraction | None) -> str:
     if gap_lower == 1:
         return "$0$"
     if gap < TINY_GAP:
-        text = f"at least $1 - {about(gap, 3, decimal.ROUND_CEILING)[0]}$"
+        text = f"at least $1 - {rounded_up(gap, 3)}$"
         if gap_lower:
             text += f" and at most $1 - {about(gap_lower, 3, decimal.ROUND_FLOOR)[0]}$"
         return text
     text = f"at least ${about(1 - gap, 10, decimal.ROUND_FLOOR)[0]}$"
     if gap_lower:
-        text += f" and at most ${about(1 - gap_lower, 10, decimal.ROUND_CEILING)[0]}$"
+        text += f" and at most ${rounded_up(1 - gap_lower, 10)}$"
     return text
 
 
-def sensitivity_section(paper: Paper) -> str:
-    """The polynomial ψ = λ·ΦᵀNΦ, and the inequality that the certificate proves of it."""
-    checked, bound = paper.checked, paper.checked.sensitivity.bound
-    name = "Christoffel" if paper.christoffel else "sensitivity"
-    lines = ["The certificate holds a positive semidefinite matrix $N$."]
-    if paper.christoffel:
-        nearly = "is" if checked.gap == 0 else "is close to"
-        lines.append(
-            rf"It {nearly} the inverse of the information matrix of $\mu^*$, so that "
-            rf"$\psi = \Phi^{{\mathsf T}}N\Phi$ {nearly} the Christoffel polynomial of $\mu^*$."
-        )
-    else:
-        lines.append(rf"It defines the polynomial $\psi = {paper.weight}\Phi^{{\mathsf T}}N\Phi$.")
-    lines += _polynomial(paper)
-    value = valued("B", bound, WHOLE_BITS) if paper.small else valued("B", bound)
-    excess = bound - checked.model.size
-    if excess != 0 and paper.christoffel:
-        value = rf"B - p \approx {about(excess, 3)[0]}"
-    lines += [
-        "The theorem rests on one inequality:",
-        display(
-            rf"\psi \le B \quad\text{{on }} \mathcal X,\allowbreak\qquad\text{{where }} {value}."
-        ),
-    ]
-    return section(f"The {name} polynomial", "\n".join(lines))
-
-
-def _polynomial(paper: Paper) -> list[str]:
-    checked, notation = paper.checked, paper.notation
-    sensitivity = checked.sensitivity
-    polynomial = -main_goal(checked) + sensitivity.bound
-    coefficients = polynomial.coefficients()
-    if paper.small:
-        bases = [combination(row, checked.model.terms[: len(row)]) for row in sensitivity.rows]
-        pairs = zip(sensitivity.weights, bases, strict=True)
-        squares = added([notation.square(c, base) for c, base in pairs if c != 0 and base])[0]
-        squares = rf"\lambda\,\bigl({squares}\bigr)" if paper.weight else squares
-        forms = dict.fromkeys([notation.shortest(polynomial)[0], squares])
-        return [
-            "Expanded, and as the weighted squares that define $N$, it is"
-            if len(forms) > 1
-            else "It is",
-            display(
-                *(
-                    rf"\psi = {form}{end}"
-                    for form, end in zip(forms, ",."[-len(forms) :], strict=True)
-                )
-            ),
-        ]
-    if len(coefficients) <= SHOWN_TERMS and all(map(is_short, coefficients.values())):
-        return ["It is", display(rf"\psi = {notation.polynomial(polynomial)[0]}.")]
-    sizeable = sorted(_sizeable(paper, coefficients), key=graded)
-    text = notation.terms({m: coefficients[m] for m in sizeable[:SHOWN_TERMS]}, about)[0]
-    lead = f"With its coefficients rounded to {DIGITS} digits"
-    if len(sizeable) < len(coefficients):
-        lead += f", and without the terms that stay below $10^{{-{NEGLIGIBLE}}} B$ on the design"
-    if len(sizeable) > SHOWN_TERMS:
-        lead += f", the first {SHOWN_TERMS} of its {len(sizeable):,} terms are"
-        return [lead, display(rf"\psi \approx {text} + \cdots.")]
-    return [f"{lead}, it is", display(rf"\psi \approx {text}.")]
-
-
-def _sizeable(paper: Paper, coefficients: dict[int, Number]) -> list[int]:
-    """The monomials whose terms matter somewhere in the box around the design."""
-    design = paper.checked.design
-    if not isinstance(design, Points):
-        return list(coefficients)
-    rows = centres(design.points)
-    reach = [Fraction(1), *(max(map(magnitude, column)) or 1 for column in zip(*rows, strict=True))]
-    return [
-        m
-        for m, c in coefficients.items()
-        if prod((r**e for r, e in zip(reach, exponents(m), strict=False)), start=magnitude(c))
-        >= paper.checked.sensitivity.bound / 10**NEGLIGIBLE
-    ]
-
-
-def design_text(paper: Paper) -> str:
+def _design_text(paper: Paper) -> str:
     """Sentences and tables."""
     design = paper.checked.design
     if isinstance(design, Points):
@@ -168,7 +87,7 @@ def design_text(paper: Paper) -> str:
     near = design.approximate()
     parts = [_opening(near), point_table(paper.notation, near.points, near.weights, near=True)]
     if design.has_tiny:
-        parts.append(f"A 0 is at most ${about(TINY, 2, decimal.ROUND_CEILING)[0]}$ in size.")
+        parts.append(f"A 0 is at most ${rounded_up(TINY)}$ in size.")
     if not paper.small:
         return "\n".join([*parts, "The certificate gives them exactly, by roots of polynomials."])
     if design.plain.points:
@@ -181,7 +100,7 @@ def design_text(paper: Paper) -> str:
         atoms.setdefault(equation, []).append(_family(paper, family, weight))
     for equation, lines in atoms.items():
         parts += ["Each root $t$ of", display(f"{_in_t(equation)} = 0")]
-        parts += ["is real, and gives", _rows(lines)]
+        parts += ["is real, and gives", display_list(lines, ";")]
     return "\n".join([*parts, _moments(paper)])
 
 
@@ -196,7 +115,7 @@ def _points(paper: Paper, design: Points) -> str:
         count = counted(len(design.points), "point")
         text = rf"The design has {count} of $\mathcal X$, weighted by their numbers of runs."
     if radii := [max(p.radii) for p in design.points if isinstance(p, EnclosedPoint)]:
-        reach = about(max(radii), 2, decimal.ROUND_CEILING)[0]
+        reach = rounded_up(max(radii))
         text += (
             f" For {len(radii):,} of them, on curved boundaries, the certificate stores a point "
             f"nearby, and proves that a point of $\\mathcal X$ lies within ${reach}$ of it in each "
@@ -209,28 +128,19 @@ def _points(paper: Paper, design: Points) -> str:
     return f"{text}\n{rows}"
 
 
-def _atom(paper: Paper, entries: list[str], weight: str) -> str:
+def _atom(paper: Paper, entries: Iterable[str], weight: str) -> str:
     symbols = [*paper.notation.symbols.values(), "w"]
     return SPACED.join(f"{a} = {b}" for a, b in zip(symbols, [*entries, weight], strict=True))
 
 
 def _exact_rows(paper: Paper, design: Points) -> str:
-    lines = []
-    rows = point_rows(paper.notation.statement, design.points)
-    for row, weight in zip(rows, design.weights, strict=True):
-        entries = [paper.notation.categories[e] if isinstance(e, str) else exact(e)[0] for e in row]
-        lines.append(_atom(paper, entries, exact(weight)[0]))
-    return _rows(lines)
-
-
-def _rows(lines: list[str]) -> str:
-    return display(*(f"{line};" for line in lines[:-1]), f"{lines[-1]}.")
+    pairs = zip(point_rows(paper.notation.statement, design.points), design.weights, strict=True)
+    lines = [_atom(paper, map(paper.notation.entry, row), exact(w)[0]) for row, w in pairs]
+    return display_list(lines, ";")
 
 
 def _in_t(polynomial: Polynomial) -> str:
-    pairs = enumerate(coefficients_in_t(polynomial))
-    terms = [times(exact(c), raised(("t", ATOM), e) if e else ONE) for e, c in pairs if c != 0]
-    return added(terms)[0]
+    return in_powers(coefficients_in_t(polynomial), "t")[0]
 
 
 def _family(paper: Paper, family: Family, weight: Polynomial) -> str:
@@ -263,4 +173,84 @@ def _moments(paper: Paper) -> str:
         "Sums over the roots follow from Newton's identities. So the moments "
         r"$\langle f \rangle = \int f\,d\mu^*$ are"
         "\n" + display(SPACED.join(entries) + ".") + f"\n{others}"
+    )
+
+
+def _variance(paper: Paper) -> str:
+    return rf"{paper.weight}\Phi^{{\mathsf T}}M_\circ^{{-1}}\Phi"
+
+
+def _enclosed_claim(paper: Paper, enclosure: Enclosure) -> str:
+    """The theorem's sentences on the optimum."""
+    return (
+        rf"There is exactly one {paper.argument.letter}-optimal design $\mu_\circ$ on "
+        rf"$\mathcal X$. It has the {counted(len(enclosure.weights), 'point')} below, and its "
+        rf"information matrix $M_\circ$ satisfies $p - {_variance(paper)} \ge 0$ on $\mathcal X$, "
+        "with equality at these points alone."
+    )
+
+
+def _enclosed_design(paper: Paper, enclosure: Enclosure) -> str:
+    """The optimum, in the digits that its box guarantees."""
+    notation = paper.notation
+    rows = enclosure.rows(notation.statement)
+    named = [bool(factor.categories) for factor in notation.statement.factors.values()] + [False]
+
+    def written(entry: str, is_name: bool) -> str:
+        if is_name:
+            return notation.categories[entry]
+        ends = [scientific(end)[0] for end in entry.strip("[]").split(", ")]
+        return ends[0] if len(ends) == 1 else f"[{', '.join(ends)}]"
+
+    columns = [
+        [heading, *(written(entry, is_name) for entry in column)]
+        for heading, is_name, column in zip(
+            [*notation.symbols.values(), "w_i"], named, zip(*rows, strict=True), strict=True
+        )
+    ]
+    zero, reach = rounded_up(enclosure.width), rounded_up(enclosure.distance)
+    return "\n".join(
+        [
+            "The optimum is enclosed in a box, and not given in closed form. The entries are "
+            f"rounded, and the box guarantees every digit shown. A 0 is at most ${zero}$ in size.",
+            *[f"The first {len(rows)} points are shown."] * (len(rows) < len(enclosure.weights)),
+            table([["i", *map(str, range(1, len(rows) + 1))], *columns]),
+            rf"The certificate also stores a design $\mu^*$, whose coordinates and weights are "
+            f"within ${reach}$ of the exact ones.",
+        ]
+    )
+
+
+def enclosure_section(paper: Paper) -> str:
+    """Why the box holds the optimum."""
+    enclosure = paper.checked.enclosure
+    if enclosure is None:
+        return ""
+    radius = rounded_up(enclosure.radius)
+    digits = paper.checked.document["enclosure"]["digits"]
+    return section(
+        "The enclosure",
+        "This section summarises a proof that is too long to print. Its steps are verified in "
+        f"interval arithmetic with {digits:,} digits, rounded outward.",
+        rf"\emph{{The box.}} Let $q = p - {_variance(paper)}$, as a function of a design's points "
+        "and weights. The optimality conditions ask that $q$ vanish at each point, and be "
+        "stationary along the face of the region on which that point lies. By Krawczyk's test they "
+        f"have exactly one solution in a box of radius at most ${radius}$. Its weights are "
+        r"positive and its points lie in $\mathcal X$. The weights sum to~1, because "
+        rf"$p \sum_i w_i = {TRACE}(M_\circ^{{-1}}M_\circ) = p$. Call this design $\mu_\circ$.",
+        r"\emph{The inequality.} On each cell of the region the certificate gives an identity"
+        "\n" + display(r"q = \sum_j \sigma_j g_j + \sum_k \tau_k h_k + e,") + "\n"
+        r"with $g_j \ge 0$ and $h_k = 0$ on the cell. The Gram matrices of the $\sigma_j$ solve a "
+        "nonsingular linear system, and are positive definite throughout their intervals. Both "
+        r"$q$ and the two sums meet the optimality conditions at the points of $\mu_\circ$, and so "
+        "does $e$. It is made of monomials of which no combination but~0 meets them. So $e = 0$ "
+        r"and $q \ge 0$. On a finite region, $q$ may be evaluated instead.",
+        r"\emph{Optimality.} By the equivalence theorem of Kiefer and Wolfowitz, $q \ge 0$ makes "
+        r"$\mu_\circ$ optimal. Every optimal design has the matrix $M_\circ$ and lies on the zeros "
+        r"of $q$. The certificate shows that these are the points of $\mu_\circ$. The "
+        "optimality conditions depend on the weights through the information matrix alone, so "
+        "their Jacobian maps the difference of two optimal vectors of weights to~0. Krawczyk's "
+        r"test shows that Jacobian to be nonsingular, so the weights are unique too."
+        r"\hfill$\square$",
+        r"The sections below prove the bound for the stored design $\mu^*$, independently of this.",
     )

@@ -6,8 +6,8 @@ from decimal import ROUND_DOWN, Decimal
 from fractions import Fraction
 from math import ceil
 
+from symdesign.algebra.fixed_point import rational
 from symdesign.check.extensions.enclosed_points import EnclosedPoint
-from symdesign.check.extensions.field import Algebraic
 from symdesign.check.numbers import Number
 from symdesign.check.statement import Point
 from symdesign.check.theorem import Rows, lost_digits, rounded, told_apart
@@ -79,7 +79,7 @@ def fits(value: Number) -> bool:
 
 def rounded_column(values: Sequence[Number], digits: int) -> list[str]:
     """Numbers to the same decimal place: so many digits of their spread, or of their size."""
-    near = [v.bounds(NEAR_BITS)[0] if isinstance(v, Algebraic) else v for v in values]
+    near = [rational(value, NEAR_BITS) for value in values]
     largest = max(map(abs, near))
     size = Decimal(rounded(largest, 1, ROUND_DOWN)).adjusted()
     digits += min(lost_digits(near), digits)
@@ -128,10 +128,7 @@ def point_table(
         numbers = [entry for entry in data[heading] if not isinstance(entry, str)]
         if heading in inexact:
             return [heading, *rounded_column(numbers, digits)]
-        entries = (
-            notation.categories[e] if isinstance(e, str) else exact(e)[0] for e in data[heading]
-        )
-        return [heading, *entries]
+        return [heading, *map(notation.entry, data[heading])]
 
     def layout(digits: int) -> list[list[str]]:
         def write(more: int) -> Rows:

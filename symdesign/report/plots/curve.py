@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from symdesign.report.plots import marks
 from symdesign.report.plots.layout import Layout, Stage
-from symdesign.report.plots.shapes import strands
+from symdesign.report.plots.parts import strands
 
 _LABEL_ROOM = 0.085  # the share of a whole picture's width that a weight's label takes
 

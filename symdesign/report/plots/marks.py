@@ -144,7 +144,7 @@ def panel_axes(ax: Axes, panels: Sequence[Panel], names: Sequence[str] = ()) -> 
     return children
 
 
-def padded(values: Array, share: float = 0.06) -> Array:
+def padded(values: Array, share: float) -> Array:
     """The least and greatest of each column, moved apart so that no marker meets the frame."""
     low, high = values.min(axis=0), values.max(axis=0)
     border = share * np.where(high > low, high - low, np.abs(low) + 1)

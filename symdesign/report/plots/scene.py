@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import decimal
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from symdesign.algebra.fixed_point import Array
-from symdesign.check.certificate import Checked, read_design
+from symdesign.check.certificate import Checked
 from symdesign.check.design import Measure
 from symdesign.check.model import Model
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import rounded, scope
 from symdesign.criteria import kind_of
+from symdesign.files.writing import PathLike
 from symdesign.report.listings import point_rows
-from symdesign.report.plots.variance import prediction_variance
+from symdesign.report.sensitivity import prediction_variance, rival_of
 from symdesign.wording import counted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from symdesign.report.plots.figures import Picture
 
 _TINY_GAP = Fraction(1, 10**4)  # below it, four places would show only nines
 
@@ -63,19 +70,6 @@ class Scene:
         return _table(self.statement, point_rows(self.statement, self.statement.prior))
 
     @staticmethod
-    def of_polynomial(
-        statement: Statement,
-        rows: Sequence[Sequence[Any]],
-        weights: Sequence[Any],
-        polynomial: Polynomial,
-        level: int,
-    ) -> Scene:
-        """Any points, perhaps none, with a Christoffel polynomial."""
-        surface = Surface(polynomial, level, "$p_d$", f"$p_d$ = {level}")
-        shares = np.array(weights, dtype=float)
-        return Scene(statement, _table(statement, rows), shares, surface, {"design": surface})
-
-    @staticmethod
     def of(checked: Checked, rows: Sequence[Sequence[Any]], weights: Sequence[Any]) -> Scene:
         """A certificate's design, which has these points and weights."""
         model, statement = checked.model, checked.model.statement
@@ -88,7 +82,7 @@ class Scene:
         variances = {}
         if own := _variance(model, checked.design):
             variances[title] = own
-            if (rival := _rival(checked)) and (best := _variance(model, rival)):
+            if (rival := rival_of(checked)) and (best := _variance(model, rival)):
                 variances[f"best design found for {criterion}"] = best
 
         # The certified sensitivity belongs to the optimum, so it says little of another design.
@@ -115,11 +109,6 @@ def _efficiency(criterion: str, checked: Checked) -> str:
     return f"{criterion}-efficiency ≥ {rounded(1 - gap, 4, decimal.ROUND_FLOOR)}"
 
 
-def _rival(checked: Checked) -> Measure | None:
-    entry = checked.document.get("rival")
-    return None if entry is None else read_design(entry, checked.model.statement)
-
-
 def _table(statement: Statement, rows: Sequence[Sequence[Any]]) -> Array:
     factors = statement.factors.values()
     table = [
@@ -138,3 +127,48 @@ def _variance(model: Model, design: Measure) -> Surface | None:
     weighted = "weighted " if "weight" in model.statement.problem else ""
     label = f"{weighted}prediction variance $p_d$"
     return Surface(polynomial, model.size, label, f"$p_d = p$ = {model.size}")
+
+
+class Plotted(ABC):
+    """A result that can be drawn."""
+
+    @abstractmethod
+    def _scene(self) -> Scene:
+        """What there is to draw."""
+
+    def plot(self, ax: Axes | None = None, kind: str | None = None) -> Axes:
+        """Draw the design on its region, in the factors' names and units.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new pyplot figure.
+        kind
+            "curve", "ternary", "contour", "3d", "pairs" or "fraction" (of the design space).
+            By default, the first of these that suits the region.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            A picture of several panels has them as its `child_axes`.
+
+        Examples
+        --------
+        >>> import symdesign as sd
+        >>> from matplotlib.figure import Figure
+        >>> solution = sd.solve(sd.Problem({"dose": (0, 8)}, model=2))
+        >>> solution.plot(Figure().add_subplot()).get_xlabel()
+        'dose'
+        """
+        return self._picture(kind).draw(ax)
+
+    def save_plot(
+        self, path: PathLike, kind: str | None = None, *, overwrite: bool = False
+    ) -> None:
+        """Write the picture that `plot` draws to a PNG, SVG or PDF file. No screen is needed."""
+        self._picture(kind).save(path, overwrite)
+
+    def _picture(self, kind: str | None) -> Picture:
+        from symdesign.report.plots.kinds import picture_of
+
+        return picture_of(self._scene(), kind)

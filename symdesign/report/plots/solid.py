@@ -8,7 +8,7 @@ from mpl_toolkits.mplot3d import art3d  # type: ignore[import-untyped]
 
 from symdesign.report.plots import marks
 from symdesign.report.plots.layout import Layout, Stage
-from symdesign.report.plots.shapes import faces, is_area, loops, strands, wires
+from symdesign.report.plots.parts import faces, is_area, loops, strands, wires
 
 _DOTS = 4000  # that trace a curve in space
 

@@ -8,8 +8,8 @@ import pytest
 import symdesign as sd
 from symdesign.check.statement import Statement
 from symdesign.problem import statement_of
+from symdesign.report.plots.fraction import uniform_points
 from symdesign.report.plots.parts import parts_of
-from symdesign.report.plots.uniform import uniform_points
 
 BOX = {"x": (-1, 1), "y": (-1, 1)}
 SHARES = {f"x{i}": (0, 1) for i in range(10)}
