@@ -6,6 +6,7 @@ import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from decimal import Decimal
+from textwrap import TextWrapper
 
 from symdesign.errors import InputError
 
@@ -95,3 +96,9 @@ def series(entries: list[str]) -> str:
 def shortened(entries: list[str]) -> str:
     """a, b, c, without the end of a very long list."""
     return first_few(entries, _MOST_LISTED)
+
+
+def wrapped(text: str, width: int, indent: str = "") -> str:
+    """Each line broken at spaces only, with its continuations indented."""
+    wrapper = TextWrapper(width, "", indent, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(map(wrapper.fill, text.split("\n")))

@@ -1,6 +1,6 @@
 """Exact elimination over the problem's field: of sparse vectors, in an ideal, and onto a flat."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -52,6 +52,11 @@ class Echelon:
         combination = {key: -value * scale for key, value in used.items()} | {label: scale}
         self.rows.append((pivot, {key: value * scale for key, value in rest.items()}, combination))
         return None
+
+    def dependences(self, vectors: Iterable[Mapping[Any, Number]]) -> dict[int, Vector]:
+        """Take in vectors, labelled by position. Returns those that `add` would not take."""
+        found = ((index, self.add(index, vector)) for index, vector in enumerate(vectors))
+        return {index: used for index, used in found if used is not None}
 
 
 class Ideal:

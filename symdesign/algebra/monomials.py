@@ -11,8 +11,9 @@ from math import comb, prod
 import numpy as np
 
 from symdesign.algebra.fixed_point import Array, FixedPoint
+from symdesign.check.model import Model
 from symdesign.check.numbers import Number
-from symdesign.check.polynomial import MASK, WIDTH, Polynomial
+from symdesign.check.polynomial import MASK, WIDTH, Polynomial, exponents, monomial_degree
 
 
 @cache
@@ -43,9 +44,32 @@ def unpack(monomial: int, variables: Sequence[int]) -> tuple[int, ...]:
     return tuple((monomial >> (WIDTH * variable)) & MASK for variable in variables)
 
 
+def graded(monomial: int) -> tuple[int, list[int]]:
+    """The order of the paper: by degree, then lexicographic."""
+    return monomial_degree(monomial), [-power for power in exponents(monomial)]
+
+
+def information_monomials(model: Model) -> list[int]:
+    """The monomials whose means make up the information matrix."""
+    weighted = [term * model.statement.weight for term in model.terms]
+    products = (a * b for a in weighted for b in model.terms)
+    return sorted({m for product in products for m in product.coefficients()}, key=graded)
+
+
 def gradient(polynomial: Polynomial, variables: Sequence[int]) -> list[Number]:
     """The coefficients of these variables themselves, which is the gradient at 0."""
     return [polynomial.coefficient(1 << (WIDTH * variable)) for variable in variables]
+
+
+def slope(polynomial: Polynomial, variable: int) -> Number:
+    """The coefficient of a variable's first power."""
+    return gradient(polynomial, [variable])[0]
+
+
+def inverse_change(variable: int, by: Polynomial) -> Polynomial:
+    """The change of coordinates that undoes a `substitute` step."""
+    x, scale = Polynomial.variable(variable), slope(by, variable)
+    return (x - (by - x * scale)) * (1 / scale)
 
 
 class Monomials:

@@ -1,6 +1,6 @@
 """Exact numbers and polynomials as the certificate format spells them, and as a message does."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from itertools import dropwhile
 from operator import not_
@@ -46,6 +46,13 @@ def centres(points: Iterable[Point | EnclosedPoint]) -> list[Point]:
     return [point.centre if isinstance(point, EnclosedPoint) else point for point in points]
 
 
+def point_rows(
+    statement: Statement, points: Iterable[Point | EnclosedPoint]
+) -> list[tuple[Number | str, ...]]:
+    """For each point, a number or a category for each factor."""
+    return [tuple(point_entries(statement, point)) for point in centres(points)]
+
+
 def trimmed(row: Sequence[Any]) -> list[Any]:
     """A row without its last zeros, which the format lets a square leave out."""
     return list(dropwhile(not_, reversed(row)))[::-1]
@@ -68,20 +75,29 @@ def _number_text(number: Number) -> str:
     return write_rational(number) if isinstance(number, Fraction) else rounded(number) + "…"
 
 
+def sum_text(terms: Iterable[tuple[Number, str]], write: Callable[[Number], str]) -> str:
+    """Σ c·term as one would type it. `write` is given the size of each coefficient."""
+    text = ""
+    for c, term in terms:
+        size = c * sign(c)
+        product = term if size == 1 else write(size) + f"*{term}" * (term != "1")
+        text += (" + " if sign(c) > 0 else " - ") + product
+    return "-" + text[3:] if text.startswith(" - ") else text[3:] or "0"
+
+
 def polynomial_text(statement: Statement, polynomial: Polynomial) -> str:
     """A polynomial as one would type it. Irrational coefficients are rounded."""
     names = [""]
     for factor in statement.factors.values():
         names += [f"{factor.name}_{category}" for category in factor.categories] or [factor.name]
-    text = ""
     terms = polynomial.coefficients()
-    for monomial in sorted(terms, key=lambda m: (-monomial_degree(m), m)):
-        c = terms[monomial]
-        parts = [names[v] + f"^{e}" * (e > 1) for v, e in enumerate(exponents(monomial)) if e]
-        if c * sign(c) != 1 or not parts:
-            parts.insert(0, _number_text(c * sign(c)))
-        text += (" + " if sign(c) > 0 else " - ") + "*".join(parts)
-    return "-" + text[3:] if text.startswith(" - ") else text[3:] or "0"
+
+    def product(monomial: int) -> str:
+        powers = enumerate(exponents(monomial))
+        return "*".join(names[v] + f"^{e}" * (e > 1) for v, e in powers if e) or "1"
+
+    order = sorted(terms, key=lambda m: (-monomial_degree(m), m))
+    return sum_text(((terms[m], product(m)) for m in order), _number_text)
 
 
 def equation_text(statement: Statement, polynomial: Polynomial) -> str:

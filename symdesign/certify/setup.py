@@ -9,8 +9,7 @@ import numpy as np
 
 from symdesign.algebra.chebyshev import scale_of
 from symdesign.algebra.fixed_point import decade
-from symdesign.certify.decompose import region_of
-from symdesign.certify.decompose.conflict import empty_region
+from symdesign.certify.decompose import empty_region, region_of
 from symdesign.certify.weight_proof import weight_proof
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.statement import Statement

@@ -10,17 +10,16 @@ from math import prod
 from typing import Any
 
 import numpy as np
-import scipy.optimize
 
 from symdesign.algebra.chebyshev import Series, scale_of
 from symdesign.algebra.factoring import factorise
 from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.notation import setting_text
-from symdesign.algebra.simplex import upper_bound
+from symdesign.certify.decompose.bounds import Generator, bound_by_generators
 from symdesign.certify.decompose.flatness import Completion, completed, linear_bound
 from symdesign.certify.decompose.framing import cheap_rungs
 from symdesign.certify.squares import bound_above
-from symdesign.check.numbers import Number, sign
+from symdesign.check.numbers import sign
 from symdesign.check.points import Batch
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Point, Statement
@@ -31,6 +30,7 @@ from symdesign.region.finite import FiniteRegion
 from symdesign.region.piece import Piece
 from symdesign.region.region import Region, meet_constraints
 from symdesign.region.steps import Evaluate, Proof, Squares, Step
+from symdesign.search.maxima import ascend
 
 _DESCENTS = 5  # from the lowest samples, in search of a negative value
 _NOISE = 1e-11  # of a polynomial with coefficients near 1, at a point that is feasible in doubles
@@ -89,24 +89,12 @@ def _negative(statement: Statement, point: Point) -> InputError:
 def _lowest(piece: Piece, polynomial: Polynomial) -> tuple[Array, float]:
     """Where a polynomial seems least on the piece, and its value there over `scale_of` it."""
     domain = piece.domain
-    series = Series.of([polynomial * (1 / scale_of(polynomial))], domain.variables)
-    points = piece.samples[np.argsort(series(piece.samples)[:, 0])[:_DESCENTS]]
+    series = Series.of([polynomial * (-1 / scale_of(polynomial))], domain.variables)
+    points = piece.samples[np.argsort(-series(piece.samples)[:, 0])[:_DESCENTS]]
     if piece.movable:
-        constraints = [
-            {"type": kind, "fun": lambda x, rows=rows: domain.series(x[None])[0, rows]}
-            for kind, rows in (("eq", domain.equal), ("ineq", ~domain.equal))
-            if rows.any()
-        ]
-        with np.errstate(all="ignore"):
-            ends = [
-                scipy.optimize.minimize(
-                    lambda x: series(x[None])[0, 0], start, constraints=constraints, tol=1e-14
-                ).x
-                for start in points
-            ]
-            arrived = domain.project(np.array(ends))
-            points = np.concatenate([points, arrived[domain.contains(arrived)]])
-    values = series(points)[:, 0]
+        ends = ascend(domain, lambda x: [j[..., 0] for j in series.jets(x)], 1, points)
+        points = np.concatenate([points, ends[domain.contains(ends)]])
+    values = -series(points)[:, 0]
     return points[values.argmin()], float(values.min())
 
 
@@ -160,8 +148,7 @@ def _nonnegative(
         bounded = bound_above(cell, piece.domain, piece.samples, -goal, aim, rungs, rng)
         if bounded.bound <= 0:
             return bounded.proof
-    step = _as_products(cell, goal)
-    return [step] if step else None
+    return _as_products(cell, goal)
 
 
 def _completed(goal: Polynomial) -> Completion | None:
@@ -191,21 +178,16 @@ def _as_quadratic(piece: Piece, goal: Polynomial, lowest: Array) -> Step | None:
     return None
 
 
-def _as_products(cell: Cell, goal: Polynomial) -> Step | None:
+def _as_products(cell: Cell, goal: Polynomial) -> Proof | None:
     """The goal as a sum of up to two inequalities times the square of a monomial of the user's."""
     inequalities = {j: g for j, g in enumerate(cell.context.inequalities) if g.degree}
     bases = [ONE, *(x for x in cell.chart if x.degree)]
     roots = [prod(xs, start=ONE) for xs in combinations_with_replacement(bases, goal.degree // 2)]
-    terms: dict[Polynomial, tuple[tuple[int, ...], Polynomial]] = {}
+    terms: dict[Polynomial, Generator] = {}
     for indices in (js for count in range(3) for js in combinations(inequalities, count)):
         both = prod((inequalities[j] for j in indices), start=ONE)
         for root in roots:
             if 0 < both.degree + 2 * root.degree <= goal.degree:
                 terms[both * root * root] = indices, root
-    found = upper_bound(-goal, list(terms)[:_MOST_TERMS])
-    if found is None or sign(found[0]) > 0:
-        return None
-    used: list[tuple[Number, tuple[tuple[int, ...], Polynomial]]] = [
-        (c, list(terms.values())[j]) for j, c in found[1].items()
-    ]
-    return Squares.of((indices, [(c, root)]) for c, (indices, root) in used)
+    found = bound_by_generators(-goal, terms, list(terms)[:_MOST_TERMS])
+    return [found[1]] if found and sign(found[0]) <= 0 else None

@@ -53,15 +53,11 @@ def _vanishing(ideal: Ideal, misfits: Iterable[Polynomial]) -> Proof:
 
 def _eliminate(statement: Statement, vectors: Sequence[Vector]) -> tuple[Model, list[Vector]]:
     echelon = Echelon()
-    found = {index: echelon.add(index, vector) for index, vector in enumerate(vectors)}
-    kept = [index for index, used in found.items() if used is None]
+    found = echelon.dependences(vectors)
+    kept = [index for index in range(len(vectors)) if index not in found]
     if not kept:
         raise InputError("every term of the model is zero on the region")
-    dropped = {
-        index: [used.get(k, Fraction(0)) for k in kept]
-        for index, used in found.items()
-        if used is not None
-    }
+    dropped = {index: [used.get(k, Fraction(0)) for k in kept] for index, used in found.items()}
     return Model(statement, dropped), [combination for _, _, combination in echelon.rows]
 
 

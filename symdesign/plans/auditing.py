@@ -1,26 +1,29 @@
 """From anyone's design to proven bounds on its efficiency, and to what a search finds wrong."""
 
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from symdesign.algebra.fixed_point import Array
-from symdesign.algebra.notation import centres
+from symdesign.algebra.notation import centres, sum_text
 from symdesign.certify.setup import own_work
 from symdesign.check.design import Points, read_points
-from symdesign.check.numbers import exactly
+from symdesign.check.matrices import Matrix
+from symdesign.check.numbers import Number, exactly
+from symdesign.check.theorem import rounded
 from symdesign.criteria.objective import in_working_basis
 from symdesign.deadline import Deadline
 from symdesign.errors import InputError
 from symdesign.model.model import Model
-from symdesign.plans.aliasing import aliased_terms
 from symdesign.plans.intake import forbidden_rows, forbidden_warnings, take_in
-from symdesign.plans.prior import set_up_with_prior
+from symdesign.plans.prior import aliases, set_up_with_prior
 from symdesign.plans.reference_optimum import certified, design_entry, reference_optimum
 from symdesign.plans.widening import proviso, widened
 from symdesign.problem import Problem, Table
 from symdesign.problem.tables import IF_A_RESPONSE
+from symdesign.region.piece import row_of
 from symdesign.report.audit import Audit, Setting
 from symdesign.report.design import SHEET_DIGITS, Design
 from symdesign.report.solution import Solution
@@ -32,21 +35,33 @@ _SINGULAR = 1e-13  # of M's largest eigenvalue: doubles cannot tell a smaller on
 _RIDGE = 1e-9  # likewise: lets a search follow the directions that a singular design misses
 _EFFORT = 3  # of the search for the highest point, which no proof backs up
 _FOUND_DIGITS = 7  # of a point that is found, below its factor's size on the region
+_SHORT = 1000  # an alias's coefficient with a smaller denominator is shown exactly
+
+
+def _aliased(problem: Problem, model: Model, information: Matrix) -> dict[str, str]:
+    """The terms that a singular design cannot tell from earlier ones, each with its combination."""
+
+    def write(size: Number) -> str:
+        short = isinstance(size, Fraction) and size.denominator < _SHORT
+        return str(size) if short else rounded(size, 6)
+
+    texts = [problem.term_texts[index] for index in model.exact.kept]
+    factors = [f"({text})" if " " in text else text for text in texts]
+    return {
+        texts[i]: sum_text(((mix[j], factors[j]) for j in sorted(mix)), write)
+        for i, mix in aliases(information).items()
+    }
 
 
 def _setting(model: Model, point: Array) -> Setting:
     """A point in the user's variables, by the factors' names."""
     sizes = np.ptp(model.region.to_user(model.region.samples), axis=0)
-    setting: Setting = {}
+    setting = dict(zip(model.statement.factors, row_of(model.statement, point), strict=True))
     for name, factor in model.statement.factors.items():
-        first = factor.variables[0] - 1
-        if factor.categories:
-            setting[name] = factor.categories[point[first : factor.variables[-1]].argmax()]
-        elif factor.settings or not sizes[first]:
-            setting[name] = float(f"{point[first]:.{SHEET_DIGITS}g}")
-        else:
-            places = _FOUND_DIGITS - int(np.ceil(np.log10(sizes[first])))
-            setting[name] = round(float(point[first]), places) + 0.0
+        if not factor.settings and (size := sizes[factor.variables[0] - 1]):
+            setting[name] = round(setting[name], _FOUND_DIGITS - int(np.ceil(np.log10(size)))) + 0.0
+        elif not factor.categories:
+            setting[name] = float(f"{setting[name]:.{SHEET_DIGITS}g}")
     return setting
 
 
@@ -76,7 +91,7 @@ def _diagnosis(problem: Problem, search: Search, design: Points) -> dict[str, An
         "worst_point": worst,
         "worst_variance": np.inf if is_singular else variance,
         "next_point": _highest(search, factor)[0],
-        "aliased": aliased_terms(problem, model, exact) if is_singular else {},
+        "aliased": _aliased(problem, model, exact) if is_singular else {},
     }
 
 

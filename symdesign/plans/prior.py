@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeVar
 
+from symdesign.algebra.echelon import Echelon, Vector
 from symdesign.algebra.fixed_point import FixedPoint
 from symdesign.algebra.notation import write_row
 from symdesign.certify.setup import Setup, set_up
+from symdesign.check.matrices import Matrix
 from symdesign.check.points import batches
 from symdesign.check.statement import Point, Statement
 from symdesign.criteria.objective import exact_information, in_working_basis
 from symdesign.errors import InputError
 from symdesign.model.model import Model
-from symdesign.plans.aliasing import aliases
 from symdesign.plans.intake import forbidden_rows, forbidden_warnings
 from symdesign.plans.rows import design_table, table_points
 from symdesign.problem import Problem, Table, statement_of
@@ -72,6 +73,14 @@ def set_up_with_prior(problem: Problem, settings: Settings, made: Table | None, 
 def summed_information(model: Model, points: Sequence[Point]) -> FixedPoint:
     """The sum of f·fᵀ over runs, in the working basis."""
     return in_working_basis(model, exact_information(model, points), Fraction(len(points)))
+
+
+def aliases(information: Matrix) -> dict[int, Vector]:
+    """Each term that is a combination of earlier ones on a design's points, and that combination.
+
+    A combination of the terms vanishes on the points just if the same one of M's rows does.
+    """
+    return Echelon().dependences(dict(enumerate(row)) for row in information)
 
 
 def least_runs(model: Model) -> int:

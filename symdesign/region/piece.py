@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from symdesign.algebra.fixed_point import Array, FixedPoint
-from symdesign.algebra.monomials import gradient
+from symdesign.algebra.monomials import gradient, inverse_change
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Point, Statement
@@ -64,10 +63,8 @@ class Piece:
     def from_local(self, polynomial: Polynomial) -> Polynomial:
         """A polynomial in the user's variables that is this one on the piece."""
         for variable, by in reversed(self.cell.history):
-            rest, *slope = by.by_powers(variable)
-            if slope:
-                inverse = (Polynomial.variable(variable) - rest) * (Fraction(1) / slope[0].constant)
-                polynomial = polynomial.substitute(variable, inverse)
+            if variable in by.variables():
+                polynomial = polynomial.substitute(variable, inverse_change(variable, by))
         return polynomial
 
     @cached_property

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from symdesign.algebra.expressions import Entry, decimal_text, expression, root_expression
 from symdesign.algebra.fixed_point import rational
-from symdesign.algebra.notation import centres
+from symdesign.algebra.notation import centres, point_rows
 from symdesign.certify.claim import efficiency_range
 from symdesign.certify.closed_form.recognition import NoClosedForm
 from symdesign.check.certificate import Checked
@@ -33,7 +33,6 @@ from symdesign.files.sheets import Sheet, data_frame, design_header
 from symdesign.files.writing import PathLike, table_format, write_table
 from symdesign.region.region import meet_constraints
 from symdesign.report.certificate import Certificate
-from symdesign.report.listings import point_rows
 from symdesign.report.page import Block, Shown, TextTable, readable
 from symdesign.settings import DIGITS
 

@@ -14,6 +14,7 @@ from functools import cache, cached_property
 from math import prod
 from typing import Any, Literal, TypeAlias
 
+from symdesign.algebra.monomials import inverse_change, slope
 from symdesign.check.certificate import Checked
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import ONE, ZERO, Polynomial, combination
@@ -22,7 +23,7 @@ from symdesign.check.statement import Comparison, Condition, Junction
 from symdesign.errors import InputError
 from symdesign.region import steps as rule
 from symdesign.region.steps import read_proof
-from symdesign.report.remainders import Term, absorb, inverse_change, slope
+from symdesign.report.remainders import Term, absorb
 
 Role: TypeAlias = Literal["bound", "lemma", "equality", "empty"]
 Multiples: TypeAlias = dict[Polynomial, Polynomial]  # the multiplier λ of each equality h

@@ -9,12 +9,12 @@ from typing import Any
 
 from symdesign.algebra.expressions import Entry, decimal_text
 from symdesign.algebra.fixed_point import decade, rational
+from symdesign.algebra.notation import point_rows
 from symdesign.check.design import Points
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import rounded
 from symdesign.files.sheets import Sheet, data_frame, plan_header
 from symdesign.report.design import SHEET_DIGITS, Design
-from symdesign.report.listings import point_rows
 from symdesign.report.page import Block, TextTable, aligned
 
 _NEAR_BITS = 200  # of an irrational setting before it is rounded: far more than a sheet shows

@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import prod
 from typing import TypeAlias
 
-from symdesign.algebra.monomials import gradient
+from symdesign.algebra.monomials import slope
 from symdesign.check.numbers import Number, magnitude, sign
 from symdesign.check.polynomial import ONE, Polynomial, exponents
 from symdesign.check.proof import variable_bounds
@@ -32,17 +32,6 @@ class Reach:
     radius: Number
     below: Side
     above: Side
-
-
-def slope(polynomial: Polynomial, variable: int) -> Number:
-    """The coefficient of a variable's first power."""
-    return gradient(polynomial, [variable])[0]
-
-
-def inverse_change(variable: int, by: Polynomial) -> Polynomial:
-    """The change of coordinates that undoes a `substitute` step."""
-    x, scale = Polynomial.variable(variable), slope(by, variable)
-    return (x - (by - x * scale)) * (1 / scale)
 
 
 def reaches(inequalities: Sequence[Polynomial]) -> dict[int, Reach]:

@@ -13,6 +13,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symdesign.algebra.expressions import enclosed_text, polynomial_expression, real_expression
+from symdesign.algebra.monomials import information_monomials
 from symdesign.check.design import Points
 from symdesign.check.matrices import Matrix, determinant
 from symdesign.check.numbers import Arithmetic, Interval, Real, Rounding, exactly
@@ -21,7 +22,6 @@ from symdesign.criteria import kind_of
 from symdesign.problem import Problem
 from symdesign.report.certificate import Certificate
 from symdesign.report.design import Design, listed_design
-from symdesign.report.listings import information_monomials
 from symdesign.report.page import Block, Shown
 from symdesign.report.plan import Plan
 from symdesign.report.plots.scene import Plotted, Scene

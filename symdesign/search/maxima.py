@@ -1,4 +1,7 @@
-"""Local maxima of the sensitivity, from many starts at once."""
+"""Local maxima, above all of the sensitivity, from many starts at once."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,8 +18,10 @@ _LAST_BARRIER = 1e-12
 _ARRIVED = 1e-7  # the length of a last step
 _ASTRAY = 1e3  # so long a step, or its square as a price, means that a start is stuck outside
 
+Jets = Sequence[Array]  # values, gradients and Hessians
 
-def sensitivity_jets(jets: tuple[Array, Array, Array], factor: Array) -> tuple[Array, Array, Array]:
+
+def sensitivity_jets(jets: Jets, factor: Array) -> Jets:
     """|Rᵀf|² with its gradient and Hessian, from those of the features f."""
     f, df, ddf = jets
     pulled, slopes = f @ factor, df @ factor
@@ -25,18 +30,22 @@ def sensitivity_jets(jets: tuple[Array, Array, Array], factor: Array) -> tuple[A
     return np.square(pulled).sum(axis=1), 2 * (df @ back)[..., 0], 2 * hessian
 
 
-def _ascend(domain: Domain, regressors: Regressors, factor: Array, starts: Array) -> Array:
-    """A primal-dual barrier method with slacks, whose Hessian is made negative definite."""
+@np.errstate(all="ignore")
+def ascend(domain: Domain, jets: Callable[[Array], Jets], turns: float, starts: Array) -> Array:
+    """Where the starts lead, uphill on a function of size 1 that turns about so often.
+
+    A primal-dual barrier method with slacks, whose Hessian is made negative definite.
+    """
     count, identity = len(domain.inequalities), np.eye(domain.dimension)
     points, moving = starts.copy(), np.arange(len(starts))
     barrier = np.full((len(points), 1), _FIRST_BARRIER)
     slacks = np.maximum(domain.series(points)[:, :count], 1e-3)
     prices = barrier / slacks
-    radius = np.full(len(points), min(0.4, 2 / regressors.turns))
+    radius = np.full(len(points), min(0.4, 2 / turns))
     previous = np.zeros_like(points)
     for _ in range(_MOST_STEPS):
         check_time()
-        _, slope, bend = sensitivity_jets(regressors.jets(points[moving]), factor)
+        _, slope, bend = jets(points[moving])
         g, dg, ddg = domain.series.jets(points[moving])
         normals, misfit, stiffness = dg[..., :count], g[:, :count] - slacks, prices / slacks
         matrix = (normals * stiffness[:, None]) @ normals.mT - bend
@@ -75,7 +84,11 @@ def _ascend(domain: Domain, regressors: Regressors, factor: Array, starts: Array
         )
         if len(moving) == 0:
             break
-    return points
+    return domain.project(points)
+
+
+def _scaled_jets(regressors: Regressors, factor: Array, points: Array) -> Jets:
+    return sensitivity_jets(regressors.jets(points), factor)
 
 
 def climb(model: Model, factor: Array, starts: Sites) -> tuple[Sites, Array]:
@@ -83,12 +96,10 @@ def climb(model: Model, factor: Array, starts: Sites) -> tuple[Sites, Array]:
     scale = np.sqrt(sensitivity(model.features(starts), factor).max()) + 1e-300
     reached = []
     for index, _, points in model.region.by_piece(starts):
-        piece = model.region.pieces[index]
+        piece, f = model.region.pieces[index], model.regressors[index]
         if piece.movable:
-            with np.errstate(all="ignore"):
-                ends = _ascend(piece.domain, model.regressors[index], factor / scale, points)
-            ends = piece.domain.project(ends)
-            heights = [sensitivity(model.regressors[index](p), factor) for p in (points, ends)]
+            ends = ascend(piece.domain, partial(_scaled_jets, f, factor / scale), f.turns, points)
+            heights = [sensitivity(f(p), factor) for p in (points, ends)]
             better = piece.domain.contains(ends) & (heights[1] >= heights[0] * (1 - 1e-9))
             points = np.where(better[:, None], ends, points)
         reached.append(model.region.sites(index, points))

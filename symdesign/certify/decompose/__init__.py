@@ -1,15 +1,16 @@
 """Divide the region into pieces, and find out where it is not what its author thinks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from itertools import chain
-from math import prod
+from itertools import chain, combinations
+from math import comb, prod
+from typing import Any
 
 import numpy as np
 
 from symdesign.algebra.chebyshev import Series, scale_of
-from symdesign.algebra.fixed_point import rational as rational
 from symdesign.algebra.notation import equation_text, polynomial_text
 from symdesign.certify.decompose.components import (
     Divided,
@@ -20,26 +21,23 @@ from symdesign.certify.decompose.components import (
 from symdesign.certify.decompose.flatness import Refutation, flatten, linear_bound
 from symdesign.certify.decompose.framing import Framer, Inhabited, cheap_rungs
 from symdesign.certify.squares import bound_above
-from symdesign.check import limits as limits
-from symdesign.check.numbers import Number as Number
 from symdesign.check.numbers import sign
-from symdesign.check.points import admitted as admitted
-from symdesign.check.points import batches as batches
-from symdesign.check.points import combinations as combinations
+from symdesign.check.points import holds
 from symdesign.check.polynomial import Polynomial
-from symdesign.check.statement import Condition, Junction, Statement
-from symdesign.check.statement import Point as Point
+from symdesign.check.statement import Condition, Statement
+from symdesign.check.theorem import formula, name_text
 from symdesign.deadline import OutOfTime, check_time
 from symdesign.errors import InputError
 from symdesign.region.cell import Cell, comparisons
-from symdesign.region.domain import Domain as Domain
 from symdesign.region.finite import FiniteRegion
 from symdesign.region.piece import Piece
 from symdesign.region.region import ContinuousRegion, Decomposition, OnPiece, Region
 from symdesign.region.steps import BySettings, Cases, Division, Proof
-from symdesign.region.steps import Step as Step
 
 MOST_PIECES = 5_000
+_MOST_TRIALS = 300  # of smaller sets, once no single constraint can be left out
+
+Rule = tuple[int, int | None]  # a factor and the end of its range, or a constraint and None
 
 
 def region_of(statement: Statement, rng: np.random.Generator) -> Region:
@@ -62,18 +60,6 @@ def _decompose(statement: Statement, rng: np.random.Generator) -> Decomposition:
         if all(h in others for others in walker.hidden)
     )
     return Decomposition(tuple(walker.pieces), outline, tuple(findings))
-
-
-def is_empty(statement: Statement) -> bool:
-    """Whether the region is proven empty."""
-    rng = np.random.default_rng(0)
-    try:
-        if isinstance(region := region_of(statement, rng), FiniteRegion):
-            return not any(region.listed())
-        _Walker(Framer(rng, 300, probe=True)).outline(Cell.root(statement), 0)
-    except (Inhabited, InputError, OutOfTime):
-        return False
-    return True
 
 
 @dataclass
@@ -135,12 +121,7 @@ class _Walker:
 
 def _is_true(condition: Condition) -> bool:
     """Whether a condition is a true statement about constants."""
-    if isinstance(condition, Junction):
-        return (all if condition.every else any)(map(_is_true, condition.parts))
-    n, d = condition.numerator, condition.denominator
-    if n.degree or d.degree or condition.poles:
-        return False
-    return not n if condition.equal else sign(n.constant) * sign(d.constant) >= 0
+    return holds(condition, lambda p: [None if p.degree else sign(p.constant)])[0]
 
 
 def _require_one_sign(piece: Piece, pole: Polynomial, rng: np.random.Generator) -> None:
@@ -160,3 +141,51 @@ def _require_one_sign(piece: Piece, pole: Polynomial, rng: np.random.Generator) 
         f"a constraint divides by {name}, which can vanish on the region: bound it away from 0,"
         " or multiply the constraint out"
     )
+
+
+def _is_empty(document: dict[str, Any], rules: Sequence[Rule]) -> bool:
+    """Whether the region is proven empty by these rules alone."""
+    problem = document["problem"]
+    factors = [
+        factor
+        | {"range": [e if (i, side) in rules else None for side, e in enumerate(factor["range"])]}
+        if "range" in factor
+        else factor
+        for i, factor in enumerate(problem["factors"])
+    ]
+    constraints = [c for i, c in enumerate(problem["constraints"]) if (i, None) in rules]
+    fewer = problem | {"factors": factors, "constraints": constraints, "terms": ["1"]}
+    statement, rng = Statement(document | {"problem": fewer}), np.random.default_rng(0)
+    try:
+        if isinstance(region := region_of(statement, rng), FiniteRegion):
+            return not any(region.listed())
+        _Walker(Framer(rng, 300, probe=True)).outline(Cell.root(statement), 0)
+    except (Inhabited, InputError, OutOfTime):
+        return False
+    return True
+
+
+def empty_region(document: dict[str, Any], texts: Sequence[str]) -> InputError:
+    """The error for a region that is proven empty. `texts` are its constraints as written."""
+    factors = document["problem"]["factors"]
+    names: dict[Rule, str] = {(i, None): text for i, text in enumerate(texts)}
+    for i, factor in enumerate(factors):
+        for side, end in enumerate(factor.get("range", ())):
+            if end is not None:
+                names[i, side] = f"{name_text(factor['name'])} {('>=', '<=')[side]} {formula(end)}"
+    needed = list(names)
+    for rule in reversed(names):
+        if _is_empty(document, fewer := [r for r in needed if r != rule]):
+            needed = fewer
+    while needed and comb(len(names), len(needed) - 1) <= _MOST_TRIALS:
+        smaller = (list(rules) for rules in combinations(names, len(needed) - 1))
+        if (found := next((r for r in smaller if _is_empty(document, r)), None)) is None:
+            break
+        needed = found
+    where = "no point"
+    if "candidates" in document["problem"]:
+        where = "no candidate"
+    elif any("range" not in factor for factor in factors):
+        where = "no point, at any setting of the levels and categories,"
+    listed = "; ".join(names[rule] for rule in needed)
+    return InputError(f"the region is empty: {where} meets {'all of ' * (len(needed) > 1)}{listed}")

@@ -39,7 +39,7 @@ _RATIOS = (Fraction(1), Fraction(1, 8), Fraction(8))  # between the two terms of
 _MOST_MONOMIALS = 130  # beyond which the exact program takes seconds
 
 # A product of inequalities times the square of a polynomial, or an equality times a polynomial.
-_Generator = tuple[tuple[int, ...] | int, Polynomial]
+Generator = tuple[tuple[int, ...] | int, Polynomial]
 
 
 def _absorbed(
@@ -116,8 +116,8 @@ def with_ball(cell: Cell, domain: Domain, samples: Array, rng: np.random.Generat
     return None
 
 
-def _generators(cell: Cell, order: int) -> dict[Polynomial, _Generator]:
-    context, found = cell.context, dict[Polynomial, _Generator]()
+def _generators(cell: Cell, order: int) -> dict[Polynomial, Generator]:
+    context, found = cell.context, dict[Polynomial, Generator]()
 
     def powers(degree: int) -> list[Polynomial]:
         keys = monomials(len(cell.variables), degree).keys(cell.variables) if degree >= 0 else []
@@ -149,20 +149,25 @@ def _support(target: Polynomial, columns: list[Polynomial]) -> list[Polynomial]:
     return [columns[j] for j in np.flatnonzero(found.x > 0)] if found.success else []
 
 
+def bound_by_generators(
+    target: Polynomial, generators: dict[Polynomial, Generator], columns: list[Polynomial]
+) -> tuple[Number, Squares] | None:
+    """The least bound on the target that these of the generators prove, with the proof."""
+    if not columns or (found := upper_bound(target, columns)) is None:
+        return None
+    used = [(*generators[columns[j]], c) for j, c in found[1].items()]
+    sums = [(j, [(c, q)]) for j, q, c in used if isinstance(j, tuple)]
+    return found[0], Squares.of(sums, [(k, q * c) for k, q, c in used if isinstance(k, int)])
+
+
 def _bounded_once(cell: Cell, order: int) -> Cell:
-    generators, (lower, upper) = (
-        _generators(cell, order),
-        variable_bounds(cell.context.inequalities),
-    )
+    generators = _generators(cell, order)
+    lower, upper = variable_bounds(cell.context.inequalities)
     for variable in cell.variables:
         for side in (side for side, known in ((1, upper), (-1, lower)) if variable not in known):
             target = Polynomial.variable(variable) * side
-            columns = _support(target, list(generators))
-            if columns and (found := upper_bound(target, columns)):
-                used = [(*generators[columns[j]], c) for j, c in found[1].items()]
-                sums = [(j, [(c, q)]) for j, q, c in used if isinstance(j, tuple)]
-                multiples = [(k, q * c) for k, q, c in used if isinstance(k, int)]
-                cell = cell.lemma(-target + found[0], [Squares.of(sums, multiples)])
+            if found := bound_by_generators(target, generators, _support(target, list(generators))):
+                cell = cell.lemma(-target + found[0], [found[1]])
     return cell
 
 

@@ -20,18 +20,13 @@ from symdesign.certify.enclosure.atoms import (
 )
 from symdesign.certify.enclosure.gram import Gram, GramSum, Listed, Touching, gram_step
 from symdesign.certify.exact_points import exact_design, exact_points
-from symdesign.certify.incumbent import Incumbent as Incumbent
 from symdesign.certify.incumbent import Optimum
-from symdesign.certify.incumbent import Proven as Proven
-from symdesign.certify.setup import Setup as Setup
 from symdesign.check.errors import InvalidCertificate
-from symdesign.check.extensions.enclosure import CRITERIA as CRITERIA
 from symdesign.check.extensions.enclosure.atoms import Atom
 from symdesign.check.extensions.enclosure.cells import Cell as CheckedCell
 from symdesign.check.extensions.enclosure.stationary import CellModel
 from symdesign.check.numbers import Rounding
 from symdesign.check.polynomial import Polynomial
-from symdesign.check.proof import Context as Context
 from symdesign.criteria import kind_of
 from symdesign.errors import SolverError
 from symdesign.model.model import Model

@@ -12,17 +12,14 @@ import numpy as np
 from symdesign.algebra.chebyshev import Series, vandermonde
 from symdesign.algebra.fixed_point import Array, decade, round_up
 from symdesign.algebra.monomials import monomials
-from symdesign.certify.squares.level import LEAST_ROOM, at_level
-from symdesign.certify.squares.lift import lift
+from symdesign.certify.squares.lift import LEAST_ROOM, at_level, lift
 from symdesign.certify.squares.multipliers import MAGNIFICATION, SumsOfSquares, round_identity
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.proof import margin
-from symdesign.check.proof import remainder as remainder
 from symdesign.region.cell import Cell
 from symdesign.region.domain import Constraint, Domain
 from symdesign.region.sampling import anywhere
 from symdesign.region.steps import Proof, Squares
-from symdesign.region.steps import Step as Step
 from symdesign.relax.hierarchy import Rung, ladder, rung
 from symdesign.relax.program import Iterate, Program
 from symdesign.relax.solvers import BUILTIN, solve_program

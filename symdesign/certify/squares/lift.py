@@ -7,12 +7,19 @@ Write X_j = R_j·R_jᵀ on the eigenvectors where X_j outweighs Z_j, and apply N
 Eliminating dR_j = −(Z_j + ρI)⁻¹·(Z_j + dZ_j)·R_j leaves the solver's own Schur matrix. It is
 factored in doubles. The residuals are computed in monomials, in high precision, so all that is in
 doubles only steers. No atom is needed, so a continuum of them does no harm.
+
+A sensitivity is highest at many points, so its relaxation's functional is not unique, and `lift`
+converges slowly. `at_level` holds t fixed, a little above its least, which leaves room. Its
+Gauss–Newton steps on the R_j use that room, whether or not the ranks show a gap.
 """
 
 from __future__ import annotations
 
 import logging
 import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,10 +28,12 @@ from symdesign.algebra.doubles import cholesky_solver
 from symdesign.algebra.fixed_point import Array, FixedPoint, bits_for
 from symdesign.algebra.monomials import monomials
 from symdesign.certify.squares.multipliers import (
+    MAGNIFICATION,
     Multiples,
     SumsOfSquares,
     defect,
     localizers,
+    round_identity,
     to_chebyshev_moments,
     to_monomials,
 )
@@ -36,6 +45,9 @@ _CORRECTIONS = 2  # with which a step gains about all that doubles can
 _SLOW = 8  # bits in a step, below which the matrix is factored again
 _HEADROOM = 900  # bits of a double's range, for coefficients that the nodes do not see
 _STALLED = 6  # steps that gain less than a digit in all
+LEAST_ROOM = 1e-14  # the linear systems, in doubles, have its reciprocal as their condition
+_PATIENCE = 5  # steps that do not halve the residual, after which the level is taken to be too low
+_ROUNDING = 1e-14  # of the identity at a node, in doubles
 
 _log = logging.getLogger(__name__)
 
@@ -76,7 +88,7 @@ class _Steering:
 
 
 def _step(
-    steering: _Steering, point: Unknowns, misfit: Array, pulls: list[Array], mass: float
+    steering: _Steering, point: _Unknowns, misfit: Array, pulls: list[Array], mass: float
 ) -> tuple[Array, float, list[Array]]:
     """Newton's step. Doubles can correct it for the ridge, far more cheaply than a residual can."""
     blocks = point.program.blocks
@@ -104,7 +116,7 @@ def lift(program: Program, iterate: Iterate, digits: int) -> SumsOfSquares | Non
     It stalls where the ranks of X and Z show no clear gap. Another order usually has one.
     """
     goal = bits_for(digits) + len(program.nodes).bit_length()
-    point = Unknowns(program, iterate, goal)
+    point = _Unknowns(program, iterate, goal)
     history: list[float] = []
     zoom, steering = 20, None
     while True:
@@ -141,7 +153,7 @@ def _face(block: Blocks, grams: Array, y: Array) -> tuple[Array, list[int]]:
     return vectors * np.sqrt(np.where(kept, spectra, 0.0))[:, None], kept.sum(axis=1).tolist()
 
 
-class Unknowns:
+class _Unknowns:
     """The unknowns in high precision, in monomials, with their images in doubles."""
 
     def __init__(self, program: Program, iterate: Iterate, goal: int) -> None:
@@ -234,3 +246,56 @@ class Unknowns:
         return SumsOfSquares(
             self.program, multipliers, self.factors[first:], multiples, self.information, digits
         )
+
+
+def _moves(program: Program, roots: Sequence[Array], misfit: Array) -> list[Array]:
+    """The least changes of the factors that cancel a misfit at the nodes, to first order."""
+    stacks = list(zip(program.blocks, roots, strict=True))
+    schur = np.sum([block.schur(r @ r.mT, np.eye(r.shape[1])) for block, r in stacks], axis=0)
+    dy = cholesky_solver(schur)(-misfit / 2)
+    return [block.matrices(dy) @ root for block, root in stacks]
+
+
+def _in_doubles(program: Program, iterate: Iterate, level: float, room: float) -> Iterate:
+    """As far as doubles get, which is most of the way, at a small part of the cost."""
+    # A ridge that adds about the room to the identity. With much less or more, the steps crawl.
+    ridge = room / sum(block.values.shape[0] * block.values.shape[2] for block in program.blocks)
+    roots = [np.linalg.cholesky(x + ridge * np.eye(x.shape[1])) for x in iterate.grams]
+    # With a functional of 0, no eigenvector is outweighed, so the factors keep their full rank.
+    best, waited = replace(iterate, y=0 * iterate.y, level=level, residual=np.inf), 0
+    while True:
+        check_time()
+        grams = tuple(root @ root.mT for root in roots)
+        size = np.abs(misfit := program.identity(grams) - level).max()
+        waited = 0 if size < best.residual / 2 else waited + 1
+        best = replace(best, grams=grams, residual=size) if size < best.residual else best
+        if waited == _PATIENCE or size < _ROUNDING * abs(level):
+            return best
+        moves = _moves(program, roots, misfit)
+        roots = [root + move for root, move in zip(roots, moves, strict=True)]
+
+
+def _in_high_precision(program: Program, start: Iterate, room: float) -> Iterator[SumsOfSquares]:
+    goal = 5 - int(math.log2(room)) + len(program.nodes).bit_length()
+    point, least, waited = _Unknowns(program, start, goal), np.inf, 0
+    while waited < _PATIENCE:
+        check_time()
+        if (rest := point.misfit()).exponent() < -goal:
+            yield point.identity()
+            return
+        misfit = point.table @ (point.full.to_chebyshev @ rest).floats()
+        size = np.abs(misfit).max()
+        least, waited = (size, 0) if size < least / 2 else (least, waited + 1)
+        point.move(start.y, 0.0, _moves(program, point.roots, misfit), 0)
+
+
+def at_level(
+    program: Program, iterate: Iterate, level: float, room: float
+) -> Iterator[SumsOfSquares]:
+    """Ever more accurate identities at a level that is thought to exceed the least by `room`."""
+    with suppress(np.linalg.LinAlgError, OverflowError):
+        found = _in_doubles(program, iterate, level, room)
+        if MAGNIFICATION * found.residual < room:
+            yield round_identity(program, found, room / 10)
+        if found.residual < max(room / 100, 1e3 * _ROUNDING * abs(level)):
+            yield from _in_high_precision(program, found, room)

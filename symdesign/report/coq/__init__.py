@@ -19,6 +19,7 @@ from symdesign.report.coq.statement import (
     rational,
     times,
 )
+from symdesign.wording import wrapped
 
 LINE = 100
 ALPHA_BITS = 256  # the least precision at which the Python checker looks at α
@@ -184,14 +185,4 @@ def _comment(paragraphs: Sequence[str]) -> str:
 
 def _wrapped(text: str) -> str:
     """A sentence with all lines but the first indented, and broken at spaces."""
-    return "\n".join(
-        textwrap.fill(
-            line,
-            LINE,
-            initial_indent="  " if index else "",
-            subsequent_indent="    ",
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        for index, line in enumerate(text.split("\n"))
-    )
+    return wrapped(text.replace("\n", "\n  "), LINE, "    ")

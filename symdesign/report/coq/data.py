@@ -9,6 +9,7 @@ from fractions import Fraction
 from math import lcm
 from typing import Any
 
+from symdesign.algebra.monomials import inverse_change, slope
 from symdesign.check.extensions.field import Field
 from symdesign.check.numbers import Number, parts
 from symdesign.check.polynomial import ONE, Polynomial, exponents
@@ -17,7 +18,7 @@ from symdesign.check.statement import Comparison
 from symdesign.errors import InputError
 from symdesign.region import steps as rule
 from symdesign.region.steps import read_proof
-from symdesign.report.remainders import Side, inverse_change, reaches, slope
+from symdesign.report.remainders import Side, reaches
 
 # Coq encloses a number by Horner's rule, which is a little wider than the Python checker's way.
 SPARE_BITS = 128

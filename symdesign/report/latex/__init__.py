@@ -1,7 +1,6 @@
 """A certificate as a short paper in LaTeX."""
 
 import re
-import textwrap
 from collections.abc import Callable
 
 from symdesign.check.certificate import Checked
@@ -16,6 +15,7 @@ from symdesign.report.latex.proof import (
     sensitivity_section,
 )
 from symdesign.report.latex.result import enclosure_section, theorem_section
+from symdesign.wording import wrapped
 
 # The paper, in order. A section that does not apply to a certificate returns "".
 SECTIONS: tuple[Callable[[Paper], str], ...] = (
@@ -28,7 +28,7 @@ SECTIONS: tuple[Callable[[Paper], str], ...] = (
     certificate_section,
 )
 
-LINE = 100
+LINE = 100  # to TeX a line's end is a space, also after a backslash
 PACKAGES = "amsmath,amssymb,booktabs"
 
 _PREAMBLE = rf"""\documentclass[11pt]{{article}}
@@ -63,7 +63,7 @@ def to_latex(checked: Checked, *, fragment: bool = False, sha256: str | None = N
     if sha256 is not None and not re.fullmatch("[0-9a-fA-F]{64}", sha256):
         raise InputError("sha256 must be 64 hexadecimal digits")
     paper = Paper(checked, sha256)
-    sections = [_wrapped(text) for section in SECTIONS if (text := section(paper))]
+    sections = [wrapped(text, LINE) for section in SECTIONS if (text := section(paper))]
     body = "\n\n".join([_OPENING, *sections, r"\endgroup"])
     if fragment:
         return f"% Needs \\usepackage{{{PACKAGES}}}.\n{body}\n"
@@ -73,11 +73,3 @@ def to_latex(checked: Checked, *, fragment: bool = False, sha256: str | None = N
         title = f"A proof of {letter}-optimality"
     heading = rf"\begin{{center}}\Large {title}\end{{center}}"
     return f"{_PREAMBLE}\n{heading}\n{body}\n\\end{{document}}\n"
-
-
-def _wrapped(text: str) -> str:
-    """Short lines. To TeX a line's end is a space, also after a backslash."""
-    return "\n".join(
-        textwrap.fill(line, LINE, break_long_words=False, break_on_hyphens=False)
-        for line in text.split("\n")
-    )

@@ -7,6 +7,7 @@ from math import gcd
 from typing import Any
 
 from symdesign.algebra.factoring import factorise
+from symdesign.algebra.monomials import graded
 from symdesign.check.extensions.field import Algebraic
 from symdesign.check.numbers import Number, sign
 from symdesign.check.polynomial import Polynomial, exponents
@@ -15,7 +16,6 @@ from symdesign.check.theorem import ATOM, POWER, PRODUCT
 from symdesign.report.latex import formulas
 from symdesign.report.latex.formulas import Formula, added, bracket, exact, raised, times
 from symdesign.report.latex.text import escaped, width
-from symdesign.report.listings import graded
 
 NAME_WIDTH = 16  # a longer name gets a short one, since a name in a formula cannot break
 OWN_LETTERS = frozenset("BKMNUnpqst")  # the text's symbols, from which factors must differ

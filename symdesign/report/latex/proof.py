@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import chain
 from math import prod
 
+from symdesign.algebra.monomials import graded
 from symdesign.algebra.notation import centres
 from symdesign.check.design import Points
 from symdesign.check.extensions.fixed import tamed
@@ -32,7 +33,6 @@ from symdesign.report.latex.formulas import (
 )
 from symdesign.report.latex.notation import Notation
 from symdesign.report.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper, section
-from symdesign.report.listings import graded
 from symdesign.wording import counted, series
 
 NEGLIGIBLE = 12  # a term below 10^−this of the bound is the noise of rounding, and is not shown

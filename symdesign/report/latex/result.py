@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
+from symdesign.algebra.monomials import information_monomials
+from symdesign.algebra.notation import point_rows
 from symdesign.check.design import Points
 from symdesign.check.extensions.enclosed_points import EnclosedPoint
 from symdesign.check.extensions.enclosure import Enclosure
@@ -27,7 +29,6 @@ from symdesign.report.latex.formulas import (
 from symdesign.report.latex.notation import primitive_part
 from symdesign.report.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper, section
 from symdesign.report.latex.tables import fits, point_table, table
-from symdesign.report.listings import information_monomials, point_rows
 from symdesign.wording import counted
 
 TINY_GAP = Fraction(1, 10**6)  # below it, an efficiency reads better as 1 − gap

@@ -7,13 +7,13 @@ from fractions import Fraction
 from math import ceil
 
 from symdesign.algebra.fixed_point import rational
+from symdesign.algebra.notation import point_rows
 from symdesign.check.extensions.enclosed_points import EnclosedPoint
 from symdesign.check.numbers import Number
 from symdesign.check.statement import Point
 from symdesign.check.theorem import Rows, lost_digits, rounded, told_apart
 from symdesign.report.latex.formulas import DIGITS, about, exact, is_short
 from symdesign.report.latex.notation import Notation
-from symdesign.report.listings import point_rows
 
 SHOWN_ROWS = 120
 BLOCK_ROWS = 16  # a longer table is cut, so that it can run over to the next page

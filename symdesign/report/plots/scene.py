@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symdesign.algebra.fixed_point import Array
+from symdesign.algebra.notation import point_rows
 from symdesign.check.certificate import Checked
 from symdesign.check.design import Measure
 from symdesign.check.model import Model
@@ -20,7 +21,6 @@ from symdesign.check.statement import Statement
 from symdesign.check.theorem import rounded, scope
 from symdesign.criteria import kind_of
 from symdesign.files.writing import PathLike
-from symdesign.report.listings import point_rows
 from symdesign.report.sensitivity import prediction_variance, rival_of
 from symdesign.wording import counted
 

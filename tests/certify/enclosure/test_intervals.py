@@ -10,8 +10,8 @@ import sympy as sp
 
 from symdesign.check.certificate import check
 from symdesign.check.errors import InvalidCertificate
-from symdesign.check.extensions.enclosure.balls import Ball
 from symdesign.check.extensions.enclosure.cells import walk
+from symdesign.check.extensions.enclosure.inequality import Ball
 from symdesign.check.extensions.enclosure.linear import invert, widened
 from symdesign.check.extensions.enclosure.optimum import guaranteed
 from symdesign.check.extensions.enclosure.stationary import CellModel, Conditions
