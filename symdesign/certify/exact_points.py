@@ -89,11 +89,12 @@ def _candidates(
     if domain.tips(np.array([point], dtype=float)).any():
         yield from _simple_settings(piece, point)
 
-    inequality, normals = active & ~domain.equal, inverse[domain.equal]
+    inequality, normals = active & ~domain.equal, inverse[domain.equal & ~linear]
+    steps = [h.polynomial for h in domain.equalities if h.polynomial.degree == 1]
 
     def inward(zeros: Sequence[Polynomial], still: Sequence[Polynomial]) -> Iterator[Any]:
         """Just inside the curved faces, then inside all. No direction changes a `still` form."""
-        for face, pushed in ((planes, inequality & ~linear), ([], inequality)):
+        for face, pushed in ((planes, inequality & ~linear), (steps, inequality)):
             along = Flat(domain.variables, [g - g.constant for g in (*face, *still)])
             for loss in (3, 6):
                 centre = Flat(domain.variables, face).project(
@@ -103,9 +104,9 @@ def _candidates(
                 moves = [along.project(_shifted(origin, normal, radius)) for normal in normals]
                 yield _enclosed(piece, centre, moves, zeros) if zeros else piece.place(centre)
 
-    equalities = [h.polynomial for h in domain.equalities]
+    equalities = [h.polynomial for h in domain.equalities if h.polynomial.degree > 1]
     yield from inward(equalities, [])
-    if equalities:
+    if domain.equalities:
         multiples = [stated_multiples(piece, h) or [h] for h in equalities]
         pairs = zip(equalities, multiples, strict=True)
         cofactors = [quotient(g, h) for h, some in pairs if len(some) > 1 for g in some]

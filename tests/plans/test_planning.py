@@ -106,6 +106,13 @@ def test_one_factor_on_steps_and_one_free_stay_in_the_disc(tmp_path):
         assert x * x + y * y <= 1 and x % Fraction(1, 4) == 0
 
 
+def test_a_step_at_the_end_of_its_range_beside_a_curve_without_rational_points():
+    factors = {"x": (-2, 2), "y": (-2, 2), "z": sd.Range(-1, 1, step=1)}
+    solution = sd.solve(sd.Problem(factors, ["x^2 + y^2 == 3"], 1), runs=4)
+    assert solution.gap < 1e-6  # a square on the circle, with z at its two ends in turn
+    assert sorted(point[2] for point in solution.design.points) == [-1, -1, 1, 1]
+
+
 @pytest.mark.parametrize(
     "criterion", ["D", "G", "A", "E", "I", {"phi": -2}, {"c": {"x": 0.5}}, {"Ds": ["x^2"]}], ids=str
 )
