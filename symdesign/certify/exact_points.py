@@ -56,11 +56,12 @@ def _simplest(value: Fraction, tolerance: Fraction) -> Fraction:
     return short if abs(short - value) <= tolerance else value
 
 
-def _simple_settings(piece: Piece, point: Sequence[Fraction]) -> Iterator[Point]:
+def _simple_settings(piece: Piece, point: Sequence[Fraction], steps: Flat) -> Iterator[Point]:
     """For a point that is known to a few digits only: short fractions, and those of each range."""
-    if any(h.polynomial.degree == 1 for h in piece.domain.equalities):  # a step that must be kept
-        return
-    factors, place = piece.cell.context.statement.factors.values(), piece.place(point)
+    factors = piece.cell.context.statement.factors.values()
+    place = piece.place(steps.project(point))
+    slopes = (dict(enumerate(row)) for _, row in piece.affine)
+    free = [v for v, row in enumerate(slopes, 1) if steps.echelon.reduce(row)[0]]
     ranges = {
         f.variables[0]: (f.low, f.high - f.low)
         for f in factors
@@ -68,7 +69,7 @@ def _simple_settings(piece: Piece, point: Sequence[Fraction]) -> Iterator[Point]
     }
     for units in ({}, ranges):
         entries = list(place)
-        for variable in (v for v, x in enumerate(piece.cell.chart, 1) if x.degree):
+        for variable in free:
             low, width = units.get(variable, (Fraction(0), Fraction(1)))
             share = rational((place[variable - 1] - low) / width)
             entries[variable - 1] = low + width * share.limit_denominator(_SIMPLE)
@@ -83,14 +84,14 @@ def _candidates(
     constraints = [c.polynomial for c in (*domain.inequalities, *domain.equalities)]
     linear = np.array([g.degree == 1 for g in constraints], dtype=bool)
     planes = [g for g, held in zip(constraints, active & linear, strict=True) if held]
+    steps = [h.polynomial for h in domain.equalities if h.polynomial.degree == 1]  # of a plan's run
     flat, unit = Flat(domain.variables, planes), Fraction(1, 10**digits)
     yield piece.place(flat.project([_simplest(u, 10 * unit) for u in point]))
 
     if domain.tips(np.array([point], dtype=float)).any():
-        yield from _simple_settings(piece, point)
+        yield from _simple_settings(piece, point, Flat(domain.variables, steps))
 
     inequality, normals = active & ~domain.equal, inverse[domain.equal & ~linear]
-    steps = [h.polynomial for h in domain.equalities if h.polynomial.degree == 1]
 
     def inward(zeros: Sequence[Polynomial], still: Sequence[Polynomial]) -> Iterator[Any]:
         """Just inside the curved faces, then inside all. No direction changes a `still` form."""
@@ -122,7 +123,7 @@ def _candidates(
             for other in closest:
                 yield piece.place(_shifted(point, other - near, unit * 10**loss))
     yield piece.place(flat.project([_simplest(u, _TANGENT) for u in point]))
-    yield from _simple_settings(piece, point)
+    yield from _simple_settings(piece, point, Flat(domain.variables, steps))
 
 
 def _enclosed(

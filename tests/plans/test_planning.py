@@ -113,6 +113,13 @@ def test_a_step_at_the_end_of_its_range_beside_a_curve_without_rational_points()
     assert sorted(point[2] for point in solution.design.points) == [-1, -1, 1, 1]
 
 
+def test_a_run_where_a_step_is_tangent_to_a_curve():
+    problem = sd.Problem({"x": (-1, 1), "y": sd.Range(-1, 1, step=0.1)}, ["y == x^3"], 2, "A")
+    made = [["3/4", "-1/5"], ["3/4", "4/5"], ["-3/4", "-7/10"]]
+    solution = sd.solve(problem, runs=6, augment=made)
+    assert (0, 0) in solution.design.points and solution.gap < 0.5
+
+
 @pytest.mark.parametrize(
     "criterion", ["D", "G", "A", "E", "I", {"phi": -2}, {"c": {"x": 0.5}}, {"Ds": ["x^2"]}], ids=str
 )
