@@ -86,10 +86,11 @@ def _candidates(
     planes = [g for g, held in zip(constraints, active & linear, strict=True) if held]
     steps = [h.polynomial for h in domain.equalities if h.polynomial.degree == 1]  # of a plan's run
     flat, unit = Flat(domain.variables, planes), Fraction(1, 10**digits)
+    on_steps = Flat(domain.variables, steps)
     yield piece.place(flat.project([_simplest(u, 10 * unit) for u in point]))
 
     if domain.tips(np.array([point], dtype=float)).any():
-        yield from _simple_settings(piece, point, Flat(domain.variables, steps))
+        yield from _simple_settings(piece, point, on_steps)
 
     inequality, normals = active & ~domain.equal, inverse[domain.equal & ~linear]
 
@@ -123,7 +124,7 @@ def _candidates(
             for other in closest:
                 yield piece.place(_shifted(point, other - near, unit * 10**loss))
     yield piece.place(flat.project([_simplest(u, _TANGENT) for u in point]))
-    yield from _simple_settings(piece, point, Flat(domain.variables, steps))
+    yield from _simple_settings(piece, point, on_steps)
 
 
 def _enclosed(

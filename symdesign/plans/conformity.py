@@ -10,7 +10,7 @@ from symdesign.check.design import Points
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.numbers import form_of
 from symdesign.check.theorem import name_text, point_entries
-from symdesign.plans.prior import read_prior
+from symdesign.plans.prior import read_prior, repeated
 from symdesign.plans.rows import steps_of, table_points
 from symdesign.problem import Problem, stated_problem
 from symdesign.problem.problem import forbidding_constraint
@@ -51,8 +51,7 @@ def require_prior(
     if not (augment is False or (isinstance(augment, list | tuple) and not augment)):
         made = read_prior(augment, problem or stated_problem(checked.document), reading)
         assert made is not None
-        pairs = zip(table_points(statement, made), made.amounts, strict=True)
-        meant = [point for point, count in pairs for _ in range(count)]
+        meant = repeated(table_points(statement, made), made)
     stated, given = Counter(map(form_of, statement.prior)), Counter(map(form_of, meant))
     for points, surplus, fault in (
         (statement.prior, stated - given, "which is not among those given"),

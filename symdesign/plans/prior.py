@@ -54,12 +54,12 @@ def set_up_with_prior(problem: Problem, settings: Settings, made: Table | None, 
     document = statement_of(problem)
     statement = Statement(document)
     points = table_points(statement, made)
-    rows = _repeated([write_row(statement, point) for point in points], made)
+    rows = repeated([write_row(statement, point) for point in points], made)
     document["problem"]["prior"] = {"points": rows, "added": runs}
     labels = [f"{_PLACE}, {label}" for label in made.row_labels]
     require_weighted(statement, points, labels)
     setup = set_up(problem, settings, document)
-    require_near(setup.model, _repeated(points, made), _repeated(labels, made))
+    require_near(setup.model, repeated(points, made), repeated(labels, made))
     notes = [*forbidden_warnings(statement, made, forbidden_rows(problem, made)), *made.notes]
     pairs = zip(made.row_labels, setup.model.region.contains(points), strict=True)
     if outside := [label for label, is_inside in pairs if not is_inside]:
@@ -90,7 +90,7 @@ def least_runs(model: Model) -> int:
     return max(1, len(aliases(exact_information(model, model.statement.prior))))
 
 
-def _repeated(items: Sequence[_Item], made: Table) -> list[_Item]:
+def repeated(items: Sequence[_Item], made: Table) -> list[_Item]:
     """Each row's item, once for each of its runs."""
     return [item for item, count in zip(items, made.amounts, strict=True) for _ in range(count)]
 
