@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
 from itertools import combinations_with_replacement, product
 from math import comb, prod
 
 import numpy as np
+from flint import fmpz_poly
 
 from symdesign.algebra.fixed_point import Array, FixedPoint
 from symdesign.check.model import Model
@@ -28,15 +29,8 @@ def power_in_chebyshev(exponent: int) -> tuple[tuple[int, int], ...]:
 @cache
 def _chebyshev_in_powers(order: int) -> tuple[tuple[int, int], ...]:
     """The pairs (k, c) for which T_order(x) = Σ c·x^k."""
-    if order == 0:
-        return ((0, 1),)
-    return tuple(
-        (
-            order - 2 * j,
-            (-1) ** j * (order * comb(order - j, j) << (order - 2 * j)) // (2 * (order - j)),
-        )
-        for j in range(order // 2 + 1)
-    )
+    coefficients = fmpz_poly.chebyshev_t(order).coeffs()
+    return tuple((k, int(c)) for k, c in enumerate(coefficients) if c)
 
 
 def unpack(monomial: int, variables: Sequence[int]) -> tuple[int, ...]:
@@ -102,25 +96,25 @@ class Monomials:
         doubled = monomials(self.dimension, 2 * self.degree)
         return np.array([doubled.shifted(power, len(self)) for power in self.powers])
 
+    def _change(self, expand: Callable[[int], Sequence[tuple[int, int]]]) -> Array:
+        """The matrix of a change of basis that expands each variable's power on its own."""
+        entries = np.zeros((len(self), len(self)), dtype=object)
+        for column, power in enumerate(self.powers):
+            for choice in product(*map(expand, power)):
+                row = self.position[tuple(k for k, _ in choice)]
+                entries[row, column] = prod(c for _, c in choice)
+        return entries
+
     @cached_property
     def to_chebyshev(self) -> FixedPoint:
         """The matrix that takes coefficients of monomials to those of Chebyshev polynomials."""
-        entries = np.zeros((len(self), len(self)), dtype=object)
-        for column, power in enumerate(self.powers):
-            for choice in product(*map(power_in_chebyshev, power)):
-                row = self.position[tuple(k for k, _ in choice)]
-                entries[row, column] = prod(c for _, c in choice) << (self.degree - sum(power))
-        return FixedPoint(entries, self.degree)
+        shifts = (self.degree - self.exponents.sum(axis=1)).astype(object)
+        return FixedPoint(self._change(power_in_chebyshev) << shifts, self.degree)
 
     @cached_property
     def from_chebyshev(self) -> FixedPoint:
         """The inverse of `to_chebyshev`."""
-        entries = np.zeros((len(self), len(self)), dtype=object)
-        for column, power in enumerate(self.powers):
-            for choice in product(*map(_chebyshev_in_powers, power)):
-                row = self.position[tuple(k for k, _ in choice)]
-                entries[row, column] = prod(c for _, c in choice)
-        return FixedPoint(entries, 0)
+        return FixedPoint(self._change(_chebyshev_in_powers), 0)
 
     @cached_property
     def float_from_chebyshev(self) -> Array:
