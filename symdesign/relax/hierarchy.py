@@ -16,7 +16,7 @@ from symdesign.model.model import Regressors
 from symdesign.region.cell import Cell
 from symdesign.region.domain import Constraint, Domain
 from symdesign.region.sampling import sample
-from symdesign.relax.program import Multiplier, Program, build_program
+from symdesign.relax.program import Multiplier, Program, basis_degree, build_program
 
 MOST_NODES = 5_000  # a Schur matrix of this size takes 200 MB, and the solver holds a few
 _MOST_ENTRIES = 30_000_000  # of the blocks' values, of which the solver also holds a few copies
@@ -47,7 +47,7 @@ class Rung:
     def columns(self) -> int:
         """The sizes of all blocks, added up."""
         return sum(
-            comb(self.dimension + (2 * self.order - _degree(m)) // 2, self.dimension)
+            comb(self.dimension + basis_degree(self.order, m), self.dimension)
             for m in ((), *self.multipliers)
         )
 
@@ -81,10 +81,6 @@ class Rung:
         return build_program(domain, self.order, self.multipliers, some, aim)
 
 
-def _degree(multiplier: Multiplier) -> int:
-    return sum(factor.polynomial.degree for factor in multiplier)
-
-
 def _ranges(cell: Cell, domain: Domain) -> list[Multiplier]:
     """(x − a)(b − x) for each bounded variable. Without them the top moments may be unbounded."""
     known = {c.index: c for c in domain.inequalities}
@@ -110,7 +106,7 @@ def rung(cell: Cell, domain: Domain, order: int, products: bool = True) -> Rung:
         few = domain.dimension <= _FEW_DIMENSIONS
         found += [m for m in combinations(domain.inequalities, 2) if few or not ranged >= set(m)]
     distinct = {frozenset(f.index for f in m): m for m in (*ranges, *found)}
-    usable = tuple(m for m in distinct.values() if _degree(m) <= 2 * order)
+    usable = tuple(m for m in distinct.values() if basis_degree(order, m) >= 0)
     return Rung(domain.dimension, order, usable)
 
 

@@ -25,7 +25,7 @@ import scipy.linalg
 from symdesign.algebra.chebyshev import Series, vandermonde
 from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.monomials import monomials
-from symdesign.check.polynomial import ONE, Polynomial
+from symdesign.check.polynomial import Polynomial
 from symdesign.deadline import check_time
 from symdesign.model.model import Regressors
 from symdesign.region.domain import FEASIBLE, Constraint, Domain
@@ -122,9 +122,9 @@ class Iterate:
     complementarity: float
 
 
-def multiplier_polynomial(multiplier: Multiplier) -> Polynomial:
-    """The product of the scaled inequalities."""
-    return prod((factor.polynomial for factor in multiplier), start=ONE)
+def basis_degree(order: int, multiplier: Multiplier) -> int:
+    """The degree of the polynomials in a multiplier's squares: negative if it has no room."""
+    return (2 * order - sum(factor.polynomial.degree for factor in multiplier)) // 2
 
 
 def choose_nodes(domain: Domain, order: int, samples: Array) -> Array:
@@ -165,9 +165,7 @@ def build_program(
     column = dict(zip(factors, table.T, strict=True))
     by_degree: dict[int, list[Multiplier]] = defaultdict(list)
     for multiplier in [(), *multipliers]:
-        by_degree[(2 * order - sum(f.polynomial.degree for f in multiplier)) // 2].append(
-            multiplier
-        )
+        by_degree[basis_degree(order, multiplier)].append(multiplier)
 
     blocks = []
     if isinstance(aim, Regressors):

@@ -14,10 +14,10 @@ import numpy as np
 from symdesign.algebra.fixed_point import Array, FixedPoint, bits_for
 from symdesign.algebra.monomials import Monomials, monomials, unpack
 from symdesign.algebra.notation import trimmed
-from symdesign.check.polynomial import Polynomial
+from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.deadline import check_time
 from symdesign.region.steps import Squares, Sum
-from symdesign.relax.program import Iterate, Multiplier, Program, multiplier_polynomial
+from symdesign.relax.program import Iterate, Multiplier, Program
 
 _SAFE_DEGREE = 8  # up to here, a change of basis in doubles cancels at most three digits
 # What interpolation and the change to monomials make of a residual at the nodes, in most cells.
@@ -147,7 +147,7 @@ def localizers(program: Program, bits: int) -> list[Localizer]:
             degree = max(p.degree for p in program.regressors.polynomials)
             found.append(Localizer(program, program.regressors.weight, degree, bits))
         else:
-            polynomials = map(multiplier_polynomial, block.multipliers)
+            polynomials = (prod((g.polynomial for g in m), start=ONE) for m in block.multipliers)
             found += [Localizer(program, g, block.degree, bits) for g in polynomials]
     return found
 
