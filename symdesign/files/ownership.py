@@ -12,7 +12,6 @@ import io
 import math
 import os
 import re
-import reprlib
 import statistics
 import sys
 import zipfile
@@ -23,6 +22,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from symdesign.files import sheets
+from symdesign.wording import listed
 
 _SEAL = "user.symdesign.sha256"
 _TABLE_SUFFIXES = (
@@ -45,7 +45,6 @@ _OUR_PARTS = {
     *("xl/_rels/workbook.xml.rels", "xl/sharedStrings.xml", "xl/styles.xml", "xl/workbook.xml"),
     *("xl/theme/theme1.xml", "xl/worksheets/sheet1.xml"),
 }
-_SHOWN_TITLES = 8
 _FOREIGN = "it is a table with responses, edits or other data that symdesign did not write"
 
 
@@ -85,11 +84,11 @@ def foreign_data(path: Path, factors: Sequence[str]) -> str | None:
         read = _workbook if data.startswith(sheets.ZIP_START) else _text
         rows, has_our_form, sheet_names = read(data)
         if len(sheet_names) > 1:
-            return f"{_FOREIGN} (its sheets are {_listed(sheet_names)})"
+            return f"{_FOREIGN} (its sheets are {listed(sheet_names)})"
         if untouched is None and has_our_form and factors and _is_blank_output(rows, factors):
             return None
         titles = _filled_titles(rows)
-        return _FOREIGN + f" (its filled columns are {_listed(titles)})" * bool(titles)
+        return _FOREIGN + f" (its filled columns are {listed(titles)})" * bool(titles)
     except Exception:
         # A damaged file fails in csv, zipfile, zlib, the XML parser or openpyxl, each in its way.
         return _FOREIGN
@@ -123,10 +122,7 @@ def _text(data: bytes) -> _Content:
     """A text file has our form if we would write its rows with just these bytes."""
     lines = _lines(data)
     rows = list(csv.reader(lines, delimiter=max(",;\t", key=lines[0].count)))
-    again = io.StringIO()
-    csv.writer(again).writerows(rows)
-    encoding = "ascii" if data.isascii() else "utf-8-sig"
-    return _Content(rows, data == again.getvalue().encode(encoding))
+    return _Content(rows, data == sheets.csv_bytes(rows))
 
 
 def _workbook(data: bytes) -> _Content:
@@ -165,8 +161,3 @@ def _filled_titles(rows: list[list[str]]) -> list[str]:
     header, *body = rows
     columns = zip_longest(*body, fillvalue="")
     return [title for title, column in zip(header, columns, strict=False) if title and any(column)]
-
-
-def _listed(titles: Sequence[str]) -> str:
-    shown = (reprlib.repr(title) for title in titles[:_SHOWN_TITLES])
-    return ", ".join(shown) + ", …" * (len(titles) > _SHOWN_TITLES)

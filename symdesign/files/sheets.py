@@ -5,7 +5,7 @@ import gc
 import io
 import sys
 import traceback
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, product
 from typing import Any
@@ -43,6 +43,15 @@ def guarded(text: str) -> str:
     return f"'{text}" if bare.startswith(_FORMULA_SIGNS) and len(bare) > 1 else text
 
 
+def csv_bytes(rows: Iterable[Iterable[str]]) -> bytes:
+    """Rows as our CSV files hold them."""
+    stream = io.StringIO()
+    csv.writer(stream).writerows(rows)
+    content = stream.getvalue()
+    # Without a byte-order mark, Excel reads UTF-8 in the local code page.
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A design as a table of text. The header and the `text_columns` stay text in a spreadsheet.
@@ -57,14 +66,11 @@ class Sheet:
 
     def to_csv(self) -> bytes:
         """The content of a CSV file."""
-        stream = io.StringIO()
-        writer = csv.writer(stream)
-        writer.writerow(map(guarded, self.header))
-        for row in self.rows:
-            writer.writerow(guarded(c) if i in self.text_columns else c for i, c in enumerate(row))
-        content = stream.getvalue()
-        # Without a byte-order mark, Excel reads UTF-8 in the local code page.
-        return content.encode("ascii" if content.isascii() else "utf-8-sig")
+        rows = (
+            [guarded(cell) if i in self.text_columns else cell for i, cell in enumerate(row)]
+            for row in self.rows
+        )
+        return csv_bytes([map(guarded, self.header), *rows])
 
     def to_xlsx(self) -> bytes:
         """The content of a workbook."""
