@@ -14,7 +14,6 @@ _QUOTED_LENGTH = 70  # characters
 _LISTED = 12
 WARNING = "Warning: "
 _NAMED_ROWS = 8  # in one sentence
-_MOST_LISTED = 60  # a few lines of them
 
 
 @contextmanager
@@ -91,11 +90,6 @@ def counted(count: int, noun: str) -> str:
 def series(entries: list[str]) -> str:
     """a, b and c."""
     return " and ".join(filter(None, [", ".join(entries[:-1]), *entries[-1:]]))
-
-
-def shortened(entries: list[str]) -> str:
-    """a, b, c, without the end of a very long list."""
-    return first_few(entries, _MOST_LISTED)
 
 
 def wrapped(text: str, width: int, indent: str = "") -> str:

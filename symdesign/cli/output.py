@@ -115,8 +115,6 @@ def open_problem(
     table: str | None = None,
 ) -> sd.Problem:
     """Read the problem file, and see that the results can be written."""
-    from symdesign.problem.problem import candidates_file
-
     if path.lower().endswith((".csv", ".xlsx", ".json")):
         raise InputError(f"the first argument must be a problem file in TOML, not {path}")
     if plot is not None:
@@ -124,7 +122,7 @@ def open_problem(
     if table is not None:
         table_format(table)
     problem = sd.Problem.from_file(path)
-    inputs = [path, candidates_file(problem), *inputs]
+    inputs = [path, problem._candidates_file, *inputs]
     require_outputs([certificate, plot], [*inputs, table], force)
     require_outputs([table], inputs, force, [factor.name for factor in problem.factors])
     return problem

@@ -85,7 +85,7 @@ class Problem:
     _content: Content
     _constraints: Constraints
     _arguments: dict[str, Any]
-    _candidates_file: str | None
+    _candidates_file: str | None  # from which the candidates were read
 
     def __init__(
         self,
@@ -257,11 +257,6 @@ def _field(problem: Problem, extra: Iterable[Any] = ()) -> NumberField:
     """The smallest field with the problem's numbers, those that only a plan needs, and `extra`."""
     numbers = [*problem._content.formulas(), *problem._constraints.exact]
     return RATIONALS.containing([*numbers, *map(constant_formula, extra)])
-
-
-def candidates_file(problem: Problem) -> str | None:
-    """The file from which a problem file's candidates were read, if there is one."""
-    return problem._candidates_file
 
 
 def stated_problem(document: Mapping[str, Any]) -> Problem:

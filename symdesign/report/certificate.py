@@ -54,13 +54,6 @@ class Certificate(Shown):
         return Certificate(json.dumps(document, separators=(",", ":")).encode() + b"\n")
 
     @staticmethod
-    def _found(document: dict[str, Any]) -> Certificate:
-        """What the solver has found, checked as its file will hold it."""
-        certificate = Certificate.from_document(document)
-        certificate._check(MOST_EFFORT)
-        return certificate
-
-    @staticmethod
     def load(path: PathLike) -> Certificate:
         """Read a certificate's file, without checking it."""
         try:

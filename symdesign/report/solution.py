@@ -20,7 +20,7 @@ from symdesign.check.numbers import Arithmetic, Interval, Real, Rounding, exactl
 from symdesign.check.polynomial import Polynomial
 from symdesign.criteria import kind_of
 from symdesign.problem import Problem
-from symdesign.report.certificate import Certificate
+from symdesign.report.certificate import MOST_EFFORT, Certificate
 from symdesign.report.design import Design, listed_design
 from symdesign.report.page import Block, Shown
 from symdesign.report.plan import Plan
@@ -28,9 +28,10 @@ from symdesign.report.plots.scene import Plotted, Scene
 from symdesign.report.sensitivity import sensitivity_expression
 from symdesign.report.verdict import Verdict
 from symdesign.settings import Stop
-from symdesign.wording import counted, shortened
+from symdesign.wording import counted, first_few
 
 _SHOWN_DIGITS = 10
+_SHOWN_TERMS = 60  # a few lines of them
 _GUARD_DIGITS = 10  # so that rounding on the way does not reach the digits that are shown
 
 
@@ -81,8 +82,8 @@ class Solution(Shown, Plotted):
 
         `design` is given for a plan, whose order of runs the certificate does not hold.
         """
-        certificate = Certificate._found(document)
-        checked = certificate._checked
+        certificate = Certificate.from_document(document)
+        checked = certificate._check(MOST_EFFORT)
         if (effort := certificate._effort) > 1:
             notes = [
                 *notes,
@@ -169,7 +170,7 @@ class Solution(Shown, Plotted):
     @property
     def _model_sentence(self) -> str:
         texts = self._term_texts
-        return f"The model has {counted(len(texts), 'term')}: {shortened(texts)}."
+        return f"The model has {counted(len(texts), 'term')}: {first_few(texts, _SHOWN_TERMS)}."
 
     @property
     def _value_sentence(self) -> str:
