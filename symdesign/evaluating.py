@@ -14,6 +14,7 @@ from symdesign.plans.planning import solve_plans
 from symdesign.plans.prior import read_prior
 from symdesign.plans.rows import design_table
 from symdesign.problem import Criterion, Problem
+from symdesign.problem.problem import require_problem
 from symdesign.problem.tables import Reading
 from symdesign.report.audit import Audit
 from symdesign.report.efficiencies import Comparison, RunsTable
@@ -24,10 +25,7 @@ _OPTIONS = ("gap", "solver", "time_limit", "seed", "jobs", "executor", "progress
 
 
 def _settings(caller: str, problem: object, /, **options: Any) -> Settings:
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"{caller} takes a Problem: for a problem file, use Problem.from_file(path)"
-        )
+    require_problem(caller, problem)
     with located(caller):
         require_keys(options, _OPTIONS)
     options["gap"] = read_gap(options.get("gap"))

@@ -21,6 +21,7 @@ from symdesign.certify.loop import optimise, persist
 from symdesign.certify.setup import own_work, set_up
 from symdesign.errors import InputError, SolverError
 from symdesign.problem import Problem
+from symdesign.problem.problem import require_problem
 from symdesign.problem.tables import Reading
 from symdesign.report.solution import Solution
 from symdesign.settings import DIGITS, TIME_LIMIT, Progress, Settings, Stop, read_gap
@@ -102,8 +103,7 @@ def solve(
     >>> solution.gap < 1e-30
     True
     """
-    if not isinstance(problem, Problem):
-        raise InputError("solve takes a Problem: for a problem file, use Problem.from_file(path)")
+    require_problem("solve", problem)
     settings = Settings(
         read_gap(gap), digits, order, solver, recovery, time_limit, seed, jobs, executor, progress
     )

@@ -242,6 +242,14 @@ class Problem:
         return problem_latex(self._content, self.notes)
 
 
+def require_problem(caller: str, given: object) -> None:
+    """Refuse anything but a `Problem`. Most likely it is the path of a problem file."""
+    if not isinstance(given, Problem):
+        raise InputError(
+            f"{caller} takes a Problem: for a problem file, use Problem.from_file(path)"
+        )
+
+
 def statement_of(problem: Problem, extra: Iterable[Any] = ()) -> dict[str, Any]:
     """A certificate's ``problem`` and, unless it and the `extra` numbers are rational, ``field``.
 
