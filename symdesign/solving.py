@@ -14,8 +14,6 @@ import numpy as np
 from symdesign import deadline
 from symdesign.algebra.doubles import one_thread
 from symdesign.certify.claim import assemble
-from symdesign.certify.closed_form import closed_form
-from symdesign.certify.enclosure import enclose
 from symdesign.certify.incumbent import Optimum
 from symdesign.certify.loop import optimise, persist
 from symdesign.certify.setup import own_work, set_up
@@ -138,6 +136,9 @@ def _as_proven(problem: Problem, best: Optimum, *notes: str) -> Solution:
 
 def _exactly(problem: Problem, best: Optimum) -> Solution:
     """The optimum with a gap of 0, or else the best design with its gap and the reasons."""
+    from symdesign.certify.closed_form import closed_form
+    from symdesign.certify.enclosure import enclose
+
     routes: dict[str, Callable[[Optimum], dict[str, Any]]]
     routes = {"closed form": partial(closed_form, problem), "enclosure": enclose}
     failures: dict[str, list[str]] = defaultdict(list)  # the routes that failed for each reason

@@ -1,5 +1,7 @@
 """`exact` takes a closed form, else an enclosure, and else keeps the ε certificate."""
 
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -67,8 +69,14 @@ def test_each_reason_is_given_once(monkeypatch):
     half_disc = sd.Problem({"x": (-1, 1), "y": (0, 1)}, ["x^2 + y^2 <= 1"], 2)
     solution = sd.solve(half_disc, exact=True)
     assert [str(solution).count(note.partition(": ")[2]) for note in solution.notes] == [1, 1]
-    monkeypatch.setattr("symdesign.solving.closed_form", give_out)
-    monkeypatch.setattr("symdesign.solving.enclose", give_out)
+    monkeypatch.setattr("symdesign.certify.closed_form.closed_form", give_out)
+    monkeypatch.setattr("symdesign.certify.enclosure.enclose", give_out)
     assert sd.solve(INTERVAL, exact=True).notes == (
         "No closed form and no enclosure: the optimality conditions are singular.",
     )
+
+
+def test_the_exact_provers_are_loaded_only_on_use():
+    script = "import sys, symdesign.solving; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"symdesign.certify.closed_form", "symdesign.certify.enclosure"} & set(loaded)

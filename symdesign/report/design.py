@@ -17,7 +17,6 @@ from symdesign.algebra.expressions import Entry, decimal_text, expression, root_
 from symdesign.algebra.fixed_point import rational
 from symdesign.algebra.notation import centres, point_rows
 from symdesign.certify.claim import efficiency_range
-from symdesign.certify.closed_form.recognition import NoClosedForm
 from symdesign.check.certificate import Checked
 from symdesign.check.design import Points
 from symdesign.check.errors import InvalidCertificate
@@ -29,6 +28,7 @@ from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import Rows, lost_digits, point_entries, rounded, told_apart
 from symdesign.criteria import kind_of
+from symdesign.errors import SolverError
 from symdesign.files.sheets import Sheet, data_frame, design_header
 from symdesign.files.writing import PathLike, table_format, write_table
 from symdesign.region.region import meet_constraints
@@ -241,7 +241,7 @@ def _expression(root: Root, x: Polynomial, annihilators: list[Any]) -> Any:
     if (near := root.value(x, _BITS + 2)) is None:  # as for 0, which has no relative accuracy
         if root.shown(x) is None and any(f(0) == 0 for f in annihilators):
             return Fraction(0)
-        raise NoClosedForm("a coordinate or a weight is too close to 0 to be written down")
+        raise SolverError("a coordinate or a weight is too close to 0 to be written down")
     value = rational(near, _BITS + 2)
     at, radius = fmpq(value.numerator, value.denominator), abs(value) / 2**_BITS
     minimal = min(annihilators, key=lambda f: abs(f(at) / (f.derivative()(at) or 1)))
