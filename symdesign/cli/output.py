@@ -167,6 +167,7 @@ def report(
         if message not in said:
             click.echo(message, err=True)
     if result.stop is not sd.Stop.REACHED:
-        reason = f": {result.stop.value}" * as_json
-        click.echo(f"The result holds, but the gap asked for was not reached{reason}.", err=True)
+        if as_json:  # the text says so itself
+            shortfall = f"the gap asked for was not reached: {result.stop.value}"
+            click.echo(f"The result holds, but {shortfall}.", err=True)
         raise SystemExit(Exit.SHORT)

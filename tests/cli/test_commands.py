@@ -72,6 +72,13 @@ def test_falling_short_is_exit_3_with_all_files_written():
     assert Path("d.csv").stat().st_size > 0
 
 
+def test_falling_short_is_said_once():
+    run("example wynn --output w.toml")
+    result = run("solve w.toml --exact --time-limit 1e-6")
+    assert result.exit_code == 3 and result.stdout.count("not reached") == 1
+    assert result.stderr == ""
+
+
 @pytest.mark.parametrize(
     ("content", "rule"),
     [(json.dumps(changed(load("line"), "sensitivity.bound", "1.9")), "identity"), ("{", "format")],
