@@ -7,7 +7,7 @@ from typing import Any
 
 from symdesign import deadline
 from symdesign.algebra.doubles import one_thread
-from symdesign.errors import InputError
+from symdesign.errors import InputError, SolverError
 from symdesign.files.arguments import as_flag, as_list, require_keys
 from symdesign.plans.auditing import audit
 from symdesign.plans.planning import solve_plans
@@ -151,7 +151,13 @@ def compare(
     Returns
     -------
     Comparison
-        It shows as a table, and maps each criterion's name to an `Audit`.
+        It shows as a table, and maps each criterion's name to an `Audit`. A criterion on which the
+        solver fails has no row, and `notes` says why.
+
+    Raises
+    ------
+    SolverError
+        If the solver fails on every criterion.
 
     Examples
     --------
@@ -169,11 +175,19 @@ def compare(
     problems = [problem.replace(criterion=criterion) for criterion in wanted]
     auditor = _auditor(problem, design, augment, as_made, Reading(skip_failed, one_run_per_row))
     audits: dict[str, Audit] = {}
+    faults: dict[str, SolverError] = {}
     for each in problems:
-        audits[_label(each, audits)] = found = auditor(each, settings)
-        if found.stop is Stop.INTERRUPTED:
+        label = _label(each, [*audits, *faults])
+        try:
+            audits[label] = auditor(each, settings)
+        except SolverError as fault:
+            faults[label] = fault
+            continue
+        if audits[label].stop is Stop.INTERRUPTED:
             break
-    return Comparison(audits)
+    if not audits:
+        raise next(iter(faults.values()))
+    return Comparison(audits, {label: str(fault) for label, fault in faults.items()})
 
 
 def efficiency_by_runs(

@@ -6,7 +6,7 @@ import decimal
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from symdesign.check.theorem import rounded, scope
@@ -41,6 +41,7 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
     """Results by key, each with its own certificate."""
 
     _results: dict[_Key, _Result]
+    _failures: dict[_Key, str] = field(default_factory=dict)  # why a key has no result
     _column: ClassVar[str]
     _caption: ClassVar[str]
 
@@ -55,13 +56,18 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
 
     @property
     def stop(self) -> Stop:
-        """Why the work ended: `Stop.REACHED` only if it did so for every row."""
-        return next((r.stop for r in self.values() if r.stop is not Stop.REACHED), Stop.REACHED)
+        """Why the work ended: `Stop.REACHED` only if it did so for every row, and none is lost."""
+        stops = (r.stop for r in self.values() if r.stop is not Stop.REACHED)
+        return next(stops, Stop.STALLED if self._failures else Stop.REACHED)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """The results' notes. One that does not hold for every row names those that it does."""
-        return tuple(
+        missing = tuple(
+            f"There are no bounds for {self._column} {key}: {reason}."
+            for key, reason in self._failures.items()
+        )
+        return missing + tuple(
             note
             if len(rows) == len(self)
             else prefixed(f"For {self._column} {series(rows)}: ", note)

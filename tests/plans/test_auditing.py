@@ -11,6 +11,7 @@ from click.testing import CliRunner
 import symdesign as sd
 from symdesign.check.certificate import check
 from symdesign.cli import main
+from symdesign.plans.auditing import audit
 
 LINE = sd.Problem({"x": (-1, 1)}, model=2)
 SIMPLEX = sd.Problem(dict.fromkeys("abc", (0, 1)), ["a + b + c == 1"], "scheffe-linear")
@@ -96,6 +97,21 @@ def test_comparing_criteria():
     table = sd.compare(LINE, {"x": [-1, 0, 1], "weight": [1, 2, 1]}, ["D", "A", "G"])
     for name, known in {"D": (27 / 32) ** (1 / 3), "A": 1, "G": 3 / 4}.items():
         assert list(map(float, table[name].efficiency)) == pytest.approx([known] * 2, abs=1e-6)
+
+
+def test_a_criterion_that_fails_does_not_cost_the_others(monkeypatch):
+    def failing(problem, *rest):
+        if problem.criterion.name == "A":
+            raise sd.SolverError("a worker failed")
+        return audit(problem, *rest)
+
+    monkeypatch.setattr("symdesign.evaluating.audit", failing)
+    table = sd.compare(LINE, [-1, 0, 1], ["D", "A", "G"])
+    assert list(table) == ["D", "G"] and table.stop is sd.Stop.STALLED
+    note = "There are no bounds for criterion A: a worker failed."
+    assert note in str(table) and note in table.to_dict()["notes"]
+    with pytest.raises(sd.SolverError, match="a worker failed"):
+        sd.compare(LINE, [-1, 0, 1], ["A"])
 
 
 def test_a_singular_design_is_worth_nothing_under_most_criteria():
