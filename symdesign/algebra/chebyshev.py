@@ -102,7 +102,7 @@ class Series:
         )
         return np.concatenate([self.coefficients, *first, *second], axis=1)
 
-    def slopes(self, points: Array) -> tuple[Array, Array]:
+    def slopes(self, points: Array) -> tuple[Array, ...]:
         """The values, and the gradients as [point, axis, polynomial]."""
         count, dimension = points.shape
         used = self._derivatives[:, : (1 + dimension) * len(self)]
@@ -111,7 +111,7 @@ class Series:
         )
         return table[:, 0], table[:, 1:]
 
-    def jets(self, points: Array) -> tuple[Array, Array, Array]:
+    def jets(self, points: Array) -> tuple[Array, ...]:
         """The values, the gradients, and the Hessians as [point, axis, axis, polynomial]."""
         count, n = points.shape
         table = vandermonde(self.exponents, points) @ self._derivatives

@@ -140,6 +140,10 @@ class Model:
         """The information matrix of a design."""
         return information_of(self.features(atoms.sites), atoms.weights)
 
+    def on(self, region: Region, pieces: Array) -> Model:
+        """The model on a region whose pieces lie in these of its own, in their coordinates."""
+        return replace(self, region=region, regressors=tuple(self.regressors[i] for i in pieces))
+
     @cached_property
     def sample_features(self) -> Array:
         """The features of the region's samples."""

@@ -32,6 +32,7 @@ from symdesign.plans.rows import steps_of
 from symdesign.problem import Problem, Table
 from symdesign.problem.problem import plan_constraints
 from symdesign.problem.tables import Row
+from symdesign.region.moves import Moves
 from symdesign.region.piece import row_of
 from symdesign.region.sites import Atoms
 from symdesign.report.design import SHEET_DIGITS
@@ -39,14 +40,13 @@ from symdesign.report.plan import Plan
 from symdesign.report.solution import Solution
 from symdesign.search.annealing import ROUNDS, PlanSearch
 from symdesign.search.exchange import Search
-from symdesign.search.factor_steps import FactorSteps
 from symdesign.search.swaps import Scorer, kept_regular, ridged
 from symdesign.settings import Settings, Stop, read_count
 from symdesign.wording import located
 
 _SAMPLES = 100  # that show the order of magnitude of a formula on the region
 _SEARCH_SHARE = 0.25  # of the time limit, which even a hard proof leaves to search for the plan
-_COLLAPSE = 1e-4  # of efficiency: a plan proven this much worse than it seemed has collapsed
+_COLLAPSE = 1e-5  # of efficiency: a plan proven this much worse than it seemed has collapsed
 _DEFAULT_STRIDES = 12  # from the least number of runs, to at least twice the terms
 _REGULAR_NOTE = (
     "A singular plan would be more efficient, but only at points that the sheet cannot hold"
@@ -116,7 +116,7 @@ def _search(reference: Optimum, search: PlanSearch, optimum: Atoms) -> Stop:
 def _certified(reference: Optimum, search: PlanSearch) -> dict[str, Any]:
     """The certificate of the best plan, in decimals."""
     scorer = search.scorer
-    entries = short_entries(search.factor_steps, scorer.objective, search.best)
+    entries = short_entries(search.model, search.moves, scorer.objective, search.best)
     design = design_entry(entries, search.counts(search.best).tolist())
     return certified(reference, design, scorer.runs)
 
@@ -137,9 +137,9 @@ def _has_collapsed(search: PlanSearch, optimum: Atoms, document: dict[str, Any])
     return is_short or _gap(document) == 1
 
 
-def _worthless(factor_steps: FactorSteps) -> InputError:
+def _worthless(moves: Moves) -> InputError:
     """The refusal of a plan whose efficiency is 0."""
-    if factor_steps.grids:
+    if moves.steps:
         return InputError(
             "no plan on the factors' steps was found that can estimate every term: choose finer"
             " steps, or a smaller model"
@@ -150,18 +150,16 @@ def _worthless(factor_steps: FactorSteps) -> InputError:
     )
 
 
-def _notes(
-    problem: Problem, factor_steps: FactorSteps, plan: Plan, is_optimal: bool
-) -> Iterator[str]:
-    if made := len(factor_steps.model.statement.prior):
+def _notes(problem: Problem, moves: Moves, plan: Plan, is_optimal: bool) -> Iterator[str]:
+    if made := len(moves.region.statement.prior):
         yield f"These runs add to the {made} already made, and the efficiency counts them all."
     if not is_optimal:
         yield AGAINST_PLANS
-    if factor_steps.grids:
+    if moves.steps:
         names = [factor.name for factor in problem.factors if factor.step is not None]
         steps = ", ".join(
             f"{name} by {write_rational(grid.step)} from {write_rational(grid.origin)}"
-            for name, grid in zip(names, factor_steps.grids.values(), strict=True)
+            for name, grid in zip(names, moves.steps.values(), strict=True)
         )
         yield f"The runs keep to the steps ({steps}); the best design need not."
     if inexact := plan._rounded_runs:
@@ -176,10 +174,10 @@ def _plan(problem: Problem, reference: Optimum, runs: int, made: Table | None) -
     with located("for a plan, whose runs keep to '<', '>' and '!=' as written"):
         allowed, optimum = open_for_runs(problem, reference)
     model, objective, settings = allowed.model, allowed.objective, setup.settings
-    factor_steps = FactorSteps(model, steps_of(problem, model.statement))
+    moves = Moves(model.region, steps_of(problem, model.statement))
     rng, documents = np.random.default_rng([settings.seed, runs]), []
     for regular in (False, True):
-        search = PlanSearch(factor_steps, _scorer(model, objective, runs, regular), rng, regular)
+        search = PlanSearch(model, moves, _scorer(model, objective, runs, regular), rng, regular)
         stop = _search(reference, search, optimum)
         documents.append(_certified(reference, search))
         if (
@@ -192,7 +190,7 @@ def _plan(problem: Problem, reference: Optimum, runs: int, made: Table | None) -
     # Where the proof fell short, a regular plan may be better than its bound.
     is_known = search.is_singular(search.best) or reference.stop is Stop.REACHED
     if _gap(document) == 1 and is_known and stop is not Stop.INTERRUPTED:
-        raise _worthless(factor_steps)
+        raise _worthless(moves)
     design = read_points(document["design"], model.statement)
     counts = [round(float(weight) * runs) for weight in design.weights]
     # The order has a stream of its own, so that it does not depend on how long the search ran.
@@ -200,12 +198,8 @@ def _plan(problem: Problem, reference: Optimum, runs: int, made: Table | None) -
     plan = Plan._in_order(model.statement, design, order.tolist(), settings.digits)
     if made is not None:  # a run that failed keeps its number
         plan = replace(plan, _first_run=plan._first_run + made.skipped)
-    notes = [*setup.notes, *_notes(problem, factor_steps, plan, "rival" not in document)]
-    if (
-        document is not documents[0]
-        and is_partial(objective, model.size)
-        and not factor_steps.grids
-    ):
+    notes = [*setup.notes, *_notes(problem, moves, plan, "rival" not in document)]
+    if document is not documents[0] and is_partial(objective, model.size) and not moves.steps:
         notes.append(_REGULAR_NOTE)
     reference.report("checking the certificate")
     return Solution._of(problem, document, stop, notes, settings.digits, plan)

@@ -16,9 +16,9 @@ from symdesign.algebra.notation import write_row
 from symdesign.check.statement import Point
 from symdesign.model.model import Model
 from symdesign.plans.decimals import MOST_PLACES, completed, nearest_decimals
+from symdesign.region.moves import Moves
 from symdesign.region.sites import Sites
 from symdesign.report.design import SHEET_DIGITS
-from symdesign.search.factor_steps import FactorSteps
 
 # What counts as rounding, as shares of a factor's width on the region.
 _ALWAYS = 1e-6  # the tolerance with which other tools meet a constraint
@@ -40,12 +40,12 @@ class Snapper:
     """Finds the sites that rounded points stand for, and writes them exactly."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.factor_steps = model, FactorSteps(model, {})
-        self.origin = self.factor_steps.charts[0].middle
+        self.model, self.moves = model, Moves(model.region, {})
+        self.origin = self.moves.charts[0].middle
         self.middles = np.array(
             [
                 [float(a - b) for a, b in zip(chart.middle, self.origin, strict=True)]
-                for chart in self.factor_steps.charts
+                for chart in self.moves.charts
             ]
         )
         self.samples = self._positions(model.region.samples)
@@ -65,7 +65,7 @@ class Snapper:
     def _positions(self, sites: Sites) -> Array:
         positions = self.middles[sites.pieces]
         for index, rows, points in self.model.region.by_piece(sites):
-            positions[rows] += points @ self.factor_steps.charts[index].slopes.T
+            positions[rows] += points @ self.moves.charts[index].slopes.T
         return np.asarray(positions)
 
     def _targets(self, points: Sequence[Sequence[Fraction]]) -> Array:
@@ -77,7 +77,7 @@ class Snapper:
 
     def _nearest(self, index: int, targets: Array, reach: Array) -> tuple[Sites, Array]:
         """Sites of a piece near the targets, in units of `reach`, and whether they are inside."""
-        chart = self.factor_steps.charts[index]
+        chart = self.moves.charts[index]
         domain = chart.piece.domain
         if not domain.dimension:
             return self.model.region.sites(index, targets[:, :0]), np.ones(len(targets), dtype=bool)
@@ -115,7 +115,7 @@ class Snapper:
         sites, placed = self.model.region.samples[closest], np.zeros(len(points), dtype=bool)
         for reaches in (first, allowed) if self.model.region.movable else ():
             kinds, groups = np.unique(reaches, axis=0, return_inverse=True)
-            for index, chart in enumerate(self.factor_steps.charts):
+            for index, chart in enumerate(self.moves.charts):
                 fixed = ~chart.slopes.any(axis=1)
                 fits = (np.abs(targets - self.middles[index]) <= allowed)[:, fixed].all(axis=1)
                 for group in np.unique(groups.ravel()[fits & ~placed]):
@@ -132,14 +132,14 @@ class Snapper:
         """The certificate's entries for sites: decimals that fit a sheet, if any are close."""
         entries = {}
         for index, rows, points in self.model.region.by_piece(sites):
-            chart = self.factor_steps.charts[index]
+            chart = self.moves.charts[index]
             if not chart.piece.movable or chart.piece.domain.equalities:
                 continue
             for start in range(0, len(rows), _CHUNK):
                 some = points[start : start + _CHUNK]
-                found = nearest_decimals(self.factor_steps, index, some, MOST_PLACES)
+                found = nearest_decimals(self.moves, index, some, MOST_PLACES)
                 for position, (point, coordinates) in found.items():
                     move = np.abs(chart.slopes @ (coordinates - some[position]))
                     if (move <= _CLOSE * self.widths).all():
                         entries[rows[start + position]] = write_row(self.model.statement, point)
-        return completed(self.factor_steps, sites, entries)
+        return completed(self.model, self.moves, sites, entries)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -24,7 +25,10 @@ _NO_SLOPE = 1e-12  # of a gradient's largest entry: what rounding leaves of an e
 
 @dataclass(frozen=True)
 class Constraint:
-    """The context's inequality or equality `index`, divided by `scale` to coefficients near 1."""
+    """The context's inequality or equality `index`, divided by `scale` to coefficients near 1.
+
+    One that only the search knows, such as a branch's, has the index −1.
+    """
 
     index: int
     polynomial: Polynomial = field(hash=False)
@@ -90,9 +94,29 @@ class Domain:
     @staticmethod
     def of(cell: Cell) -> Domain:
         """Round a cell's constraints."""
-        inequalities, equalities = shaping_constraints(cell)
-        series = Series.of([c.polynomial for c in (*inequalities, *equalities)], cell.variables)
-        return Domain(cell.variables, inequalities, equalities, series)
+        return Domain.shaped(cell.variables, *shaping_constraints(cell))
+
+    @staticmethod
+    def shaped(
+        variables: tuple[int, ...],
+        inequalities: Sequence[Constraint] = (),
+        equalities: Sequence[Constraint] = (),
+    ) -> Domain:
+        """Round these constraints."""
+        series = Series.of([c.polynomial for c in (*inequalities, *equalities)], variables)
+        return Domain(variables, tuple(inequalities), tuple(equalities), series)
+
+    @property
+    def shaping(self) -> list[Constraint]:
+        """The inequalities that hold everywhere. Those of a branch come after them."""
+        return [g for g in self.inequalities if g.index >= 0]
+
+    def around(self, point: Array, pins: Sequence[Constraint]) -> Domain:
+        """The branch that a point is on, with more equalities."""
+        gradients = self.series.slopes(point[None])[1][0].T
+        pairs = zip(self.inequalities, gradients, strict=False)
+        on_branch = [g for g, gradient in pairs if g.index >= 0 or gradient.any()]
+        return Domain.shaped(self.variables, on_branch, (*self.equalities, *pins))
 
     @property
     def dimension(self) -> int:

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.algebra.chebyshev import Series
 from symdesign.algebra.fixed_point import Array, FixedPoint, rational
 from symdesign.check import limits
 from symdesign.check.numbers import Number
@@ -102,7 +101,7 @@ class FiniteRegion(Region):
             centre, half, column = _coded(values)
             cell = cell.replaced(variable, Polynomial.variable(variable) * half + centre)
             columns.append(column)
-        domain = Domain(variables, (), (), Series.of([], variables))
+        domain = Domain.shaped(variables)
         samples = np.ascontiguousarray(np.array(columns).T)
         listed = len(self.statement.candidates or self.points)
         findings = [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -41,20 +41,49 @@ class FactorGrid:
         """Whether this is one of them."""
         return isinstance(setting, Fraction) and (setting - self.origin) % self.step == 0
 
+    def at(self, near: Fraction) -> Number:
+        """The nearest of them."""
+        return self.origin + self.step * round((near - self.origin) / self.step)
+
+    def nearest(self, offsets: Array, middle: Fraction) -> Array:
+        """`at`, for settings in doubles that are measured from a middle."""
+        phase, step = float((middle - self.origin) % self.step), float(self.step)
+        return np.asarray(np.rint((offsets + phase) / step) * step - phase)
+
+
+@dataclass(frozen=True)
+class LevelGrid:
+    """Levels in increasing order, or an indicator's 0 and 1."""
+
+    levels: tuple[Number, ...]
+
+    def at(self, near: Fraction) -> Number:
+        """The nearest level."""
+        return min(self.levels, key=lambda level: magnitude(level - near))
+
+    def nearest(self, offsets: Array, middle: Fraction) -> Array:
+        """As `FactorGrid.nearest`."""
+        levels = np.array([float(level - middle) for level in self.levels])
+        return np.asarray(levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, offsets)])
+
 
 @dataclass(frozen=True)
 class Chart:
-    """A piece's points are x = offsets + slopes·u. The `free` entries of x determine the rest."""
+    """A piece's points are x = offsets + slopes·u. The `free` entries of x determine the rest.
+
+    `grids` has the steps, and the levels of each variable that the piece leaves open.
+    """
 
     piece: Piece
+    grids: Mapping[int, FactorGrid | LevelGrid]
     offsets: Point
     slopes: Array
     free: tuple[int, ...]
     combinations: dict[int, dict[int, Number]]
 
     @staticmethod
-    def of(piece: Piece, grids: dict[int, FactorGrid]) -> Chart:
-        """Take as free the factors with the coarsest steps, and then those that vary least.
+    def of(piece: Piece, steps: dict[int, FactorGrid]) -> Chart:
+        """Take as free the factors with levels, the coarsest steps, and then the least range.
 
         The others are then most likely to come out on their steps, or as short decimals.
         """
@@ -62,16 +91,25 @@ class Chart:
         sizes = (max(map(magnitude, row), default=Fraction(0)) for row in rows)
         require_doubles([*offsets, *sizes], "for runs and audits, a factor's range")
         slopes = piece.slopes.T
+        widths, levels = np.abs(slopes).sum(axis=1), {}
+        for factor in piece.cell.context.statement.factors.values() if piece.movable else ():
+            for v, values in enumerate(zip(*factor.settings, strict=True), factor.variables[0] - 1):
+                if widths[v]:
+                    levels[v] = LevelGrid(tuple(sorted(set(values))))
         order = sorted(
             range(len(rows)),
-            key=lambda v: (-grids[v].step if v in grids else 0, np.abs(slopes[v]).sum()),
+            key=lambda v: (v not in levels, -steps[v].step if v in steps else 0, widths[v]),
         )
         echelon = Echelon()
         found = {v: echelon.add(v, dict(enumerate(rows[v]))) for v in order}
         free = tuple(v for v in range(len(rows)) if found[v] is None)
-        return Chart(
-            piece, offsets, slopes, free, {v: c for v, c in found.items() if c is not None}
-        )
+        combinations = {v: c for v, c in found.items() if c is not None}
+        return Chart(piece, {**steps, **levels}, offsets, slopes, free, combinations)
+
+    @cached_property
+    def loose(self) -> Array:
+        """Which of the free entries have no grid."""
+        return np.array([v not in self.grids for v in self.free], dtype=bool)
 
     @cached_property
     def frame(self) -> Array:
@@ -83,9 +121,14 @@ class Chart:
         """The offsets, as rationals."""
         return tuple(rational(offset, _MIDDLE_BITS) for offset in self.offsets)
 
-    def point(self, values: Sequence[Fraction]) -> Point:
-        """The point whose free entries have these values."""
-        entries: dict[int, Any] = dict(zip(self.free, values, strict=True))
+    def exact(self, point: Array) -> dict[int, Number]:
+        """The setting of each free entry's grid that is nearest to a point of the piece."""
+        offsets, gridded = self.slopes @ point, (v for v in self.free if v in self.grids)
+        return {v: self.grids[v].at(self.middle[v] + Fraction(offsets[v])) for v in gridded}
+
+    def point(self, point: Array) -> Point:
+        """The nearest exact point, if every free entry has a grid."""
+        entries: dict[int, Any] = self.exact(point)
         for v, combination in self.combinations.items():
             entries[v] = sum((c * entries[w] for w, c in combination.items()), self._constants[v])
         return tuple(entries[v] for v in range(len(entries)))
@@ -96,55 +139,3 @@ class Chart:
             v: self.offsets[v] - sum((c * self.offsets[w] for w, c in mix.items()), Fraction(0))
             for v, mix in self.combinations.items()
         }
-
-
-@dataclass(frozen=True)
-class Lattice:
-    """The points of a chart whose free entries lie on grids.
-
-    Ticks count a grid's steps from a setting near the piece's middle, so that doubles hold them.
-    """
-
-    chart: Chart
-    grids: tuple[FactorGrid, ...]
-
-    def ticks(self, points: Array) -> Array:
-        """Where points of the piece lie on the grids. The ticks need not be whole."""
-        return np.asarray(
-            points @ self.chart.slopes[list(self.chart.free)].T / self._steps + self._at
-        )
-
-    def coordinates(self, ticks: Array) -> Array:
-        """The inverse of `ticks`."""
-        return np.asarray((ticks - self._at) * self._steps @ self.chart.frame.T)
-
-    def values(self, ticks: Array) -> list[Fraction]:
-        """The settings of the grids at one point's whole ticks."""
-        pairs = zip(self._bases, self.grids, ticks.tolist(), strict=True)
-        return [base + grid.step * int(tick) for base, grid, tick in pairs]
-
-    @cached_property
-    def _steps(self) -> Array:
-        return np.array([float(grid.step) for grid in self.grids])
-
-    @cached_property
-    def _middles(self) -> list[Fraction]:
-        return [self.chart.middle[v] for v in self.chart.free]
-
-    @cached_property
-    def _bases(self) -> list[Fraction]:
-        pairs = zip(self._middles, self.grids, strict=True)
-        return [middle - (middle - grid.origin) % grid.step for middle, grid in pairs]
-
-    @cached_property
-    def _at(self) -> Array:
-        triples = zip(self._middles, self._bases, self.grids, strict=True)
-        return np.array([float((middle - base) / grid.step) for middle, base, grid in triples])
-
-
-def unit_moves(size: int) -> Array:
-    """No move, then each move by one tick of one grid, and then of two."""
-    singles = np.concatenate([np.eye(size), -np.eye(size)])
-    first, second = np.triu_indices(2 * size, 1)
-    pairs = (singles[first] + singles[second])[second - first != size]
-    return np.concatenate([np.zeros((1, size)), singles, pairs])

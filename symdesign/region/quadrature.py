@@ -5,13 +5,11 @@ area. The rules have no bias, so the spread of several scramblings shows all of 
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from itertools import combinations, product
 from math import comb
 
 import numpy as np
 
-from symdesign.algebra.chebyshev import Series
 from symdesign.algebra.fixed_point import Array
 from symdesign.check.polynomial import Polynomial
 from symdesign.deadline import check_time
@@ -31,8 +29,7 @@ _SHARED = 1e-9  # of a piece's size: a point that is so near another piece lies 
 
 def _variety(domain: Domain) -> Domain:
     """The equalities alone."""
-    series = Series.of([h.polynomial for h in domain.equalities], domain.variables)
-    return replace(domain, inequalities=(), series=series)
+    return Domain.shaped(domain.variables, (), domain.equalities)
 
 
 def dimension_of(piece: Piece) -> int:

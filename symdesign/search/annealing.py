@@ -1,14 +1,15 @@
-"""The search for a good plan: anneal on a pool of points, move the best plans' runs, and repeat.
+"""The search for a good plan: anneal several, polish the best of them, and repeat.
 
-Each round's pool takes in the runs of the best plans so far. The effort is counted in operations,
-never in seconds, so the same seed gives the same plan. Nothing here is proven.
+A run is offered its own moves, and points of a pool that holds the runs of the best plans so far.
+The effort is counted in operations, never in seconds, so the same seed gives the same plan. Nothing
+here is proven.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -16,32 +17,34 @@ from symdesign.algebra.fixed_point import Array
 from symdesign.deadline import check_time
 from symdesign.errors import InputError
 from symdesign.model.model import Model
-from symdesign.region.sites import Atoms, Sites, distinct
-from symdesign.search.factor_steps import FactorSteps
+from symdesign.region.moves import Moves
+from symdesign.region.sites import Atoms, Sites
 from symdesign.search.maxima import climb
 from symdesign.search.polish import polish
-from symdesign.search.swaps import LONGEST_SWEEP, Scorer, anneal, descend, is_singular
+from symdesign.search.swaps import Scorer, descend, is_singular, sweep
 from symdesign.search.weights import spanning_rows
 
 ROUNDS = 8  # of annealing, at most
-_IDLE_ROUNDS = 2  # that bring no new plan, after which a small problem counts as exhausted
+_IDLE_ROUNDS = 3  # in a row that bring no better plan, after which more seldom pay
 # Many quick coolings beat few slow ones, as the best plan on the pool need not polish best.
 _CHAINS, _SWEEPS = 48, 10  # of one round
 _POLISHED = 14  # of one round's plans
-_ROUND_WORK = 4e8  # multiplications in one round's annealing, past which there are fewer chains
-_LEAST_CHAINS = 4  # so that one starts from a known plan, and the rest at random
+_ROUND_WORK = 2e9  # multiplications in one round's annealing, past which there are fewer chains
+_OFFER_WORK = 1500  # that making an offer takes, besides weighing it
 _POLISH_WORK = 3e7  # likewise, in one step of polishing each of a round's plans
-_LANDMARKS = 750  # holds the three-level grid in six factors
+_OFFERS, _MOVES = 48, 24  # to a run in one visit, and at most so many of them its own moves
+_NEAR_SHARE = 0.3  # of those moves that are short, where steps leave no polishing to do that
+_LONGEST_SWEEP = 250  # runs of a large plan that are visited between two refreshes
 _STRAYS = 60  # random points in each round's pool
 _ELITE = 6  # the best plans, whose runs stay in the pool
 _HEAT = (0.03, 0.15)  # the range of first temperatures, in log det M, for as many runs as terms
+_COOLING = 25.0  # the first temperature over the last
 _FIRST_STEPS, _LAST_STEPS = 6, 10  # of Newton's method
 _CONTENDER = 1e-3  # of efficiency: what a plan may still gain after its first steps
 _SAME_SITE = 1e-6  # in a piece's coordinates
 _SAME_VALUE = 1e-9  # in log det M: what polishing leaves between two copies of one plan
-_WORTH_SCATTERING = 1e-6  # likewise: after a smaller gain, another scattering seldom finds more
-_SCATTER = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)  # radii at which runs on steps look for better
-_SCATTERINGS, _SCATTERED = 8, 3  # for each plan on steps, and plans in a round: they cost more
+_WORTH_MOVING = 1e-6  # likewise: after a smaller gain, more moves on the steps seldom find more
+_NEAR_MOVES, _NEAR_ROUNDS = 100, 8  # that a run on steps tries at a time, and how often
 _MOST_SWAPS = 4_000_000  # that are weighed at once
 
 
@@ -67,26 +70,6 @@ def _unique(sites: Sites) -> tuple[Sites, Array]:
     return sites[np.sort(first)], np.argsort(np.argsort(first))[inverse.ravel()]
 
 
-def _landmarks(model: Model, rng: np.random.Generator) -> Sites:
-    """The corners and the middles of the faces of each piece's box, moved into the piece."""
-    room, found = max(_LANDMARKS // len(model.region.pieces), 3), []
-    for index, piece in enumerate(model.region.pieces):
-        size = piece.domain.dimension
-        if not piece.movable:
-            found.append(model.region.sites(index, rng.permutation(piece.samples)[:room]))
-            continue
-        grid = (
-            np.array(list(product(range(3), repeat=size)))
-            if 3**size <= room
-            else rng.choice(3, (room, size), p=[0.4, 0.2, 0.4])
-        )
-        low, high = piece.samples.min(axis=0), piece.samples.max(axis=0)
-        points = piece.domain.project(low + (high - low) * grid / 2)
-        found.append(model.region.sites(index, points[piece.domain.contains(points)]))
-    sites = Sites.join(found)
-    return sites[rng.permutation(len(sites))[:_LANDMARKS]]
-
-
 @dataclass
 class PlanSearch:
     """The search for one number of runs. A plan is `Atoms` whose weights are multiples of 1/runs.
@@ -95,16 +78,12 @@ class PlanSearch:
     `found` holds the plans so far with their values, also once time has run out.
     """
 
-    factor_steps: FactorSteps
+    model: Model
+    moves: Moves
     scorer: Scorer
     rng: np.random.Generator
     regular: bool = False
     found: list[tuple[float, Atoms]] = field(default_factory=list)
-
-    @property
-    def model(self) -> Model:
-        """The problem."""
-        return self.factor_steps.model
 
     @property
     def best(self) -> Atoms:
@@ -142,8 +121,8 @@ class PlanSearch:
         return plan
 
     def _merged(self, plan: Atoms) -> Atoms:
-        first = distinct(plan.sites, _SAME_SITE)
-        return self._plan(plan.sites, np.bincount(first, self.counts(plan), len(first)))
+        sites, places = _unique(plan.sites)
+        return self._plan(sites, np.bincount(places, self.counts(plan)))
 
     def _polished(self, model: Model, plan: Atoms) -> Atoms:
         """Only a plan that a few steps bring near the best is worth taking to its last digits."""
@@ -159,37 +138,29 @@ class PlanSearch:
             pass
         return plan
 
-    def _scattered(self, sites: Sites) -> Sites:
-        """Sites on the steps, next to these and at several distances from them."""
-        found = [self.factor_steps.settable(sites, around=True)]
-        for index, _, points in self.model.region.by_piece(sites):
-            if self.model.region.pieces[index].movable:
-                radii = np.repeat(_SCATTER, 4)[:, None, None]
-                trials = points + radii * self.rng.standard_normal((len(radii), *points.shape))
-                trials = self.model.region.pieces[index].domain.project(
-                    np.concatenate(list(trials))
-                )
-                found.append(self.factor_steps.settable(self.model.region.sites(index, trials)))
-        return Sites.join(found)
+    def _around(self, sites: Sites, count: int, near: float) -> Sites:
+        """Moves of each site in turn, as many for each."""
+        moved = self.moves.around(sites, count, near, self.rng)
+        pieces = np.repeat(sites.pieces, moved.shape[1])
+        return Sites(pieces, moved.reshape(len(pieces), moved.shape[2]))
 
-    def _moved(self, plan: Atoms, listed: Sites | None) -> Atoms:
+    def _moved(self, plan: Atoms) -> Atoms:
         """The local optimum that moving a plan's runs leads to."""
         check_time()
-        if listed is not None:
-            return self._merged(self._exchanged(plan, listed))
-        if not self.factor_steps.grids:
-            return self._merged(self._polished(self.model, plan))
-        for _ in range(_SCATTERINGS):
+        charts = [chart for chart in self.moves.charts if chart.piece.movable]
+        if not any(chart.grids for chart in charts):
+            return self._merged(self._polished(self.model, plan) if charts else plan)
+        for _ in range(_NEAR_ROUNDS):
             before = self._value(plan)
-            plan = self._merged(self._exchanged(plan, self._scattered(plan.sites)))
-            if self._value(plan) < before + _WORTH_SCATTERING:
+            plan = self._merged(self._exchanged(plan, self._around(plan.sites, _NEAR_MOVES, 0.8)))
+            if self._value(plan) < before + _WORTH_MOVING:
                 break
-        behind = self.found[0][0] - self._value(plan)
-        if not self.factor_steps.mixed or behind > _CONTENDER * self.scorer.objective.degree:
+        behind = (self.found[0][0] - self._value(plan)) / self.scorer.objective.degree
+        if behind > _CONTENDER or not any(chart.loose.any() for chart in charts):
             return plan
-        model, own = self.factor_steps.pinned(plan.sites)
-        ends = self._polished(model, Atoms(own, plan.weights)).sites.coordinates
-        return self._merged(Atoms(Sites(plan.sites.pieces, ends), plan.weights))
+        region, own = self.moves.pinned(plan.sites)
+        ends = self._polished(self.model.on(region, plan.sites.pieces), Atoms(own, plan.weights))
+        return self._merged(Atoms(Sites(plan.sites.pieces, ends.sites.coordinates), plan.weights))
 
     def _rounded(self, optimum: Atoms, pool: Sites) -> Atoms:
         """The efficient rounding of the optimum, on the nearest sites of the pool."""
@@ -199,55 +170,74 @@ class PlanSearch:
         counts = efficient_rounding(optimum.weights, self.scorer.runs)
         return self._plan(pool, np.bincount(nearest, counts, len(pool)))
 
-    def _pools(self, optimum: Atoms) -> tuple[Sites, Sites, Sites | None]:
-        """The sites of every round's pool, those that strays come from, and all if they are few."""
-        model, factor_steps = self.model, self.factor_steps
+    def _pools(self, optimum: Atoms) -> tuple[Sites, Sites]:
+        """The sites of every round's pool, and those that its strays come from."""
+        model, samples = self.model, self.model.region.samples
         factor = self.scorer.objective.factor(model.information(optimum))
-        landmarks = _landmarks(model, self.rng)
-        peaks, _ = climb(model, factor, landmarks[: 6 * model.size + 30])
-        core = factor_steps.settable(Sites.join([optimum.sites, peaks, landmarks]))
-        listed = factor_steps.listed()
-        spare = factor_steps.settable(model.region.samples) if listed is None else listed
-        if factor_steps.grids:
-            core = Sites.join(
-                [core, factor_steps.settable(optimum.sites, around=True)[:_LANDMARKS]]
-            )
-        if factor_steps.grids and listed is None:
-            spare = Sites.join([spare, core, self._scattered(model.region.samples[:_LANDMARKS])])
+        some = samples[self.rng.permutation(len(samples))[: 6 * model.size + 30]]
+        core = self.moves.settable(Sites.join([optimum.sites, climb(model, factor, some)[0]]))
+        spare = Sites.join([core, self.moves.settable(samples)])
         if not len(spare):
             raise InputError(
                 "no point of the region was found on the factors' steps, which count from the low"
                 " end of each range: choose finer steps, or other low ends"
             )
         spanning = spare[spanning_rows(model.features(spare))]
-        return _unique(Sites.join([core, spanning]))[0], spare, listed
+        return _unique(Sites.join([core, spanning]))[0], spare
 
-    def _starts(self, known: Array, pool: int) -> Array:
-        """A row of indices into the pool for each chain: the known plans, and random ones."""
-        runs = self.scorer.runs
-        work = _SWEEPS * min(runs, LONGEST_SWEEP) * pool * self.model.size
-        count = int(np.clip(_ROUND_WORK // work, _LEAST_CHAINS, _CHAINS))
-        if runs > LONGEST_SWEEP:  # so large a plan could not forget a random start in time
-            return np.asarray(known[np.arange(_LEAST_CHAINS) % len(known)])
-        fresh = self.rng.integers(pool, size=(count - count // 4, runs))
-        return np.concatenate([known[np.arange(count // 4) % len(known)], fresh])
+    def _cooled(self, runs: Sites, pool: Sites, heat: Array, sweeps: int) -> Sites:
+        """Cool several plans at once, whose runs follow one another, each from its temperature.
+
+        A run is drawn anew with odds that grow with an offer's gain as its power 1/temperature.
+        """
+        model, rng, chains, size = self.model, self.rng, len(heat), self.scorer.runs
+        features, pooled = model.features(runs), model.features(pool)
+        for done in range(1, sweeps + 1):
+            check_time()
+            visits = size * np.arange(chains)[:, None] + rng.permutation(size)[:_LONGEST_SWEEP]
+            rows = visits.ravel()
+            moved = self._around(runs[rows], _MOVES, _NEAR_SHARE * bool(self.moves.steps))
+            sites = Sites.join([runs, moved, pool])
+            table = np.concatenate([features, model.features(moved), pooled])
+            own = len(runs) + np.arange(len(moved)).reshape(len(rows), -1)
+            stretch = np.arange(min(_OFFERS - own.shape[1], len(pool)))
+            drawn = (rng.integers(len(pool), size=(len(rows), 1)) + stretch) % len(pool)
+            drawn = len(runs) + len(moved) + rng.permutation(len(pool))[drawn]
+            offers = np.column_stack([rows, own, drawn]).reshape(*visits.shape, -1)
+            # The largest of gain·wait^(−temperature) is such a draw. The last sweep is cold.
+            temperature = heat * _COOLING ** ((1 - done) / sweeps) * (done < sweeps)
+            luck = rng.standard_exponential(offers.shape) ** -temperature[:, None, None]
+            taken = sweep(self.scorer, features.reshape(chains, size, -1), table[offers], luck)
+            kept = np.arange(len(runs))
+            kept[rows] = np.take_along_axis(offers, taken[..., None], axis=2).ravel()
+            runs, features = sites[kept], table[kept]
+        return runs
 
     def _annealed(self, core: Sites, spare: Sites) -> Iterator[Atoms]:
-        """One round's distinct plans, best first."""
-        elite = [plan for _, plan in self.found[:_ELITE]]
+        """One round's distinct plans, best first. A quarter start from the best so far."""
+        model, size, elite = self.model, self.scorer.runs, [plan for _, plan in self.found[:_ELITE]]
         strays = spare[self.rng.permutation(len(spare))[:_STRAYS]]
-        pool, places = _unique(Sites.join([*(plan.sites for plan in elite), core, strays]))
-        counts = np.concatenate([self.counts(plan) for plan in elite])
-        known = np.repeat(places[: len(counts)], counts).reshape(len(elite), -1)
-        features, plans = self.model.features(pool), self._starts(known, len(pool))
+        pool = _unique(Sites.join([*(plan.sites for plan in elite), core, strays]))[0]
+        offers = _SWEEPS * min(size, _LONGEST_SWEEP) * _OFFERS
+        chains = int(np.clip(_ROUND_WORK // (offers * (model.size**2 + _OFFER_WORK)), 1, _CHAINS))
+        # A plan that is longer than a sweep could not forget a random start in time.
+        known = chains if size > _LONGEST_SWEEP else chains // 4
+        starts = [
+            plan.sites[np.repeat(np.arange(len(plan.weights)), self.counts(plan))]
+            for plan in islice(cycle(elite), known)
+        ]
+        starts.append(pool[self.rng.integers(len(pool), size=(chains - known) * size)])
         # The more runs there are for each term, the less one swap changes.
-        share = self.model.size / (self.scorer.runs + len(self.model.statement.prior))
-        heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** self.rng.random(len(plans)) * share**2
-        plans = anneal(self.scorer, features, plans, heat, _SWEEPS, self.rng)
-        values = np.array([self.scorer.value(features[p], np.ones(len(p))) for p in plans])
+        share = model.size / (size + len(model.statement.prior))
+        heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** self.rng.random(chains) * share**2
+        heat *= self.scorer.objective.degree / model.size
+        runs = self._cooled(Sites.join(starts), pool, heat, _SWEEPS)
+        tables = model.features(runs).reshape(chains, size, -1)
+        values = np.array([self.scorer.value(table, np.ones(size)) for table in tables])
         order = np.argsort(-values, kind="stable")
-        for plan in plans[order[np.diff(values[order], prepend=np.inf) < -_SAME_VALUE]]:
-            yield self._exchanged(self._plan(pool, np.bincount(plan, minlength=len(pool))), pool)
+        for index in order[np.diff(values[order], prepend=np.inf) < -_SAME_VALUE]:
+            plan = self._plan(runs[index * size : (index + 1) * size], np.ones(size))
+            yield self._exchanged(self._merged(plan), pool)
 
     def run(self, optimum: Atoms) -> Iterator[None]:
         """Yield once there is a plan, and after each round."""
@@ -255,7 +245,7 @@ class PlanSearch:
         ceiling = (
             np.inf if self.regular else self.scorer.objective.value(self.model.information(optimum))
         )
-        core, spare, listed = self._pools(optimum)
+        core, spare = self._pools(optimum)
         rounded = self._rounded(optimum, core)
         self._keep(rounded)
         self._keep(self._exchanged(rounded, core))
@@ -264,24 +254,23 @@ class PlanSearch:
             counts = efficient_rounding(np.full(len(spanning), 1 / len(spanning)), self.scorer.runs)
             self._keep(self._plan(spanning, counts))
         yield
-        self._keep(self._moved(self.best, listed))
+        self._keep(self._moved(self.best))
         unknowns = self.best.sites.coordinates.size
         quota = int(np.clip(_POLISH_WORK // max(unknowns, 1) ** 3, 2, _POLISHED))
-        quota = min(quota, _SCATTERED) if self.factor_steps.grids and listed is None else quota
         seen: list[float] = []
         idle = 0
         for _ in range(ROUNDS):
             if idle == _IDLE_ROUNDS or self.found[0][0] > ceiling - _SAME_VALUE:
                 return
-            left = quota
+            left, before = quota, self.found[0][0]
             for plan in self._annealed(core, spare):
                 value = self._value(plan)
                 known = [*seen, *(other for other, _ in self.found)]
                 if all(abs(value - other) > _SAME_VALUE for other in known):
                     seen.append(value)
-                    self._keep(self._moved(plan, listed))
+                    self._keep(self._moved(plan))
                     if not (left := left - 1):
                         break
-            idle += left == quota
-            self._keep(self._moved(self._exchanged(self.best, spare), listed))
+            self._keep(self._moved(self._exchanged(self.best, spare)))
+            idle = 0 if self.found[0][0] > before + _WORTH_MOVING else idle + 1
             yield

@@ -1,4 +1,4 @@
-"""Exchanging a plan's runs for other points of a pool.
+"""Exchanging a plan's runs for other points.
 
 Swapping one run changes M by rank two, so the gains of all swaps follow from a few products. That
 is exact for det M. Any other objective is stood in for by the loss tr(K·M⁻¹) with the same
@@ -23,11 +23,9 @@ _RIDGE = 1e-6  # of one run's information: keeps a singular plan invertible, and
 _GAIN = 1e-11  # a swap that gains less, for each unit of the objective's degree, is noise
 _COLLAPSE = 1e-9  # a swap that shrinks det M by this much would leave the inverse no digits
 _PROPOSALS = 6  # the stand-in's best swaps that are judged by the objective
-_COOLING = 25.0  # the first temperature over the last
-LONGEST_SWEEP = 200  # runs of a large plan that are visited between two refreshes
 _TINY_RIDGE = 1e-12  # gives a singular plan a value, as c and Ds need, and changes no other's
 _GUARD = 1e-4  # the weight of D against the criterion: about the efficiency that it may cost
-_SINGULAR = 1e-10  # a direction with less of the largest one's information is not estimated
+_SINGULAR = 1e-8  # a direction with less of the largest one's information leans on the ridge
 _SINGULAR_PENALTY = 1e4  # more than two plans' values can differ by
 _BITS = 100  # that hold the ridge
 
@@ -104,74 +102,30 @@ def descend(scorer: Scorer, features: Array, counts: Array) -> Array:
         counts[best[1]] += 1
 
 
-class _Chains:
-    """Several plans, each with its inverse and with every point's variance, kept up to date."""
+def sweep(scorer: Scorer, plans: Array, offers: Array, luck: Array) -> Array:
+    """Draw some runs of several plans anew, one after the other. Returns which offers are taken.
 
-    def __init__(self, scorer: Scorer, features: Array, plans: Array) -> None:
-        self.features, self.columns = features, np.ascontiguousarray(features.T)
-        chosen = features[plans]
-        self.inverse, self.loss = scorer.inverses(chosen.mT @ chosen)
-        self.variances = self._diagonal(self.inverse)
-        if self.loss is not None:
-            self.losses = self._diagonal(self.inverse @ self.loss @ self.inverse)
-
-    def _diagonal(self, matrices: Array) -> Array:
-        return np.asarray(np.einsum("bpk,pk->bk", matrices @ self.columns, self.columns))
-
-    def _against(self, points: Array) -> tuple[Array, Array, Array | None]:
-        """M⁻¹·f for a point of each chain, and both kinds of its products with the whole pool."""
-        pulled = self.inverse @ self.features[points, :, None]
-        lost = None
-        if self.loss is not None:
-            lost = (self.inverse @ (self.loss @ pulled))[..., 0] @ self.columns
-        return pulled[..., 0], pulled[..., 0] @ self.columns, lost
-
-    def gains(self, old: Array) -> Array:
-        """What swapping one run of each chain for each point would gain."""
-        chains = np.arange(len(old))
-        _, both, lost = self._against(old)
-        losses = None if lost is None else (self.losses, self.losses[chains, old, None], lost)
-        return _gains((self.variances, self.variances[chains, old, None], both), losses)
-
-    def add(self, points: Array, sign: float) -> None:
-        """Add a run to each chain, or take one away (Sherman–Morrison)."""
-        chains = np.arange(len(points))
-        pulled, both, lost = self._against(points)
-        scale = sign / np.maximum(1 + sign * both[chains, points, None], _COLLAPSE)
-        share = scale * both
-        if lost is not None:
-            self.losses += share * (share * lost[chains, points, None] - 2 * lost)
-        self.variances -= share * both
-        self.inverse -= (scale * pulled)[:, :, None] * pulled[:, None]
-
-
-def anneal(
-    scorer: Scorer,
-    features: Array,
-    plans: Array,
-    heat: Array,
-    sweeps: int,
-    rng: np.random.Generator,
-) -> Array:
-    """Cool several plans at once, each a row of indices into the pool, from its own temperature.
-
-    Each run in turn is drawn anew, with odds that grow with the gain as its power 1/temperature.
+    `plans` are features as [plan, run, feature], and `offers` as [plan, visit, offer, feature],
+    where a visit's first offer is the run itself. The one with the largest gain·luck is taken.
     """
-    plans, size = plans.copy(), len(features)
-    heat = heat[:, None] / (1 if scorer.is_determinant else features.shape[1])
-    waits = rng.standard_exponential((len(plans), 2 * size))
-    for sweep in range(sweeps):
-        check_time()
-        chains = _Chains(scorer, features, plans)
-        # The largest of gain·wait^(−temperature) is a draw with those odds. The last sweep is cold.
-        luck = waits ** (-heat * _COOLING ** (-sweep / sweeps) * (sweep < sweeps - 1))
-        visits = rng.permutation(scorer.runs)[:LONGEST_SWEEP]
-        for run, shift in zip(visits, rng.integers(size, size=len(visits)), strict=True):
-            old = plans[:, run].copy()
-            plans[:, run] = new = (chains.gains(old) * luck[:, shift : shift + size]).argmax(axis=1)
-            chains.add(new, 1.0)
-            chains.add(old, -1.0)
-    return plans
+    inverse, loss = scorer.inverses(plans.mT @ plans)
+    chains, taken = np.arange(len(plans)), np.zeros(offers.shape[:2], dtype=int)
+
+    def forms(left: Array, right: Array) -> tuple[Array, Array, Array]:
+        own = np.einsum("bkp,bkp->bk", left, right)
+        return own, own[:, :1], (left @ right[:, 0, :, None])[..., 0]
+
+    for visit in range(offers.shape[1]):
+        pulled = offers[:, visit] @ inverse
+        new, old, both = variances = forms(pulled, offers[:, visit])
+        losses = None if loss is None else forms(pulled @ loss, pulled)
+        taken[:, visit] = best = (_gains(variances, losses) * luck[:, visit]).argmax(axis=1)
+        if best.any():  # Woodbury's identity, for the new run less the old
+            new, old, both = 1 + new[chains, best], old[:, 0] - 1, -both[chains, best]
+            mixing = np.array([[old, both], [both, new]]) / np.fmin(new * old - both**2, -_COLLAPSE)
+            pair = np.stack([pulled[chains, best], pulled[:, 0]], axis=1)
+            inverse -= pair.mT @ (mixing.T @ pair)
+    return taken
 
 
 def is_singular(information: Array) -> bool:

@@ -9,7 +9,7 @@ from itertools import islice, product
 
 import numpy as np
 
-from symdesign.algebra.chebyshev import Series, vandermonde
+from symdesign.algebra.chebyshev import vandermonde
 from symdesign.algebra.fixed_point import Array, decade, round_up
 from symdesign.algebra.monomials import monomials
 from symdesign.certify.squares.lift import LEAST_ROOM, at_level, lift
@@ -70,8 +70,7 @@ def as_inequalities(cell: Cell, domain: Domain) -> tuple[Cell, Domain]:
             g = cell.context.equalities[h.index] * side
             constraints.append(Constraint.of(len(cell.context.inequalities), g))
             cell = cell.lemma(g, [Squares.of(multiples=[(h.index, side)])])
-    series = Series.of([c.polynomial for c in constraints], domain.variables)
-    return cell, Domain(domain.variables, tuple(constraints), (), series)
+    return cell, Domain.shaped(domain.variables, constraints)
 
 
 def _misses_part_of_variety(domain: Domain, order: int, nodes: int) -> bool:
