@@ -63,6 +63,11 @@ def check_time(needed: float = 0.0) -> None:
         raise OutOfTime
 
 
+def check_last_step(needed: float) -> None:
+    """Raise `OutOfTime` unless a step that nothing can cut short would end within the grace."""
+    check_time(needed - Deadline.current().overtime * (1 / _OVERTIME - 1))
+
+
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
     """Hold a whole solve, audit or plan to a limit. Running out inside it leaves no result."""

@@ -232,5 +232,5 @@ def efficiency_by_runs(
             raise InputError("there is no number of runs to try")
     made = read_prior(augment, problem, Reading(skip_failed, one_run_per_row).only_for(augment))
     with one_thread():
-        solutions = solve_plans(problem, settings, counts, made)
-    return RunsTable({len(solution.design): solution for solution in solutions})
+        solutions, failures = solve_plans(problem, settings, counts, made)
+    return RunsTable({len(solution.design): solution for solution in solutions}, failures)

@@ -76,3 +76,20 @@ def test_a_rough_design_is_regular(criterion):
 
 def test_a_plan_may_have_all_the_time_there_is():
     assert sd.solve(PLANE, runs=4, time_limit=math.inf).stop is sd.Stop.REACHED
+
+
+def test_an_audit_whose_check_cannot_end_in_time_is_not_started(clock):
+    clock.tick, steps = 0.0, []
+    problem = sd.Problem(dict.fromkeys("abcdefgh", (-1, 1)), model=2)
+    rows = np.random.default_rng(0).integers(-9, 10, (10_000, 8)) / 10
+    with pytest.raises(sd.SolverError, match="allow more time"):
+        sd.evaluate(problem, rows, time_limit=1, progress=steps.append)
+    assert not steps
+
+
+def test_a_table_keeps_its_plans_if_time_runs_out_on_a_later_one(clock):
+    def hurry(progress):
+        clock.tick = 1e3 if progress.activity == "checking the certificate" else clock.tick
+
+    table = sd.efficiency_by_runs(PLANE, [4, 5], progress=hurry)
+    assert list(table) == [4] and table.notes[0].startswith("There are no bounds for runs 5")

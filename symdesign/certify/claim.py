@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from math import comb
 from operator import mul
 from typing import Any
 
@@ -28,6 +29,7 @@ from symdesign.region.steps import Proof, written
 
 _SPARE_DIGITS = 12  # of the intervals, beyond those of the gap
 _TERMS_IN_A_SECOND = 80  # whose information matrix can be built and factored in intervals, twice
+_ENTRY_SECONDS, _MOMENT_SECONDS = 2e-5, 1e-6  # for each point of a design
 _SLOW_DIGITS = 100  # of the intervals, each of which add as much time again
 
 
@@ -151,10 +153,13 @@ def claim_for(
     return claim or (claim_for(ceiling, design, digits) if rival else {"gap": "1"})
 
 
-def claim_seconds(model: Model) -> float:
-    """About what it takes to make a claim and to check it, for which time has to be kept."""
+def claim_seconds(model: Model, points: int = 0) -> float:
+    """About what it takes to make a claim for so many points, and to check it."""
     length = 1 + max(0, model.basis.exponent()) / _SLOW_DIGITS
-    return (model.size / _TERMS_IN_A_SECOND) ** 3 * length
+    variables = model.statement.variables - 1
+    moments = min(comb(model.size + 1, 2), comb(variables + model.degree, variables))
+    reading = points * (_ENTRY_SECONDS * variables + _MOMENT_SECONDS * moments)
+    return ((model.size / _TERMS_IN_A_SECOND) ** 3 + reading) * length
 
 
 def assemble(

@@ -20,7 +20,9 @@ from symdesign.errors import InputError
 from symdesign.region.finite import FinitePiece, FiniteRegion
 from symdesign.region.piece import Piece, row_of
 from symdesign.region.region import Region
+from symdesign.region.settings import closed, lowest_form
 from symdesign.region.steps import Evaluate, Proof, Squares
+from symdesign.region.undivided import UndividedRegion
 
 _INDEPENDENT = 1e-12  # terms less independent than this on the samples cannot be told apart
 _VANISHING = 1e-13  # what doubles leave of a weight of 0, whose coefficients are near 1
@@ -42,13 +44,13 @@ def _ideal(piece: Piece, degree: int) -> Ideal:
     return Ideal(known, piece.domain.variables, degree + 2 * (len(known) > 1), chebyshev_form)
 
 
-def _vanishing(ideal: Ideal, misfits: Iterable[Polynomial]) -> Proof:
-    """A proof that −Σ misfit² ≥ 0, for misfits that are multiples of the equalities."""
+def _vanishing(piece: Piece, ideal: Ideal, misfits: Iterable[Polynomial]) -> dict[int, Polynomial]:
+    """The multiples of the equalities that make up −Σ misfit², at every setting of the piece."""
     multiples: dict[int, Polynomial] = {}
-    for misfit in misfits:
-        for index, factor in ideal.multiples(misfit):
+    for misfit in map(piece.to_local, misfits):
+        for index, factor in ideal.multiples(lowest_form(piece, misfit)):
             multiples[index] = -misfit * factor + multiples.get(index, 0)
-    return [Squares.of(multiples=multiples.items())]
+    return multiples
 
 
 def _eliminate(statement: Statement, vectors: Sequence[Vector]) -> tuple[Model, list[Vector]]:
@@ -77,13 +79,16 @@ def reduce_terms(region: Region) -> Reduction:
         {
             (index, key): c
             for index, (piece, ideal) in enumerate(ideals)
-            for key, c in ideal.rest(piece.to_local(term)).items()
+            for key, c in ideal.rest(lowest_form(piece, piece.to_local(term))).items()
         }
         for term in statement.terms
     ]
     model, basis = _eliminate(statement, vectors)
-    misfits = _misfits(model)
-    proofs = [_vanishing(ideal, map(piece.to_local, misfits)) for piece, ideal in ideals]
+    found = [_vanishing(piece, ideal, _misfits(model)).items() for piece, ideal in ideals]
+    proofs: list[Proof] = [[Squares.of(multiples=multiples)] for multiples in found]
+    if isinstance(region, UndividedRegion):
+        step = Squares.of(multiples=[(k, region.in_hull(factor)) for k, factor in found[0]])
+        proofs = [closed(region.hull, region.hull.local(model.dependence()), step)]
     return Reduction(model, basis, region.proof(proofs))
 
 

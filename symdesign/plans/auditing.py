@@ -8,13 +8,14 @@ import numpy as np
 
 from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.notation import centres, sum_text
+from symdesign.certify.claim import claim_seconds
 from symdesign.certify.setup import own_work
 from symdesign.check.design import Points, read_points
 from symdesign.check.matrices import Matrix
 from symdesign.check.numbers import Number, exactly
 from symdesign.check.theorem import rounded
 from symdesign.criteria.objective import in_working_basis
-from symdesign.deadline import Deadline
+from symdesign.deadline import Deadline, check_last_step
 from symdesign.errors import InputError
 from symdesign.model.model import Model
 from symdesign.plans.intake import forbidden_rows, forbidden_warnings, take_in
@@ -120,7 +121,8 @@ def audit(
     provisos = forbidden_warnings(within.model.statement, table, forbidden)
     provisos += [proviso(problem, within.model, intake.strays)] if intake.strays else []
 
-    optimum = reference_optimum(setup)
+    check_last_step(seconds := claim_seconds(setup.model, len(intake.entries)))
+    optimum = reference_optimum(setup, seconds - claim_seconds(setup.model))
     entry = design_entry(intake.entries, intake.amounts)
     document = certified(optimum, entry, runs if table.is_runs else None)
     optimum.report("checking the certificate")

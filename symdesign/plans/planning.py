@@ -13,12 +13,12 @@ from symdesign.certify.incumbent import Optimum
 from symdesign.certify.setup import own_work, set_up
 from symdesign.check.design import read_points
 from symdesign.check.theorem import AGAINST_PLANS
-from symdesign.criteria import kind_of
+from symdesign.criteria import kind_of, objective_for
 from symdesign.criteria.objective import Objective
 from symdesign.criteria.stand_ins import is_partial
 from symdesign.deadline import OutOfTime, improving, time_limit
-from symdesign.errors import InputError
-from symdesign.model.model import Model
+from symdesign.errors import InputError, SolverError
+from symdesign.model.model import Model, model_on
 from symdesign.plans.decimals import short_entries
 from symdesign.plans.prior import (
     MOST_RUNS,
@@ -32,14 +32,15 @@ from symdesign.plans.rows import steps_of
 from symdesign.problem import Problem, Table
 from symdesign.problem.problem import plan_constraints
 from symdesign.problem.tables import Row
+from symdesign.region.finite import FiniteRegion
 from symdesign.region.moves import Moves
 from symdesign.region.piece import row_of
 from symdesign.region.sites import Atoms
+from symdesign.region.undivided import UndividedRegion
 from symdesign.report.design import SHEET_DIGITS
 from symdesign.report.plan import Plan
 from symdesign.report.solution import Solution
 from symdesign.search.annealing import ROUNDS, PlanSearch
-from symdesign.search.exchange import Search
 from symdesign.search.swaps import Scorer, kept_regular, ridged
 from symdesign.settings import Settings, Stop, read_count
 from symdesign.wording import located
@@ -47,6 +48,8 @@ from symdesign.wording import located
 _SAMPLES = 100  # that show the order of magnitude of a formula on the region
 _SEARCH_SHARE = 0.25  # of the time limit, which even a hard proof leaves to search for the plan
 _COLLAPSE = 1e-5  # of efficiency: a plan proven this much worse than it seemed has collapsed
+_FEW_PIECES = 16  # a search goes faster on so few than on the region as one
+_MOST_CANCELLED = 24  # bits of the features: a region that loses more is thin, or far apart
 _DEFAULT_STRIDES = 12  # from the least number of runs, to at least twice the terms
 _REGULAR_NOTE = (
     "A singular plan would be more efficient, but only at points that the sheet cannot hold"
@@ -62,20 +65,39 @@ def _sample_rows(model: Model) -> Iterator[Row]:
         yield tuple(entry if isinstance(entry, str) else Fraction(entry) for entry in row)
 
 
-def open_for_runs(problem: Problem, optimum: Optimum) -> tuple[Search, Atoms]:
-    """A search on the region that runs may use, and a design near the best one there.
+def _undivided(model: Model, rng: np.random.Generator) -> Model | None:
+    """The model on the region as one piece, where a run's levels and categories can move too.
+
+    There is none where that would not help, or where its terms or its points need the pieces.
+    """
+    statement, is_listed = model.statement, isinstance(model.region, FiniteRegion)
+    if statement.candidates is None and (is_listed or len(model.region.pieces) > _FEW_PIECES):
+        (piece,) = (region := UndividedRegion(statement, rng)).pieces
+        is_curved = any(each.domain.equalities for each in model.region.pieces)
+        with suppress(InputError):
+            if len(piece.samples) > 5 * model.size and not is_curved:
+                found = model_on(region)
+                if found.exact.kept == model.exact.kept and found.cancelled_bits < _MOST_CANCELLED:
+                    return found
+    return None
+
+
+def open_for_runs(problem: Problem, optimum: Optimum) -> tuple[Model, Atoms]:
+    """The model on the region that runs may use, and a design near the best one there.
 
     That region lies inside the optimum's, whose ceiling therefore holds for it too.
     """
-    setup = optimum.setup
-    if (constraints := plan_constraints(problem, _sample_rows(setup.model))) is None:
-        return setup.search, optimum.proven.candidate.atoms
-    stated = setup.document["problem"] | {"constraints": constraints}
-    inner = set_up(problem, setup.settings, setup.document | {"problem": stated})
-    atoms = inner.search.start()
-    with improving(), suppress(OutOfTime):
-        atoms = inner.search.exchange(atoms)
-    return inner.search, atoms
+    setup, atoms = optimum.setup, optimum.proven.candidate.atoms
+    if (constraints := plan_constraints(problem, _sample_rows(setup.model))) is not None:
+        stated = setup.document["problem"] | {"constraints": constraints}
+        setup = set_up(problem, setup.settings, setup.document | {"problem": stated})
+        atoms = setup.search.start()
+        with improving(), suppress(OutOfTime):
+            atoms = setup.search.exchange(atoms)
+    if (model := _undivided(setup.model, np.random.default_rng(setup.settings.seed))) is None:
+        return setup.model, atoms
+    assert isinstance(model.region, UndividedRegion)
+    return model, Atoms(model.region.locate(setup.model.region.to_user(atoms.sites)), atoms.weights)
 
 
 def _require_enough(model: Model, runs: int) -> None:
@@ -98,7 +120,9 @@ def _scorer(model: Model, objective: Objective, runs: int, regular: bool) -> Sco
 def _search(reference: Optimum, search: PlanSearch, optimum: Atoms) -> Stop:
     """Search until the work is done or cut short. There is a plan in either case."""
     reference.report(activity := f"searching for a plan of {search.scorer.runs} runs")
-    rounds = search.run(optimum)
+    # No plan beats the optimum, unless the scorer is regularised and so has another.
+    best = search.scorer.objective.value(search.model.information(optimum))
+    rounds = search.run(optimum, np.inf if search.regular else best)
     next(rounds)
     if reference.stop is Stop.INTERRUPTED:
         return reference.stop
@@ -172,8 +196,8 @@ def _notes(problem: Problem, moves: Moves, plan: Plan, is_optimal: bool) -> Iter
 def _plan(problem: Problem, reference: Optimum, runs: int, made: Table | None) -> Solution:
     setup = reference.setup
     with located("for a plan, whose runs keep to '<', '>' and '!=' as written"):
-        allowed, optimum = open_for_runs(problem, reference)
-    model, objective, settings = allowed.model, allowed.objective, setup.settings
+        model, optimum = open_for_runs(problem, reference)
+    objective, settings = objective_for(model), setup.settings
     moves = Moves(model.region, steps_of(problem, model.statement))
     rng, documents = np.random.default_rng([settings.seed, runs]), []
     for regular in (False, True):
@@ -208,8 +232,8 @@ def _plan(problem: Problem, reference: Optimum, runs: int, made: Table | None) -
 @own_work()
 def solve_plans(
     problem: Problem, settings: Settings, counts: Sequence[int] | None, augment: object = None
-) -> list[Solution]:
-    """A plan for each number of runs; by default, for a range that starts at the least.
+) -> tuple[list[Solution], dict[int, str]]:
+    """A plan for each number of runs, or why there is none. By default they start at the least.
 
     The time limit holds for each. Unless runs are already made, they share one proof.
     """
@@ -227,20 +251,23 @@ def solve_plans(
             setup = set_up_with_prior(problem, settings, made, counts[0])
         reference = reference_optimum(setup, spare)
         solutions = [_plan(problem, reference, counts[0], made)]
+    failures = {}
     for runs in counts[1:]:
         if solutions[-1].stop is Stop.INTERRUPTED:
             break
-        with time_limit(settings.time_limit):
-            if made is not None:
-                reference = reference_optimum(
-                    set_up_with_prior(problem, settings, made, runs), spare
-                )
-            solutions.append(_plan(problem, reference, runs, made))
-    return solutions
+        try:
+            with time_limit(settings.time_limit):
+                if made is not None:
+                    setup = set_up_with_prior(problem, settings, made, runs)
+                    reference = reference_optimum(setup, spare)
+                solutions.append(_plan(problem, reference, runs, made))
+        except SolverError as fault:
+            failures[runs] = str(fault)
+    return solutions, failures
 
 
 def solve_plan(problem: Problem, settings: Settings, runs: int | None, augment: object) -> Solution:
     """A plan of so many runs, added to those in `augment` if that is given."""
     if runs is None:
         raise InputError("'augment' needs the number of runs to add: give 'runs' too")
-    return solve_plans(problem, settings, [runs], augment)[0]
+    return solve_plans(problem, settings, [runs], augment)[0][0]

@@ -64,7 +64,7 @@ def set_up_with_prior(problem: Problem, settings: Settings, made: Table | None, 
     pairs = zip(made.row_labels, setup.model.region.contains(points), strict=True)
     if outside := [label for label, is_inside in pairs if not is_inside]:
         notes.append(
-            "These lie outside the region, if only by rounding, and count as they were made:"
+            "These lie outside the region, by rounding or by more, and count as they were made:"
             f" {first_few(outside)}."
         )
     return setup.noting(*(prefixed(f"In {_PLACE}: ", note) for note in notes))

@@ -92,10 +92,10 @@ class Chart:
         require_doubles([*offsets, *sizes], "for runs and audits, a factor's range")
         slopes = piece.slopes.T
         widths, levels = np.abs(slopes).sum(axis=1), {}
-        for factor in piece.cell.context.statement.factors.values() if piece.movable else ():
-            for v, values in enumerate(zip(*factor.settings, strict=True), factor.variables[0] - 1):
-                if widths[v]:
-                    levels[v] = LevelGrid(tuple(sorted(set(values))))
+        for factor in piece.open_factors:
+            stated = piece.cell.context.statement.factors[factor.name].settings
+            for v, values in zip(factor.variables, zip(*stated, strict=True), strict=True):
+                levels[v - 1] = LevelGrid(tuple(sorted(set(values))))
         order = sorted(
             range(len(rows)),
             key=lambda v: (v not in levels, -steps[v].step if v in steps else 0, widths[v]),

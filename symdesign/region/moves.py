@@ -40,8 +40,7 @@ class PieceMoves:
         """For settings that are measured from the piece's middle."""
         chart, found = self.chart, settings.copy()
         for places in self._categories:
-            middle = np.array([float(chart.middle[v]) for v in places])
-            found[:, places] = np.eye(len(places))[(found[:, places] + middle).argmax(1)] - middle
+            found[:, places] = np.eye(len(places))[found[:, places].argmax(axis=1)]
         for v, grid in chart.grids.items():
             found[:, v] = grid.nearest(found[:, v], chart.middle[v])
         return found
@@ -49,9 +48,8 @@ class PieceMoves:
     @cached_property
     def _categories(self) -> list[list[int]]:
         """The indicators of each categorical factor that the piece leaves open."""
-        factors = self.chart.piece.cell.context.statement.factors.values()
-        groups = ([v - 1 for v in factor.variables] for factor in factors if factor.categories)
-        return [places for places in groups if places[0] in self.chart.free]
+        factors = self.chart.piece.open_factors
+        return [[v - 1 for v in factor.variables] for factor in factors if factor.categories]
 
     def settled(self, points: Array, steps: int = 30) -> tuple[Array, Array]:
         """Points on the steps near these, and whether each has come to lie in the piece."""

@@ -13,7 +13,7 @@ from symdesign.algebra.fixed_point import Array, FixedPoint
 from symdesign.algebra.monomials import gradient, inverse_change
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial
-from symdesign.check.statement import Point, Statement
+from symdesign.check.statement import Factor, Point, Statement
 from symdesign.region.cell import Cell
 from symdesign.region.domain import Domain
 from symdesign.region.steps import Step
@@ -23,13 +23,15 @@ from symdesign.region.steps import Step
 class Piece:
     """A piece in coordinates of its own, in which it fills about [−1, 1]ⁿ.
 
-    `framing` are the last of the cell's steps, which only scale it and bound it.
+    `framing` are the last of the cell's steps, which only scale it and bound it. `open_factors` are
+    those whose levels or categories the piece leaves open, with their settings in its coordinates.
     """
 
     cell: Cell
     domain: Domain
     samples: Array
     framing: tuple[Step, ...] = ()
+    open_factors: tuple[Factor, ...] = ()
 
     @property
     def movable(self) -> bool:

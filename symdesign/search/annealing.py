@@ -175,7 +175,8 @@ class PlanSearch:
         model, samples = self.model, self.model.region.samples
         factor = self.scorer.objective.factor(model.information(optimum))
         some = samples[self.rng.permutation(len(samples))[: 6 * model.size + 30]]
-        core = self.moves.settable(Sites.join([optimum.sites, climb(model, factor, some)[0]]))
+        peaks = some if model.region.pieces[0].open_factors else climb(model, factor, some)[0]
+        core = self.moves.settable(Sites.join([optimum.sites, peaks]))
         spare = Sites.join([core, self.moves.settable(samples)])
         if not len(spare):
             raise InputError(
@@ -239,12 +240,11 @@ class PlanSearch:
             plan = self._plan(runs[index * size : (index + 1) * size], np.ones(size))
             yield self._exchanged(self._merged(plan), pool)
 
-    def run(self, optimum: Atoms) -> Iterator[None]:
-        """Yield once there is a plan, and after each round."""
-        # No plan beats the optimum, unless the scorer is regularised and so has another.
-        ceiling = (
-            np.inf if self.regular else self.scorer.objective.value(self.model.information(optimum))
-        )
+    def run(self, optimum: Atoms, ceiling: float = np.inf) -> Iterator[None]:
+        """Yield once there is a plan, and after each round.
+
+        `optimum` is any fair approximate design, and `ceiling` a value that no plan can pass.
+        """
         core, spare = self._pools(optimum)
         rounded = self._rounded(optimum, core)
         self._keep(rounded)
