@@ -81,7 +81,7 @@ def test_a_plan_may_have_all_the_time_there_is():
 def test_an_audit_whose_check_cannot_end_in_time_is_not_started(clock):
     clock.tick, steps = 0.0, []
     problem = sd.Problem(dict.fromkeys("abcdefgh", (-1, 1)), model=2)
-    rows = np.random.default_rng(0).integers(-9, 10, (10_000, 8)) / 10
+    rows = np.random.default_rng(0).integers(-9, 10, (20_000, 8)) / 10
     with pytest.raises(sd.SolverError, match="allow more time"):
         sd.evaluate(problem, rows, time_limit=1, progress=steps.append)
     assert not steps

@@ -9,10 +9,13 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from symdesign.algebra.fixed_point import Array, decade
 from symdesign.algebra.monomials import power_in_chebyshev, unpack
 from symdesign.check.polynomial import MASK, WIDTH, Polynomial
+
+_FEW_AXES = 8
 
 
 def scale_of(polynomial: Polynomial) -> Fraction:
@@ -46,8 +49,14 @@ def vandermonde(exponents: Array, points: Array) -> Array:
     for order in range(2, len(table)):
         table[order] = 2 * table[1] * table[order - 1] - table[order - 2]
     values = np.ones((len(exponents), len(points)))
-    for axis, orders in enumerate(exponents.T):
-        values *= table[orders, axis]
+    if exponents.shape[1] <= _FEW_AXES:
+        for axis, orders in enumerate(exponents.T):
+            values *= table[orders, axis]
+        return values.T
+    # Of many axes a product uses few, so each pass takes the next that it does use.
+    used = np.argsort(exponents == 0, kind="stable")[:, : np.count_nonzero(exponents, 1).max()]
+    for axes in used.T:
+        values *= table[exponents[np.arange(len(axes)), axes], axes]
     return values.T
 
 
@@ -86,35 +95,49 @@ class Series:
         return np.asarray(vandermonde(self.exponents, points) @ self.coefficients)
 
     @cached_property
-    def _derivatives(self) -> Array:
-        """The coefficients of the values, then of the gradients, then of the Hessians."""
+    def _operator(self) -> csr_array:
+        """The derivatives along all axes, as a map of coefficients, one axis below the other."""
         powers = [tuple(power) for power in self.exponents.tolist()]
-        position = {power: row for row, power in enumerate(powers)}
-        operators = np.zeros((self.exponents.shape[1], len(powers), len(powers)))
-        for column, power in enumerate(powers):
-            for axis, order in enumerate(power):
-                for lower in range(order - 1, -1, -2):
-                    row = position[(*power[:axis], lower, *power[axis + 1 :])]
-                    operators[axis, row, column] = 2 * order if lower else order
-        first = operators @ self.coefficients
-        second = (operators[:, None] @ first[None]).reshape(
-            len(first) ** 2, *self.coefficients.shape
-        )
-        return np.concatenate([self.coefficients, *first, *second], axis=1)
+        position, count = {power: row for row, power in enumerate(powers)}, len(powers)
+        rows, columns, factors = [], [], []
+        for column, axis in zip(*np.nonzero(self.exponents), strict=True):
+            power = powers[column]
+            for lower in range(power[axis] - 1, -1, -2):
+                rows.append(axis * count + position[(*power[:axis], lower, *power[axis + 1 :])])
+                columns.append(column)
+                factors.append(power[axis] * (2.0 if lower else 1.0))
+        return csr_array((factors, (rows, columns)), (self.exponents.size, count))
+
+    def _differentiated(self, coefficients: Array) -> Array:
+        """The coefficients of the derivatives of some columns, one axis after the other."""
+        (count, width), n = coefficients.shape, self.exponents.shape[1]
+        stacked = (self._operator @ coefficients).reshape(n, count, width)
+        return np.asarray(stacked.transpose(1, 0, 2).reshape(count, n * width))
+
+    @cached_property
+    def _first(self) -> Array:
+        return np.hstack([self.coefficients, self._differentiated(self.coefficients)])
+
+    @cached_property
+    def _second(self) -> Array:
+        return np.hstack([self._first, self._differentiated(self._first[:, len(self) :])])
 
     def slopes(self, points: Array) -> tuple[Array, ...]:
         """The values, and the gradients as [point, axis, polynomial]."""
-        count, dimension = points.shape
-        used = self._derivatives[:, : (1 + dimension) * len(self)]
-        table = (vandermonde(self.exponents, points) @ used).reshape(
-            count, 1 + dimension, len(self)
-        )
+        count, n = points.shape
+        table = (vandermonde(self.exponents, points) @ self._first).reshape(count, 1 + n, len(self))
         return table[:, 0], table[:, 1:]
+
+    def gradients(self, column: int, points: Array) -> Array:
+        """Those of one polynomial, as [point, axis]."""
+        return np.asarray(
+            vandermonde(self.exponents, points) @ self._first[:, column :: len(self)][:, 1:]
+        )
 
     def jets(self, points: Array) -> tuple[Array, ...]:
         """The values, the gradients, and the Hessians as [point, axis, axis, polynomial]."""
         count, n = points.shape
-        table = vandermonde(self.exponents, points) @ self._derivatives
+        table = vandermonde(self.exponents, points) @ self._second
         table = table.reshape(count, 1 + n + n * n, len(self))
         return table[:, 0], table[:, 1 : 1 + n], table[:, 1 + n :].reshape(count, n, n, len(self))
 

@@ -12,12 +12,11 @@ from itertools import islice, takewhile
 import numpy as np
 
 from symdesign.algebra.chebyshev import Series
-from symdesign.algebra.doubles import one_thread
 from symdesign.algebra.fixed_point import Array, decade, round_up
 from symdesign.certify.decompose.flatness import without_slack
 from symdesign.certify.squares import bound_above
 from symdesign.check.polynomial import Polynomial
-from symdesign.deadline import Deadline, check_time
+from symdesign.deadline import check_time
 from symdesign.model.model import Model
 from symdesign.region.cell import Cell, box_map, proven_box
 from symdesign.region.domain import Domain
@@ -120,12 +119,6 @@ def attempt(task: Task) -> Attempt:
     hints, samples = centre + half * hints, centre + half * np.concatenate([hints, samples])
     cut = _cut(samples, centre + half * found.mean, half**2 * np.diag(found.covariance))
     return Attempt(found.bound, proof, found.seconds, hints, samples, cut)
-
-
-def attempt_alone(task: Task, deadline: Deadline) -> Attempt:
-    """`attempt` in a worker. One thread of linear algebra keeps the result the same everywhere."""
-    with one_thread(), deadline.in_force():
-        return attempt(task)
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,10 @@ import numpy as np
 
 from symdesign.algebra.fixed_point import Array, inverse_root, round_up
 from symdesign.algebra.notation import centres
-from symdesign.certify.cells import Attempt, Cover, Leaf, Path, Task
+from symdesign.certify.cells import Attempt, Cover, Leaf, Path, Task, attempt
 from symdesign.certify.claim import Ceiling, Target
 from symdesign.certify.exact_points import exact_points
+from symdesign.certify.hull_identity import Hull
 from symdesign.certify.incumbent import Candidate, Incumbent, Optimum
 from symdesign.certify.squares import exact_bound
 from symdesign.certify.workers import Workers
@@ -27,6 +28,7 @@ from symdesign.deadline import Deadline, OutOfTime, check_time, improving
 from symdesign.region.finite import FiniteRegion
 from symdesign.region.sites import Sites
 from symdesign.region.steps import Evaluate, Squares
+from symdesign.region.undivided import UndividedRegion
 from symdesign.search.exchange import SETTLED, THOROUGH
 from symdesign.search.maxima import climb
 from symdesign.search.weights import sensitivity
@@ -75,7 +77,7 @@ def prove_leaves(
         )
         for path, leaf in leaves.items()
     ]
-    return dict(zip(leaves, workers(tasks), strict=True))
+    return dict(zip(leaves, workers(attempt, tasks), strict=True))
 
 
 def searching(best: Incumbent, effort: int = 2) -> Iterator[Incumbent]:
@@ -150,6 +152,8 @@ def coarse_ceiling(target: Target, factor: Array) -> Ceiling:
         values = (batch.values(polynomial) for batch in batches(highest))
         tops = (max(some) / Fraction(scale) for some, scale in values)
         return Ceiling(target, max(round_up(top, places) for top in tops), [Evaluate()])
+    if isinstance(region, UndividedRegion):
+        return Ceiling(target, *Hull(region).bound(polynomial))
     bound = max(
         exact_bound(piece.cell, Squares(), piece.to_local(polynomial), places)
         for piece in region.pieces
@@ -187,7 +191,7 @@ def own_variance(optimum: Optimum, design: dict[str, Any]) -> tuple[Ceiling, dic
     target, root = Target.of(model, factor, places), factor.floats()
     sites, heights = optimum.setup.search.peaks(root, _EFFORT)
     slack, ceiling = _TIGHT, None
-    if isinstance(model.region, FiniteRegion):
+    if isinstance(model.region, FiniteRegion | UndividedRegion):
         ceiling = coarse_ceiling(target, root)
     else:
         cover, cuts = Cover.of(model), list[Path]()

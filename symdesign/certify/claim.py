@@ -17,7 +17,7 @@ from symdesign.check import limits
 from symdesign.check.certificate import FORMAT, read_design
 from symdesign.check.criterion import Criterion, read_criterion
 from symdesign.check.errors import InvalidCertificate
-from symdesign.check.matrices import Matrix
+from symdesign.check.matrices import LARGE, Matrix
 from symdesign.check.model import Model as ExactModel
 from symdesign.check.model import Sensitivity
 from symdesign.check.numbers import Arithmetic, Interval, Number, Rounding, exactly
@@ -29,7 +29,8 @@ from symdesign.region.steps import Proof, written
 
 _SPARE_DIGITS = 12  # of the intervals, beyond those of the gap
 _TERMS_IN_A_SECOND = 80  # whose information matrix can be built and factored in intervals, twice
-_ENTRY_SECONDS, _MOMENT_SECONDS = 2e-5, 1e-6  # for each point of a design
+_ENTRY_SECONDS, _MOMENT_SECONDS = 2e-5, 4e-7  # for each point of a design
+_FASTER = 0.6  # of a large matrix's size, at which a small one would take as long
 _SLOW_DIGITS = 100  # of the intervals, each of which add as much time again
 
 
@@ -159,7 +160,8 @@ def claim_seconds(model: Model, points: int = 0) -> float:
     variables = model.statement.variables - 1
     moments = min(comb(model.size + 1, 2), comb(variables + model.degree, variables))
     reading = points * (_ENTRY_SECONDS * variables + _MOMENT_SECONDS * moments)
-    return ((model.size / _TERMS_IN_A_SECOND) ** 3 + reading) * length
+    size = model.size if model.size <= LARGE else max(LARGE, model.size * _FASTER)
+    return ((size / _TERMS_IN_A_SECOND) ** 3 + reading) * length
 
 
 def assemble(

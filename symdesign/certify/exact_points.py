@@ -30,14 +30,18 @@ from symdesign.deadline import check_time
 from symdesign.errors import SolverError
 from symdesign.model.model import Model
 from symdesign.region.cell import comparisons
+from symdesign.region.decimals import nearest_decimals
 from symdesign.region.faces import faces
+from symdesign.region.moves import Moves
 from symdesign.region.piece import Piece
 from symdesign.region.region import Region
 from symdesign.region.sites import Sites
+from symdesign.region.undivided import UndividedRegion
 from symdesign.search.newton import settle
 
 _SIMPLE = 1000  # the largest denominator that is looked for in a coordinate
 _SPARE_DIGITS = 10  # that every caller's digits have beyond those of its gap
+_DECIMAL_PLACES = 9  # below a factor's width
 _TANGENT = Fraction(1, 10**6)  # how well doubles place a point where two constraints only touch
 _DENOMINATORS = (1, 4, 20, 100)  # of the coordinates at which a rational point is looked for
 
@@ -178,6 +182,8 @@ def exact_points(
     model: Model, sites: Sites, digits: int, coordinates: FixedPoint | None = None
 ) -> list[Any]:
     """The certificate's entries for sites. `coordinates` are theirs, if known more finely."""
+    if isinstance(model.region, UndividedRegion):
+        return _in_decimals(model, sites, digits)
     if any(piece.domain.equalities for piece in model.region.pieces):
         # M in the user's terms magnifies the width of an enclosed point's box.
         lost = 2 * max(unit_digits(model), model.basis.exponent() // bits_for(1))
@@ -195,6 +201,26 @@ def exact_points(
             point = [Fraction(u, 10**digits) for u in decimals[row, : points.shape[1]]]
             offers[row] = _candidates(piece, point, active, inverse, digits)
     entries |= _first_valid(model.region, offers)
+    return [entries[row] for row in range(len(sites))]
+
+
+def pinned_points(model: Model, moves: Moves, sites: Sites, digits: int) -> list[Any]:
+    """`exact_points`, for sites that keep their steps, settings and branches."""
+    if isinstance(model.region, UndividedRegion) or (moves.steps and model.region.movable):
+        region, own = moves.pinned(sites)
+        model, sites = model.on(region, sites.pieces), own
+    return exact_points(model, sites, digits)
+
+
+def _in_decimals(model: Model, sites: Sites, digits: int) -> list[Any]:
+    """On an undivided region points are known to few digits, and are too many for more."""
+    moves = Moves(model.region, {})
+    found = nearest_decimals(moves, 0, sites.coordinates, _DECIMAL_PLACES)
+    entries = {row: write_row(model.statement, point) for row, (point, _) in found.items()}
+    if rest := [row for row in range(len(sites)) if row not in found]:
+        entries |= zip(
+            rest, pinned_points(model, moves, sites[np.array(rest)], digits), strict=True
+        )
     return [entries[row] for row in range(len(sites))]
 
 

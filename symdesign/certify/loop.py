@@ -17,9 +17,11 @@ from symdesign.certify.setup import Setup, own_work
 from symdesign.certify.single_relaxation import by_single_relaxation, check_order
 from symdesign.certify.workers import Workers
 from symdesign.criteria import kind_of
-from symdesign.deadline import OutOfTime, hurrying, improving
+from symdesign.deadline import OutOfTime, has_time, hurrying, improving
+from symdesign.errors import InputError
 from symdesign.region.finite import FiniteRegion
 from symdesign.region.sites import Atoms, Sites
+from symdesign.region.undivided import UndividedRegion
 from symdesign.search.exchange import THOROUGH
 from symdesign.search.polish import merged
 from symdesign.search.weights import rough_weights, spanning_rows
@@ -28,6 +30,7 @@ from symdesign.settings import CRITERION_GAP, SPLIT_GAP, WHOLE_GAP, Stop
 _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 _BREAKDOWNS = (np.linalg.LinAlgError, OverflowError)  # how doubles give out
+_MARGIN = 2  # times the guessed cost of dividing a region, that must be left to start on it
 _ADMIXTURE = 1e-7  # of each spanning point: M keeps half of a double's digits, and loses little
 
 
@@ -36,13 +39,39 @@ Route: TypeAlias = Callable[[Incumbent], Iterator[Incumbent]]
 
 
 @own_work()
-def optimise(setup: Setup, whole_gap: Fraction = WHOLE_GAP, spare: float = 0.0) -> Optimum:
+def optimise(
+    setup: Setup,
+    whole_gap: Fraction = WHOLE_GAP,
+    spare: float = 0.0,
+    enough: Fraction | None = None,
+) -> Optimum:
     """The best design that is found, with the proof of its gap.
 
     `whole_gap` is the default goal for D, where the region can be proven in one piece. The work
-    ends so many seconds before the time limit as are to be `spare`.
+    ends so many seconds before the time limit as are to be `spare`. An undivided region is divided
+    after all if there is time for that, unless its hull proves a gap that is `enough`.
     """
-    check_order(setup)
+    best = _optimised(setup, whole_gap, spare)
+    if not (setup.divided and setup.cost) or best.stop in (Stop.TIME_LIMIT, Stop.INTERRUPTED):
+        return best
+    is_one_piece = setup.cost.least == setup.cost.most
+    enough = setup.settings.gap or enough or (whole_gap if is_one_piece else SPLIT_GAP)
+    if best.proven.gap <= enough or not has_time(spare + _MARGIN * setup.cost.least):
+        return best
+    try:
+        with improving(spare), hurrying():
+            divided = setup.divided()
+        better = _optimised(replace(divided, notes=setup.notes), whole_gap, spare)
+    except (InputError, OutOfTime):
+        return best
+    except KeyboardInterrupt:
+        return replace(best, stop=Stop.INTERRUPTED)
+    return better if better.proven.gap <= best.proven.gap else replace(best, stop=better.stop)
+
+
+def _optimised(setup: Setup, whole_gap: Fraction, spare: float) -> Optimum:
+    if not isinstance(setup.model.region, UndividedRegion):
+        check_order(setup)
     workers = Workers(setup.settings.jobs, setup.settings.executor)
     routes = _routes(setup, whole_gap, workers)
     best, stop = Incumbent(setup, first_goal := routes[0][1]), Stop.STALLED
@@ -80,6 +109,10 @@ def _routes(setup: Setup, whole_gap: Fraction, workers: Workers) -> list[tuple[R
     split, cells = asked or SPLIT_GAP, partial(by_cells, workers)
     if isinstance(region, FiniteRegion):
         return [(by_evaluation, whole)]
+    if isinstance(region, UndividedRegion):
+        from symdesign.certify.hull import by_hull  # which small problems need not load
+
+        return [(by_hull, split)]
     workers.warm()
     if is_papers and len(region.pieces) == 1 and region.movable:
         thorough, small_cells = partial(searching, effort=THOROUGH), partial(cells, climbed=True)
@@ -107,10 +140,14 @@ def _latest(best: Incumbent) -> Candidate:
 def _salvaged(best: Incumbent) -> Incumbent:
     """Pair the latest design with each ceiling at hand, for as long as the overtime lasts."""
     try:
+        if best.proven and best.proven.candidate.atoms is best.atoms and not best.reserves:
+            return best
         candidate = _latest(best)
         target, factor = target_of(best, candidate), candidate.refined.factor.floats()
-        ceiling = best.proven.ceiling if best.proven else coarse_ceiling(target, factor)
-        best = best.offered(candidate, ceiling)
+        if best.proven or not (best.reserves and best.setup.divided):
+            best = best.offered(
+                candidate, best.proven.ceiling if best.proven else coarse_ceiling(target, factor)
+            )
         for reserve in reversed(best.reserves):  # a higher order bounds better, but may round worse
             best = best.offered(candidate, reserve())
     except OutOfTime:

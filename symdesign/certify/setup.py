@@ -1,8 +1,10 @@
 """From a stated problem to its region, model and search, refusing what is unfit for them."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,21 +12,26 @@ import numpy as np
 from symdesign.algebra.chebyshev import scale_of
 from symdesign.algebra.fixed_point import decade
 from symdesign.certify.decompose import empty_region, region_of
+from symdesign.certify.sizing import Cost, cost_of_dividing
 from symdesign.certify.weight_proof import weight_proof
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.statement import Statement
-from symdesign.criteria import kind_of
+from symdesign.criteria import kind_of, objective_for
 from symdesign.criteria.kind import CriterionKind
 from symdesign.errors import InputError, SolverError
 from symdesign.model.model import Model, model_on
 from symdesign.problem import Problem, statement_of
 from symdesign.region.region import Region
 from symdesign.region.steps import Proof
+from symdesign.region.undivided import UndividedRegion
 from symdesign.relax.solvers import require_solver
+from symdesign.search.by_moves import MovingSearch
 from symdesign.search.exchange import Search
 from symdesign.search.smoothed import search_for
 from symdesign.settings import CRITERION_GAP, Settings
 
+PATIENCE = 20.0  # seconds that dividing a region may take, before its hull is tried first
+_SOON = 2.0  # seconds that it may take whatever the limit, since the overtime covers them
 _MOST_DECADES = 250  # of sizes that the search holds in doubles, with room for their products
 
 
@@ -43,7 +50,8 @@ def own_work() -> Iterator[None]:
 class Setup:
     """A problem that is ready to be solved.
 
-    `document` holds the certificate's `problem`, with its `field` if it has one.
+    `document` holds the certificate's `problem`, with its `field` if it has one. If the region is
+    undivided, `divided` sets the problem up on its pieces, at about this `cost`.
     """
 
     document: dict[str, Any]
@@ -52,6 +60,8 @@ class Setup:
     search: Search
     settings: Settings
     notes: tuple[str, ...]
+    divided: "Callable[[], Setup] | None" = None
+    cost: Cost | None = None
 
     def noting(self, *notes: str) -> "Setup":
         """With more notes for the user."""
@@ -59,15 +69,45 @@ class Setup:
 
 
 @own_work()
-def set_up(problem: Problem, settings: Settings, document: dict[str, Any] | None = None) -> Setup:
-    """Make a problem ready. A `document` replaces its own statement, as to add prior runs."""
+def set_up(
+    problem: Problem,
+    settings: Settings,
+    document: dict[str, Any] | None = None,
+    patience: float = math.inf,
+) -> Setup:
+    """Make a problem ready. A `document` replaces its own statement, as to add prior runs.
+
+    A region stays undivided, where it can, if dividing it may take more seconds than `patience`.
+    """
     require_solver(settings.solver)
     document = dict(document or statement_of(problem))
-    document["problem"] = stated = dict(document["problem"])  # its criterion may gain a datum
+    document["problem"] = dict(document["problem"])  # its criterion may gain a datum
     statement, rng = Statement(document), np.random.default_rng(settings.seed)
-    kind, region = kind_of(statement), region_of(statement, rng)
-    if not region.pieces:
+    ready = partial(_on_region, problem, settings, document)
+    if patience < math.inf and settings.order is None:
+        cost = cost_of_dividing(statement)
+        if cost.most > max(min(patience, settings.time_limit / 2), _SOON):
+            try:
+                setup = ready(UndividedRegion(statement, rng), rng)
+            except InputError:
+                if cost.least == math.inf:
+                    raise
+            else:
+                divided = partial(set_up, problem, settings, document)
+                return replace(setup, divided=divided, cost=cost)
+    if not (region := region_of(statement, rng)).pieces:
         raise empty_region(document, problem.constraint_texts)
+    return ready(region, rng)
+
+
+def _on_region(
+    problem: Problem,
+    settings: Settings,
+    document: dict[str, Any],
+    region: Region,
+    rng: np.random.Generator,
+) -> Setup:
+    stated, kind = document["problem"], kind_of(region.statement)
     _require_moderate(region)
     notes = [*problem.notes, *region.decomposition.findings]
     nonnegative = weight_proof(region, rng) if "weight" in stated else None
@@ -82,7 +122,10 @@ def set_up(problem: Problem, settings: Settings, document: dict[str, Any] | None
         notes += remarks
     notes += _units(kind, model)
     try:
-        search = search_for(model, rng, float(min(settings.gap or CRITERION_GAP, CRITERION_GAP)))
+        if isinstance(region, UndividedRegion):
+            search: Search = MovingSearch(model, objective_for(model), rng)
+        else:
+            search = search_for(model, rng, float(min(settings.gap or 1, CRITERION_GAP)))
     except InvalidCertificate as fault:
         raise _unfit(fault, model, dropped if kind.may_be_singular else []) from None
     return Setup(document, nonnegative, model, search, settings, tuple(notes))

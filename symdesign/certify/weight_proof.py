@@ -18,6 +18,7 @@ from symdesign.algebra.notation import setting_text
 from symdesign.certify.decompose.bounds import Generator, bound_by_generators
 from symdesign.certify.decompose.flatness import Completion, completed, linear_bound
 from symdesign.certify.decompose.framing import cheap_rungs
+from symdesign.certify.hull_identity import Hull
 from symdesign.certify.squares import bound_above
 from symdesign.check.numbers import sign
 from symdesign.check.points import Batch
@@ -30,6 +31,7 @@ from symdesign.region.finite import FiniteRegion
 from symdesign.region.piece import Piece
 from symdesign.region.region import Region, meet_constraints
 from symdesign.region.steps import Evaluate, Proof, Squares, Step
+from symdesign.region.undivided import UndividedRegion
 from symdesign.search.maxima import ascend
 
 _DESCENTS = 5  # from the lowest samples, in search of a negative value
@@ -47,6 +49,8 @@ def weight_proof(region: Region, rng: np.random.Generator) -> Proof:
         if min(signs) < 0:
             raise _negative(statement, region.points[signs.index(-1)])
         vanishes, proof = not any(signs), [Evaluate()]
+    elif isinstance(region, UndividedRegion):
+        vanishes, proof = not statement.weight, _on_hull(region)
     else:
         vanishes = not any(piece.to_local(statement.weight) for piece in region.pieces)
         for piece in region.pieces:
@@ -57,6 +61,19 @@ def weight_proof(region: Region, rng: np.random.Generator) -> Proof:
             proof = region.proof([_on_piece(statement, piece, rng) for piece in region.pieces])
     if vanishes:
         raise InputError("the weight is 0 on the whole region, so no run tells anything")
+    return proof
+
+
+def _on_hull(region: UndividedRegion) -> Proof:
+    statement = region.statement
+    if squares := _stated_squares(statement, statement.problem["weight"]):
+        return [Squares.of([((), squares)])]
+    bound, proof = Hull(region).bound(-statement.weight)
+    if sign(bound) > 0:
+        raise InputError(
+            "in a problem of this size, the weight must be nonnegative by its form: a sum of squares,"
+            " or a constant that outweighs its other terms"
+        )
     return proof
 
 

@@ -1,10 +1,10 @@
-"""Attempts on many cells: here, in processes of our own, or on the caller's executor."""
+"""Many tasks: here, in processes of our own, or on the caller's executor."""
 
 import logging
 import multiprocessing
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     CancelledError,
@@ -13,18 +13,27 @@ from concurrent.futures import (
     ProcessPoolExecutor,
     wait,
 )
+from typing import TypeVar
 
 import numpy as np
 
-from symdesign.certify.cells import Attempt, Task, attempt, attempt_alone
+from symdesign.algebra.doubles import one_thread
 from symdesign.deadline import Deadline, OutOfTime, check_time
 from symdesign.errors import SolverError
 
-_TRIES = 2  # of a cell whose worker dies
+_TRIES = 2  # of a task whose worker dies
 _MOST_ON_WINDOWS = 61  # processes in a pool
 _POLL_SECONDS = 0.5  # between looks at the clock, so that a silent worker cannot hang the solve
 
 _log = logging.getLogger(__name__)
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
+
+
+def _alone(work: Callable[[_Task], _Result], task: _Task, deadline: Deadline) -> _Result:
+    """In a worker. One thread of linear algebra keeps the result the same everywhere."""
+    with one_thread(), deadline.in_force():
+        return work(task)
 
 
 def _ignore_interrupts() -> None:
@@ -62,29 +71,31 @@ class Workers:
                 process.terminate()
             self.own = None
 
-    def __call__(self, tasks: Sequence[Task]) -> list[Attempt]:
-        """The attempt on each task."""
+    def __call__(self, work: Callable[[_Task], _Result], tasks: Sequence[_Task]) -> list[_Result]:
+        """The result of each task."""
         if self.given is None and (self.jobs == 1 or len(tasks) == 1):
-            return [attempt(task) for task in tasks]
-        results: dict[int, Attempt] = {}
+            return list(map(work, tasks))
+        results: dict[int, _Result] = {}
         for _ in range(_TRIES):
             missing = {index: task for index, task in enumerate(tasks) if index not in results}
-            fault = self._gather(missing, results)
+            fault = self._gather(work, missing, results)
             if fault is None:
                 return [results[index] for index in range(len(tasks))]
             _log.warning("a worker failed: %r", fault)
             self.close()
         raise SolverError(f"a worker failed {_TRIES} times in a row: {fault!r}")
 
-    def _gather(self, tasks: dict[int, Task], results: dict[int, Attempt]) -> BaseException | None:
+    def _gather(
+        self, work: Callable[[_Task], _Result], tasks: dict[int, _Task], results: dict[int, _Result]
+    ) -> BaseException | None:
         """Add the results that come. Returns the fault of a worker, if there was one."""
-        pending: dict[Future[Attempt], int] = {}
+        pending: dict[Future[_Result], int] = {}
         fault: BaseException | None = None
         deadline = Deadline.current()
         try:
             try:
                 for index, task in tasks.items():
-                    pending[self._executor().submit(attempt_alone, task, deadline)] = index
+                    pending[self._executor().submit(_alone, work, task, deadline)] = index
             except Exception as broken:  # each kind of executor has its own
                 fault = broken
             while pending:

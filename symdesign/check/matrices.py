@@ -12,6 +12,7 @@ from symdesign.check.numbers import Arithmetic, Interval, Number, Real, bit_size
 
 Matrix: TypeAlias = list[list[Real]]
 Elimination: TypeAlias = list[tuple[Real, list[Real]]]  # each pivot, and L's entries below it
+LARGE = 125  # rows, past which an elimination in intervals takes seconds
 
 
 def dot(left: Sequence[Real], right: Sequence[Real]) -> Real:
@@ -122,6 +123,11 @@ def at_most(value: Interval) -> Interval:
 
 def determinant(matrix: Matrix, skipped: int = 0) -> Real:
     """The determinant of a matrix ⪰ 0, or of the Schur complement of its first `skipped` rows."""
+    if len(matrix) > LARGE and isinstance(matrix[0][0], Interval):
+        from symdesign.check.extensions.cholesky import Cholesky
+
+        if factor := Cholesky.of(matrix):
+            return factor.determinant(skipped)
     steps, enlarged = eliminate(matrix)
     product: Real = prod(pivot for pivot, _ in steps[skipped:])
     return at_most(product) if enlarged else product

@@ -141,9 +141,7 @@ def points_below(statement: Statement, polynomial: Polynomial, least: int) -> It
     settings = [factor.settings for factor in statement.factors.values()]
     if statement.candidates is None:
         require(not statement.continuous, "cover", "'evaluate' needs a finite region")
-        count = prod(map(len, settings))
-        require(count <= limits.FINITE_POINTS, "limit", "there are too many settings")
-        if count > BATCH:
+        if prod(map(len, settings)) > BATCH:
             from symdesign.check.extensions.grids import grid_points_below
 
             yield from grid_points_below(statement, polynomial, least)

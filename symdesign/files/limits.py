@@ -19,7 +19,7 @@ class Limit:
 
 
 PROBLEM_BYTES = Limit(1_000_000, "the file's size in bytes")
-FACTORS = Limit(50, "the number of factors")
+FACTORS = Limit(100, "the number of factors")
 NAME_LENGTH = Limit(200, "the length of a name")
 LEVELS = Limit(10_000, "the number of levels")
 TOTAL_LEVELS = Limit(30_000, "the number of all factors' levels")

@@ -13,14 +13,14 @@ from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.notation import polynomial_text
 from symdesign.check.model import Model
 from symdesign.check.points import Batch, batches
-from symdesign.check.polynomial import Polynomial, combination
+from symdesign.check.polynomial import ONE, Polynomial, combination
 from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import name_text
 from symdesign.errors import InputError
 from symdesign.region.finite import FinitePiece, FiniteRegion
 from symdesign.region.piece import Piece, row_of
 from symdesign.region.region import Region
-from symdesign.region.settings import closed, lowest_form
+from symdesign.region.settings import lowered, lowest_form
 from symdesign.region.steps import Evaluate, Proof, Squares
 from symdesign.region.undivided import UndividedRegion
 
@@ -87,8 +87,12 @@ def reduce_terms(region: Region) -> Reduction:
     found = [_vanishing(piece, ideal, _misfits(model)).items() for piece, ideal in ideals]
     proofs: list[Proof] = [[Squares.of(multiples=multiples)] for multiples in found]
     if isinstance(region, UndividedRegion):
-        step = Squares.of(multiples=[(k, region.in_hull(factor)) for k, factor in found[0]])
-        proofs = [closed(region.hull, region.hull.local(model.dependence()), step)]
+        multiples = [(index, region.in_hull(factor)) for index, factor in found[0]]
+        hull = region.hull.aim(region.hull.local(model.dependence()))
+        rest = Squares.of(multiples=multiples).remainder(hull.context, hull.context.goal)
+        hull, lemmas, _ = lowered(hull, rest)
+        last = Squares.of((([j], [(Fraction(1), ONE)]) for j in lemmas), multiples)
+        proofs = [[*hull.steps, last]]
     return Reduction(model, basis, region.proof(proofs))
 
 

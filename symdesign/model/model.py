@@ -144,6 +144,18 @@ class Model:
         """The model on a region whose pieces lie in these of its own, in their coordinates."""
         return replace(self, region=region, regressors=tuple(self.regressors[i] for i in pieces))
 
+    def in_coordinates_of(self, region: Region) -> Model:
+        """The same working basis, on another region of the same problem."""
+        pairs = zip(self.exact.terms, self.scales, strict=True)
+        terms, weight = [term * (1 / scale) for term, scale in pairs], self.statement.weight
+        regressors = tuple(
+            _regressors(
+                piece, _combine(self.basis, [*map(piece.to_local, terms)]), piece.to_local(weight)
+            )
+            for piece in region.pieces
+        )
+        return replace(self, region=region, regressors=regressors)
+
     @cached_property
     def sample_features(self) -> Array:
         """The features of the region's samples."""

@@ -1,24 +1,27 @@
 """From a problem and a number of runs to a proven plan."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from symdesign.algebra.notation import write_rational
+from symdesign.certify.claim import claim_seconds
 from symdesign.certify.incumbent import Optimum
 from symdesign.certify.setup import own_work, set_up
+from symdesign.certify.workers import Workers
 from symdesign.check.design import read_points
 from symdesign.check.theorem import AGAINST_PLANS
-from symdesign.criteria import kind_of, objective_for
+from symdesign.criteria import kind_of
 from symdesign.criteria.objective import Objective
 from symdesign.criteria.stand_ins import is_partial
 from symdesign.deadline import OutOfTime, improving, time_limit
 from symdesign.errors import InputError, SolverError
-from symdesign.model.model import Model, model_on
+from symdesign.model.model import Model
 from symdesign.plans.decimals import short_entries
 from symdesign.plans.prior import (
     MOST_RUNS,
@@ -40,16 +43,19 @@ from symdesign.region.undivided import UndividedRegion
 from symdesign.report.design import SHEET_DIGITS
 from symdesign.report.plan import Plan
 from symdesign.report.solution import Solution
-from symdesign.search.annealing import ROUNDS, PlanSearch
+from symdesign.search.annealing import cool
+from symdesign.search.plans import ROUNDS, PlanSearch
 from symdesign.search.swaps import Scorer, kept_regular, ridged
 from symdesign.settings import Settings, Stop, read_count
 from symdesign.wording import located
 
 _SAMPLES = 100  # that show the order of magnitude of a formula on the region
-_SEARCH_SHARE = 0.25  # of the time limit, which even a hard proof leaves to search for the plan
+_SEARCH_SHARE = 0.4  # of the time limit, which even a hard proof leaves to search for the plan
 _COLLAPSE = 1e-5  # of efficiency: a plan proven this much worse than it seemed has collapsed
 _FEW_PIECES = 16  # a search goes faster on so few than on the region as one
-_MOST_CANCELLED = 24  # bits of the features: a region that loses more is thin, or far apart
+_FAITHFUL = 1e-9  # of the features: coordinates that lose more do not suit a thin region
+_PATIENCE = 3.0  # seconds that dividing a region may take, before its hull is tried first
+_ENOUGH = Fraction(1, 20)  # a gap on the hull that is not worth dividing the region for
 _DEFAULT_STRIDES = 12  # from the least number of runs, to at least twice the terms
 _REGULAR_NOTE = (
     "A singular plan would be more efficient, but only at points that the sheet cannot hold"
@@ -65,39 +71,42 @@ def _sample_rows(model: Model) -> Iterator[Row]:
         yield tuple(entry if isinstance(entry, str) else Fraction(entry) for entry in row)
 
 
-def _undivided(model: Model, rng: np.random.Generator) -> Model | None:
+def _undivided(model: Model, rng: np.random.Generator) -> Model:
     """The model on the region as one piece, where a run's levels and categories can move too.
 
-    There is none where that would not help, or where its terms or its points need the pieces.
+    It stays on its pieces where they are few, or where their own coordinates are needed.
     """
-    statement, is_listed = model.statement, isinstance(model.region, FiniteRegion)
-    if statement.candidates is None and (is_listed or len(model.region.pieces) > _FEW_PIECES):
-        (piece,) = (region := UndividedRegion(statement, rng)).pieces
-        is_curved = any(each.domain.equalities for each in model.region.pieces)
+    region, pieces = model.region, model.region.pieces
+    is_many = isinstance(region, FiniteRegion) or len(pieces) > _FEW_PIECES
+    if (
+        is_many
+        and model.statement.candidates is None
+        and not any(p.domain.equalities for p in pieces)
+    ):
         with suppress(InputError):
-            if len(piece.samples) > 5 * model.size and not is_curved:
-                found = model_on(region)
-                if found.exact.kept == model.exact.kept and found.cancelled_bits < _MOST_CANCELLED:
-                    return found
-    return None
+            whole = UndividedRegion(model.statement, rng, region.to_user(region.samples))
+            found = model.in_coordinates_of(whole)
+            if np.allclose(found.sample_features, model.sample_features, _FAITHFUL, _FAITHFUL):
+                return found
+    return model
 
 
-def open_for_runs(problem: Problem, optimum: Optimum) -> tuple[Model, Atoms]:
-    """The model on the region that runs may use, and a design near the best one there.
+def open_for_runs(problem: Problem, optimum: Optimum) -> tuple[Model, Objective, Atoms]:
+    """The model on the region that runs may use, its objective, and a design near the best there.
 
     That region lies inside the optimum's, whose ceiling therefore holds for it too.
     """
     setup, atoms = optimum.setup, optimum.proven.candidate.atoms
     if (constraints := plan_constraints(problem, _sample_rows(setup.model))) is not None:
         stated = setup.document["problem"] | {"constraints": constraints}
-        setup = set_up(problem, setup.settings, setup.document | {"problem": stated})
+        setup = set_up(problem, setup.settings, setup.document | {"problem": stated}, _PATIENCE)
         atoms = setup.search.start()
         with improving(), suppress(OutOfTime):
             atoms = setup.search.exchange(atoms)
-    if (model := _undivided(setup.model, np.random.default_rng(setup.settings.seed))) is None:
-        return setup.model, atoms
-    assert isinstance(model.region, UndividedRegion)
-    return model, Atoms(model.region.locate(setup.model.region.to_user(atoms.sites)), atoms.weights)
+    model = _undivided(setup.model, np.random.default_rng(setup.settings.seed))
+    if model is not setup.model and isinstance(model.region, UndividedRegion):
+        atoms = Atoms(model.region.locate(setup.model.region.to_user(atoms.sites)), atoms.weights)
+    return model, setup.search.objective, atoms
 
 
 def _require_enough(model: Model, runs: int) -> None:
@@ -122,14 +131,17 @@ def _search(reference: Optimum, search: PlanSearch, optimum: Atoms) -> Stop:
     reference.report(activity := f"searching for a plan of {search.scorer.runs} runs")
     # No plan beats the optimum, unless the scorer is regularised and so has another.
     best = search.scorer.objective.value(search.model.information(optimum))
-    rounds = search.run(optimum, np.inf if search.regular else best)
+    rounds = search.run(optimum, best if reference.reached and not search.regular else np.inf)
     next(rounds)
     if reference.stop is Stop.INTERRUPTED:
         return reference.stop
     try:
-        with improving():
+        atoms = len(reference.proven.candidate.atoms.weights) + min(
+            search.scorer.runs, 10 * search.model.size
+        )
+        with improving(claim_seconds(search.model, atoms)):
             for done, _ in enumerate(rounds, 1):
-                reference.report(f"{activity}: {done}/{ROUNDS}")
+                reference.report(f"{activity}: round {done} of at most {ROUNDS}")
     except OutOfTime:
         return Stop.TIME_LIMIT
     except KeyboardInterrupt:
@@ -196,13 +208,19 @@ def _notes(problem: Problem, moves: Moves, plan: Plan, is_optimal: bool) -> Iter
 def _plan(problem: Problem, reference: Optimum, runs: int, made: Table | None) -> Solution:
     setup = reference.setup
     with located("for a plan, whose runs keep to '<', '>' and '!=' as written"):
-        model, optimum = open_for_runs(problem, reference)
-    objective, settings = objective_for(model), setup.settings
+        model, objective, optimum = open_for_runs(problem, reference)
+    settings = setup.settings
     moves = Moves(model.region, steps_of(problem, model.statement))
     rng, documents = np.random.default_rng([settings.seed, runs]), []
     for regular in (False, True):
-        search = PlanSearch(model, moves, _scorer(model, objective, runs, regular), rng, regular)
-        stop = _search(reference, search, optimum)
+        scorer = _scorer(model, objective, runs, regular)
+        with closing(
+            Workers(settings.jobs, settings.executor if settings.jobs > 1 else None)
+        ) as workers:
+            search = PlanSearch(
+                model, moves, scorer, rng, regular, settings.jobs, partial(workers, cool)
+            )
+            stop = _search(reference, search, optimum)
         documents.append(_certified(reference, search))
         if (
             regular
@@ -241,15 +259,15 @@ def solve_plans(
     made = read_prior(augment, problem)
     spare, first = settings.time_limit * _SEARCH_SHARE, counts[0] if counts else 1
     with time_limit(settings.time_limit):
-        setup = set_up_with_prior(problem, settings, made, first)
+        setup = set_up_with_prior(problem, settings, made, first, _PATIENCE)
         if counts is None:
             least = least_runs(setup.model)
             stride = 1 + (setup.model.size - 1) // _DEFAULT_STRIDES
             counts = range(least, least + stride * _DEFAULT_STRIDES + 1, stride)
         _require_enough(setup.model, counts[0])
         if made is not None and counts[0] != first:
-            setup = set_up_with_prior(problem, settings, made, counts[0])
-        reference = reference_optimum(setup, spare)
+            setup = set_up_with_prior(problem, settings, made, counts[0], _PATIENCE)
+        reference = reference_optimum(setup, spare, _ENOUGH)
         solutions = [_plan(problem, reference, counts[0], made)]
     failures = {}
     for runs in counts[1:]:
@@ -258,8 +276,8 @@ def solve_plans(
         try:
             with time_limit(settings.time_limit):
                 if made is not None:
-                    setup = set_up_with_prior(problem, settings, made, runs)
-                    reference = reference_optimum(setup, spare)
+                    setup = set_up_with_prior(problem, settings, made, runs, _PATIENCE)
+                    reference = reference_optimum(setup, spare, _ENOUGH)
                 solutions.append(_plan(problem, reference, runs, made))
         except SolverError as fault:
             failures[runs] = str(fault)

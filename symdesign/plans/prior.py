@@ -8,7 +8,7 @@ from typing import TypeVar
 from symdesign.algebra.echelon import Echelon, Vector
 from symdesign.algebra.fixed_point import FixedPoint
 from symdesign.algebra.notation import write_row
-from symdesign.certify.setup import Setup, set_up
+from symdesign.certify.setup import PATIENCE, Setup, set_up
 from symdesign.check.matrices import Matrix
 from symdesign.check.points import batches
 from symdesign.check.statement import Point, Statement
@@ -47,10 +47,12 @@ def read_prior(source: object, problem: Problem, reading: Reading = AS_IT_STANDS
     return made
 
 
-def set_up_with_prior(problem: Problem, settings: Settings, made: Table | None, runs: int) -> Setup:
+def set_up_with_prior(
+    problem: Problem, settings: Settings, made: Table | None, runs: int, patience: float = PATIENCE
+) -> Setup:
     """The problem, set up for designs that are `runs` more runs, if some are already made."""
     if made is None:
-        return set_up(problem, settings)
+        return set_up(problem, settings, None, patience)
     document = statement_of(problem)
     statement = Statement(document)
     points = table_points(statement, made)
@@ -58,7 +60,7 @@ def set_up_with_prior(problem: Problem, settings: Settings, made: Table | None, 
     document["problem"]["prior"] = {"points": rows, "added": runs}
     labels = [f"{_PLACE}, {label}" for label in made.row_labels]
     require_weighted(statement, points, labels)
-    setup = set_up(problem, settings, document)
+    setup = set_up(problem, settings, document, patience)
     require_near(setup.model, repeated(points, made), repeated(labels, made))
     notes = [*forbidden_warnings(statement, made, forbidden_rows(problem, made)), *made.notes]
     pairs = zip(made.row_labels, setup.model.region.contains(points), strict=True)

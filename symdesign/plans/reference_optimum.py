@@ -1,7 +1,9 @@
 """The best approximate design with its proof, against which any other design is measured."""
 
+import decimal
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,9 +14,10 @@ from symdesign.certify.incumbent import Optimum
 from symdesign.certify.loop import optimise
 from symdesign.certify.setup import Setup
 from symdesign.certify.singular import regular
+from symdesign.check.theorem import rounded
 from symdesign.criteria import kind_of
 from symdesign.deadline import OutOfTime, improving
-from symdesign.settings import digits_of
+from symdesign.settings import Stop, digits_of
 
 # An efficiency is shown to ten digits, and a proof in doubles reaches this without being refined.
 _WHOLE_GAP = Fraction(1, 10**9)
@@ -28,9 +31,20 @@ def design_entry(points: Sequence[Any], amounts: Sequence[int]) -> dict[str, Any
     return {"kind": "points", "points": list(points), "weights": [texts[a] for a in amounts]}
 
 
-def reference_optimum(setup: Setup, spare: float = 0.0) -> Optimum:
-    """A proven ceiling on every design, and a design that comes close to it."""
-    return optimise(setup, _WHOLE_GAP, spare)
+def reference_optimum(setup: Setup, spare: float = 0.0, enough: Fraction | None = None) -> Optimum:
+    """A proven ceiling on every design, and a design that comes close to it.
+
+    On an undivided region, the default asks for no more closeness than comes.
+    """
+    found = optimise(setup, _WHOLE_GAP, spare, enough)
+    if found.stop is not Stop.STALLED or not found.setup.divided or setup.settings.gap:
+        return found
+    note = (
+        "The region is large, so the best design on it is known only roughly: to within a gap of"
+        f" {rounded(found.proven.gap, 2, decimal.ROUND_CEILING)}. That much of this gap may be the"
+        " proof's, and not the design's."
+    )
+    return replace(found, stop=Stop.REACHED, setup=found.setup.noting(note))
 
 
 def certified(optimum: Optimum, design: dict[str, Any], runs: int | None) -> dict[str, Any]:

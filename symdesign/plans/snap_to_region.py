@@ -15,10 +15,10 @@ from symdesign.algebra.fixed_point import Array, rational
 from symdesign.algebra.notation import write_row
 from symdesign.check.statement import Point
 from symdesign.model.model import Model
-from symdesign.plans.decimals import MOST_PLACES, completed, nearest_decimals
-from symdesign.region.moves import Moves
+from symdesign.plans.decimals import completed
+from symdesign.region.decimals import MOST_PLACES, SHEET_DIGITS, nearest_decimals
+from symdesign.region.moves import Moves, PieceMoves
 from symdesign.region.sites import Sites
-from symdesign.report.design import SHEET_DIGITS
 
 # What counts as rounding, as shares of a factor's width on the region.
 _ALWAYS = 1e-6  # the tolerance with which other tools meet a constraint
@@ -27,7 +27,6 @@ _LAST_PLACE = 0.99  # between those two, a move must be less than one unit of th
 _NOISE = 1e-14  # of an entry's own size: what a double loses when it is read to 15 digits
 _FAR = 10**6  # widths from the middle: stands for any farther entry, which a double might not hold
 _CLOSE = 1e-10  # of a width: how far a site may move to become decimals, a thousand finest places
-_CHUNK = 1000  # points whose neighbouring decimals are held at once
 
 
 def _last_place(value: Fraction) -> float:
@@ -85,6 +84,8 @@ class Snapper:
         frame = np.linalg.inv(triangle)
         points = (targets - self.middles[index]) / reach @ axes @ frame.T
         points = domain.approach(points, frame=frame)
+        if chart.grids:  # the piece leaves levels or categories open
+            points = PieceMoves(chart).settled(points)[0]
         return self.model.region.sites(index, points), domain.contains(points)
 
     def _reaches(
@@ -135,11 +136,9 @@ class Snapper:
             chart = self.moves.charts[index]
             if not chart.piece.movable or chart.piece.domain.equalities:
                 continue
-            for start in range(0, len(rows), _CHUNK):
-                some = points[start : start + _CHUNK]
-                found = nearest_decimals(self.moves, index, some, MOST_PLACES)
-                for position, (point, coordinates) in found.items():
-                    move = np.abs(chart.slopes @ (coordinates - some[position]))
-                    if (move <= _CLOSE * self.widths).all():
-                        entries[rows[start + position]] = write_row(self.model.statement, point)
+            found = nearest_decimals(self.moves, index, points, MOST_PLACES)
+            for position, (point, coordinates) in found.items():
+                move = np.abs(chart.slopes @ (coordinates - points[position]))
+                if (move <= _CLOSE * self.widths).all():
+                    entries[rows[position]] = write_row(self.model.statement, point)
         return completed(self.model, self.moves, sites, entries)

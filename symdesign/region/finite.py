@@ -12,6 +12,7 @@ import numpy as np
 
 from symdesign.algebra.fixed_point import Array, FixedPoint, rational
 from symdesign.check import limits
+from symdesign.check.extensions.grids import walked
 from symdesign.check.numbers import Number
 from symdesign.check.points import admitted, batches, combinations
 from symdesign.check.polynomial import Polynomial
@@ -69,6 +70,9 @@ class FiniteRegion(Region):
         """The points, one by one."""
         candidates = self.statement.candidates
         settings = [factor.settings for factor in self.statement.factors.values()]
+        if candidates is None and (points := walked(self.statement)) is not None:
+            yield from points
+            return
         if candidates is None and (count := prod(map(len, settings))) > limits.FINITE_POINTS:
             raise InputError(
                 f"the levels and categories make {count:,} settings, which is above the limit of"

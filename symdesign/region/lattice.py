@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -123,8 +123,16 @@ class Chart:
 
     def exact(self, point: Array) -> dict[int, Number]:
         """The setting of each free entry's grid that is nearest to a point of the piece."""
-        offsets, gridded = self.slopes @ point, (v for v in self.free if v in self.grids)
-        return {v: self.grids[v].at(self.middle[v] + Fraction(offsets[v])) for v in gridded}
+        offsets = (self.slopes @ point).tolist()
+        return {v: self._setting(v, offsets[v]) for v in self.free if v in self.grids}
+
+    @cached_property
+    def _setting(self) -> Callable[[int, float], Number]:
+        """Remembered, as the points of a large design share few settings."""
+        return cache(lambda v, offset: self.grids[v].at(self.middle[v] + Fraction(offset)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_setting"}
 
     def point(self, point: Array) -> Point:
         """The nearest exact point, if every free entry has a grid."""

@@ -55,7 +55,9 @@ class PieceMoves:
         """Points on the steps near these, and whether each has come to lie in the piece."""
         chart, domain = self.chart, self.chart.piece.domain
         points = self.rounded(points) if chart.grids else points.copy()
-        if not (inside := domain.contains(points)).all():
+        if not (inside := domain.contains(points)).all() and (
+            chart.loose.any() or not self._categories
+        ):
             ends = self.rounded(domain.approach(points[~inside], steps=steps))
             if chart.grids and chart.loose.any():
                 frame = chart.frame / np.linalg.norm(chart.frame, axis=0)
@@ -77,6 +79,11 @@ class PieceMoves:
             for rates in (singles @ self._planes[1]).T
             for i, j in combinations(np.flatnonzero(np.abs(rates) > _SAME), 2)
         }
+        # Under a choice, one factor can take another's place.
+        domain = chart.piece.domain
+        chosen = {v for g in domain.inequalities if g.index < 0 for v in g.polynomial.variables()}
+        swapped = np.abs(singles[:, np.isin(domain.variables, list(chosen))]).sum(axis=1) > _SAME
+        pairs |= {(i, j, 1.0) for i, j in combinations(np.flatnonzero(swapped), 2)}
         both = [singles[i] - ratio * singles[j] for i, j, ratio in sorted(pairs)]
         return singles, np.array(both).reshape(-1, singles.shape[1])
 
@@ -150,7 +157,7 @@ class Moves:
         found = [sites[:0]]
         for index, rows, points in self.region.by_piece(sites):
             piece = self.region.pieces[index]
-            if not self.charts[index].grids:
+            if not (piece.movable or self.steps):
                 found.append(sites[rows])
             elif piece.movable:
                 points, inside = self._within[index].settled(points)
@@ -159,8 +166,8 @@ class Moves:
                 found.append(sites[rows[[self.holds(piece.point_at(u)) for u in points]]])
         return Sites.join(found)
 
-    def around(self, sites: Sites, count: int, near: float, rng: np.random.Generator) -> Array:
-        """The coordinates, as [site, move, axis], of at most so many moves within each one's piece.
+    def around(self, sites: Sites, count: int, near: float, rng: np.random.Generator) -> Sites:
+        """The moves of each site in turn, within its piece: as many for each, and at most `count`.
 
         The share `near` of them is short. A move that fails leaves the site where it is.
         """
@@ -175,7 +182,10 @@ class Moves:
                 found[rows, : moved.shape[1], :size] = np.where(
                     kept, ends.reshape(moved.shape), points[:, None]
                 )
-        return found[:, :most]
+        return Sites(
+            np.repeat(sites.pieces, most),
+            found[:, :most].reshape(-1, found.shape[2]) if most else sites.coordinates[:0],
+        )
 
     def pinned(self, sites: Sites) -> tuple[Region, Sites]:
         """A region with a piece for each site, which holds its steps, settings and branch."""

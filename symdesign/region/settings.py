@@ -6,8 +6,6 @@ each factor says so, and is proven at its few settings. So no combination of the
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from fractions import Fraction
 from math import prod
 
 from symdesign.check.polynomial import MASK, ONE, WIDTH, ZERO, Polynomial, exponents
@@ -15,7 +13,7 @@ from symdesign.check.statement import Factor
 from symdesign.deadline import check_time
 from symdesign.region.cell import Cell
 from symdesign.region.piece import Piece
-from symdesign.region.steps import BySettings, Proof, Squares, Sum
+from symdesign.region.steps import BySettings, Squares
 
 
 def _lowest(factor: Factor, monomial: int) -> Polynomial:
@@ -71,11 +69,10 @@ def at_settings(cell: Cell, index: int, fact: Polynomial) -> Cell:
     return cell.lemma(fact, [BySettings(index, cells=[[Squares()]] * len(settings))])
 
 
-def closed(cell: Cell, goal: Polynomial, step: Squares) -> Proof:
-    """A proof that ends in this step, with lemmas that leave the lowest form of its remainder."""
-    first, factors = len(cell.context.inequalities), cell.context.statement.factors.values()
-    cell = cell.aim(goal)
-    for index, excess in _excesses(factors, step.remainder(cell.context, goal)):
+def lowered(cell: Cell, polynomial: Polynomial) -> tuple[Cell, range, Polynomial]:
+    """The cell with more lemmas, their indices, and the lowest form, which is their sum less."""
+    first = len(cell.context.inequalities)
+    for index, excess in _excesses(cell.context.statement.factors.values(), polynomial):
         cell = at_settings(cell, index, excess)
-    lemmas = [Sum([j], [Fraction(1)], [[1]]) for j in range(first, len(cell.context.inequalities))]
-    return [*cell.steps, replace(step, monomials=step.monomials or [0], sums=[*step.sums, *lemmas])]
+    lemmas = cell.context.inequalities[first:]
+    return cell, range(first, first + len(lemmas)), polynomial - Polynomial.sum(lemmas)

@@ -10,6 +10,7 @@ import numpy as np
 from symdesign.algebra.fixed_point import Array
 
 SAME_POINT = 2e-5  # closer than this, in a piece's coordinates, two maxima are one
+_SAME_SITE = 1e-6  # likewise, two runs of a plan
 
 
 @dataclass(frozen=True)
@@ -52,3 +53,10 @@ def distinct(sites: Sites, distance: float = SAME_POINT) -> Array:
     while (first[first] != first).any():
         first = first[first]
     return first
+
+
+def unique(sites: Sites) -> tuple[Sites, Array]:
+    """The distinct sites in the order of their first appearance, and where each site went."""
+    keys = np.column_stack([sites.pieces, np.rint(sites.coordinates / _SAME_SITE) + 0.0])
+    _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return sites[np.sort(first)], np.argsort(np.argsort(first))[inverse.ravel()]

@@ -14,6 +14,7 @@ from symdesign.check.design import Points
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import rounded
 from symdesign.files.sheets import Sheet, data_frame, plan_header
+from symdesign.region.decimals import is_short
 from symdesign.report.design import SHEET_DIGITS, Design
 from symdesign.report.page import Block, TextTable, aligned
 
@@ -22,9 +23,7 @@ _NEAR_BITS = 200  # of an irrational setting before it is rounded: far more than
 
 def fits_a_sheet(entry: Entry) -> bool:
     """Whether a spreadsheet holds this number, or this category, exactly."""
-    if isinstance(entry, Fraction):
-        return Fraction(rounded(entry, SHEET_DIGITS)) == entry
-    return isinstance(entry, str)
+    return isinstance(entry, str) or is_short(entry)
 
 
 def _sheet_column(entries: Sequence[Entry]) -> list[str]:

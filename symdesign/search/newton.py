@@ -6,6 +6,7 @@ step gains about a dozen digits.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -59,10 +60,15 @@ class _Group:
     ) -> None:
         piece, self.face = model.region.pieces[index], face
         domain, self.points = piece.domain, piece.precise(points, bits)
-        self.regressors = model.regressors[index].precise(bits)
+        self._regressors = partial(model.regressors[index].precise, bits)
         constraints = [c.polynomial for c in (*domain.inequalities, *domain.equalities)]
         self.constraints = PrecisePolynomials(constraints, domain.variables, bits)
         self.multipliers = FixedPoint.zeros((len(points), len(constraints)), bits)
+
+    @cached_property
+    def regressors(self) -> PrecisePolynomials:
+        """Ψ and λ, which settling alone does not need."""
+        return self._regressors()
 
     def settle(self) -> int:
         """Step onto the active constraints. Returns the exponent of the step."""

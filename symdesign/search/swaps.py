@@ -22,11 +22,13 @@ from symdesign.model.model import Model, information_of
 _RIDGE = 1e-6  # of one run's information: keeps a singular plan invertible, and ranks it last
 _GAIN = 1e-11  # a swap that gains less, for each unit of the objective's degree, is noise
 _COLLAPSE = 1e-9  # a swap that shrinks det M by this much would leave the inverse no digits
+_DESCENT_WORK = 3e9  # multiplications, after which annealing gains faster
 _PROPOSALS = 6  # the stand-in's best swaps that are judged by the objective
 _TINY_RIDGE = 1e-12  # gives a singular plan a value, as c and Ds need, and changes no other's
 _GUARD = 1e-4  # the weight of D against the criterion: about the efficiency that it may cost
 _SINGULAR = 1e-8  # a direction with less of the largest one's information leans on the ridge
 _SINGULAR_PENALTY = 1e4  # more than two plans' values can differ by
+_SIGNS = np.diag([1.0, -1.0])  # of a run that comes, and of one that goes
 _BITS = 100  # that hold the ridge
 
 
@@ -55,7 +57,7 @@ class Scorer:
         return np.linalg.inv(total), np.array(losses)
 
 
-def _gains(variances: tuple[Array, Array, Array], losses: tuple[Array, ...] | None) -> Array:
+def _gains(variances: tuple[Array, ...], losses: tuple[Array, ...] | None = None) -> Array:
     """The factors by which swaps raise det M, or lower the loss.
 
     `variances` are f·M⁻¹·g and `losses` f·M⁻¹KM⁻¹·g, for the new point, the old one, and both.
@@ -76,10 +78,10 @@ def _forms(features: Array, rows: Array, matrix: Array) -> tuple[Array, Array, A
 
 
 def descend(scorer: Scorer, features: Array, counts: Array) -> Array:
-    """Make the best swap until none gains (Fedorov). `counts` are the runs at each point."""
+    """Make the best swap until none gains (Fedorov), or for long enough. `counts` are the runs'."""
     rows = np.flatnonzero(counts)
     value = scorer.value(features[rows], counts[rows])
-    while True:
+    for _ in range(1 + int(_DESCENT_WORK / features.size / (features.shape[1] + 4 * len(rows)))):
         check_time()
         rows = np.flatnonzero(counts)
         (inverse,), loss = scorer.inverses(information_of(features[rows], counts[rows])[None])
@@ -96,36 +98,67 @@ def descend(scorer: Scorer, features: Array, counts: Array) -> Array:
             if (reached := scorer.value(features[np.append(rows, new)], changed)) > least:
                 best, least = (old, new), reached
         if best is None:
-            return counts
+            break
         counts, value = counts.copy(), least
         counts[best[0]] -= 1
         counts[best[1]] += 1
+    return counts
 
 
-def sweep(scorer: Scorer, plans: Array, offers: Array, luck: Array) -> Array:
-    """Draw some runs of several plans anew, one after the other. Returns which offers are taken.
+class Chains:
+    """Several plans, each with its inverse and with the variances at a pool's points, kept up to date.
 
-    `plans` are features as [plan, run, feature], and `offers` as [plan, visit, offer, feature],
-    where a visit's first offer is the run itself. The one with the largest gain·luck is taken.
+    `summed` are their sums of f·fᵀ, and `pool` the features of the points that every run is offered.
     """
-    inverse, loss = scorer.inverses(plans.mT @ plans)
-    chains, taken = np.arange(len(plans)), np.zeros(offers.shape[:2], dtype=int)
 
-    def forms(left: Array, right: Array) -> tuple[Array, Array, Array]:
-        own = np.einsum("bkp,bkp->bk", left, right)
-        return own, own[:, :1], (left @ right[:, 0, :, None])[..., 0]
+    def __init__(self, scorer: Scorer, summed: Array, pool: Array) -> None:
+        self.pool, self.columns = pool, np.ascontiguousarray(pool.T)
+        self.inverse, self.loss = scorer.inverses(summed)
+        matrices = (
+            [self.inverse]
+            if self.loss is None
+            else [self.inverse, self.inverse @ self.loss @ self.inverse]
+        )
+        self.diagonals = [np.einsum("bpk,pk->bk", m @ self.columns, self.columns) for m in matrices]
 
-    for visit in range(offers.shape[1]):
-        pulled = offers[:, visit] @ inverse
-        new, old, both = variances = forms(pulled, offers[:, visit])
-        losses = None if loss is None else forms(pulled @ loss, pulled)
-        taken[:, visit] = best = (_gains(variances, losses) * luck[:, visit]).argmax(axis=1)
-        if best.any():  # Woodbury's identity, for the new run less the old
-            new, old, both = 1 + new[chains, best], old[:, 0] - 1, -both[chains, best]
-            mixing = np.array([[old, both], [both, new]]) / np.fmin(new * old - both**2, -_COLLAPSE)
-            pair = np.stack([pulled[chains, best], pulled[:, 0]], axis=1)
-            inverse -= pair.mT @ (mixing.T @ pair)
-    return taken
+    def swap(self, own: Array, luck: Array) -> Array:
+        """Replace a run of each plan by the offer with the largest gain·luck. Returns its index.
+
+        `own` are features as [plan, offer, feature], the run's first. The pool's points come after.
+        """
+        pulled = own @ self.inverse
+        sides = [pulled] if self.loss is None else [pulled, pulled @ self.loss @ self.inverse]
+        forms = []
+        for side, diagonal in zip(sides, self.diagonals, strict=True):
+            new = np.hstack([np.einsum("bkp,bkp->bk", side, own), diagonal])
+            both = np.hstack([(own @ side[:, 0, :, None])[..., 0], side[:, 0] @ self.columns])
+            forms.append((new, new[:, :1], both))
+        best = (_gains(*forms) * luck).argmax(axis=1)
+        if best.any():
+            chains, count = np.arange(len(own)), own.shape[1]
+            taken = np.where(
+                (best < count)[:, None],
+                own[chains, best % count],
+                self.pool[(best - count).clip(0)],
+            )
+            self._update(np.stack([taken, own[:, 0]], axis=1))
+        return np.asarray(best)
+
+    def _update(self, runs: Array) -> None:
+        """Add the first of two runs of each plan, and take the second away (Woodbury)."""
+        pulled = runs @ self.inverse
+        (new, both), (_, old) = (pulled @ runs.mT + _SIGNS).transpose(1, 2, 0)
+        mixing = (
+            np.array([[old, -both], [-both, new]]) / np.fmin(new * old - both**2, -_COLLAPSE)
+        ).T
+        across = pulled @ self.columns
+        mixed = mixing @ across
+        if self.loss is not None:
+            lost = pulled @ self.loss
+            rest = 2 * lost @ self.inverse @ self.columns - lost @ pulled.mT @ mixed
+            self.diagonals[1] -= np.einsum("bak,bak->bk", mixed, rest)
+        self.diagonals[0] -= np.einsum("bak,bak->bk", mixed, across)
+        self.inverse -= pulled.mT @ (mixing @ pulled)
 
 
 def is_singular(information: Array) -> bool:

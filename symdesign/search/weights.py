@@ -69,7 +69,7 @@ def most_rows(size: int) -> int:
     return 16 * size + 120
 
 
-def _multiplied(objective: Objective, features: Array, steps: int, floor: float = 0.0) -> Array:
+def multiplied(objective: Objective, features: Array, steps: int, floor: float = 0.0) -> Array:
     """Weights after steps of the multiplicative algorithm. The share `floor` stays even."""
     weights = np.full(len(features), 1 / len(features))
     for _ in range(steps):
@@ -83,10 +83,10 @@ def rough_weights(objective: Objective, features: Array, rng: np.random.Generato
     """Fair weights on a few rows, in a moment. They make M regular, whatever the objective."""
     (count, size), weights = features.shape, np.zeros(len(features))
     pool = np.union1d(spanning_rows(features), rng.permutation(count)[:_ROUGH_POOL])
-    shares = _multiplied(objective, features[pool], 2 * _FIRST_STEPS, _ROUGH_FLOOR)
+    shares = multiplied(objective, features[pool], 2 * _FIRST_STEPS, _ROUGH_FLOOR)
     drawn = np.searchsorted(np.cumsum(shares), np.linspace(0, 1, 6 * size, endpoint=False))
     chosen = pool[np.union1d(drawn, spanning_rows(features[pool] * shares[:, None]))]
-    weights[chosen] = _multiplied(objective, features[chosen], 8 * _FIRST_STEPS, _ROUGH_FLOOR)
+    weights[chosen] = multiplied(objective, features[chosen], 8 * _FIRST_STEPS, _ROUGH_FLOOR)
     return fewer_weights(features, weights)
 
 
@@ -99,7 +99,7 @@ def optimal_weights(objective: Objective, features: Array, tolerance: float = 1e
     batch = 4 * size + 60
     if count <= most_rows(size):
         return _interior_weights(objective, features, tolerance)
-    weights = _multiplied(objective, features, _FIRST_STEPS)  # finds where the weight belongs
+    weights = multiplied(objective, features, _FIRST_STEPS)  # finds where the weight belongs
     chosen = np.union1d(spanning_rows(features * weights[:, None]), np.argsort(-weights)[:batch])
     for _ in range(_MOST_ROUNDS):
         some = fewer_weights(

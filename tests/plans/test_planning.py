@@ -11,7 +11,7 @@ import pytest
 
 import symdesign as sd
 from symdesign.check.certificate import check
-from symdesign.search.annealing import efficient_rounding
+from symdesign.search.plans import efficient_rounding
 
 LINE = sd.Problem({"x": (-1, 1)}, model=2)
 SQUARE = sd.Problem({"x": (-1, 1), "y": (-1, 1)}, model=2)

@@ -11,13 +11,13 @@ from symdesign.check.proof import Context, check_proof
 from symdesign.check.statement import Statement
 from symdesign.criteria import objective_for
 from symdesign.model.model import model_on
-from symdesign.plans.decimals import nearest_decimals
 from symdesign.problem import statement_of
+from symdesign.region.decimals import nearest_decimals
 from symdesign.region.moves import Moves
 from symdesign.region.sites import Atoms
 from symdesign.region.steps import written
 from symdesign.region.undivided import UndividedRegion
-from symdesign.search.annealing import PlanSearch
+from symdesign.search.plans import PlanSearch
 from symdesign.search.swaps import Scorer
 
 LEVELS = {f"x{i}": sd.Levels(range(10)) for i in range(10)}
@@ -48,7 +48,7 @@ def test_only_its_pieces_need_the_whole_region(first, cause):
 def test_samples_and_their_moves_lie_in_the_region(name):
     region = undivided(*HUGE[name])
     moves, some = Moves(region, {}), region.samples[:10]
-    moved = moves.around(some, 12, 0.3, np.random.default_rng(0))
+    moved = moves.around(some, 12, 0.3, np.random.default_rng(0)).coordinates.reshape(10, 12, -1)
     assert (np.abs(moved - some.coordinates[:, None]).max(axis=2) > 1e-6).mean() > 0.5
     points = np.concatenate([some.coordinates, *moved])
     found = nearest_decimals(moves, 0, points, 10)

@@ -20,6 +20,7 @@ from symdesign.certify.decompose.components import (
 )
 from symdesign.certify.decompose.flatness import Refutation, flatten, linear_bound
 from symdesign.certify.decompose.framing import Framer, Inhabited, cheap_rungs
+from symdesign.certify.sizing import MOST_PIECES
 from symdesign.certify.squares import bound_above
 from symdesign.check.numbers import sign
 from symdesign.check.points import holds
@@ -34,7 +35,6 @@ from symdesign.region.piece import Piece
 from symdesign.region.region import ContinuousRegion, Decomposition, OnPiece, Region
 from symdesign.region.steps import BySettings, Cases, Division, Proof
 
-MOST_PIECES = 5_000
 _MOST_TRIALS = 300  # of smaller sets, once no single constraint can be left out
 
 Rule = tuple[int, int | None]  # a factor and the end of its range, or a constraint and None

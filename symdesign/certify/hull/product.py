@@ -1,0 +1,93 @@
+"""The ceiling from a design in which the factors are independent. It is exact, and needs no solver.
+
+It is the optimum's own for a model of first order in each factor on a product of ranges and settings.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+from symdesign.algebra.monomials import unpack
+from symdesign.certify.claim import Ceiling, Target
+from symdesign.certify.closed_form.optimum import _derived_squares
+from symdesign.certify.hull_identity import Hull
+from symdesign.check.numbers import Arithmetic, Number, Real, exactly, magnitude
+from symdesign.check.polynomial import MASK, WIDTH, Polynomial
+from symdesign.check.proof import variable_bounds
+from symdesign.check.statement import Factor, Point
+from symdesign.model.model import Model
+
+_SHORT = 50  # the largest denominator of a weight, or of a point as a share of its range
+
+Marginal = Sequence[tuple[Point, Fraction]]  # a factor's settings, with their weights
+
+
+@dataclass(frozen=True)
+class _Product:
+    """The measure with these marginals."""
+
+    marginals: Sequence[tuple[Factor, Marginal]]
+
+    def moments(self, monomials: Iterable[int], real: Arithmetic) -> dict[int, Real]:
+        """The mean of each monomial."""
+        owners = {v: index for index, (f, _) in enumerate(self.marginals) for v in f.variables}
+
+        @cache
+        def mean(index: int, own: int) -> Number:
+            factor, marginal = self.marginals[index]
+            powers = unpack(own, factor.variables)
+            values = (w * math.prod(map(pow, setting, powers)) for setting, w in marginal)
+            return sum(values, Fraction(0))
+
+        def whole(monomial: int) -> Number:
+            if not monomial:
+                return Fraction(1)
+            index = owners[(monomial.bit_length() - 1) // WIDTH]
+            rest = monomial % (1 << WIDTH * self.marginals[index][0].variables[0])
+            return mean(index, monomial - rest) * whole(rest)
+
+        return {monomial: real(whole(monomial)) for monomial in monomials}
+
+
+def _marginal(factor: Factor, low: Number, high: Number, terms: Sequence[Polynomial]) -> Marginal:
+    """About the best design for one factor, given the terms that hold it."""
+    if factor.categories:
+        return [(setting, Fraction(1, len(factor.settings))) for setting in factor.settings]
+    shift = WIDTH * factor.variables[0]
+    powers = [max(m >> shift & MASK for m in term.terms) for term in terms if term]
+    degree = max(1, min(max(powers), len(factor.settings) - 1 if factor.settings else MASK))
+    angles = (math.pi * k / degree for k in range(degree + 1))
+    shares = [Fraction((1 - math.cos(a)) / 2).limit_denominator(_SHORT * degree**2) for a in angles]
+    points = [low + (high - low) * share for share in shares]
+    weights = [Fraction(1, degree + 1)] * (degree + 1)
+    if degree == 2:
+        # With m interactions, this weight on the ends leaves the sensitivity as high as at the middle.
+        m = max(0, sum(map(bool, powers)) - 2) / 2
+        ends = Fraction((2 - m + math.sqrt((2 - m) ** 2 + 12 * m)) / 6).limit_denominator(_SHORT)
+        weights = [ends / 2, 1 - ends, ends / 2]
+    if factor.settings:
+        levels = [level for (level,) in factor.settings]
+        points = [min(levels, key=lambda level: magnitude(level - x)) for x in points]  # noqa: B023
+        if len(set(points)) < len(points):
+            points, weights = [*levels], [Fraction(1, len(levels))] * len(levels)
+    return [((point,), weight) for point, weight in zip(points, weights, strict=True)]
+
+
+def product_ceiling(model: Model, hull: Hull) -> Ceiling | None:
+    """There is none if the criterion's N does not follow from M, or a factor has no range."""
+    statement, exact, marginals = model.statement, model.exact, []
+    lower, upper = variable_bounds([condition.numerator for condition in statement.ranges])
+    for factor in statement.factors.values():
+        ends = [s[0] for s in factor.settings] or [
+            e.get(factor.variables[0]) for e in (lower, upper)
+        ]
+        if None in ends:
+            return None
+        marginals.append((factor, _marginal(factor, min(ends), max(ends), exact.terms)))
+    squares = _derived_squares(exact, exact.mean_products(_Product(marginals), exactly))
+    if not squares:
+        return None
+    target = Target(model, *zip(*squares, strict=True))
+    return Ceiling(target, *hull.bound(target.polynomial))

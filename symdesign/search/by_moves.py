@@ -1,0 +1,118 @@
+"""The search for an approximate design on an undivided region: by moves, with no derivatives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from symdesign.algebra.fixed_point import Array
+from symdesign.criteria.objective import Objective
+from symdesign.criteria.stand_ins import anchoring_for, regularised
+from symdesign.deadline import check_time
+from symdesign.region.moves import Moves
+from symdesign.region.sites import Atoms, Sites, unique
+from symdesign.search.exchange import Search
+from symdesign.search.newton import Refined
+from symdesign.search.orthogonal import orthogonal_plans
+from symdesign.search.settling import unrefined
+from symdesign.search.weights import multiplied, optimal_weights, sensitivity, spanning_rows
+
+_FEW_TERMS = 40  # up to here the weights are fitted to their last digits
+_ATOMS = 8  # for each term, beyond that: so many lose about a hundredth of the efficiency
+_STEPS, _FLOOR = 12, 1e-6  # of the multiplicative algorithm, and the share that it keeps even
+_BARRIER = 1e-3  # of the level: keeps M regular under a criterion that does not
+_OFFERS = 16  # moves that a point tries at a time
+_WORK = 2e10  # multiplications, after which a design is as good as more rounds would make it
+_MOST_ROUNDS = 60
+_SETTLED = 1e-9  # of the efficiency: a round that gains less is the last
+
+
+@dataclass(frozen=True)
+class MovingSearch(Search):
+    """It gives up digits for size."""
+
+    @cached_property
+    def moves(self) -> Moves:
+        """Those of the region."""
+        return Moves(self.model.region, {})
+
+    @cached_property
+    def climbed(self) -> Objective:
+        """The objective, or a smooth stand-in for it."""
+        model, objective = self.model, self.objective
+        return (
+            regularised(model, objective, _BARRIER)
+            if anchoring_for(model, objective)
+            else objective
+        )
+
+    def _raised(self, sites: Sites, factor: Array, near: float) -> tuple[Sites, Array]:
+        """Each site after its best move, or none, and the sensitivity there."""
+        check_time()
+        every = Sites.join([sites, self.moves.around(sites, _OFFERS, near, self.rng)])
+        own = np.arange(len(sites), len(every)).reshape(len(sites), -1)
+        offers = np.column_stack([np.arange(len(sites)), own])
+        heights = sensitivity(self.model.features(every), factor)
+        best = offers[np.arange(len(sites)), heights[offers].argmax(axis=1)]
+        return every[best], heights[best]
+
+    def peaks(self, factor: Array, effort: int = 1) -> tuple[Sites, Array]:
+        """Points that no move raises, highest first, with their heights."""
+        order = np.argsort(-sensitivity(self.model.sample_features, factor), kind="stable")
+        sites, steps = (
+            self.model.region.samples[order[: 8 * effort]],
+            self.model.statement.variables,
+        )
+        for step in range(2 * steps + 40):
+            sites, heights = self._raised(sites, factor, 0.0 if step < 2 * steps else 0.9)
+        return sites[order := np.argsort(-heights, kind="stable")], heights[order]
+
+    def fit(self, sites: Sites, tolerance: float = 1e-9, steps: int = _STEPS) -> Atoms:
+        """Good weights on these sites, of which a large model keeps only the heaviest."""
+        sites, size = unique(sites)[0], self.model.size
+        features = self.model.features(sites)
+        if size <= _FEW_TERMS:
+            weights = optimal_weights(self.climbed, features, tolerance)
+            return Atoms(sites[weights > 0], weights[weights > 0])
+        weights = multiplied(self.climbed, features, steps, _FLOOR)
+        heaviest = np.argsort(-weights, kind="stable")[: _ATOMS * size]
+        kept = np.union1d(heaviest, spanning_rows(features * weights[:, None]))
+        return Atoms(sites[kept], multiplied(self.climbed, features[kept], steps, _FLOOR))
+
+    def start(self) -> Atoms:
+        """The best weights on the samples, unless an orthogonal plan is as good."""
+        region, found = self.model.region, []
+        for runs in 4 * (1 + self.model.size // 4), 2 ** (4 * self.model.size).bit_length():
+            for points in orthogonal_plans(region, runs):
+                if len(sites := self.moves.settable(region.sites(0, points))):
+                    found.append(Atoms(sites, np.full(len(sites), 1 / len(sites))))
+        regular = (a for a in found if np.linalg.eigvalsh(self.model.information(a))[0] > _FLOOR)
+        best = max(regular, key=lambda atoms: round(self.value(atoms), 9), default=None)
+        if best is not None and self.value(best) >= self.enough:
+            return best
+        return max(filter(None, [self.fit(region.samples, 1e-2), best]), key=self.value)
+
+    def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
+        """Add each atom's best move and fit the weights again, for as long as that pays."""
+        model, size, idle = self.model, self.model.size, 0
+        spanning = model.region.samples[spanning_rows(model.sample_features)]
+        for done in range(
+            min(_MOST_ROUNDS, 2 + int(effort * _WORK / (_ATOMS * _OFFERS * size**3)))
+        ):
+            if self.value(atoms) >= self.enough or idle == 3:
+                break
+            factor = self.climbed.factor(model.information(atoms))
+            fresh = [self._raised(atoms.sites, factor, 0.5 * (done % 2))[0]]
+            fresh += [self.peaks(factor, 4)[0], spanning] if size <= _FEW_TERMS else []
+            better = self.fit(Sites.join([atoms.sites, *fresh]))
+            gain = (self.value(better) - self.value(atoms)) / self.objective.degree
+            atoms, idle = better if gain > 0 else atoms, 0 if gain > _SETTLED else idle + 1
+        return atoms
+
+    def pruned(self, atoms: Atoms) -> Atoms:
+        """The design as it is: fitting has pruned it."""
+        return atoms
+
+    def refined(self, atoms: Atoms, digits: int) -> Refined:
+        """The design as doubles have it."""
+        return unrefined(self.model, self.climbed, atoms, digits)
