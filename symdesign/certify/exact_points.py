@@ -41,7 +41,7 @@ from symdesign.search.newton import settle
 
 _SIMPLE = 1000  # the largest denominator that is looked for in a coordinate
 _SPARE_DIGITS = 10  # that every caller's digits have beyond those of its gap
-_DECIMAL_PLACES = 9  # below a factor's width
+_DECIMAL_PLACES = 7  # below a factor's width
 _TANGENT = Fraction(1, 10**6)  # how well doubles place a point where two constraints only touch
 _DENOMINATORS = (1, 4, 20, 100)  # of the coordinates at which a rational point is looked for
 

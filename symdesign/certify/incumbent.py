@@ -22,6 +22,7 @@ from symdesign.settings import Progress, Stop, digits_of
 
 _SPARE_DIGITS = 10  # that snapping a point into the region, and rounding, may cost
 _UNREFINED_DIGITS = 20  # of a design in doubles: any more would only slow the check
+_UNDIVIDED_DIGITS = 12  # likewise, on a region whose designs are never refined
 _SAME_PLACES = 9  # to which two coordinates agree if only rounding parts them
 
 
@@ -84,7 +85,8 @@ class Incumbent:
     @property
     def digits(self) -> int:
         """The digits to which a design is stored."""
-        return max(self.setup.settings.digits, digits_of(self.goal)) + _SPARE_DIGITS
+        wanted = _UNDIVIDED_DIGITS if self.setup.divided else self.setup.settings.digits
+        return max(wanted, digits_of(self.goal)) + _SPARE_DIGITS
 
     @property
     def reached(self) -> bool:

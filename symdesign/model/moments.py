@@ -11,13 +11,16 @@ from symdesign.algebra.notation import write_constant
 from symdesign.check.extensions.moments import uniform_products
 from symdesign.check.matrices import Matrix, dot
 from symdesign.check.theorem import rounded
+from symdesign.deadline import check_time
 from symdesign.errors import InputError
 from symdesign.model.model import Model
 from symdesign.region.quadrature import dimension_of, nodes, uniform_measure
+from symdesign.region.undivided import UndividedRegion
 
 _REPLICATES = 8  # independent scramblings, whose spread estimates the error
 _POINTS = 2**17  # in each of them, for all pieces together
 _LEAST_POINTS = 2**9  # for one piece
+_BATCHES = 8  # of the draws from an undivided region, which are a quarter as many
 _LEAST_HITS = 20  # for each term and replicate; fewer points say nothing about the moments
 _LEAST_ERROR = 1e-8  # Sobol points have 30 bits, which biases all scramblings alike
 _DIGITS = 16  # that are kept of K in the working basis
@@ -28,14 +31,21 @@ _BY_HAND = "give the matrix yourself, as in criterion = { I = [[...], ...] }"
 def _estimate(model: Model, rng: np.random.Generator) -> Array:
     """One estimate of the mean of ΨΨᵀ."""
     total, mass, hits = np.zeros((model.size, model.size)), 0.0, 0
-    pieces = model.region.pieces
-    for index, points, volumes in uniform_measure(
+    region, pieces = model.region, model.region.pieces
+    parts = uniform_measure(
         pieces, lambda piece, among: nodes(piece, max(_POINTS // among, _LEAST_POINTS), rng)
-    ):
+    )
+    if isinstance(region, UndividedRegion):
+        drawn = (region.uniform(_POINTS // _BATCHES // 4, rng) for _ in range(_BATCHES))
+        parts = ((0, points, np.ones(len(points))) for points in drawn)
+    for index, points, volumes in parts:
+        check_time()
         values = model.regressors[index].series(points)
         total += values.T @ (volumes[:, None] * values)
         mass, hits = mass + volumes.sum(), hits + len(points)
-    if hits < _LEAST_HITS * model.size and any(map(dimension_of, pieces)):
+    if hits < _LEAST_HITS * model.size and (
+        pieces[0].open_factors or any(map(dimension_of, pieces))
+    ):
         raise InputError(f"the region is too thin to find its moments by quadrature: {_BY_HAND}")
     return total / mass
 
@@ -76,6 +86,8 @@ def region_moments(model: Model) -> tuple[list[list[Any]], list[str]]:
             f"The region's moments K come from quadrature, with a standard error of {error:.1e} in"
             " the average variance, relative to it. The gap is proven for this K."
         )
+    if not exact.dropped:
+        return [list(map(write_constant, row)) for row in matrix], notes
     mixes = [
         exact.dropped.get(index) or [Fraction(index == k) for k in exact.kept]
         for index in range(len(model.statement.terms))

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from symdesign.algebra.notation import write_rational
+from symdesign.algebra.notation import centres, write_rational
 from symdesign.certify.claim import claim_seconds
 from symdesign.certify.incumbent import Optimum
 from symdesign.certify.setup import own_work, set_up
 from symdesign.certify.workers import Workers
-from symdesign.check.design import read_points
-from symdesign.check.theorem import AGAINST_PLANS
+from symdesign.check.design import Points, read_points
+from symdesign.check.proof import Context
+from symdesign.check.theorem import AGAINST_PLANS, name_text
 from symdesign.criteria import kind_of
 from symdesign.criteria.objective import Objective
 from symdesign.criteria.stand_ins import is_partial
@@ -43,11 +44,12 @@ from symdesign.region.undivided import UndividedRegion
 from symdesign.report.design import SHEET_DIGITS
 from symdesign.report.plan import Plan
 from symdesign.report.solution import Solution
+from symdesign.search.aliasing import full_aliases
 from symdesign.search.annealing import cool
 from symdesign.search.plans import ROUNDS, PlanSearch
 from symdesign.search.swaps import Scorer, kept_regular, ridged
 from symdesign.settings import Settings, Stop, read_count
-from symdesign.wording import located
+from symdesign.wording import counted, first_few, located
 
 _SAMPLES = 100  # that show the order of magnitude of a formula on the region
 _SEARCH_SHARE = 0.4  # of the time limit, which even a hard proof leaves to search for the plan
@@ -55,7 +57,7 @@ _COLLAPSE = 1e-5  # of efficiency: a plan proven this much worse than it seemed 
 _FEW_PIECES = 16  # a search goes faster on so few than on the region as one
 _FAITHFUL = 1e-9  # of the features: coordinates that lose more do not suit a thin region
 _PATIENCE = 3.0  # seconds that dividing a region may take, before its hull is tried first
-_ENOUGH = Fraction(1, 20)  # a gap on the hull that is not worth dividing the region for
+_NOTICEABLE = 1e-8  # a smaller gap is the proof's own
 _DEFAULT_STRIDES = 12  # from the least number of runs, to at least twice the terms
 _REGULAR_NOTE = (
     "A singular plan would be more efficient, but only at points that the sheet cannot hold"
@@ -186,11 +188,24 @@ def _worthless(moves: Moves) -> InputError:
     )
 
 
-def _notes(problem: Problem, moves: Moves, plan: Plan, is_optimal: bool) -> Iterator[str]:
-    if made := len(moves.region.statement.prior):
+def _notes(
+    problem: Problem, model: Model, moves: Moves, plan: Plan, design: Points, gap: Fraction
+) -> Iterator[str]:
+    statement = model.statement
+    if made := len(statement.prior):
         yield f"These runs add to the {made} already made, and the efficiency counts them all."
-    if not is_optimal:
-        yield AGAINST_PLANS
+    if gap == 0:
+        yield f"No plan of {counted(len(plan), 'run')} is better: this one is the best possible."
+    elif gap > _NOTICEABLE:
+        size = f"{counted(len(plan), 'run')} for {counted(model.size, 'term')}"
+        yield f"The gap includes what any plan of only {size} loses. {AGAINST_PLANS}"
+    points = np.unique(np.array([*statement.prior, *centres(design.points)], dtype=float), axis=0)
+    pairs = () if Context.root(statement).equalities else full_aliases(statement, points)
+    if aliases := [" = ±".join("*".join(map(name_text, side)) for side in pair) for pair in pairs]:
+        yield (
+            "This plan cannot tell these terms from interactions that the model leaves out, in"
+            f" coded units: {first_few(aliases)}."
+        )
     if moves.steps:
         names = [factor.name for factor in problem.factors if factor.step is not None]
         steps = ", ".join(
@@ -240,7 +255,7 @@ def _plan(problem: Problem, reference: Optimum, runs: int, made: Table | None) -
     plan = Plan._in_order(model.statement, design, order.tolist(), settings.digits)
     if made is not None:  # a run that failed keeps its number
         plan = replace(plan, _first_run=plan._first_run + made.skipped)
-    notes = [*setup.notes, *_notes(problem, moves, plan, "rival" not in document)]
+    notes = [*setup.notes, *_notes(problem, model, moves, plan, design, _gap(document))]
     if document is not documents[0] and is_partial(objective, model.size) and not moves.steps:
         notes.append(_REGULAR_NOTE)
     reference.report("checking the certificate")
@@ -267,7 +282,7 @@ def solve_plans(
         _require_enough(setup.model, counts[0])
         if made is not None and counts[0] != first:
             setup = set_up_with_prior(problem, settings, made, counts[0], _PATIENCE)
-        reference = reference_optimum(setup, spare, _ENOUGH)
+        reference = reference_optimum(setup, spare, counts[-1])
         solutions = [_plan(problem, reference, counts[0], made)]
     failures = {}
     for runs in counts[1:]:
@@ -277,7 +292,7 @@ def solve_plans(
             with time_limit(settings.time_limit):
                 if made is not None:
                     setup = set_up_with_prior(problem, settings, made, runs, _PATIENCE)
-                    reference = reference_optimum(setup, spare, _ENOUGH)
+                    reference = reference_optimum(setup, spare, runs)
                 solutions.append(_plan(problem, reference, runs, made))
         except SolverError as fault:
             failures[runs] = str(fault)

@@ -199,9 +199,24 @@ class UndividedRegion(Region):
         back = self._codings[1]
         return polynomial.compose({v: back[v] for v in polynomial.variables() if v in back})
 
+    def uniform(self, count: int, rng: np.random.Generator) -> Array:
+        """Those of so many draws from the product of the ranges and settings that lie in the region."""
+        piece = self.pieces[0]
+        points = at_settings_drawn(piece, rng.uniform(-1, 1, (count, piece.domain.dimension)), rng)
+        return points[piece.domain.contains(points)]
+
     def locate(self, points: Array) -> Sites:
         """The sites of points that are given in the user's variables, as doubles."""
         return self.sites(0, _located(self.pieces[0], points))
+
+
+def at_settings_drawn(piece: Piece, points: Array, rng: np.random.Generator) -> Array:
+    """The points, with each level or category drawn anew, all with equal odds."""
+    points = points.copy()
+    for factor in piece.open_factors:
+        axes = [piece.domain.variables.index(variable) for variable in factor.variables]
+        points[:, axes] = rng.choice(np.array(factor.settings, dtype=float), len(points))
+    return points
 
 
 def _located(piece: Piece, points: Array) -> Array:
@@ -239,11 +254,10 @@ def _repaired(moves: PieceMoves, points: Array, rng: np.random.Generator) -> Arr
 def _drawn(piece: Piece, count: int, rng: np.random.Generator) -> Array:
     """So many points of the piece, or none. Half are drawn at the factors' ends and middles."""
     moves, domain = PieceMoves(Chart.of(piece, {})), piece.domain
-    draws = anywhere(count, domain.dimension, rng)
-    draws[::2] = rng.choice([-1.0, 0.0, 1.0], draws[::2].shape, p=[0.45, 0.1, 0.45])
-    for factor in (factor for factor in piece.open_factors if factor.categories):
-        axes = [domain.variables.index(variable) for variable in factor.variables]
-        draws[:, axes] = rng.random((count, len(axes)))
+    draws = at_settings_drawn(piece, anywhere(count, domain.dimension, rng), rng)
+    indicators = [v for f in piece.open_factors if f.categories for v in f.variables]
+    numeric = np.flatnonzero(~np.isin(domain.variables, indicators))
+    draws[::2, numeric] = rng.choice([-1, 0, 1], draws[::2, numeric].shape, p=[0.45, 0.1, 0.45])
     inside = domain.contains(draws := moves.rounded(draws))
     if inside.all():
         return draws

@@ -29,6 +29,7 @@ from symdesign.region.domain import Constraint, Domain
 from symdesign.region.piece import Piece
 from symdesign.region.sampling import sample
 from symdesign.region.settings import lowest_form
+from symdesign.region.undivided import at_settings_drawn
 from symdesign.relax.program import Blocks, Program, _orthonormalise
 
 _NOISE = 1e-8  # of a matrix with a unit diagonal: what rounding leaves between two blocks
@@ -283,9 +284,7 @@ class Symmetric:
             piece.domain.variables, [Constraint.of(0, g) for g in self.inequalities]
         )
         points = sample(hull, 3 * count + 60, rng, piece.samples[: 2 * piece.domain.dimension])
-        for factor in piece.open_factors:
-            axes = [piece.domain.variables.index(variable) for variable in factor.variables]
-            points[:, axes] = rng.choice(np.array(factor.settings, dtype=float), len(points))
+        points = at_settings_drawn(piece, points, rng)
         return points[independent_rows(self._values(self.moments, points))]
 
     def _information(self, nodes: Array) -> _Information:

@@ -29,7 +29,9 @@ _SETTLED = 1e-9  # of the efficiency: a round that gains less is the last
 
 @dataclass(frozen=True)
 class MovingSearch(Search):
-    """It gives up digits for size."""
+    """It gives up digits for size. A `hasty` one gives a design that only spans, as a start."""
+
+    hasty: bool = False
 
     @cached_property
     def moves(self) -> Moves:
@@ -75,7 +77,7 @@ class MovingSearch(Search):
             weights = optimal_weights(self.climbed, features, tolerance)
             return Atoms(sites[weights > 0], weights[weights > 0])
         weights = multiplied(self.climbed, features, steps, _FLOOR)
-        heaviest = np.argsort(-weights, kind="stable")[: _ATOMS * size]
+        heaviest = np.argsort(-weights, kind="stable")[: size if self.hasty else _ATOMS * size]
         kept = np.union1d(heaviest, spanning_rows(features * weights[:, None]))
         return Atoms(sites[kept], multiplied(self.climbed, features[kept], steps, _FLOOR))
 
@@ -99,7 +101,7 @@ class MovingSearch(Search):
         for done in range(
             min(_MOST_ROUNDS, 2 + int(effort * _WORK / (_ATOMS * _OFFERS * size**3)))
         ):
-            if self.value(atoms) >= self.enough or idle == 3:
+            if self.value(atoms) >= self.enough or idle == 3 or self.hasty:
                 break
             factor = self.climbed.factor(model.information(atoms))
             fresh = [self._raised(atoms.sites, factor, 0.5 * (done % 2))[0]]

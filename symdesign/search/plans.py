@@ -40,7 +40,7 @@ _WORK = 2e11  # in all rounds together
 _SAFE = 0.8  # of the time that is left, that one cooling is planned to take
 _SLOW_WORK = 3e10  # in a round that is the last unless it pays
 _WORTH_WORK = 1e-13  # of efficiency, that each multiplication must gain for a round to have paid
-_MOST_COOLED = 500  # runs of a plan. The others stay as they are for that round.
+MOST_COOLED = 500  # runs of a plan. The others stay as they are for that round.
 _POLISHED, _TIES = 14, 8  # of one round's plans: the best, and those as good as the best so far
 _POLISH_WORK = 3e7  # multiplications in one step of polishing each of a round's plans
 _MOST_JETS, _MOST_PINNED = 3e6, 1200  # second derivatives at a point, and coordinates on steps
@@ -241,7 +241,7 @@ class PlanSearch:
     ) -> list[tuple[float, Atoms]]:
         """One round's plans with their values, best first. A quarter start from the best so far."""
         model, rng, runs = self.model, self.rng, self.scorer.runs
-        size, best = min(runs, _MOST_COOLED), self._runs(self.best)
+        size, best = min(runs, MOST_COOLED), self._runs(self.best)
         rest = self._merged(self._plan(best[size:], np.ones(runs - size)))
         fixed = runs * model.information(rest)
         # The more runs there are for each term, the less one swap changes.
@@ -308,11 +308,11 @@ class PlanSearch:
         yield
         if self.found[0][0] < ceiling - _SAME_VALUE:
             self._keep(self._moved(self.best))
-        size, seen = min(self.scorer.runs, _MOST_COOLED), dict[float, float]()
+        size, seen = min(self.scorer.runs, MOST_COOLED), dict[float, float]()
         sweeps, idle, left, pace = _SWEEPS, 0, _WORK, 0.0
         for done in range(ROUNDS):
             strays = spare[self.rng.permutation(len(spare))[:_STRAYS]]
-            elite = (plan.sites[:_MOST_COOLED] for _, plan in self.found[:_ELITE])
+            elite = (plan.sites[:MOST_COOLED] for _, plan in self.found[:_ELITE])
             pool = unique(Sites.join([*elite, core, strays]))[0]
             own = offers_work(model, *self._offers(pool))
             fewest = 1 + int(VISIT_WORK / own)  # with fewer, the visits themselves cost most

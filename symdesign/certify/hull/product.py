@@ -5,21 +5,31 @@ It is the optimum's own for a model of first order in each factor on a product o
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from typing import Any
+
+import numpy as np
 
 from symdesign.algebra.monomials import unpack
 from symdesign.certify.claim import Ceiling, Target
 from symdesign.certify.closed_form.optimum import _derived_squares
 from symdesign.certify.hull_identity import Hull
-from symdesign.check.numbers import Arithmetic, Number, Real, exactly, magnitude
+from symdesign.check.criterion import read_criterion
+from symdesign.check.design import read_points
+from symdesign.check.matrices import Matrix
+from symdesign.check.numbers import Arithmetic, Number, Real, bit_size, exactly, magnitude
 from symdesign.check.polynomial import MASK, WIDTH, Polynomial
 from symdesign.check.proof import variable_bounds
 from symdesign.check.statement import Factor, Point
+from symdesign.errors import InputError
 from symdesign.model.model import Model
+from symdesign.region.undivided import UndividedRegion
 
 _SHORT = 50  # the largest denominator of a weight, or of a point as a share of its range
+_MOST_BITS = 20_000  # of an information matrix's entry, times its size
 
 Marginal = Sequence[tuple[Point, Fraction]]  # a factor's settings, with their weights
 
@@ -86,8 +96,38 @@ def product_ceiling(model: Model, hull: Hull) -> Ceiling | None:
         if None in ends:
             return None
         marginals.append((factor, _marginal(factor, min(ends), max(ends), exact.terms)))
-    squares = _derived_squares(exact, exact.mean_products(_Product(marginals), exactly))
-    if not squares:
+    return _ceiling(model, hull, exact.mean_products(_Product(marginals), exactly))
+
+
+def _ceiling(model: Model, hull: Hull, information: Matrix) -> Ceiling | None:
+    if not (squares := _derived_squares(model.exact, information)):
         return None
     target = Target(model, *zip(*squares, strict=True))
     return Ceiling(target, *hull.bound(target.polynomial))
+
+
+def met_ceiling(model: Model, design: dict[str, Any]) -> Ceiling | None:
+    """A ceiling that a design meets exactly, if its own sensitivity's coefficients show that.
+
+    So it is with an orthogonal plan. The design's M must be short, or its inverse would take long.
+    """
+    region, exact = model.region, model.exact
+    if model.statement.candidates is not None or any(
+        isinstance(row, dict) for row in design["points"]
+    ):
+        return None
+    information = exact.information(read_points(design, model.statement), exactly)
+    if model.size * max(bit_size(entry) for row in information for entry in row) > _MOST_BITS:
+        return None
+    if not isinstance(region, UndividedRegion):
+        region = UndividedRegion(
+            model.statement, np.random.default_rng(0), region.to_user(region.samples[:1])
+        )
+    with suppress(InputError):  # a factor has no range
+        if found := _ceiling(model, Hull(region), information):
+            criterion, sensitivity = read_criterion(exact), found.target.sensitivity(found.bound)
+            top = criterion.ceiling(
+                sensitivity, exact.trace_bound(sensitivity, exactly), exactly, information
+            )
+            return found if top == criterion.worth(information) else None
+    return None
