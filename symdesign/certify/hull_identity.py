@@ -44,8 +44,13 @@ class Hull:
 
     @cached_property
     def cell(self) -> Cell:
-        """The cell in which its proofs start."""
-        return self.region.hull.aim(ZERO)
+        """The cell in which its proofs start. Of a curved equality it keeps the inner side."""
+        cell = self.region.hull.aim(ZERO)
+        for index, h in enumerate(cell.context.equalities):
+            inner = sign(self.region.in_piece(h).constant) or 1
+            for side in {0: (), 1: (1, -1)}.get(h.degree, (inner,)):
+                cell = cell.lemma(h * side, [Squares.of(multiples=[(index, ONE * side)])])
+        return cell
 
     @cached_property
     def inequalities(self) -> list[Polynomial]:

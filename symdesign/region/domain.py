@@ -20,7 +20,7 @@ FEASIBLE = 1e-13
 _TIP = 1e-6  # the gradient at a distance from an apex where the constraint is still FEASIBLE
 _TIP_STEPS = 16  # each halves the distance to a cusp
 _PROJECTION_RIDGE = 1e-13  # keeps the normal equations solvable, far below a unit normal's 1
-_MOST_SLOPES = 3_000  # of all constraints at a point, for which a step of Newton's is cheap
+_OVERSHOOT = 1.5
 _NO_SLOPE = 1e-12  # of a gradient's largest entry: what rounding leaves of an entry that is 0
 
 
@@ -154,8 +154,6 @@ class Domain:
         With a `frame`, each step is the shortest combination of its columns. A point may fail to
         arrive: ask `contains`.
         """
-        if pinned is None and self.dimension * len(self.series) > _MOST_SLOPES:
-            return self._nudged(points, steps, frame)
         points, moving = points.copy(), np.arange(len(points))
         held = np.broadcast_to(self.equal, (len(points), len(self.series)))
         held = held if pinned is None else held | pinned
@@ -183,11 +181,14 @@ class Domain:
         return np.nan_to_num(points, nan=0.0, posinf=0.0, neginf=0.0)
 
     @np.errstate(all="ignore")
-    def _nudged(self, points: Array, steps: int, frame: Array | None) -> Array:
-        """As `approach`, where its systems would be too large: each constraint pulls by itself."""
+    def nudge(self, points: Array, steps: int, frame: Array | None = None) -> Array:
+        """A cheaper `approach`, in which each constraint pulls by itself. Fewer points arrive."""
+        # Constraints that pull against each other would take for ever, unless they overshoot.
+        pulls = [_OVERSHOOT if len(g.polynomial.variables()) > 1 else 1 for g in self.inequalities]
+        pulls += [1] * len(self.equalities)
         points, moving = points.copy(), np.arange(len(points))
-        for _ in range(steps):
-            values = self.series(points[moving])
+        for step in range(steps):
+            values = self.series(points[moving]) * (pulls if 2 * step > steps else 1)
             broken = np.where(self.equal, np.abs(values), -values) > FEASIBLE / 50
             for column in np.flatnonzero(broken.any(axis=0)).tolist():
                 rows, value = moving[broken[:, column]], values[broken[:, column], column]

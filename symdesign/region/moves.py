@@ -22,6 +22,7 @@ from symdesign.region.sites import Sites
 _SAME = 1e-9  # in a piece's coordinates: what rounding leaves between two copies of a setting
 _NO_ROOM = 1e-100  # between a point and a plane that it lies on
 _REPAIRS = 12  # steps towards the region, of which a move that is worth making needs few
+_MOST_SLOPES = 2e6  # of all constraints at all points, for which Newton's steps are cheap enough
 _SHORTEST = 3  # decades below its line's length, down to which a small move is drawn
 
 
@@ -58,10 +59,12 @@ class PieceMoves:
         if not (inside := domain.contains(points)).all() and (
             chart.loose.any() or not self._categories
         ):
-            ends = self.rounded(domain.approach(points[~inside], steps=steps))
+            slopes = np.count_nonzero(~inside) * domain.dimension * len(domain.series)
+            repair = domain.approach if slopes * _REPAIRS / steps < _MOST_SLOPES else domain.nudge
+            ends = self.rounded(repair(points[~inside], steps=steps))
             if chart.grids and chart.loose.any():
                 frame = chart.frame / np.linalg.norm(chart.frame, axis=0)
-                ends = domain.approach(ends, steps=steps, frame=frame[:, chart.loose])
+                ends = repair(ends, steps=steps, frame=frame[:, chart.loose])
             points[~inside], inside[~inside] = ends, domain.contains(ends)
         if chart.grids.keys() - chart.free:
             settings, widths = points @ chart.slopes.T, np.abs(chart.slopes).sum(axis=1)

@@ -66,6 +66,8 @@ class _Branching(Series):
     choices: Sequence[Choice]
 
     def _masked(self, values: Array, *derivatives: Array) -> tuple[Array, ...]:
+        if not self.choices:
+            return values, *derivatives
         columns = np.ascontiguousarray(values.T)
         is_needed = np.ones(columns.shape, dtype=bool)
         for choice in self.choices:
@@ -261,7 +263,7 @@ def _drawn(piece: Piece, count: int, rng: np.random.Generator) -> Array:
     inside = domain.contains(draws := moves.rounded(draws))
     if inside.all():
         return draws
-    ends, arrived = moves.settled(astray := draws[~inside][:_MOST_REPAIRED])
+    ends, arrived = moves.settled(astray := draws[~inside][:_MOST_REPAIRED], 60)
     walked = _repaired(moves, astray, rng) if piece.open_factors else astray[:0]
     if not len(found := np.concatenate([draws[inside], ends[arrived], walked])):
         return found

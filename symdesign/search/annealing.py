@@ -15,6 +15,10 @@ VISIT_WORK = (
     8e5  # in multiplications: what a visit to a run of each plan takes, whatever is offered
 )
 _MOVE_WORK = 2000  # likewise, what making a move takes
+_PLANE_WORK, _REPAIR_WORK = (
+    2,
+    60,
+)  # more for each slope of a constraint: with only planes, or others
 _COOLING = 12.0  # the first temperature over the last
 _COLD = 0.1  # the share of the sweeps that end a cooling with no temperature
 _NEAR_SHARE = 0.3  # of the moves that are short, on steps: no polishing will follow there
@@ -25,7 +29,15 @@ _COLD_NEAR_SHARE = (
 
 def offers_work(model: Model, moves: int, pool: int) -> float:
     """The multiplications of one plan's part in a visit. A second has about 1e10."""
-    return moves * (model.size**2 + _MOVE_WORK) + pool * (5 * model.size + 100)
+    domain = model.region.pieces[0].domain
+    is_polytope = all(
+        g.index >= 0 and g.polynomial.degree == 1
+        for g in (*domain.inequalities, *domain.equalities)
+    )
+    making = _MOVE_WORK + domain.dimension * len(domain.series) * (
+        _PLANE_WORK if is_polytope else _REPAIR_WORK
+    )
+    return moves * (model.size**2 + making) + pool * (5 * model.size + 100)
 
 
 @dataclass(frozen=True)

@@ -20,12 +20,13 @@ from symdesign.criteria import kind_of
 from symdesign.criteria.objective import whitening
 from symdesign.deadline import has_time
 from symdesign.region.undivided import UndividedRegion
-from symdesign.relax.hierarchy import MOST_NODES
 from symdesign.relax.solvers import solve_program
 from symdesign.relax.symmetric import Symmetric
 
 _PLACES = 13  # of a coefficient that comes from doubles
-_RATE = 1e8  # work in a second, on a slow day
+_RATE = 7e7  # work in a second, on a slow day
+_LOOSE = 1e-3  # of the bound: a remainder that adds more has spoilt the relaxation
+_MOST_WORK = 3e9
 _CHEAP = 2e8  # work for which prior runs are worth giving up the symmetry that they break
 
 
@@ -36,17 +37,23 @@ def _squares(root: Array, basis: list[int]) -> list[tuple[Fraction, Polynomial]]
     return [(unit, Polynomial(dict(zip(basis, map(int, c), strict=True)))) for c in columns]
 
 
-def _relaxed(setup: Setup, hull: Hull) -> Iterator[Ceiling]:
-    """The ceiling of one relaxation, if that can be solved in time."""
-    model, objective = setup.model, setup.search.objective
-    relaxation = Symmetric(model, objective, hull.inequalities)
-    if model.statement.prior:
-        plain = replace(relaxation, is_allowed=False)
-        relaxation = (
-            plain if len(plain.moments) < MOST_NODES and plain.work < _CHEAP else relaxation
-        )
-    if len(relaxation.moments) > MOST_NODES or not has_time(relaxation.work / _RATE):
-        return
+def _affordable(setup: Setup, hull: Hull) -> Symmetric | None:
+    """The tightest relaxation that there is time for. At worst it drops the constraints."""
+    whole = Symmetric(setup.model, setup.search.objective, hull.inequalities)
+    ends = [g for _, g in hull.ends.values()]
+    options = [(replace(whole, is_allowed=False), _CHEAP)] * bool(setup.model.statement.prior)
+    for each, most in (
+        *options,
+        (whole, _MOST_WORK),
+        (replace(whole, inequalities=ends), _MOST_WORK),
+    ):
+        if len(each.moments) ** 3 < 9 * most and each.work < most and has_time(each.work / _RATE):
+            return each
+    return None
+
+
+def _relaxed(setup: Setup, hull: Hull, relaxation: Symmetric) -> Ceiling:
+    model = setup.model
     program, labels = relaxation.program(setup.search.rng)
     iterate = solve_program(program)
     terms: list[Term] = []
@@ -58,7 +65,7 @@ def _relaxed(setup: Setup, hull: Hull) -> Iterator[Ceiling]:
     inverse = transform @ iterate.grams[0][0] @ transform.T
     factor = whitening(np.linalg.inv(inverse))
     target = Target.of(model, FixedPoint.of(factor, 64), _PLACES)
-    yield Ceiling(target, *hull.bound(target.polynomial, terms))
+    return Ceiling(target, *hull.bound(target.polynomial, terms))
 
 
 def _ceilings(setup: Setup) -> Iterator[Ceiling]:
@@ -66,12 +73,16 @@ def _ceilings(setup: Setup) -> Iterator[Ceiling]:
     model = setup.model
     assert isinstance(model.region, UndividedRegion)
     hull, statement = Hull(model.region), model.statement
+    is_first_order = all(term.degree == len(term.variables()) for term in model.exact.terms)
+    is_plain = not (statement.constraints or statement.prior or statement.weight.degree)
+    if kind_of(statement).is_determinant and not (is_first_order and is_plain):
+        with suppress(np.linalg.LinAlgError):
+            if relaxation := _affordable(setup, hull):
+                yield (ceiling := _relaxed(setup, hull, relaxation))
+                if statement.prior or ceiling.bound < model.size * (1 + _LOOSE):
+                    return
     if product := product_ceiling(model, hull):
         yield product
-    is_tight = product and product.bound == model.size and not statement.constraints
-    if (statement.prior or not is_tight) and kind_of(statement).is_determinant:
-        with suppress(np.linalg.LinAlgError):
-            yield from _relaxed(setup, hull)
 
 
 def by_hull(best: Incumbent) -> Iterator[Incumbent]:
