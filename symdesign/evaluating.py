@@ -12,7 +12,7 @@ from symdesign.files.arguments import as_flag, as_list, require_keys
 from symdesign.plans.auditing import audit
 from symdesign.plans.planning import solve_plans
 from symdesign.plans.prior import read_prior
-from symdesign.plans.rows import design_table
+from symdesign.plans.rows import design_table, exactly_as_held, holding
 from symdesign.problem import Criterion, Problem
 from symdesign.problem.problem import require_problem
 from symdesign.problem.tables import Reading
@@ -33,16 +33,23 @@ def _settings(caller: str, problem: object, /, **options: Any) -> Settings:
 
 
 def _auditor(
-    problem: Problem, design: object, augment: object, as_made: bool, reading: Reading
+    problem: Problem,
+    design: object,
+    augment: object,
+    as_made: bool,
+    reading: Reading,
+    exact: bool = False,
 ) -> Callable[[Problem, Settings], Audit]:
     """Read the tables once, for audits under any criterion."""
-    table = design_table(design, problem, reading)
+    as_made, exact = as_flag("as_made", as_made), as_flag("exact", exact)
+    if exact and as_made:
+        raise InputError("'exact' is about designs on the region, so it cannot go with 'as_made'")
+    table = design_table(exactly_as_held(design, problem) if exact else design, problem, reading)
     made = read_prior(augment, problem, reading)
-    as_made = as_flag("as_made", as_made)
 
     def audited(each: Problem, settings: Settings) -> Audit:
         with one_thread(), deadline.time_limit(settings.time_limit):
-            return audit(each, table, settings, made, as_made)
+            return audit(each, table, settings, made, as_made, exact)
 
     return audited
 
@@ -51,6 +58,7 @@ def evaluate(
     problem: Problem,
     design: object,
     *,
+    exact: bool = False,
     augment: object = None,
     as_made: bool = False,
     skip_failed: bool = False,
@@ -63,16 +71,20 @@ def evaluate(
     executor: Executor | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Audit:
-    """Prove a lower and an upper bound on the efficiency of any design.
+    """Prove a lower and an upper bound on the efficiency of any design, or decide if it is optimal.
 
     Parameters
     ----------
     problem
         The region, the model and the criterion.
     design
-        A CSV or xlsx file, an array, a DataFrame, a `Design` or a `Solution`. A table has a column
-        for each factor, and may have one named ``weight`` or ``count``. A list of these stands
-        for all their runs together.
+        A CSV or xlsx file, an array, a DataFrame, a mapping from points to weights, a `Design` or
+        a `Solution`. A table has a column for each factor, and may have one named ``weight`` or
+        ``count``. A list of these stands for all their runs together. Its numbers may be any real
+        algebraic ones, in SymPy or as text such as ``"sqrt(5)/5"``.
+    exact
+        Prove that the design is optimal, with a gap of 0, or that it is not, with a witness. If
+        neither is proven, `optimal` is None, and the notes say why.
     augment
         Runs already made, to which the design's runs are added, in any of those forms.
     as_made
@@ -104,6 +116,12 @@ def evaluate(
     >>> audit = sd.evaluate(sd.Problem({"x": (-1, 1)}, model=1), {"x": [-0.5, 1]})
     >>> [round(float(bound), 6) for bound in audit.efficiency], audit.next_point
     ([0.75, 0.75], {'x': -1.0})
+    >>> quadratic = sd.Problem({"x": (-1, 1)}, model=2)
+    >>> sd.evaluate(quadratic, {-1: 1, 0: 1, 1: 1}, exact=True).optimal
+    True
+    >>> refuted = sd.evaluate(quadratic, {-1: 1, 0: 2, 1: 1}, exact=True)
+    >>> refuted.optimal, abs(refuted.witness[0])
+    (False, 1)
     """
     settings = _settings(
         "evaluate",
@@ -116,8 +134,8 @@ def evaluate(
         executor=executor,
         progress=progress,
     )
-    auditor = _auditor(problem, design, augment, as_made, Reading(skip_failed, one_run_per_row))
-    return auditor(problem, settings)
+    reading = Reading(skip_failed, one_run_per_row)
+    return _auditor(problem, design, augment, as_made, reading, exact)(problem, settings)
 
 
 def _label(problem: Problem, taken: Iterable[str]) -> str:
@@ -232,5 +250,5 @@ def efficiency_by_runs(
             raise InputError("there is no number of runs to try")
     made = read_prior(augment, problem, Reading(skip_failed, one_run_per_row).only_for(augment))
     with one_thread():
-        solutions, failures = solve_plans(problem, settings, counts, made)
+        solutions, failures = solve_plans(holding(problem, made), settings, counts, made)
     return RunsTable({len(solution.design): solution for solution in solutions}, failures)

@@ -35,7 +35,8 @@ class Stop(Enum):
     TIME_LIMIT, INTERRUPTED
         The time limit, or Ctrl-C, cut the work short.
     INEXACT
-        With ``exact=True``, neither a closed form nor an enclosure was found.
+        With ``exact=True``, neither a closed form nor an enclosure was found, or a given design
+        was neither confirmed nor refuted.
     STALLED
         More time would not help: no relaxation within reach proves a smaller gap.
     """

@@ -113,9 +113,11 @@ def solve(
     if runs is not None or augment is not None:
         from symdesign.plans.planning import solve_plan
         from symdesign.plans.prior import read_prior
+        from symdesign.plans.rows import holding
 
+        made = read_prior(augment, problem, reading)
         with one_thread():
-            return solve_plan(problem, settings, runs, read_prior(augment, problem, reading))
+            return solve_plan(holding(problem, made), settings, runs, made)
     with one_thread(), deadline.time_limit(settings.time_limit):
         best = optimise(set_up(problem, settings))
         return _exactly(problem, best) if exact else _as_proven(problem, best)

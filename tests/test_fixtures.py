@@ -7,7 +7,7 @@ import pytest
 
 import symdesign as sd
 from symdesign.check.certificate import DESIGN_KINDS
-from symdesign.check.criterion import CRITERIA
+from symdesign.check.extensions.criteria import CRITERIA
 from symdesign.check.extensions.enclosure.cells import LEAVES
 from symdesign.check.proof import CLOSING_STEPS, STEPS
 from tests.check.documents import FIXTURES, NAMES, entries, load

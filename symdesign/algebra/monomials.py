@@ -55,6 +55,12 @@ def gradient(polynomial: Polynomial, variables: Sequence[int]) -> list[Number]:
     return [polynomial.coefficient(1 << (WIDTH * variable)) for variable in variables]
 
 
+def derivative(polynomial: Polynomial, variable: int) -> Polynomial:
+    """The partial derivative."""
+    x, parts = Polynomial.variable(variable), polynomial.by_powers(variable)
+    return Polynomial.sum(x ** (e - 1) * part * e for e, part in enumerate(parts) if e)
+
+
 def slope(polynomial: Polynomial, variable: int) -> Number:
     """The coefficient of a variable's first power."""
     return gradient(polynomial, [variable])[0]

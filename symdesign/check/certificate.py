@@ -30,6 +30,7 @@ from symdesign.check.statement import MOST_RUNS, Statement
 if TYPE_CHECKING:
     from symdesign.check.extensions.enclosure import Enclosure
     from symdesign.check.extensions.families import Families
+    from symdesign.check.extensions.witness import Witness
 
 FORMAT, VERSIONS = "symdesign-certificate", (1, 2)
 DESIGN_KINDS = ("points", "extension")
@@ -54,6 +55,7 @@ class Checked:
     gap: Fraction
     gap_lower: Fraction | None
     enclosure: Enclosure | None
+    witness: Witness | None
     scope: str
     effort: float = 0  # that the check of its file took
 
@@ -79,7 +81,7 @@ def check(document: Any) -> Checked:
         document,
         "the certificate",
         ("format", "version", "problem", "design", "sensitivity", "proof", "claim"),
-        ("field", "dropped", "weight_proof", "rival", "enclosure"),
+        ("field", "dropped", "weight_proof", "rival", "enclosure", "witness"),
     )
     claim = read_object(document["claim"], "the claim", ("gap",), ("gap_lower", "runs", "digits"))
 
@@ -129,18 +131,22 @@ def check(document: Any) -> Checked:
             require(holds, "audit", "the rival is not as good as claimed")
 
     # A tiny box around the design may be shown to hold the optimum itself.
-    enclosure = None
+    enclosure = witness = None
     if "enclosure" in document:
         from symdesign.check.extensions.enclosure import check_enclosure
 
-        alone = "rival" not in document and "runs" not in claim
-        require(alone, "format", "an enclosure goes with neither a rival nor 'runs'")
-        enclosure = check_enclosure(document["enclosure"], model, sensitivity, design)
+        enclosure = check_enclosure(document, model, sensitivity, design)
+
+    # A witness shows that the design is not optimal.
+    if "witness" in document:
+        from symdesign.check.extensions.witness import check_witness
+
+        witness = check_witness(document, model, criterion, design)
     # This comes last, because comparing the K of I with the region's may use up all the work left.
     scopes = criterion.scope, "the kept terms alone" * bool(model.misfit_priors)
     scope = " and ".join(filter(None, scopes))
     parts = document, model, criterion, design, sensitivity, cells
-    return Checked(*parts, worth, gap, gap_lower, enclosure, scope)
+    return Checked(*parts, worth, gap, gap_lower, enclosure, witness, scope)
 
 
 def read_design(entry: Any, statement: Statement) -> Points | Families:

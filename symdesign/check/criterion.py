@@ -1,20 +1,12 @@
 """The last, finite step: a design's worth, and a ceiling on every design's."""
 
 from abc import ABC, abstractmethod
-from importlib import import_module
 from math import prod
 
 from symdesign.check.errors import require
 from symdesign.check.matrices import Matrix, converted, determinant
 from symdesign.check.model import Model, Sensitivity
 from symdesign.check.numbers import Arithmetic, Interval, Real, exactly, known_sign, power
-from symdesign.check.reading import read_object, read_tag
-
-# Each of these is read by the function `read` of the named file in `extensions.criteria`.
-OTHER_CRITERIA = {"G": "worst_variance", "Ds": "subset", "A": "linear", "c": "contrast"}
-OTHER_CRITERIA |= {"I": "average", "E": "eigenvalue", "T": "trace", "phi": "power_mean"}
-OTHER_CRITERIA |= {"DA": "contrasts"}
-CRITERIA = ("D", *OTHER_CRITERIA)
 
 
 class Criterion(ABC):
@@ -74,10 +66,8 @@ class Determinant(Criterion):
 def read_criterion(model: Model) -> Criterion:
     """The problem's `criterion`."""
     entry = model.statement.problem["criterion"]
-    name = read_tag(entry, "the criterion", "name", CRITERIA)
-    if name == "D":
-        read_object(entry, "the criterion", ("name",))
+    if entry == {"name": "D"}:
         return Determinant(model.size)
-    extension = import_module(f"symdesign.check.extensions.criteria.{OTHER_CRITERIA[name]}")
-    criterion: Criterion = extension.read(entry, model)
-    return criterion
+    from symdesign.check.extensions.criteria import read_other
+
+    return read_other(entry, model)

@@ -33,6 +33,11 @@ class Points:
     points: Sequence[Point | EnclosedPoint]
     weights: Sequence[Number]
 
+    @property
+    def enclosed(self) -> list[EnclosedPoint]:
+        """Those of the points that are only known to lie in a box."""
+        return [point for point in self.points if not isinstance(point, tuple)]
+
     def moments(self, monomials: Iterable[int], real: Arithmetic) -> dict[int, Real]:
         """The mean of each monomial."""
         atoms = list(zip(self.points, self.weights, strict=True))

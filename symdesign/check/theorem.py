@@ -77,9 +77,9 @@ def number_text(entry: Any) -> str:
     """A number as the certificate writes it."""
     if isinstance(entry, str):
         return entry
-    powers = ["", "*α", *(f"*α^{e}" for e in range(2, len(entry)))]
-    terms = [c + power for c, power in zip(entry, powers, strict=False) if c != "0"]
-    return " + ".join(terms).replace("+ -", "- ") or "0"
+    from symdesign.check.extensions.field import alpha_text
+
+    return alpha_text(entry)
 
 
 def _formula(expression: Any) -> tuple[str, int]:
@@ -183,25 +183,17 @@ def _factor_text(entry: dict[str, Any]) -> str:
     return below + name + ("" if high is None else f" <= {formula(high)}")
 
 
-def _design_lines(checked: Checked) -> list[str]:
-    design, statement = checked.design, checked.model.statement
-    if checked.enclosure:
-        return checked.enclosure.lines(statement)
+def design_lines(design: Points | Families, statement: Statement) -> list[str]:
+    """A design as a table, below a line on what that shows."""
     if not isinstance(design, Points):
         return design.lines(statement)
     count, shown = f"{len(design.points)} points of the region", f"{SHOWN_DIGITS} digits or more"
     lines = [f"{count}, shown to {shown}"]
-    if radii := _radii(design):
-        reach = rounded(max(radii), 2, decimal.ROUND_CEILING)
-        exist = f"{len(radii)} of them are proven to exist within {reach} of a stored point"
-        lines = [count, exist, f"the stored points, shown to {shown}"]
+    if design.enclosed:
+        from symdesign.check.extensions.enclosed_points import existence
+
+        lines = [count, existence(design.enclosed), f"the stored points, shown to {shown}"]
     return lines + table(statement, design.points, design.weights)
-
-
-def _radii(design: Points | Families) -> list[Number]:
-    """For each point that is only enclosed, how far it may lie from the stored one."""
-    points = design.points if isinstance(design, Points) else ()
-    return [max(p.radii) for p in points if not isinstance(p, tuple)]
 
 
 def scope(checked: Checked) -> str:
@@ -210,10 +202,11 @@ def scope(checked: Checked) -> str:
 
 
 def conclusion(checked: Checked) -> str:
-    """What is proven, in one sentence."""
+    """What is proven, in a sentence or two."""
     made = len(checked.model.statement.prior)
     together = f", together with the {made} run{'s' * (made > 1)} already made" * bool(made)
-    return f"{_claim_text(checked)}{together}{scope(checked)}."
+    claim = f"{_claim_text(checked)}{together}{scope(checked)}."
+    return checked.witness.conclusion(checked, together, claim) if checked.witness else claim
 
 
 def _claim_text(checked: Checked) -> str:
@@ -224,7 +217,7 @@ def _claim_text(checked: Checked) -> str:
     if checked.enclosure:
         return checked.enclosure.claim(f"exactly {name}-optimal among {among}")
     if checked.gap == 0:
-        form = "" if _radii(checked.design) else ", in closed form,"
+        form = "" if getattr(checked.design, "enclosed", None) else ", in closed form,"
         return f"The design{form} is exactly {name}-optimal among {among}"
     if checked.gap_lower == 1:
         return f"The design's {name}-efficiency is 0"
@@ -280,15 +273,17 @@ def theorem(checked: Checked) -> str:
             f"{len(statement.prior)} runs, to which {statement.added} are added; M counts them all"
         )
         sections["Already made"] = [made, *table(statement, statement.prior)]
-    sections["Design"] = _design_lines(checked)
+    sections["Design"] = design_lines(checked.design, statement)
     bound = rounded(checked.sensitivity.bound)
     cells = "" if checked.cells == 1 else f", in {checked.cells} cells"
     sections["Checked"] = [
         f"{weight}ΦᵀNΦ <= B on the whole region{cells}, for the stored N ⪰ 0 and B ≈ {bound}"
     ]
+    if checked.witness:
+        sections["Witness"] = checked.witness.lines(statement)
     sections["Theorem"] = [conclusion(checked)]
     if checked.enclosure:
-        checked.enclosure.explain(sections, f"{model.size} - {weight}ΦᵀM⁻¹Φ", checked.gap)
+        checked.enclosure.explain(sections, checked)
     if "runs" in claim and checked.gap:
         runs = claim["runs"]
         sections["Theorem"].append(f"It is a plan of {runs} run{'s' * (runs > 1)}. {AGAINST_PLANS}")

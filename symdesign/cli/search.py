@@ -30,6 +30,8 @@ def _run(search: Callable[..., _Result], *arguments: Any, **options: Any) -> _Re
 @click.option("--output", metavar="FILE", help="Write the design or the run sheet, as CSV or xlsx.")
 @click.option("--runs", type=int, metavar="N", help="Find a plan of N runs.")
 @click.option("--exact", is_flag=True, help="Prove a gap of 0.")
+@click.option("--enclosure", is_flag=True, help="Prove a gap of 0 and uniqueness, by an enclosure.")
+@click.option("--symmetric", is_flag=True, help="Give an optimum with the problem's symmetries.")
 @search_options
 @click.option("--digits", type=int, metavar="N", help="Digits of points and weights. [default: 40]")
 @click.option("--order", type=int, metavar="R", help="Fix the order of the relaxations.")
@@ -45,9 +47,12 @@ def solve(
     certificate: str | None,
     output: str | None,
     plot: str | None,
+    enclosure: bool,
     **options: Any,
 ) -> None:
     """Find an optimal design, and prove it."""
+    if enclosure:
+        options["exact"] = "enclosure"
     problem = open_problem(
         problem_file, options["augment"], force, plot=plot, certificate=certificate, table=output
     )
@@ -76,12 +81,14 @@ def _criterion(text: str) -> str | dict[str, str]:
     "--criteria", metavar="D,A,I", multiple=True, help="Compare under these criteria, as a table."
 )
 @click.option("--as-made", is_flag=True, help="Judge runs outside the limits as they were made.")
+@click.option("--exact", is_flag=True, help="Prove that the design is optimal, or that it is not.")
 @search_options
 def evaluate(
     problem_file: str,
     designs: tuple[str, ...],
     certificate: str | None,
     criteria: tuple[str, ...],
+    exact: bool,
     as_json: bool,
     force: bool,
     plot: str | None,
@@ -91,13 +98,15 @@ def evaluate(
 
     The runs of several files are judged together.
     """
+    if exact and criteria:
+        raise sd.InputError("--exact is about one criterion: leave out --criteria")
     if certificate is not None and criteria:
         raise sd.InputError("a certificate is about one criterion: leave out --criteria")
     problem = open_problem(
         problem_file, [*designs, *options["augment"]], force, plot=plot, certificate=certificate
     )
     if not criteria:
-        audit = _run(sd.evaluate, problem, tables(designs), **options)
+        audit = _run(sd.evaluate, problem, tables(designs), exact=exact, **options)
         report(
             audit, as_json, force, (audit.certificate.save, certificate), (audit.save_plot, plot)
         )

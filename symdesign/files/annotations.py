@@ -318,7 +318,7 @@ class _Sheet:
     def _is_setting(self, position: int, cell: Any) -> bool:
         if categories := self.factors[position]:
             return bool(entries.categories_like(clean(cell), categories))
-        return entries.approximate(cell) is not None
+        return entries.holds_number(cell)
 
     def _is_run(self, row: Sequence[Any]) -> bool:
         return all(self._is_setting(position, row[position]) for position in self.factors)
@@ -328,7 +328,7 @@ class _Sheet:
         filled = {i: cell for i, cell in enumerate(row) if not entries.is_blank(cell)}
         if all(self.factors.values()) or not all(isinstance(c, str) for c in filled.values()):
             return False
-        if any(entries.approximate(cell) is not None for cell in filled.values()):
+        if any(map(entries.holds_number, filled.values())):
             return False
         settings = {i: clean(cell) for i, cell in filled.items() if i in self.factors}
         if any(self._is_setting(i, text) or entries.is_lost(text) for i, text in settings.items()):

@@ -24,6 +24,9 @@ _SHORT = re.compile(r"(-?[0-9]{1,20})(?:([.,])([0-9]{1,20}))?")
 _PLAIN = re.compile(r"[-0-9.,]+")
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[-+\d ',./eE%]*")
 _WITH_UNIT = re.compile(r"([-+]?[\d ',.]{0,30}\d(?:[eE][-+]?\d+)?) ?((?:[^\W\d]|[°℃℉])\S{0,11})")
+# Without a function, a bracket or a second operator, 1-2 is likelier a range, and 1/2/20 a date.
+_FUNCTION = re.compile(r"√|\b(?:sqrt|cbrt|sin|cos|tan|c?rootof) ?\(", re.IGNORECASE)
+_ARITHMETIC = re.compile(r"(?!.*\+/?-)(?=.*\d\)? ?(?:[*^+]|/.*\d ?-|-.*/|\)/))[-+*/^().\deE ]+")
 _LOST = re.compile(
     r"(na|nan|<na>|n/a|n\.a\.|null|none|\?+)$|#(n/a|\w+(/0)?[!?])$"
     r"|(run )?(fail|lost|missing|abort|cancel|skipped|spoil|discard|not (run|done|made|measured))"
@@ -69,6 +72,19 @@ def approximate(cell: Any) -> float | None:
         return value if is_number and abs(value := float(cell)) < _LARGEST else None
     except (ValueError, OverflowError):
         return None
+
+
+def is_formula(cell: Any) -> bool:
+    """Whether a cell is a number that has to be worked out, such as sqrt(5)/5 or 1/3 + 1e-9."""
+    if not isinstance(cell, str):
+        return getattr(cell, "is_number", False) is True and not cell.is_Number
+    text = plain(cell)
+    return not text.startswith("=") and bool(_FUNCTION.search(text) or _ARITHMETIC.fullmatch(text))
+
+
+def holds_number(cell: Any) -> bool:
+    """Whether a cell is a number in any spelling, or a formula."""
+    return approximate(cell) is not None or is_formula(cell)
 
 
 def split_unit(cell: Any) -> tuple[str, str] | None:
@@ -162,4 +178,4 @@ def _as_decimal(text: str) -> Fraction | None:
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is meant as a number, even if it is a faulty one."""
-    return bool(_NUMERIC.fullmatch(cell) or _NUMERIC.fullmatch(plain(cell)))
+    return bool(_NUMERIC.fullmatch(cell) or _NUMERIC.fullmatch(plain(cell)) or is_formula(cell))

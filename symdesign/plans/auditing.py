@@ -8,7 +8,7 @@ import numpy as np
 
 from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.notation import centres, sum_text
-from symdesign.certify.claim import claim_seconds
+from symdesign.certify.claim import assemble, claim_for, claim_seconds
 from symdesign.certify.setup import own_work
 from symdesign.check.design import Points, read_points
 from symdesign.check.matrices import Matrix
@@ -20,10 +20,11 @@ from symdesign.errors import InputError
 from symdesign.model.model import Model
 from symdesign.plans.intake import forbidden_rows, forbidden_warnings, take_in
 from symdesign.plans.prior import aliases, set_up_with_prior
-from symdesign.plans.reference_optimum import certified, design_entry, reference_optimum
+from symdesign.plans.reference_optimum import certified, reference_optimum
+from symdesign.plans.rows import holding
 from symdesign.plans.widening import proviso, widened
 from symdesign.problem import Problem, Table
-from symdesign.problem.tables import IF_A_RESPONSE
+from symdesign.problem.tables import IF_A_RESPONSE, near
 from symdesign.region.piece import row_of
 from symdesign.report.audit import Audit, Setting
 from symdesign.report.design import SHEET_DIGITS, Design
@@ -96,20 +97,44 @@ def _diagnosis(problem: Problem, search: Search, design: Points) -> dict[str, An
     }
 
 
+def _stated(
+    problem: Problem, table: Table, exact: bool
+) -> tuple[Problem, Table, dict[str, Any] | None, str]:
+    """The problem over the design's field. If there is none, the table is rounded.
+
+    Then follow the design as families, if it is wanted exactly and has them, or else the obstacle.
+    """
+    try:
+        return holding(problem, table), table, None, ""
+    except InputError as fault:
+        from symdesign.plans.exact_rows import as_families, rounded_table
+
+        if exact and (found := as_families(problem, table)):
+            return found[0], table.converted(near), found[1], ""
+        obstacle = f"its numbers need too large a number field ({fault})"
+        return problem, rounded_table(table), None, obstacle
+
+
 @own_work()
 def audit(
-    problem: Problem, table: Table, settings: Settings, made: Table | None, as_made: bool
+    problem: Problem,
+    table: Table,
+    settings: Settings,
+    made: Table | None,
+    as_made: bool,
+    exact: bool = False,
 ) -> Audit:
     """Bound a design's efficiency from both sides. It adds to the runs `made`, if there are any.
 
-    With `as_made`, its rows may lie outside the region.
+    With `as_made`, its rows may lie outside the region. With `exact`, it is confirmed or refuted.
     """
     if made is not None and not table.is_runs:
         raise InputError(
             "a design that adds to runs already made needs runs, not weights in a column 'weight';"
             f" if {IF_A_RESPONSE}"
         )
-    runs = sum(table.amounts)
+    given, runs = problem, sum(table.amounts)
+    problem, table, families, obstacle = _stated(holding(problem, made), table, exact)
     setup = within = set_up_with_prior(problem, settings, made, runs)
     forbidden = forbidden_rows(problem, table)  # which a stored sheet may hold
     with inside(table.path):
@@ -123,16 +148,36 @@ def audit(
 
     check_last_step(seconds := claim_seconds(setup.model, len(intake.entries)))
     optimum = reference_optimum(setup, seconds - claim_seconds(setup.model))
-    entry = design_entry(intake.entries, intake.amounts)
-    document = certified(optimum, entry, runs if table.is_runs else None)
-    optimum.report("checking the certificate")
-    notes = [*provisos, *optimum.setup.notes, *table.notes, *intake.notes]
-    solution = Solution._of(problem, document, optimum.stop, notes, settings.digits)
+    entry = families or intake.design
+    notes = [*provisos, *optimum.setup.notes, *table.notes, *intake.notes * (not families)]
+
+    def bounds() -> dict[str, Any]:
+        if families:  # which neither counts runs, nor has a variance of its own proven
+            claim = claim_for(optimum.proven.ceiling, entry, SHEET_DIGITS)
+            return assemble(optimum.setup, optimum.proven.ceiling, entry, claim)
+        return certified(optimum, entry, runs if table.is_runs else None)
+
+    def check(document: dict[str, Any]) -> Solution:
+        optimum.report("checking the certificate")
+        return Solution._of(given, document, optimum.stop, notes, settings.digits)
+
+    if exact:
+        from symdesign.plans.deciding import decided, undecided
+
+        if intake.notes and not families:
+            obstacle = obstacle or "as it is written, it has points outside the region"
+        solution = (
+            undecided(check(bounds()), obstacle)
+            if obstacle
+            else decided(optimum, entry, bounds, check)
+        )
+    else:
+        solution = check(bounds())
 
     optimum.report("searching for the worst point")
     design, best = solution.certificate._checked.design, optimum.proven.candidate.entry
     statement = setup.model.statement
-    assert isinstance(design, Points)  # as `design_entry` wrote it
+    design = design if isinstance(design, Points) else design.approximate()
     with Deadline().in_force():  # a checked result is not to be lost for want of a last moment
         diagnosis = _diagnosis(problem, within.search, design)  # within the problem's limits
     return Audit(

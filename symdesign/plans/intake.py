@@ -7,16 +7,18 @@ from itertools import compress
 from math import inf
 from typing import Any
 
-from symdesign.algebra.notation import setting_text, write_row
+from symdesign.algebra.notation import setting_text, write_number, write_row
+from symdesign.check.numbers import form_of
 from symdesign.check.points import Batch, holds
 from symdesign.check.statement import Point, Statement
 from symdesign.check.theorem import name_text, point_entries, rounded
 from symdesign.errors import InputError
 from symdesign.model.model import Model
-from symdesign.plans.rows import table_points
+from symdesign.plans.rows import table_amounts, table_points
 from symdesign.plans.snap_to_region import Snapper
 from symdesign.problem import Problem, Table
 from symdesign.problem.problem import forbidding_constraint, has_strict_comparisons
+from symdesign.problem.tables import near
 from symdesign.report.design import SHEET_DIGITS
 from symdesign.wording import WARNING, first_few, option
 
@@ -46,9 +48,20 @@ class Intake:
     """A design's distinct points as certificate entries, with their amounts, and what was moved."""
 
     entries: list[Any]
-    amounts: list[int]
+    amounts: list[Any]
     notes: list[str]
     strays: Strays | None = None
+
+    @property
+    def design(self) -> dict[str, Any]:
+        """As a certificate holds it."""
+        share = 1 / sum(self.amounts, Fraction(0))
+        texts = {amount: write_number(amount * share) for amount in set(self.amounts)}
+        return {
+            "kind": "points",
+            "points": self.entries,
+            "weights": [*map(texts.get, self.amounts)],
+        }
 
 
 def _faults(problem: Problem, statement: Statement, point: Point) -> Iterator[str]:
@@ -94,7 +107,7 @@ def forbidden_warnings(statement: Statement, table: Table, forbidden: dict[int, 
     """A warning that names such rows, if there are any."""
     if not forbidden:
         return []
-    points = table_points(statement, table)
+    points = table_points(statement, table.converted(near))
     named = [
         f"{table.row_labels[index]} ({setting_text(statement, points[index])}) breaks {text}"
         for index, text in forbidden.items()
@@ -107,13 +120,14 @@ def take_in(problem: Problem, model: Model, table: Table, as_made: Container[int
 
     The rows whose indices are `as_made` may lie outside it, and then stay where they are.
     """
-    statement, amounts = model.statement, table.amounts
+    statement, amounts = model.statement, table_amounts(model.statement, table)
     every_point = table_points(statement, table)
-    rows_of: dict[tuple[Any, ...], list[int]] = {}  # by text, which hashes faster than fractions
+    rows_of: dict[str, list[int]] = {}  # by text, which hashes faster than fractions
     for row, point in enumerate(every_point):
-        rows_of.setdefault(tuple(write_row(statement, point)), []).append(row)
-    entries, groups = list(map(list, rows_of)), list(rows_of.values())
+        rows_of.setdefault(form_of(point), []).append(row)
+    groups = list(rows_of.values())
     points = [every_point[rows[0]] for rows in groups]
+    entries: list[Any] = [write_row(statement, point) for point in points]
     totals = [sum([amounts[row] for row in rows]) for rows in groups]
     outside = [index for index, ok in enumerate(model.region.contains(points)) if not ok]
     if not outside:
@@ -129,13 +143,13 @@ def take_in(problem: Problem, model: Model, table: Table, as_made: Container[int
     if refused := [i for i, a, b in zip(outside, is_near, may_stray, strict=True) if not (a or b)]:
         raise _refusal(problem, statement, points[refused[0]], labels(refused))
     notes, strays = [], None
-    if near := list(compress(outside, is_near)):
-        for index, entry in zip(near, snapper.entries(sites[is_near]), strict=True):
+    if close := list(compress(outside, is_near)):
+        for index, entry in zip(close, snapper.entries(sites[is_near]), strict=True):
             entries[index] = entry
         reach = max(distances[is_near].max(), snapper.resolution)
         notes.append(
             f"Points a rounding error outside the region were moved into it, by about {reach:.1g}"
-            f" at most, and the bounds are for the moved design: {first_few(labels(near))}."
+            f" at most, and the bounds are for the moved design: {first_few(labels(close))}."
         )
     if far := list(compress(outside, ~is_near)):
         strays = Strays(

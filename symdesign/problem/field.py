@@ -11,6 +11,8 @@ from typing import Any, TypeAlias
 import sympy as sp
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz
 
+from symdesign.check.extensions.field import Field
+from symdesign.check.numbers import Number
 from symdesign.errors import InputError
 from symdesign.files import limits
 from symdesign.problem import formulas
@@ -92,6 +94,25 @@ class NumberField:
 
 
 RATIONALS = NumberField((fmpq(0), fmpq(1)), (fmpq(0), fmpq(0)), {})
+
+
+def element_of(field: Field | None, constant: Formula) -> Number | None:
+    """A constant as a number of a certificate's field, or None if it lies outside that."""
+    if field is None:
+        return None
+
+    def exact(numbers: Iterable[Fraction]) -> Any:
+        return tuple(fmpq(c.numerator, c.denominator) for c in numbers)
+
+    try:
+        ours = NumberField(exact(field.polynomial), exact(field.interval), {}).containing(
+            [constant]
+        )
+    except InputError:
+        return None
+    if ours.degree > field.degree:
+        return None
+    return field.from_coefficients([Fraction(int(c.p), int(c.q)) for c in ours.value(constant)])
 
 
 def sign(constant: Formula) -> int:

@@ -10,14 +10,15 @@ sum        = product {("+" | "-") product}
 product    = signed {("*" | "/") signed}
 signed     = {"+" | "-"} power
 power      = atom [("^" | "**") signed | superscript]
-atom       = number | name | `name` | "sqrt" atom | "(" condition ")"
+atom       = number | name | `name` | "sqrt" atom | function | "(" condition ")"
+function   = ("sin" | "cos" | "tan" | "cbrt") "(" sum ")" | "CRootOf" "(" sum "," sum ")"
 """
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from symdesign.errors import InputError
 from symdesign.files import limits, rationals
@@ -26,6 +27,8 @@ from symdesign.problem import formulas
 from symdesign.problem.formulas import ONE, Formula, Node
 from symdesign.wording import quoted, unknown
 
+UNKNOWN: Node = ("factor", "")  # π in an angle, and the variable of a CRootOf's polynomial
+_ANGLES = ("sin", "cos", "tan")
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b\u2060\ufeff]+)
     |(?P<number>{rationals.DECIMAL})
@@ -74,11 +77,18 @@ class Token(NamedTuple):
     column: int
 
 
+# The number that a function stands for, from its name and its arguments in the variable UNKNOWN.
+Evaluate: TypeAlias = Callable[[str, Sequence[Formula]], Formula]
+
+
 def parse(
-    tokens: Sequence[Token], names: Mapping[str, Node], categories: Mapping[str, Sequence[str]]
+    tokens: Sequence[Token],
+    names: Mapping[str, Node],
+    categories: Mapping[str, Sequence[str]],
+    evaluate: Evaluate,
 ) -> Formula:
     """Read an expression or a condition in the variables that `names` gives."""
-    parser = _Parser(list(reversed(tokens)), names, categories)
+    parser = _Parser(list(reversed(tokens)), names, categories, evaluate)
     formula = parser.condition()
     parser.expect("end")
     return formula
@@ -108,6 +118,7 @@ class _Parser:
     ahead: list[Token]
     names: Mapping[str, Node]
     categories: Mapping[str, Sequence[str]]
+    evaluate: Evaluate
     depth: int = 0
 
     def take(self, *kinds: str) -> Token | None:
@@ -224,11 +235,37 @@ class _Parser:
         if token.text in self.names:
             return self.names[token.text]
         if is_call:
+            return self.function(token)
+        raise unknown_name(token.text, self.names)
+
+    def function(self, token: Token) -> Formula:
+        if token.text == "cbrt":
+            return formulas.power(_expression(self.nested(self.atom)), Fraction(1, 3))
+        inside = [each.text for each in self.bracketed() if each.kind == "name"]
+        is_angle = token.text in _ANGLES and set(inside) <= {"pi", "π"} - set(self.names)
+        if not (is_angle or token.text in ("CRootOf", "rootof")):
             raise InputError(
                 f"the function {quoted(token.text)} at column {token.column} is not allowed: "
-                "formulas are polynomial, and the only function is sqrt of a number"
+                "formulas are polynomial, and the only functions are sqrt and cbrt of a number, "
+                "sin, cos and tan of a rational multiple of pi, and CRootOf"
             )
-        raise unknown_name(token.text, self.names)
+        inner = replace(self, names=dict.fromkeys(inside[: None if is_angle else 1], UNKNOWN))
+        self.expect("(")
+        arguments = [_expression(inner.nested(inner.sum))]
+        if not is_angle:
+            if not self.take(","):
+                raise InputError("write the k-th real root, from 0, as in CRootOf(t^3 - t - 1, 0)")
+            arguments.append(_expression(inner.nested(inner.sum)))
+        self.expect(")")
+        return self.evaluate(token.text, arguments)
+
+    def bracketed(self) -> Iterator[Token]:
+        """The tokens ahead, up to the bracket that closes the next one."""
+        depth = 0
+        for token in reversed(self.ahead):
+            if not (depth := depth + (token.kind == "(") - (token.kind == ")")):
+                return
+            yield token
 
 
 def indicator(factor: str, category: str, categories: Mapping[str, Sequence[str]]) -> Node:

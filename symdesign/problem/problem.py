@@ -26,7 +26,7 @@ from symdesign.problem.problem_file import example_text, read_toml
 from symdesign.problem.scope import Scope
 from symdesign.problem.statement import Content, first_difference, read_statement, write_statement
 from symdesign.problem.symbolic import constant_formula, to_sympy
-from symdesign.problem.tables import Row, Table, read_candidates
+from symdesign.problem.tables import Row, Table, near, read_candidates
 from symdesign.wording import inside, located, place, quoted
 
 
@@ -86,6 +86,7 @@ class Problem:
     _constraints: Constraints
     _arguments: dict[str, Any]
     _candidates_file: str | None  # from which the candidates were read
+    _numbers: tuple[Any, ...] = ()  # of a design, which its certificates' field is to hold too
 
     def __init__(
         self,
@@ -105,17 +106,21 @@ class Problem:
             model = as_list(model, "a list of terms", limits.TERMS)
         scope = Scope()
         declared, table = _factors_and_candidates(factors, candidates, scope)
-        rows = table.rows if table else ()
+        table = table or Table((), ())
+        with located("candidates"):
+            exact_rows = table.converted(scope.constant).rows
         categories = {factor.name: factor.categories for factor in declared if factor.categories}
         scope = Scope(variable_symbols(declared), categories, scope.notes, scope.numbers)
         sources = constraint_sources(constraints)
-        limiting = read_constraints(sources, declared, rows, scope)
+        limiting = read_constraints(sources, declared, exact_rows, scope)
         conditions = limiting.stated
-        terms, components = read_terms(model, declared, conditions, rows, scope)
+        terms, components = read_terms(
+            model, declared, conditions, table.converted(near).rows, scope
+        )
         with located(place("weight", weight)):
             precision = scope.polynomial(weight)
             scope.refuse_categorical(precision)
-        units = coding(declared, rows, components) if coded else {}
+        units = coding(_spanned(declared, table), table.rows, components) if coded else {}
         with located("criterion"):
             aim = read_criterion(criterion, terms, units, scope)
         if units:
@@ -125,14 +130,15 @@ class Problem:
             scope.notes.append(f"The terms are in coded units, from −1 to 1: {changes}.")
         # `replace` reads these again, so they are copied: the caller may change a list later.
         stated = {"constraints": sources, "model": model, "criterion": criterion, "weight": weight}
+        parts = conditions, tuple(terms), precision, aim
         vars(self).update(
             constraint_texts=limiting.texts,
             term_texts=tuple(map(scope.text, terms)),
             notes=tuple(dict.fromkeys(scope.notes)),
-            _content=Content(declared, rows or None, conditions, tuple(terms), precision, aim),
+            _content=Content(declared, table.rows or None, *parts, tuple(table.irrationals)),
             _constraints=limiting,
             _arguments={key: _snapshot(value) for key, value in stated.items()}
-            | {"factors": declared, "candidates": table, "coded": coded},
+            | {"factors": declared, "candidates": table if table.rows else None, "coded": coded},
             _candidates_file=str(candidates) if isinstance(candidates, PathLike) else None,
         )
 
@@ -180,7 +186,7 @@ class Problem:
 
     @property
     def candidates(self) -> tuple[Row, ...] | None:
-        """The only points that may be used, as fractions and categories' names, or None."""
+        """The only points that may be used, as exact numbers and categories' names, or None."""
         return self._content.candidates
 
     @property
@@ -264,7 +270,17 @@ def statement_of(problem: Problem, extra: Iterable[Any] = ()) -> dict[str, Any]:
 def _field(problem: Problem, extra: Iterable[Any] = ()) -> NumberField:
     """The smallest field with the problem's numbers, those that only a plan needs, and `extra`."""
     numbers = [*problem._content.formulas(), *problem._constraints.exact]
-    return RATIONALS.containing([*numbers, *map(constant_formula, extra)])
+    return RATIONALS.containing([*numbers, *map(constant_formula, (*problem._numbers, *extra))])
+
+
+def with_numbers(problem: Problem, numbers: Iterable[Any]) -> Problem:
+    """The same problem, to be stated over a field that holds these SymPy numbers too."""
+    if not (numbers := tuple(numbers)):
+        return problem
+    wider = copy.copy(problem)
+    vars(wider)["_numbers"] = (*problem._numbers, *numbers)
+    _field(wider)  # which refuses one that is too large
+    return wider
 
 
 def stated_problem(document: Mapping[str, Any]) -> Problem:
@@ -300,7 +316,12 @@ def forbidding_constraint(problem: Problem, row: Row, is_run: bool) -> str | Non
     Where a range is compared, they forbid only a run. A point of a design that may split runs
     can lie on the edge.
     """
-    return problem._constraints.broken_at(row, is_run)
+    limiting = problem._constraints
+    cells = tuple(constant_formula(c) if isinstance(c, sp.Basic) else c for c in row)
+    if cells != row:
+        field = limiting.choices.field.containing(c for c in cells if not isinstance(c, str))
+        limiting = replace(limiting, choices=replace(limiting.choices, field=field))
+    return limiting.broken_at(cells, is_run)
 
 
 def has_strict_comparisons(problem: Problem) -> bool:
@@ -330,6 +351,18 @@ def _factors_and_candidates(
         declared, table = read_candidates(candidates, declared)
     scope.notes += table.notes
     return declared, table
+
+
+def _spanned(factors: Iterable[Factor], candidates: Table) -> list[Factor]:
+    """The factors, with the ends of their candidates for a range, if some are irrational."""
+    if not candidates.irrationals:
+        return list(factors)
+    return [
+        replace(f, low=sp.S(min(column, key=near)), high=sp.S(max(column, key=near)))
+        if f.kind == "range" and None in (f.low, f.high)
+        else f
+        for f, column in zip(factors, zip(*candidates.rows, strict=True), strict=True)
+    ]
 
 
 def _snapshot(value: Any) -> Any:

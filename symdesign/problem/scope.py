@@ -16,7 +16,7 @@ from symdesign.problem.expansion import is_zero
 from symdesign.problem.field import RATIONALS, NumberField
 from symdesign.problem.formulas import Formula, Node, Parsed
 from symdesign.problem.parser import parse, tokenize
-from symdesign.problem.symbolic import from_sympy, to_sympy
+from symdesign.problem.symbolic import from_sympy, named_number, to_sympy
 from symdesign.wording import quoted
 
 
@@ -113,7 +113,7 @@ class Scope:
             tokens = tokenize(source, self.variables)
             self._count_parts(len(tokens) - 1)
             try:
-                formula = parse(tokens, self.variables, self.categories)
+                formula = parse(tokens, self.variables, self.categories, named_number)
             except InputError:
                 self._refuse_bare_names(source)
                 raise

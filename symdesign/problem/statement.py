@@ -20,7 +20,7 @@ from symdesign.problem.factors import Categories, Factor, Levels, Range, variabl
 from symdesign.problem.field import RATIONALS, NumberField
 from symdesign.problem.formulas import Formula, Node, Parsed, flattened
 from symdesign.problem.scope import Scope
-from symdesign.problem.symbolic import constant_formula
+from symdesign.problem.symbolic import constant_formula, to_sympy
 from symdesign.problem.tables import Row, Table
 from symdesign.wording import listed, quoted
 
@@ -35,6 +35,7 @@ class Content:
     terms: tuple[Formula, ...]
     weight: Formula
     criterion: Criterion
+    irrationals: tuple[Any, ...] = ()  # among the candidates' entries
 
     @cached_property
     def scope(self) -> Scope:
@@ -45,6 +46,7 @@ class Content:
         """Every formula, with the numbers of the factors and of the criterion."""
         numbers = [n for f in self.factors for n in (f.low, f.high, *f.levels) if n is not None]
         aim = self.criterion
+        numbers += self.irrationals
         numbers += chain(aim.c or (), *(aim.moments or aim.contrasts or ()))
         return [*map(constant_formula, numbers), *self.conditions, *self.terms, self.weight]
 
@@ -53,7 +55,7 @@ def write_statement(content: Content, field: NumberField) -> dict[str, Any]:
     """State a problem over a field that holds its numbers."""
     problem: dict[str, Any] = {"factors": [_factor(factor, field) for factor in content.factors]}
     if content.candidates is not None:
-        problem["candidates"] = _distinct_rows(content.candidates)
+        problem["candidates"] = _distinct_rows(content.candidates, field)
     problem["constraints"] = [_expression(condition, field) for condition in content.conditions]
     problem["terms"] = [_expression(term, field) for term in content.terms]
     if content.weight != 1:
@@ -80,9 +82,13 @@ def _expression(formula: Formula, field: NumberField) -> Any:
     if kind in ("^", "root"):
         written.append(formula[2])
     if kind in formulas.IRRATIONALS:
-        coefficients = _rationals(field.value(formula).coeffs()) or ["0"]
-        written.append(coefficients if len(coefficients) > 1 else coefficients[0])
+        written.append(_number(formula, field))
     return written
+
+
+def _number(constant: Formula, field: NumberField) -> str | list[str]:
+    coefficients = _rationals(field.value(constant).coeffs()) or ["0"]
+    return coefficients if len(coefficients) > 1 else coefficients[0]
 
 
 def _constants(numbers: Iterable[Any], field: NumberField) -> list[Any]:
@@ -94,15 +100,23 @@ def _factor(factor: Factor, field: NumberField) -> dict[str, Any]:
     return {"name": factor.name, factor.kind: list(factor.categories) or _constants(numbers, field)}
 
 
-def _distinct_rows(rows: Sequence[Row]) -> list[list[str]]:
-    distinct = dict.fromkeys(zip(*map(_texts, zip(*rows, strict=True)), strict=True))
-    return list(map(list, distinct))
+def _distinct_rows(rows: Sequence[Row], field: NumberField) -> list[list[Any]]:
+    columns = (_texts(column, field) for column in zip(*rows, strict=True))
+    distinct = dict.fromkeys(zip(*columns, strict=True))
+    if field.degree == 1:
+        return list(map(list, distinct))
+    return [[e if isinstance(e, str) else list(e) for e in row] for row in distinct]
 
 
-def _texts(column: Sequence[Fraction | str]) -> list[str]:
+def _texts(column: Sequence[Any], field: NumberField) -> list[str | tuple[str, ...]]:
+    def written(cell: Any) -> str | tuple[str, ...]:
+        if isinstance(cell, str | Fraction):
+            return cell if isinstance(cell, str) else to_text(cell)
+        return tuple(_number(constant_formula(cell), field))
+
     # Equal cells are usually the same object, and hashing its id is far faster than a fraction.
     cells = dict(zip(map(id, column), column, strict=True))
-    texts = {key: cell if isinstance(cell, str) else to_text(cell) for key, cell in cells.items()}
+    texts = {key: written(cell) for key, cell in cells.items()}
     return [texts[key] for key in map(id, column)]
 
 
@@ -159,15 +173,20 @@ def _arguments(problem: Mapping[str, Any], field: Mapping[str, Any] | None) -> d
         "model": parsed(problem["terms"]),
         "criterion": criterion,
         "weight": Parsed(_formula(problem.get("weight", "1"), generator)),
-        "candidates": _candidates(problem) if "candidates" in problem else None,
+        "candidates": _candidates(problem, generator) if "candidates" in problem else None,
     }
 
 
-def _candidates(problem: Mapping[str, Any]) -> Table:
+def _candidates(problem: Mapping[str, Any], generator: Callable[[], Formula] | None) -> Table:
     """The rows as a `Table`, so that none of them is taken for a comment or a repeated header."""
-    kinds: list[Any] = [
-        str if "categories" in factor else Fraction for factor in problem["factors"]
-    ]
+
+    def number(entry: Any) -> Any:
+        if isinstance(entry, str):
+            return Fraction(entry)
+        value = to_sympy(_formula(["number", entry], generator), {})
+        return Fraction(value.p, value.q) if value.is_Rational else value
+
+    kinds: list[Any] = [str if "categories" in factor else number for factor in problem["factors"]]
     rows = tuple(
         tuple(kind(entry) for kind, entry in zip(kinds, row, strict=True))
         for row in problem["candidates"]
@@ -234,12 +253,17 @@ def _differences(ours: Content, theirs: Content) -> Iterator[str]:
     def settings(factor: Factor) -> object:
         return values([factor.low, factor.high]), set(values(factor.levels)), factor.categories
 
+    def candidates(side: Content) -> set[Row]:
+        forms = {n: tuple(_number(constant_formula(n), field)) for n in side.irrationals}
+        rows = side.candidates or ()
+        return (
+            {tuple(forms.get(cell, cell) for cell in row) for row in rows} if forms else set(rows)
+        )
+
     for our, their in zip(ours.factors, theirs.factors, strict=True):
         if settings(our) != settings(their):
             yield _versus(f"The factor {our.name} has", _described(our), _described(their))
-    if ours.candidates != theirs.candidates and (
-        set(ours.candidates or ()) != set(theirs.candidates or ())
-    ):
+    if ours.candidates != theirs.candidates and candidates(ours) != candidates(theirs):
         yield "The certificate and the problem have different lists of candidates."
     our_conditions, their_conditions = (
         {expander.condition(c): c for c in flattened("and", side.conditions) if c != ALWAYS}

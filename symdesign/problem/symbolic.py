@@ -13,8 +13,8 @@ from symdesign.files import limits, rationals
 from symdesign.files.names import clean
 from symdesign.problem import formulas
 from symdesign.problem.formulas import Formula, Node
-from symdesign.problem.parser import indicator, unknown_name
-from symdesign.wording import quoted
+from symdesign.problem.parser import UNKNOWN, indicator, unknown_name
+from symdesign.wording import counted, quoted
 
 _JUNCTIONS = {"and": sp.And, "or": sp.Or, "not": sp.Not}
 
@@ -67,6 +67,32 @@ def from_sympy(
         return formulas.add(*inner) if item.is_Add else formulas.multiply(*inner)
 
     return read(expression.as_expr() if isinstance(expression, sp.Poly) else expression, 0)
+
+
+def named_number(function: str, arguments: Sequence[Formula]) -> Formula:
+    """The sine, cosine or tangent of a multiple of π, or the real root of a polynomial."""
+    first, *others = arguments
+    if formulas.is_quotient(first) or any(
+        n[0] in formulas.IRRATIONALS for n in formulas.nodes(first)
+    ):
+        raise InputError(f"{function} takes a polynomial with rational coefficients")
+    size, t = formulas.size(first), sp.Symbol("t")
+    if not others:
+        multiple = sp.expand(to_sympy(first, {UNKNOWN: t}) / t) if size.degree <= 1 else t
+        if not multiple.is_Rational:
+            raise InputError(
+                f"{function} takes a rational multiple of pi, as in {function}(2*pi/5)"
+            )
+        limits.ANGLE_DENOMINATOR.enforce(multiple.q)
+        return constant_formula(getattr(sp, function)(multiple * sp.pi))
+    limits.FIELD_DEGREE.enforce(size.degree)
+    polynomial, index = sp.Poly(to_sympy(first, {UNKNOWN: t}), t), others[0]
+    count = len(polynomial.real_roots(radicals=False)) if polynomial.degree() > 0 else 0
+    if index not in range(count):
+        raise InputError(
+            f"{polynomial.as_expr()} has {counted(count, 'real root')}, which CRootOf numbers from 0"
+        )
+    return constant_formula(sp.CRootOf(polynomial, int(str(index))))
 
 
 def _from_float(value: Any, notes: list[str]) -> Fraction:

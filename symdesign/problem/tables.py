@@ -3,13 +3,17 @@
 import itertools
 import math
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeAlias, TypeVar
 
+import sympy as sp
+
+from symdesign.algebra.expressions import decimal_text
 from symdesign.errors import InputError
 from symdesign.files import entries, limits
 from symdesign.files.annotations import without_annotations
@@ -21,14 +25,17 @@ from symdesign.files.responses import numbers_runs, without_failures
 from symdesign.problem.columns import Marks, unguarded, without_units
 from symdesign.problem.factors import Categories, Factor, read_factors
 from symdesign.problem.scope import Scope
+from symdesign.problem.symbolic import to_sympy
 from symdesign.wording import WARNING, first_few, inside, listed, option, quoted
 
-Row: TypeAlias = tuple[Fraction | str, ...]
+Row: TypeAlias = tuple[Any, ...]  # of fractions, irrational SymPy numbers and categories' names
 _Value = TypeVar("_Value")
 
 _AMOUNTS = {"count": "the number of runs at each row", "weight": "each row's share of the runs"}
 # Weights printed to three decimals beside their counts still agree with them.
 _ROUNDED_WEIGHT = Fraction(1, 1000)
+ROUNDED_DIGITS = 60
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 IF_A_RESPONSE = f"the column is a response, use {option('one_run_per_row')}"
 
 
@@ -63,8 +70,8 @@ class Table:
     names : tuple of str
         The factors' names.
     rows : tuple of tuples
-        For each factor, in that order, a Fraction or a category's name.
-    weights : tuple of Fraction, or None
+        For each factor, in that order, a Fraction, an irrational SymPy number or a category's name.
+    weights : tuple of such numbers, or None
         The column ``weight`` or ``count`` as it stands: positive, and not scaled to sum to 1.
     counts : bool
         Whether `weights` are counts of runs.
@@ -80,7 +87,7 @@ class Table:
 
     names: tuple[str, ...]
     rows: tuple[Row, ...]
-    weights: tuple[Fraction, ...] | None = None
+    weights: tuple[Any, ...] | None = None
     counts: bool = False
     row_labels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -89,8 +96,28 @@ class Table:
 
     @property
     def amounts(self) -> list[int]:
-        """For each row its number of runs, or a whole number in proportion to its weight."""
+        """For each row its number of runs, or a whole number in proportion to its weight.
+
+        An irrational weight is rounded for this.
+        """
         return _cleared(self.weights) if self.weights else [1] * len(self.rows)
+
+    @cached_property
+    def irrationals(self) -> list[Any]:
+        """The distinct irrational numbers among its cells and weights."""
+        cells = itertools.chain(*self.rows, self.weights or ())
+        return list(dict.fromkeys(cell for cell in cells if type(cell) not in (Fraction, str)))
+
+    def converted(self, convert: Callable[[Any], Any]) -> "Table":
+        """With something else in the place of each irrational number."""
+        if not (images := {number: convert(number) for number in self.irrationals}):
+            return self
+
+        def each(cells: Sequence[Any]) -> Row:
+            return tuple(c if isinstance(c, Fraction | str) else images[c] for c in cells)
+
+        weights = self.weights and each(self.weights)
+        return replace(self, rows=tuple(map(each, self.rows)), weights=weights)
 
     @property
     def is_runs(self) -> bool:
@@ -138,7 +165,7 @@ def _fits(table: Table, factors: Sequence[Factor]) -> bool:
     return table.names == tuple(factor.name for factor in factors) and all(
         {row[i] for row in table.rows} <= set(factor.categories)
         if factor.categories
-        else isinstance(table.rows[0][i], Fraction)
+        else not isinstance(table.rows[0][i], str)
         for i, factor in enumerate(factors)
     )
 
@@ -241,9 +268,9 @@ def _table(
         if not factor.categories
     } | {position: grid.column(position) for position in amounts.values()}
     marks = Marks(list(numeric.values()), grid.delimiter)
-    number = partial(entries.read_number, mark=marks.decimal, notes=notes)
+    number = partial(_number, marks.decimal, notes)
 
-    def numbers(position: int, read: Callable[[Any], Fraction]) -> list[Fraction]:
+    def numbers(position: int, read: Callable[[Any], Any]) -> list[Any]:
         column, title = numeric[position], grid.header[position]
         settled = marks.settled(column, title, columns.get(position), notes)
         return _values(grid, position, column, read, settled)
@@ -252,7 +279,7 @@ def _table(
         column = unguarded(grid.column(position), names, bool(grid.delimiter))
         return _values(grid, position, column, partial(entries.read_category, categories=names), {})
 
-    values: list[Sequence[Fraction | str]] = [
+    values: list[Sequence[Any]] = [
         categories(i, factor.categories) if factor.categories else numbers(i, number)
         for i, factor in columns.items()
     ]
@@ -307,17 +334,54 @@ def _values(
     return values
 
 
-def _amount(kind: str, number: Callable[[Any], Fraction], cell: Any) -> Fraction:
+def _number(mark: str, notes: list[str], cell: Any) -> Any:
+    """The exact value of a cell: a fraction, or else an irrational SymPy number."""
+    try:
+        return entries.read_number(cell, mark, notes)
+    except InputError:
+        if not entries.is_formula(cell):
+            raise
+    scope = Scope(notes=notes)
+    try:
+        formula = scope.constant(_formula_text(cell, mark) if isinstance(cell, str) else cell)
+    except InputError:  # a root of too high a degree for a field may yet belong to a family
+        if not (_is_real_root(cell)):
+            raise
+        return cell
+    if (value := scope.numbers.value(formula)).degree() > 0:
+        return to_sympy(formula, {})
+    return Fraction(int(value[0].p), int(value[0].q))
+
+
+def _is_real_root(cell: Any) -> bool:
+    root = cell.as_coeff_Mul(rational=True)[1] if isinstance(cell, sp.Expr) else None
+    return isinstance(root, sp.CRootOf) and bool(root.is_real)
+
+
+def _formula_text(cell: str, mark: str) -> str:
+    """A formula in the problem file's grammar. Its decimals may have the table's comma."""
+    text = entries.plain(cell)
+    return _DECIMAL_COMMA.sub(".", text) if mark != "." and "rootof" not in text.lower() else text
+
+
+def near(number: Any) -> Fraction:
+    """A cell's number, rounded to more digits than any design is shown with if it is irrational."""
+    return (
+        number if isinstance(number, Fraction) else Fraction(decimal_text(number, ROUNDED_DIGITS))
+    )
+
+
+def _amount(kind: str, number: Callable[[Any], Any], cell: Any) -> Any:
     is_percentage = kind == "weight" and isinstance(cell, str) and cell.strip().endswith("%")
     value = number(cell.strip()[:-1]) / 100 if is_percentage else number(cell)
-    if value < 0:
+    if near(value) < 0:
         raise InputError(f"a {kind} cannot be negative")
-    if kind == "count" and value.denominator > 1:
+    if kind == "count" and not (isinstance(value, Fraction) and value.denominator == 1):
         raise InputError("a count must be a whole number; for shares, name the column 'weight'")
     return value
 
 
-def _weights(columns: dict[str, list[Fraction]]) -> list[Fraction] | None:
+def _weights(columns: dict[str, list[Any]]) -> list[Any] | None:
     """The counts if there are any, and else the weights."""
     whole = {kind: _cleared(column) for kind, column in columns.items()}
     totals = {kind: sum(column) for kind, column in whole.items()}
@@ -333,9 +397,9 @@ def _weights(columns: dict[str, list[Fraction]]) -> list[Fraction] | None:
     return columns.get("count") or columns.get("weight")
 
 
-def _cleared(amounts: Sequence[Fraction]) -> list[int]:
+def _cleared(given: Sequence[Any]) -> list[int]:
     """The amounts times their common denominator."""
-    scale = 1
+    amounts, scale = list(map(near, given)), 1
     for denominator in {amount.denominator for amount in amounts}:
         scale = math.lcm(scale, denominator)
         limits.WEIGHT_DIGITS.enforce(math.log10(scale))

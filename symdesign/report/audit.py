@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
+from symdesign.check.design import Points
 from symdesign.check.theorem import name_text
 from symdesign.report.design import Design
 from symdesign.report.page import Block
@@ -57,11 +58,32 @@ class Audit(Solution):
     # The first so many notes qualify the bounds, and are shown right below them.
     _provisos: int = field(default=0, kw_only=True)
 
+    @property
+    def optimal(self) -> bool | None:
+        """Whether the design is optimal. None unless ``exact=True`` has decided that."""
+        return self.verdict.optimal
+
+    @property
+    def witness(self) -> tuple[Any, ...] | Design | None:
+        """Why the design is not optimal, if ``exact=True`` has refuted it.
+
+        It is a point of the region, in SymPy, at which a little more weight improves the design.
+        Where the criterion is not smooth at the design, it may be a better `Design`.
+        """
+        checked = self.certificate._checked
+        if not (witness := checked.witness):
+            return None
+        assert isinstance(witness.measure, Points)  # as the search writes it
+        design = Design._of(checked.model.statement, witness.measure, self.design._digits, True)
+        return design.points[0] if witness.row else replace(design, _exact=False)
+
     def to_dict(self) -> dict[str, Any]:
         """What `symdesign evaluate --json` prints. Proven numbers are decimal text."""
         content = super().to_dict()
         return content | {
             "gap_lower": content.get("gap_lower", "0"),
+            "optimal": self.optimal,
+            "witness": self.verdict.to_dict().get("witness"),
             "worst_point": self.worst_point,
             "worst_variance": self.worst_variance if math.isfinite(self.worst_variance) else None,
             "next_point": self.next_point,
@@ -91,8 +113,9 @@ class Audit(Solution):
             f"The design has {size}, and {self._value_sentence}.",
             f"Proven: {self.verdict.summary}",
             *self.notes[: self._provisos],
+            *(better._blocks() if isinstance(better := self.witness, Design) else ()),
             *self._findings(),
         ]
-        if self.stop is not Stop.REACHED:
+        if self.stop not in (Stop.REACHED, Stop.INEXACT):
             blocks.append(f"The bounds are not as close as was asked for: {self.stop.value}.")
         return [*blocks, *self.notes[self._provisos :]]

@@ -30,6 +30,7 @@ from symdesign.report.verdict import Verdict
 from symdesign.settings import Stop
 from symdesign.wording import counted, first_few
 
+_VERDICT_ONLY = ("valid", "theorem", "optimal", "witness")
 _SHOWN_DIGITS = 10
 _SHOWN_TERMS = 60  # a few lines of them
 _GUARD_DIGITS = 10  # so that rounding on the way does not reach the digits that are shown
@@ -220,7 +221,7 @@ class Solution(Shown, Plotted):
             "points": [row[:-1] for row in rows],
             "weights": [row[-1] for row in rows],
             "value": self._value_text(self.design._digits)[0],
-            **{key: entry for key, entry in verdict.items() if key not in ("valid", "theorem")},
+            **{key: entry for key, entry in verdict.items() if key not in _VERDICT_ONLY},
             "stop": self.stop.name.lower(),
             "notes": list(self.notes),
         }

@@ -8,8 +8,30 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from symdesign.check.certificate import Checked
-from symdesign.check.theorem import conclusion, rounded, theorem
+from symdesign.check.design import Points
+from symdesign.check.theorem import conclusion, point_entries, rounded, theorem
 from symdesign.report.page import Block, Shown, Verbatim
+
+
+def _formula(entry: Any) -> str:
+    if isinstance(entry, str | Fraction):
+        return str(entry)
+    from symdesign.algebra.expressions import expression  # as SymPy is slow to load
+
+    return str(expression(entry, None))
+
+
+def _formulas(checked: Checked) -> tuple[str, ...] | dict[tuple[str, ...], str] | None:
+    """The witness. An enclosed point is given by its centre."""
+    if checked.witness is None:
+        return None
+    statement, measure = checked.model.statement, checked.witness.measure
+    measure = measure if isinstance(measure, Points) else measure.approximate()
+    points = (point if isinstance(point, tuple) else point.centre for point in measure.points)
+    rows = [tuple(map(_formula, point_entries(statement, point))) for point in points]
+    if checked.witness.row:
+        return rows[0]
+    return dict(zip(rows, map(_formula, measure.weights), strict=True))
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +51,10 @@ class Verdict(Shown):
         The number of cells in which the region is proven.
     exact
         How a gap of 0 is proven: "closed form" or "enclosure". None if the gap is not 0.
+    witness
+        Why the design is not optimal, as formulas. It is a point, with an entry for each factor, at
+        which a little more weight improves the design. Or it is a better design, as a mapping from
+        such points to weights. None if there is no witness.
     stored_gap
         The gap of the design as the certificate stores it. Only an enclosure makes it differ.
     distance
@@ -38,7 +64,7 @@ class Verdict(Shown):
         The number of runs already made, or 0. If there are any, the design adds to them, and the
         gap is that of all runs together: it says nothing of the design alone.
     summary
-        What is proven, in one sentence.
+        What is proven, in a sentence or two.
     theorem
         The region, the model, the design and the bound, in words and formulas.
     notes
@@ -66,6 +92,12 @@ class Verdict(Shown):
     theorem: str
     _claim: dict[str, Any] = field(compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    witness: tuple[str, ...] | dict[tuple[str, ...], str] | None = field(default=None, hash=False)
+
+    @property
+    def optimal(self) -> bool | None:
+        """True if the gap is 0, False if the certificate has a witness, and else None."""
+        return False if self.witness else self.gap == 0 or None
 
     @staticmethod
     def _of(checked: Checked) -> Verdict:
@@ -82,6 +114,7 @@ class Verdict(Shown):
             summary=conclusion(checked),
             theorem=theorem(checked),
             _claim=checked.document["claim"],
+            witness=_formulas(checked),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -92,6 +125,13 @@ class Verdict(Shown):
         if self.distance is not None:
             distance = rounded(self.distance, 2, decimal.ROUND_CEILING)
             found |= {"stored_gap": self._claim["gap"], "distance": distance}
+        if self.optimal is not None:
+            found["optimal"] = self.optimal
+        if isinstance(self.witness, dict):
+            points, weights = map(list, self.witness), self.witness.values()
+            found["witness"] = {"points": list(points), "weights": list(weights)}
+        elif self.witness:
+            found["witness"] = list(self.witness)
         if self.prior_runs:
             found["prior_runs"] = self.prior_runs
         if self.notes:

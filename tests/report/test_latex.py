@@ -7,7 +7,7 @@ import pytest
 
 import symdesign
 from symdesign.check.certificate import check
-from symdesign.check.criterion import CRITERIA
+from symdesign.check.extensions.criteria import CRITERIA
 from symdesign.check.extensions.field import Field
 from symdesign.criteria import KINDS
 from symdesign.errors import InputError

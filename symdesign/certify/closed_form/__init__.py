@@ -8,24 +8,63 @@ from typing import Any
 from symdesign.certify.claim import Ceiling, Target, assemble
 from symdesign.certify.closed_form.design import exact_design
 from symdesign.certify.closed_form.inequality import prove_bound
-from symdesign.certify.closed_form.optimum import ExactOptimum, exact_optimum, many_digits
+from symdesign.certify.closed_form.optimum import (
+    ExactOptimum,
+    at_level,
+    exact_optimum,
+    many_digits,
+    recognised_sensitivity,
+)
 from symdesign.certify.closed_form.recognition import NoClosedForm
 from symdesign.certify.incumbent import Incumbent, Optimum
+from symdesign.check.certificate import read_design
+from symdesign.check.criterion import read_criterion
+from symdesign.check.extensions.gradient import gradient
+from symdesign.check.model import Sensitivity
+from symdesign.check.numbers import Interval, exactly
 from symdesign.check.polynomial import ONE
 from symdesign.problem import Problem
 
 
-def _certificate(best: Incumbent, optimum: ExactOptimum) -> dict[str, Any]:
-    model, sensitivity = best.setup.model, optimum.sensitivity
-    target, bound = Target(model, sensitivity.weights, sensitivity.rows), sensitivity.bound
-    best.report("recognising the design")
-    design = exact_design(model, optimum, ONE - target.polynomial * (Fraction(1) / bound))
-    setup = best.setup
+def _proven(best: Incumbent, sensitivity: Sensitivity, design: dict[str, Any]) -> dict[str, Any]:
+    """The certificate of a design that attains the sensitivity's bound."""
+    setup, model, bound = best.setup, best.setup.model, sensitivity.bound
+    target = Target(model, sensitivity.weights, sensitivity.rows)
     if model.exact.dropped:  # in the user's units too
         dependence = prove_bound(best, -model.exact.dependence(), Fraction(0))
         setup = replace(setup, model=replace(model, dependence=dependence))
     ceiling = Ceiling(target, bound, prove_bound(best, target.polynomial, bound))
     return assemble(setup, ceiling, design, {"gap": "0"})
+
+
+def _certificate(best: Incumbent, optimum: ExactOptimum) -> dict[str, Any]:
+    model, sensitivity = best.setup.model, optimum.sensitivity
+    form = model.exact.quadratic_form(sensitivity.matrix)
+    best.report("recognising the design")
+    design = exact_design(model, optimum, ONE - form * (Fraction(1) / sensitivity.bound))
+    return _proven(best, sensitivity, design)
+
+
+def confirmation(best: Optimum, design: dict[str, Any]) -> dict[str, Any]:
+    """A certificate with a gap of 0 for a given design, still to be checked.
+
+    Raises `NoClosedForm` with the reason if none is found.
+    """
+    exact = best.setup.model.exact
+    measure, criterion = read_design(design, exact.statement), read_criterion(exact)
+    information = exact.information(measure, exactly)
+    if isinstance(worth := criterion.worth(information), Interval):
+        raise NoClosedForm("the checker can only enclose this criterion's value")
+    sensitivity = gradient(criterion, information)
+    sensitivity = sensitivity or recognised_sensitivity(best.setup, best.proven.candidate)
+    sensitivity = at_level(sensitivity, exact.mean_products(measure, exactly))
+    bound = exact.trace_bound(sensitivity, exactly)
+    if (
+        sensitivity.bound == 0
+        or criterion.ceiling(sensitivity, bound, exactly, information) != worth
+    ):
+        raise NoClosedForm("the design does not attain the sensitivity that was recognised")
+    return _proven(best, sensitivity, design)
 
 
 def closed_form(problem: Problem, best: Optimum) -> dict[str, Any]:

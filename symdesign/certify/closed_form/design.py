@@ -16,14 +16,16 @@ from symdesign.certify.closed_form.families import (
     family_entry,
     group_points,
     known_coordinates,
+    through,
 )
 from symdesign.certify.closed_form.lines import Pencil, pencil_for
 from symdesign.certify.closed_form.optimum import ExactOptimum
-from symdesign.certify.closed_form.recognition import NearPoint, NoClosedForm, Recogniser
+from symdesign.certify.closed_form.recognition import Near, NearPoint, NoClosedForm, Recogniser
 from symdesign.certify.closed_form.systems import shortened, solutions_near
 from symdesign.check.extensions.families import T, in_t
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import Polynomial
+from symdesign.check.statement import Statement
 from symdesign.deadline import check_time
 from symdesign.model.model import Model
 
@@ -39,6 +41,34 @@ _PATIENCE = 50  # groups tried in search of rational points, once another design
 _PLAIN_WORTH = 2  # times as long a design is taken, if all its points lie in the field
 
 Entry = dict[str, Any]
+
+
+def _written(statement: Statement, pairs: Sequence[tuple[Group, Polynomial]]) -> Entry:
+    pairs = sorted(pairs, key=lambda pair: [float(x) for x in pair[0].points[0]])
+    plain = [(g.family.coordinates, w) for g, w in pairs if g.family.size == 1]
+    entry = {
+        "kind": "points",
+        "points": [write_row(statement, tuple(x.constant for x in xs)) for xs, _ in plain],
+        "weights": [write_number(weight.constant) for _, weight in plain],
+    }
+    families = [family_entry(statement, g.family, w) for g, w in pairs if g.family.size > 1]
+    return entry | {"kind": "extension", "families": families} if families else entry
+
+
+def recognised_design(
+    statement: Statement, points: Sequence[NearPoint], weights: Sequence[Near], digits: int
+) -> Entry:
+    """A certificate's `design` that agrees with these atoms to so many digits, still unchecked."""
+    reader, shares = Recogniser(statement.field, digits), dict(zip(points, weights, strict=True))
+    groups, strays = group_points(statement, points, reader)
+    pairs = [
+        (group, weight)
+        for group in groups
+        if (weight := through(group.family, group.roots, [shares[x] for x in group.points], reader))
+    ]
+    if strays or len(pairs) < len(groups):
+        raise NoClosedForm("the atoms were not recognised as the roots of polynomials")
+    return _written(statement, pairs)
 
 
 @dataclass(frozen=True)
@@ -113,20 +143,8 @@ class _Fitter:
             pairs = [(group, in_t(c)) for (group, _), c in zip(chosen, coefficients, strict=True)]
             pairs = [(group, weight) for group, weight in pairs if weight]
             if all(s == 1 for group, weight in pairs for s in group.family.signs(weight)):
-                return self._written(pairs)
+                return _written(self.model.statement, pairs)
         return None
-
-    def _written(self, pairs: Sequence[tuple[Group, Polynomial]]) -> Entry:
-        statement = self.model.statement
-        pairs = sorted(pairs, key=lambda pair: [float(x) for x in pair[0].points[0]])
-        plain = [(g.family.coordinates, w) for g, w in pairs if g.family.size == 1]
-        entry = {
-            "kind": "points",
-            "points": [write_row(statement, tuple(x.constant for x in xs)) for xs, _ in plain],
-            "weights": [write_number(weight.constant) for _, weight in plain],
-        }
-        families = [family_entry(statement, g.family, w) for g, w in pairs if g.family.size > 1]
-        return entry | {"kind": "extension", "families": families} if families else entry
 
     def pencils(self, strays: Sequence[NearPoint], goal: Polynomial) -> list[Pencil]:
         """One for each flat on which some atoms slide."""

@@ -86,7 +86,7 @@ def _factors(coefficients: Sequence[Number]) -> list[Polynomial]:
     ]
 
 
-def _coordinate(
+def through(
     bare: Family, roots: Sequence[Near], values: Sequence[Near], reader: Recogniser
 ) -> Polynomial | None:
     """The polynomial in t with these values. Its sums Σ x·tᵉ are far shorter than it is."""
@@ -132,7 +132,7 @@ def _conjugates(
         bare = Family(factor, brackets, ())
         coordinates = []
         for x, values in zip(known, zip(*places, strict=True), strict=True):
-            found = _coordinate(bare, some, values, reader) if x is None else Polynomial.of(x)
+            found = through(bare, some, values, reader) if x is None else Polynomial.of(x)
             if found is None:
                 return None
             coordinates.append(found)

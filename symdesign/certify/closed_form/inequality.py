@@ -205,7 +205,7 @@ def _prove_piece(best: Incumbent, piece: Piece, target: Polynomial, bound: Numbe
                     break
                 if exact := _exact_step(piece, identity, goal, bound, digits):
                     return [exact]
-    raise NoClosedForm(f"the moments were recognised, but no identity up to order {order} is exact")
+    raise NoClosedForm(f"no identity up to order {order} proves the inequality exactly")
 
 
 def prove_bound(best: Incumbent, target: Polynomial, bound: Number) -> Proof:

@@ -12,6 +12,7 @@ from math import gcd
 
 import numpy as np
 
+from symdesign.algebra.monomials import derivative
 from symdesign.certify.closed_form.families import Known
 from symdesign.certify.closed_form.recognition import Near, NearPoint, Recogniser
 from symdesign.check.extensions.families import T, coefficients_in_t
@@ -69,7 +70,7 @@ class Pencil:
         tests = [*above, *(side for h in (*level, goal) for side in (h, -h))]
         table = [np.array([float(c) for c in coefficients_in_t(g)][::-1]) for g in tests]
         found: list[Near] = []
-        for source in (*level, *above, _derivative(goal) or T):
+        for source in (*level, *above, derivative(goal, 1) or T):
             for guess in np.roots([float(c) for c in coefficients_in_t(source)][::-1]):
                 fits = all(np.polyval(g, guess.real) > -_ROUGH for g in table)
                 if fits and abs(guess.imag) < _ROUGH < min(
@@ -89,11 +90,6 @@ def _of_norm(dimension: int, norm: int) -> Iterator[tuple[int, ...]]:
     for size, side in product(range(int(norm**0.5) + 1), (1, -1)):
         if size or side == 1:
             yield from ((side * size, *rest) for rest in _of_norm(dimension - 1, norm - size**2))
-
-
-def _derivative(polynomial: Polynomial) -> Polynomial:
-    terms = list(enumerate(coefficients_in_t(polynomial)))[1:]
-    return Polynomial.sum(T ** (e - 1) * (c * e) for e, c in terms)
 
 
 def _polished(polynomial: Polynomial, guess: float, reader: Recogniser) -> Near:

@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from symdesign.certify.closed_form.recognition import Near, NearPoint, NoClosedForm, Recogniser
-from symdesign.certify.closed_form.systems import MatrixSquares, as_squares, inverse_squares
+from symdesign.certify.closed_form.systems import LONGEST_PIVOT, MatrixSquares, as_squares
 from symdesign.certify.incumbent import Candidate
 from symdesign.certify.setup import Setup, set_up
 from symdesign.check.criterion import read_criterion
 from symdesign.check.extensions.criteria.linear import Linear
-from symdesign.check.matrices import dot, symmetric
+from symdesign.check.extensions.gradient import gradient
+from symdesign.check.matrices import Matrix, dot, symmetric
 from symdesign.check.model import Model as ExactModel
 from symdesign.check.model import Sensitivity
-from symdesign.check.numbers import Interval, Number
+from symdesign.check.numbers import Interval, Number, bit_size
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Statement
 from symdesign.criteria import kind_of
@@ -80,7 +81,7 @@ def _near_sensitivity(model: Model, refined: Refined, reader: Recogniser) -> lis
     return [row[: i + 1] for i, row in enumerate(matrix.tolist())]
 
 
-def _recognise(
+def least_field(
     problem: Problem, values: Sequence[Near], reader: Recogniser
 ) -> tuple[list[Any], list[Number]]:
     """The values in the least field that holds them, and what must be adjoined to make it."""
@@ -114,27 +115,36 @@ def _symmetric(numbers: Sequence[Number], size: int) -> list[list[Number]]:
     return symmetric([list(islice(stream, i + 1)) for i in range(size)])
 
 
-def _loss_squares(exact: ExactModel) -> MatrixSquares:
-    """The squares of K, for a criterion that minimises tr(KM⁻); else none."""
-    criterion = read_criterion(exact)
-    return [(d, list(h)) for d, h in criterion.squares] if isinstance(criterion, Linear) else []
-
-
 def _follows_from_moments(exact: ExactModel) -> bool:
     """Whether N is a rational function of M. A single contrast often has a singular M."""
-    return kind_of(exact.statement).is_determinant or len(_loss_squares(exact)) > 1
+    criterion = read_criterion(exact)
+    is_average = isinstance(criterion, Linear) and len(criterion.squares) > 1
+    return kind_of(exact.statement).is_determinant or is_average
 
 
-def _derived_squares(
-    exact: ExactModel, information: Sequence[Sequence[Number]]
-) -> MatrixSquares | None:
-    """N = M⁻¹, or M⁻¹KM⁻¹ square by square."""
-    inverse, losses = inverse_squares(information), _loss_squares(exact)
-    if inverse is None or not losses:
-        return inverse
-    weights, rows = zip(*inverse, strict=True)
-    matrix = Sensitivity(weights, rows, exact.size, Fraction(1)).matrix
-    return [(weight, [dot(row, contrast) for row in matrix]) for weight, contrast in losses]
+def _of_squares(squares: MatrixSquares | None, size: int) -> Sensitivity | None:
+    if not squares:
+        return None
+    return Sensitivity([c for c, _ in squares], [row for _, row in squares], size, Fraction(1))
+
+
+def at_level(sensitivity: Sensitivity, information: Matrix) -> Sensitivity:
+    """With the bound tr(NM), which an optimal design attains."""
+    return replace(sensitivity, bound=sum(map(dot, sensitivity.matrix, information), Fraction(0)))
+
+
+def recognised_sensitivity(setup: Setup, candidate: Candidate) -> Sensitivity:
+    """The optimum's N in the problem's field, for a design at which the criterion has a kink."""
+    refined, digits = many_digits(setup, candidate)
+    for known in (digits, _LEAST_DIGITS):
+        reader = Recogniser(setup.model.statement.field, known)
+        numbers = reader.all_exact(chain(*_near_sensitivity(setup.model, refined, reader)))
+        size = setup.model.size
+        if numbers and (found := _of_squares(as_squares(_symmetric(numbers, size)), size)):
+            return found
+    raise NoClosedForm(
+        "the criterion has no gradient there, and its sensitivity was not recognised"
+    )
 
 
 def many_digits(setup: Setup, candidate: Candidate) -> tuple[Refined, int]:
@@ -161,7 +171,7 @@ def exact_optimum(
     values = [value for row in rows for value in row]
     coordinates = [x for point in points for x in point] if with_atoms else []
     try:
-        extra, numbers = _recognise(problem, values + coordinates, reader)
+        extra, numbers = least_field(problem, values + coordinates, reader)
     except NoClosedForm:
         # Of many optima, the search may have stopped at a symmetric one, as far as doubles tell.
         digits = _LEAST_DIGITS
@@ -177,14 +187,14 @@ def exact_optimum(
     if isinstance(read_criterion(exact).worth(information), Interval):
         raise NoClosedForm("the checker can only enclose this criterion's value")
     if derived:
-        squares = _derived_squares(exact, information)
+        sensitivity = gradient(read_criterion(exact), information)
     else:
         squares = as_squares(_symmetric(numbers[len(values) // 2 :], exact.size))
-    if not squares:
+        sensitivity = _of_squares(squares, exact.size)
+    if not sensitivity:
         raise NoClosedForm("the moments were recognised, but the optimal sensitivity was not")
-    shares, vectors = zip(*squares, strict=True)
-    sensitivity = Sensitivity(shares, vectors, exact.size, Fraction(1))
-    level = sum(map(dot, sensitivity.matrix, information), Fraction(0))
+    if max(bit_size(c) for c in sensitivity.weights) > LONGEST_PIVOT:
+        raise NoClosedForm("its numbers would run to thousands of digits")
     means: dict[Polynomial, Number] = {ONE: Fraction(1)}
     for i, (term, row) in enumerate(zip(exact.terms, information, strict=True)):
         weighted = term * exact.statement.weight
@@ -193,5 +203,5 @@ def exact_optimum(
         }
     pieces = refined.sites.pieces.tolist()
     return setup, ExactOptimum(
-        pieces, points, weights, digits, means, replace(sensitivity, bound=level)
+        pieces, points, weights, digits, means, at_level(sensitivity, information)
     )

@@ -8,14 +8,14 @@ from flint import fmpq, fmpq_mat, nmod_mat
 
 from symdesign.algebra.fixed_point import decade
 from symdesign.certify.closed_form.recognition import NoClosedForm
-from symdesign.check.matrices import dot, less_multiple
+from symdesign.check.matrices import less_multiple
 from symdesign.check.numbers import Number, bit_size, parts, sign
 
 Column: TypeAlias = Mapping[Any, Number]
 MatrixSquares: TypeAlias = list[tuple[Number, list[Number]]]  # the matrix Σ c·l·lᵀ
 
 _PRIME = 2**61 - 1  # ranks are found modulo this; an unlucky one only makes a solution fail
-_LONGEST_PIVOT = 4_000  # bits: a weight of three times as many still fits a certificate
+LONGEST_PIVOT = 4_000  # bits: a weight of three times as many still fits a certificate
 _SIMPLE = 100  # the largest denominator of a guess that is taken to be a fraction
 _SAME = Fraction(1, 10**9)  # of its scale: a guess in doubles that is this close to one
 
@@ -102,10 +102,7 @@ def solutions_near(
 
 
 def _inverse(pivot: Number) -> Number:
-    if (
-        bit_size(pivot) > _LONGEST_PIVOT
-        or bit_size(inverse := Fraction(1) / pivot) > _LONGEST_PIVOT
-    ):
+    if bit_size(pivot) > LONGEST_PIVOT or bit_size(inverse := Fraction(1) / pivot) > LONGEST_PIVOT:
         raise NoClosedForm("its numbers would run to thousands of digits")
     return inverse
 
@@ -127,18 +124,3 @@ def as_squares(matrix: Sequence[Sequence[Number]]) -> MatrixSquares | None:
         squares.append((pivot, [*factors, Fraction(1)]))
         rest = [less_multiple(row, f, column) for row, f in zip(rest, factors, strict=True)]
     return squares[::-1]
-
-
-def inverse_squares(matrix: Sequence[Sequence[Number]]) -> MatrixSquares | None:
-    """The inverse of a positive definite matrix as Σ c·l·lᵀ, by Gram–Schmidt; else None."""
-    squares: MatrixSquares = []
-    for row in matrix:
-        vector: list[Number] = [*[Fraction(0)] * len(squares), Fraction(1)]
-        for weight, earlier in squares:
-            if (share := dot(row, earlier) * weight) != 0:
-                for index, entry in enumerate(earlier):
-                    vector[index] -= share * entry
-        if sign(norm := dot(row, vector)) <= 0:
-            return None
-        squares.append((_inverse(norm), vector))
-    return squares

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import decimal
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import prod
@@ -15,6 +17,7 @@ from symdesign.check.polynomial import WIDTH, Polynomial, exponents
 from symdesign.check.proof import spread
 from symdesign.check.reading import read_list, read_object
 from symdesign.check.statement import Point, Statement
+from symdesign.check.theorem import rounded
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,12 @@ class EnclosedPoint:
             spend(2 + len(factors), weight, weight)
             powers |= {(v, e): box[v - 1] ** e for v, e in factors if (v, e) not in powers}
             moments[monomial] += prod((powers[factor] for factor in factors), start=weight)
+
+
+def existence(points: Sequence[EnclosedPoint]) -> str:
+    """The theorem's line on them."""
+    reach = rounded(max(max(point.radii) for point in points), 2, decimal.ROUND_CEILING)
+    return f"{len(points)} of them are proven to exist within {reach} of a stored point"
 
 
 def read_enclosed(entry: Any, statement: Statement) -> EnclosedPoint:

@@ -280,6 +280,13 @@ class Algebraic:
         return f"Algebraic({self.numerators}/{self.denominator} ≈ {float(self)})"
 
 
+def alpha_text(coefficients: Sequence[str]) -> str:
+    """A polynomial in α, from its coefficients as the certificate writes them."""
+    powers = ["", "*α", *(f"*α^{e}" for e in range(2, len(coefficients)))]
+    terms = [c + power for c, power in zip(coefficients, powers, strict=False) if c != "0"]
+    return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
 def read_field(value: Any) -> Field:
     """The certificate's `field`."""
     entry = read_object(value, "the field", ("polynomial", "interval"))

@@ -1,13 +1,28 @@
 """The criteria other than D, one to a file, and what several of them need."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
+from symdesign.check.criterion import Criterion
 from symdesign.check.errors import require
 from symdesign.check.matrices import Matrix, dot, pivots
 from symdesign.check.model import Model
 from symdesign.check.numbers import Interval, Number, Real
-from symdesign.check.reading import read_list
+from symdesign.check.reading import read_list, read_tag
+
+# Each of these is read by the function `read` of the named file.
+_FILES = {"G": "worst_variance", "Ds": "subset", "A": "linear", "c": "contrast", "I": "average"}
+_FILES |= {"E": "eigenvalue", "T": "trace", "phi": "power_mean", "DA": "contrasts"}
+CRITERIA = ("D", *_FILES)
+
+
+def read_other(entry: Any, model: Model) -> Criterion:
+    """A problem's `criterion`, unless that is just D."""
+    name = read_tag(entry, "the criterion", "name", CRITERIA)
+    require(name != "D", "format", "the criterion D has an unknown key")
+    criterion: Criterion = import_module(f"{__name__}.{_FILES[name]}").read(entry, model)
+    return criterion
 
 
 def diagonal_sum(matrix: Matrix) -> Real:

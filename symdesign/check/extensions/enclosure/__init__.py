@@ -4,6 +4,7 @@ A certificate without an enclosure needs none of this. `docs/enclosure.md` has t
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +13,7 @@ from symdesign.check.design import Measure, Points
 from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.extensions.enclosure.atoms import Place
 from symdesign.check.extensions.enclosure.cells import Cell, walk
+from symdesign.check.extensions.enclosure.implied import VERSION, check_implied
 from symdesign.check.extensions.enclosure.inequality import check_gram, check_listed
 from symdesign.check.extensions.enclosure.linear import largest, widened
 from symdesign.check.extensions.enclosure.optimum import Enclosure as Enclosure
@@ -52,17 +54,23 @@ def _shared_places(cell: Cell, found: Mapping[int, tuple[Cell, Place]]) -> Itera
 
 
 def check_enclosure(
-    entry: Any, model: Model, sensitivity: Sensitivity, design: Measure
+    document: dict[str, Any], model: Model, sensitivity: Sensitivity, design: Measure
 ) -> Enclosure:
     """Verify an enclosure, once the model's dropped terms and weight have been verified."""
-    statement = model.statement
-    read_object(entry, "the enclosure", ("digits", "radius", "proof"))
+    statement, entry = model.statement, document["enclosure"]
+    alone = "rival" not in document and "runs" not in document["claim"]
+    require(alone, "format", "an enclosure goes with neither a rival nor 'runs'")
+    read_object(entry, "the enclosure", ("digits", "radius", "proof"), ("implied",))
     plain = statement.problem["criterion"]["name"] in CRITERIA and not statement.prior
     require(plain, "format", "an enclosure needs the criterion D or G, and no prior runs")
     real = Rounding(read_index(entry["digits"], "'digits'", limits.INTERVAL_DIGITS + 1, 1))
     radius = read_rational(entry["radius"])
     require(radius > 0, "box", "the radius is not positive")
-    cells = list(walk(entry["proof"], Context.root(statement)))
+    region = Context.root(statement)
+    if "implied" in entry:
+        require(document["version"] >= VERSION, "version", "'implied' needs a later version")
+        region = replace(region, statement=check_implied(entry["implied"], statement))
+    cells = list(walk(entry["proof"], region))
     indices = sorted(atom.index for cell in cells for atom in cell.atoms)
     require(indices == list(range(len(indices))), "format", "the atoms are not numbered 0, 1, …")
     unknowns = sum(len(atom.centre) for cell in cells for atom in cell.atoms)

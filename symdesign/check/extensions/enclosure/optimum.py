@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from symdesign.check.certificate import Checked
 from symdesign.check.extensions.fixed import Vector, ends
 from symdesign.check.numbers import Interval
 from symdesign.check.statement import Factor, Statement
@@ -95,13 +96,16 @@ class Enclosure:
             f" {reach} of the stored design"
         )
 
-    def explain(self, sections: dict[str, list[str]], slack: str, stored_gap: Fraction) -> None:
-        """Add to the theorem's sections what has been checked, and which design has the gap 0."""
+    def explain(self, sections: dict[str, list[str]], checked: Checked) -> None:
+        """Put into the theorem's sections the optimum, what has been checked, and its gap of 0."""
+        statement = checked.model.statement
+        slack = f"{checked.model.size} - {'λ·' * ('weight' in statement.problem)}ΦᵀM⁻¹Φ"
+        sections["Design"] = self.lines(statement)
         sections["Checked"].append(
             f"{slack} >= 0 on the whole region for the design in the box, with equality at its"
             " points alone"
         )
         sections["Theorem"].append(
             "The gap of 0 is that of the design in the box. The stored design is a rounding of it,"
-            f" with a gap of at most {rounded(stored_gap, 3, decimal.ROUND_CEILING)}."
+            f" with a gap of at most {rounded(checked.gap, 3, decimal.ROUND_CEILING)}."
         )
