@@ -37,6 +37,8 @@ class Stop(Enum):
     INEXACT
         With ``exact=True``, neither a closed form nor an enclosure was found, or a given design
         was neither confirmed nor refuted.
+    ASYMMETRIC
+        With ``symmetric=True``, no symmetric design was proven to be as good.
     STALLED
         More time would not help: no relaxation within reach proves a smaller gap.
     """
@@ -45,6 +47,7 @@ class Stop(Enum):
     TIME_LIMIT = "the time limit was reached"
     INTERRUPTED = "it was interrupted"
     INEXACT = "no exact proof was found"
+    ASYMMETRIC = "no symmetric design was proven"
     STALLED = "no relaxation within reach proves a smaller gap"
 
 

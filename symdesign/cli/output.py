@@ -169,5 +169,7 @@ def report(
     if result.stop is not sd.Stop.REACHED:
         if as_json:  # the text says so itself
             shortfall = f"the gap asked for was not reached: {result.stop.value}"
+            if result.stop is sd.Stop.ASYMMETRIC:
+                shortfall = result.stop.value
             click.echo(f"The result holds, but {shortfall}.", err=True)
         raise SystemExit(Exit.SHORT)

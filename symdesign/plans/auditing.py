@@ -164,7 +164,7 @@ def audit(
     if exact:
         from symdesign.plans.deciding import decided, undecided
 
-        if intake.notes and not families:
+        if intake.strays or (intake.notes and not families):
             obstacle = obstacle or "as it is written, it has points outside the region"
         solution = (
             undecided(check(bounds()), obstacle)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -33,8 +34,10 @@ from symdesign.files.sheets import Sheet, data_frame, design_header
 from symdesign.files.writing import PathLike, table_format, write_table
 from symdesign.region.region import meet_constraints
 from symdesign.report.certificate import Certificate
+from symdesign.report.closed_forms import closed_form
 from symdesign.report.page import Block, Shown, TextTable, readable
 from symdesign.settings import DIGITS
+from symdesign.wording import counted
 
 SHEET_DIGITS = 15  # that a spreadsheet keeps
 _DOUBLE_DIGITS = 25  # enough that rounding once more, to a double, loses nothing
@@ -67,6 +70,7 @@ class Design(Shown):
     _digits: int
     _exact: bool = False
     _proof: Certificate | None = field(default=None, compare=False)
+    _orbits: tuple[int, ...] = field(default=(), compare=False)  # each point's, if it is symmetric
 
     @staticmethod
     def _of(statement: Statement, design: Points, digits: int, exact: bool = False) -> Design:
@@ -183,17 +187,33 @@ class Design(Shown):
         pairs = zip(points, readable(weights, shares=True), strict=True)
         return TextTable(self._header, [[*point, weight] for point, weight in pairs])
 
+    def _by_orbit(self, table: TextTable) -> TextTable:
+        """One row for each orbit, if the design is to be shown so: that of its last point."""
+        if not self._orbits:
+            return table
+        last, sizes = dict(zip(self._orbits, table.rows, strict=True)), Counter(self._orbits)
+        rows = [[str(k), str(sizes[k]), *row] for k, row in last.items()]
+        return TextTable(
+            ["orbit", "points", *table.header[:-1], f"{table.header[-1]} of each"], rows
+        )
+
     def _blocks(self) -> list[Block]:
-        table = self._table()
+        blocks: list[Block] = [self._by_orbit(table := self._table())]
+        if self._orbits:
+            blocks.append(
+                f"The design has {counted(len(self), 'point')}. Each orbit is shown by one of its"
+                " points, from which the problem's symmetries give the others."
+            )
         if not self._exact:
-            return [table]
+            return blocks
         rows = [(*point, weight) for point, weight in zip(self.points, self.weights, strict=True)]
         forms = [[str(entry) for entry in row] for row in rows]
         texts = [text for row in forms for text in row]
-        is_readable = all(len(text) <= _LONGEST_FORM and "RootOf" not in text for text in texts)
-        if is_readable and any("/" in text or "sqrt" in text for text in texts):
-            return [table, "In closed form:", TextTable(table.header, forms)]
-        return [table]
+        if self._proof and any(len(text) > _LONGEST_FORM or "RootOf" in text for text in texts):
+            return [*blocks, "In closed form:", closed_form(self._proof._checked)]
+        if any("/" in text or "sqrt" in text for text in texts):
+            return [*blocks, "In closed form:", self._by_orbit(TextTable(table.header, forms))]
+        return blocks
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -220,6 +220,7 @@ class Solution(Shown, Plotted):
             "terms": self._term_texts,
             "points": [row[:-1] for row in rows],
             "weights": [row[-1] for row in rows],
+            **({"orbits": list(self.design._orbits)} if self.design._orbits else {}),
             "value": self._value_text(self.design._digits)[0],
             **{key: entry for key, entry in verdict.items() if key not in _VERDICT_ONLY},
             "stop": self.stop.name.lower(),
@@ -244,6 +245,6 @@ class Solution(Shown, Plotted):
             self._value_sentence,
             f"Proven: {self.verdict.summary}",
         ]
-        if self.stop is not Stop.REACHED:
+        if self.stop not in (Stop.REACHED, Stop.ASYMMETRIC):
             blocks.append(f"The gap asked for was not reached: {self.stop.value}.")
         return [*blocks, *self.notes]

@@ -19,11 +19,13 @@ from symdesign.certify.enclosure.atoms import (
     write_atom,
 )
 from symdesign.certify.enclosure.gram import Gram, GramSum, Listed, Touching, gram_step
+from symdesign.certify.enclosure.tangents import implied_tangents
 from symdesign.certify.exact_points import exact_design, exact_points
 from symdesign.certify.incumbent import Optimum
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.extensions.enclosure.atoms import Atom
 from symdesign.check.extensions.enclosure.cells import Cell as CheckedCell
+from symdesign.check.extensions.enclosure.implied import VERSION
 from symdesign.check.extensions.enclosure.stationary import CellModel
 from symdesign.check.numbers import Rounding
 from symdesign.check.polynomial import Polynomial
@@ -129,14 +131,14 @@ def _identity(best: Optimum, index: int, touching: Touching, factor: Array) -> G
     raise SolverError(f"no positive definite Gram matrices were found up to order {order}")
 
 
-def _cells(model: Model, atoms: Atoms) -> list[CheckedCell]:
+def _cells(model: Model, atoms: Atoms, implied: Sequence[Polynomial]) -> list[CheckedCell]:
     """Each piece as the checker will see it, with its atoms."""
     cells = []
     for index, piece in enumerate(model.region.pieces):
         rows = np.flatnonzero(atoms.sites.pieces == index).tolist()
         points = atoms.sites.coordinates[rows, : piece.domain.dimension]
         found = [
-            describe(piece, row, point, atoms.weights[row])
+            describe(piece, row, point, atoms.weights[row], implied)
             for row, point in zip(rows, points, strict=True)
         ]
         step = {"atoms": list(map(write_atom, found))}
@@ -184,7 +186,8 @@ def enclose(best: Optimum) -> dict[str, Any]:
         raise SolverError("only D- and G-optimal designs can be enclosed")
     best.report("enclosing the optimum")
     near = all_atoms(best)
-    cells = _cells(model, near)
+    implied, reasons = implied_tangents(best, near)
+    cells = _cells(model, near, implied)
     if sum(len(atom.centre) for cell in cells for atom in cell.atoms) > _MOST_UNKNOWNS:
         raise SolverError("the design has too many atoms to be checked in intervals")
 
@@ -198,7 +201,7 @@ def enclose(best: Optimum) -> dict[str, Any]:
         centres = find_centre(models, radius + _GUARD_PLACES, real)
         factor, _ = best.setup.search.sensitivity(near)
         proofs = [[_closing_step(best, index, centres, factor)] for index in range(len(cells))]
-        section = {
+        section: dict[str, Any] = {
             "digits": real.digits,
             "radius": f"1e-{radius}",
             "proof": written(model.region.proof(proofs)),
@@ -207,4 +210,7 @@ def enclose(best: Optimum) -> dict[str, Any]:
     except InvalidCertificate as fault:
         raise SolverError(fault.reason) from None
     claim = claim_for(ceiling, design, best.setup.settings.digits)
-    return assemble(best.setup, ceiling, design, claim, enclosure=section)
+    if reasons:
+        section["implied"] = reasons
+    document = assemble(best.setup, ceiling, design, claim, enclosure=section)
+    return document | {"version": VERSION} if reasons else document

@@ -21,6 +21,7 @@ from symdesign.check.numbers import Number, Rounding
 from symdesign.check.polynomial import WIDTH, Polynomial
 from symdesign.deadline import check_time
 from symdesign.errors import SolverError
+from symdesign.region.domain import Constraint
 from symdesign.region.faces import ON_BOUNDARY
 from symdesign.region.finite import FinitePiece
 from symdesign.region.piece import Piece
@@ -57,10 +58,12 @@ def normals(atom: Atom, point: Array, polynomials: Sequence[Polynomial]) -> Arra
     return np.asarray(direction_matrix(atom) @ gradients)
 
 
-def describe(piece: Piece, index: int, point: Array, weight: float) -> Atom:
+def describe(
+    piece: Piece, index: int, point: Array, weight: float, implied: Sequence[Polynomial] = ()
+) -> Atom:
     """An atom of a piece: exactly on its flat faces, and declared to lie on its curved ones.
 
-    The centre is good to doubles, and its multipliers are 0.
+    The centre is good to doubles, and its multipliers are 0. The `implied` inequalities do not hold it.
     """
     domain = piece.domain
     if not piece.movable:
@@ -70,7 +73,12 @@ def describe(piece: Piece, index: int, point: Array, weight: float) -> Atom:
     reach = ON_BOUNDARY * np.maximum(np.linalg.norm(gradients[0], axis=0), ON_BOUNDARY**0.5)
     constraints = (*domain.inequalities, *domain.equalities)
     near = domain.equal | (values[0] <= reach)
-    active = [c.polynomial for c, held in zip(constraints, near, strict=True) if held]
+    idle = [Constraint.of(-1, piece.to_local(g)).polynomial for g in implied]
+    active = [
+        c.polynomial
+        for c, held in zip(constraints, near, strict=True)
+        if held and c.polynomial not in idle
+    ]
 
     origin, directions = _flat(domain.variables, [g for g in active if g.degree == 1])
     moves = [Fraction(point[domain.variables.index(v)]) for v in directions]

@@ -1,0 +1,1 @@
+"""A problem's symmetries, and what they say of its optimum."""
