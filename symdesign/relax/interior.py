@@ -1,7 +1,7 @@
 """The built-in solver: a primal-dual interior-point method (HKM, predictor-corrector).
 
 Every constraint matrix has rank one, so an iteration is a few matrix products. The central path is
-X_j·Z_j = μI, and X_0·Z_0 = I for the information block.
+X_j·Z_j = μI, and X_0·Z_0 = I for the information block, or Z_0·X_0·Z_0 = HHᵀ with a loss H.
 """
 
 from collections.abc import Callable, Sequence
@@ -39,6 +39,14 @@ def _step_length(roots: Sequence[Array], moves: Sequence[Array]) -> float:
     return float(1 / max(-least, 1e-3))
 
 
+def _information_aim(program: Program, inverse: Array) -> Array:
+    """The gradient of the objective in Z_0, which X_0 is to equal."""
+    if program.loss is None:
+        return inverse
+    pulled = inverse @ program.loss
+    return np.asarray(pulled @ pulled.mT)
+
+
 class _Newton:
     """The linearised conditions at one point."""
 
@@ -48,16 +56,19 @@ class _Newton:
         self.slack_roots = [np.linalg.inv(np.linalg.cholesky(z)) for z in slacks]
         self.inverses = [root.mT @ root for root in self.slack_roots]
         self.misfits = [b.matrices(y) - z for b, z in zip(program.blocks, slacks, strict=True)]
-        stacks = zip(program.blocks, grams, self.inverses, strict=True)
+        self.slopes = list(grams)  # each X moves by −slope·dZ·Z⁻¹
+        if program.loss is not None:
+            self.slopes[0] = 2 * _information_aim(program, self.inverses[0])
+        stacks = zip(program.blocks, self.slopes, self.inverses, strict=True)
         self.solve = cholesky_solver(reduce(np.add, (b.schur(x, w) for b, x, w in stacks)))
         self.unit = self.solve(np.ones(len(y)))
 
     def direction(self, centre: float, predictor: _Direction | None = None) -> _Direction:
         blocks, aims = self.program.blocks, []
         right = self.program.objective.copy()
-        for j, (block, x, w) in enumerate(zip(blocks, self.grams, self.inverses, strict=True)):
-            aim = w if block.information else centre * w
-            if predictor:
+        for j, (block, x, w) in enumerate(zip(blocks, self.slopes, self.inverses, strict=True)):
+            aim = _information_aim(self.program, w) if block.information else centre * w
+            if predictor and not (block.information and self.program.loss is not None):
                 aim = aim - predictor.grams[j] @ predictor.slacks[j] @ w
             aims.append(aim)
             right += block.adjoint(aim - x @ self.misfits[j] @ w)
@@ -65,8 +76,10 @@ class _Newton:
         dy = self.solve(right - level)
         slacks = [block.matrices(dy) + e for block, e in zip(blocks, self.misfits, strict=True)]
         moves = [
-            aim - x - x @ dz @ w
-            for aim, x, dz, w in zip(aims, self.grams, slacks, self.inverses, strict=True)
+            aim - x - slope @ dz @ w
+            for aim, x, slope, dz, w in zip(
+                aims, self.grams, self.slopes, slacks, self.inverses, strict=True
+            )
         ]
         return _Direction(dy, level, [(move + move.mT) / 2 for move in moves], slacks)
 
@@ -105,7 +118,10 @@ def solve_interior(program: Program, enough: Enough) -> Iterate:
         identity = program.identity(grams)
         here = Iterate(y, tuple(grams), level, np.abs(identity - level).max(), gap(grams, slacks))
         error = max(here.residual, here.complementarity) / max(scale, abs(level))
-        if program.regressors:
+        if program.loss is not None:
+            aim = _information_aim(program, np.linalg.inv(slacks[0]))
+            error = max(error, np.abs(aim - grams[0]).max() / np.abs(aim).max())
+        elif program.regressors:
             error = max(error, abs(np.vdot(grams[0], slacks[0]) / scale - 1))
         best, least, waited = (here, error, 0) if error < least else (best, least, waited + 1)
         if enough(here):

@@ -8,7 +8,8 @@ well conditioned where monomial moments fail, and nodes on a variety quotient by
     maximise  fᵀy + log det Z_0(y)    subject to  Z_j(y) ⪰ 0,  Σ y_i = 1
     dual:     f + Σ_j diag(P_j·X_j·P_jᵀ) = t,  which is the certificate's identity at the nodes
 
-A program has either the target f or the information block Z_0.
+A program has either the target f or the information block Z_0. With a `loss` H, it has
+−tr(HᵀZ_0⁻¹H) in the place of log det Z_0.
 """
 
 from __future__ import annotations
@@ -99,6 +100,7 @@ class Program:
     blocks: tuple[Blocks, ...]
     target: Polynomial
     regressors: Regressors | None = None
+    loss: Array | None = None
 
     @cached_property
     def objective(self) -> Array:

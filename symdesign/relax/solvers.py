@@ -126,6 +126,26 @@ def _solve(problem: Any, name: str, seconds: float) -> None:
         raise SolverError(f"the solver '{name}' ended with the status {solution.status}")
 
 
+def conic_parts(program: Program) -> tuple[Any, Any, list[list[Any]]]:
+    """In cvxpy: the weights on the nodes, what is maximised, and each stack's constraints."""
+    import cvxpy as cp
+
+    y = cp.Variable(len(program.nodes), name="node_weights")
+    objective, cones = program.objective @ y, []
+    for block in program.blocks:
+        size = block.values.shape[2]
+        maps = np.einsum("jma,jmb->jabm", block.signed, block.values).reshape(-1, size**2, y.size)
+        matrices = [cp.reshape(each @ y, (size, size), order="C") for each in maps]
+        if block.information:  # a copy, so that X_0 comes back as the multiplier of an equality
+            own = cp.Variable((size, size), symmetric=True, name="information")
+            loss = program.loss
+            objective += cp.log_det(own) if loss is None else -cp.matrix_frac(loss, own)
+            cones.append([own == matrices[0]])
+        else:
+            cones.append([matrix >> 0 for matrix in matrices])
+    return y, objective, cones
+
+
 def solve_conic(program: Program, name: str, seconds: float) -> Iterate:
     """Solve with one of cvxpy's solvers. It is always named, or cvxpy would prefer MOSEK."""
     entries = _entries(program)
@@ -133,19 +153,9 @@ def solve_conic(program: Program, name: str, seconds: float) -> Iterate:
         raise SolverError(f"the solver '{name}' would need too much memory, or too long to start")
     import cvxpy as cp
 
-    y = cp.Variable(len(program.nodes))
-    objective, cones, total = program.objective @ y, [], cp.sum(y) == 1
-    for block in program.blocks:
-        size = block.values.shape[2]
-        maps = np.einsum("jma,jmb->jabm", block.signed, block.values).reshape(-1, size**2, y.size)
-        matrices = [cp.reshape(each @ y, (size, size), order="C") for each in maps]
-        if block.information:  # a copy, so that X_0 comes back as the multiplier of an equality
-            information = cp.Variable((size, size), symmetric=True)
-            objective += cp.log_det(information)
-            cones.append([information == matrices[0]])
-        else:
-            cones.append([matrix >> 0 for matrix in matrices])
-    problem = cp.Problem(cp.Maximize(objective), [total, *(c for some in cones for c in some)])
+    y, objective, cones = conic_parts(program)
+    constraints = [cp.sum(y) == 1, *(c for some in cones for c in some)]
+    problem = cp.Problem(cp.Maximize(objective), constraints)
     _solve(problem, name, seconds)
     duals = [np.array([np.atleast_2d(c.dual_value) for c in some]) for some in cones]
     grams = tuple((x + x.mT) / 2 for x in duals)

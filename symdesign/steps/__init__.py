@@ -1,6 +1,6 @@
 """The paper's steps, one by one, on SymPy objects in the user's own coordinates.
 
-Nothing here is proven except `identities`, which reads a certificate that has passed the checker.
+Nothing here is proven except `certify` and `identities`, whose certificates have passed the checker.
 
 >>> import symdesign as sd
 >>> from symdesign import steps
@@ -9,6 +9,7 @@ Nothing here is proven except `identities`, which reads a certificate that has p
 [-1.0, -0.765, -0.285, 0.285, 0.765, 1.0]
 """
 
+from symdesign.steps.certifying import certify
 from symdesign.steps.flatness import RankTest, extract_atoms, rank_test, solve_weights
 from symdesign.steps.matrices import (
     christoffel,
@@ -31,6 +32,7 @@ __all__ = [
     "Recovery",
     "Refinement",
     "Relaxation",
+    "certify",
     "christoffel",
     "design_moments",
     "extract_atoms",

@@ -9,7 +9,6 @@ import numpy as np
 
 from symdesign.algebra.doubles import one_thread
 from symdesign.algebra.fixed_point import Array
-from symdesign.certify.single_relaxation import relaxed_factor
 from symdesign.criteria import objective_for
 from symdesign.errors import InputError
 from symdesign.problem import Problem
@@ -109,14 +108,17 @@ def design_table(problem: Problem, rows: Array) -> TextTable:
 def _exchange(relaxation: Relaxation, rng: np.random.Generator) -> recovery.Recovered:
     model = relaxation._model
     search = Search(model, objective_for(model), rng)
-    factor, bound = relaxed_factor(*relaxation._solved)
-    atoms = prune(search, search.exchange(search.from_factor(factor), effort=3))
-    shortfall = bound - search.value(atoms)
-    if shortfall <= _MET * model.size + _SAFETY * relaxation.accuracy:
+    is_log_det = relaxation._solved[0].loss is None
+    start = search.from_factor(relaxation._factor) if is_log_det else search.start()
+    atoms = prune(search, search.exchange(start, effort=3))
+    shortfall = relaxation._value - search.value(atoms)
+    error = relaxation.accuracy / (1 if is_log_det else relaxation.bound)
+    if shortfall <= _MET * model.size + _SAFETY * error:
         return recovery.Recovered(atoms, None)
+    side = "below the bound on log det M" if is_log_det else "of the bound above it"
     note = (
-        f"The route 'exchange' stays {shortfall:.2g} below the bound on log det M: the relaxation"
-        " is not tight, or points are missing."
+        f"The route 'exchange' stays {shortfall:.2g} {side}: the relaxation is not tight, or points"
+        " are missing."
     )
     return recovery.Recovered(None, note, atoms)
 
@@ -162,7 +164,7 @@ def recover(relaxation: Relaxation, route: str = "exchange", *, seed: int = 0) -
         if route == "exchange":
             found = _exchange(relaxation, rng)
         else:
-            solver = relaxation._settings.solver
+            solver = relaxation._setup.settings.solver
             found = recovery.recover(route, model, relaxation._solved, solver, rng)
     atoms = found.atoms or found.closest or Atoms(model.region.samples[:0], np.zeros(0))
     points = model.region.to_user(atoms.sites)

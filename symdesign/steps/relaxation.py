@@ -1,4 +1,4 @@
-"""The log det relaxation at a chosen order, and the hierarchy of its bounds."""
+"""The moment relaxation at a chosen order, and the hierarchy of its bounds."""
 
 from __future__ import annotations
 
@@ -18,28 +18,46 @@ from symdesign.algebra.expressions import polynomial_expression
 from symdesign.algebra.fixed_point import Array, FixedPoint
 from symdesign.certify import single_relaxation
 from symdesign.certify.setup import Setup, set_up
+from symdesign.certify.squares.multipliers import SumsOfSquares, round_identity
 from symdesign.check.polynomial import Polynomial
-from symdesign.criteria import KINDS
+from symdesign.criteria import KINDS, kind_of
 from symdesign.errors import InputError, SolverError
+from symdesign.files.arguments import as_flag
 from symdesign.model.model import Model
 from symdesign.problem import Problem
 from symdesign.relax.flat_extension import Functional
 from symdesign.relax.hierarchy import least_order, rung
 from symdesign.relax.program import Iterate, Program
+from symdesign.relax.solvers import conic_parts, solve_program
 from symdesign.report.page import Block, Shown, ShownSequence, TextTable
 from symdesign.report.plots.scene import Plotted, Scene, Surface
 from symdesign.settings import Settings, read_count
 from symdesign.steps.moments import Moments, functional_moments
+from symdesign.steps.program import (
+    Multiplied,
+    loss_root,
+    multiplied,
+    paired_factor,
+    stated_multipliers,
+    stated_rung,
+    with_loss,
+)
+from symdesign.wording import counted
 
 _NUMERICAL = "numerical, not proven"
 _FINEST_SHOWN = 1e-8  # further places differ from one machine to the next
+_MOST_SHOWN = 8  # significant digits, likewise
 _FACTOR_BITS = 200  # keeps all of a double, also in the factor's smallest entries
+_TINY = 1e-300  # stands in for the size of a factor that is 0 on the region
+_SOLVER_DECADES = 6  # that a general solver's own scaling makes up for
 _CONVERGED = 1e-4  # the duality gap and residual above which the answer is no solution
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Relaxation(Shown, Plotted):
     """The moments y of greatest log det M(y) with M_r(y) ⪰ 0, each M_(r−v_j)(g_j·y) ⪰ 0, y_0 = 1.
+
+    For the criteria A and I they are those of least tr(K·M(y)⁻¹).
 
     Attributes
     ----------
@@ -48,7 +66,8 @@ class Relaxation(Shown, Plotted):
     order
         r = d + δ.
     bound
-        The maximum: a numerical upper bound on log det M of every design. It is not proven.
+        The maximum: a numerical upper bound on log det M of every design. For A and I it is the
+        minimum, and a lower bound. It is not proven.
     accuracy
         The solver's own estimate of the error in `bound`.
     """
@@ -57,9 +76,14 @@ class Relaxation(Shown, Plotted):
     order: int
     bound: float
     accuracy: float
-    _model: Model
-    _settings: Settings
+    _setup: Setup
     _solved: tuple[Program, Iterate]
+    _factor: Array  # the R of the sensitivity |Rᵀf|², in the working basis
+    _value: float  # the bound, in the terms of the search's objective
+
+    @property
+    def _model(self) -> Model:
+        return self._setup.model
 
     @property
     def delta(self) -> int:
@@ -84,15 +108,92 @@ class Relaxation(Shown, Plotted):
 
     @cached_property
     def christoffel(self) -> Any:
-        """The Christoffel polynomial p_d of y*."""
-        return polynomial_expression(self._polynomial, self.problem.variables, self.moments.digits)
+        """The Christoffel polynomial p_d of y*. For A and I, the sensitivity that replaces it."""
+        return self._expression(self._polynomial, self.moments.digits)
+
+    @property
+    def level(self) -> float:
+        """The t in t − `christoffel` ≈ Σ σ_j·g_j, where the equalities hold. For D it is about p."""
+        return float(self._solved[1].level)
+
+    @cached_property
+    def inequalities(self) -> tuple[Any, ...]:
+        """Each g_j that has a localizing matrix, beginning with g_0 = 1."""
+        return tuple(sp.Mul(*map(self._expression, m.inequalities)) for m in self._multiplied)
+
+    @cached_property
+    def sigmas(self) -> tuple[Any, ...]:
+        """The multiplier σ_j of each g_j, in floats, as the solver returned it."""
+        return tuple(self._expression(m.sigma, self.moments.digits) for m in self._multiplied)
+
+    @cached_property
+    def bases(self) -> tuple[tuple[Any, ...], ...]:
+        """For each σ_j, the monomials m that its Gram matrix refers to."""
+        return tuple(tuple(map(self._expression, m.basis)) for m in self._multiplied)
+
+    @property
+    def grams(self) -> tuple[Array, ...]:
+        """For each σ_j, the positive semidefinite G with σ_j = mᵀGm, as an array."""
+        return tuple(np.array(m.gram, dtype=float) for m in self._multiplied)
+
+    def to_cvxpy(self) -> Any:
+        """The program as a `cvxpy.Problem`, whose optimal value is `bound`.
+
+        Its variable ``var_dict["y"]`` holds the moments, in the order of `extension`. The matrices
+        are stated in a better conditioned basis, through two more variables. Where moments would
+        span more than six decades, which defeats a solver, each factor is divided by the power of
+        ten below its largest size, and the variable is named "y_scaled".
+
+        >>> import symdesign as sd
+        >>> program = relax(sd.Problem({"x": (-1, 1)}, model=2)).to_cvxpy()
+        >>> round(float(program.solve(solver="CLARABEL")), 4), program.var_dict["y"].shape
+        (-1.9095, (5,))
+        """
+        import cvxpy as cp
+
+        program, piece = self._solved[0], self._model.region.pieces[0]
+        weights, objective, cones = conic_parts(program)
+        powers = np.array([sp.Poly(m, *self.problem.variables).monoms()[0] for m in self.extension])
+        nodes = piece.to_user(program.nodes)
+        decades = np.log10(np.abs(nodes).max(axis=0, initial=_TINY))
+        is_plain = 2 * self.order * np.abs(decades[nodes.any(axis=0)]).max() < _SOLVER_DECADES
+        units = 1.0 if is_plain else 10 ** np.floor(decades)
+        y = cp.Variable(len(powers), name="y" if is_plain else "y_scaled")
+        constraints = [
+            y[0] == 1,
+            y == np.prod((nodes / units) ** powers[:, None], axis=2) @ weights,
+        ]
+        constraints += [constraint for some in cones for constraint in some]
+        if (root := loss_root(self._model)) is not None:
+            return cp.Problem(cp.Minimize(-with_loss(program, root)[1] * objective), constraints)
+        change = 2 * np.linalg.slogdet(program.blocks[0].transforms[0])[1]
+        return cp.Problem(cp.Maximize(objective + _log_volume(self._model) - change), constraints)
+
+    @cached_property
+    def _identity(self) -> SumsOfSquares:
+        return round_identity(*self._solved)
+
+    @cached_property
+    def _multiplied(self) -> list[Multiplied]:
+        found = multiplied(self._model, self._identity)
+        return sorted(found, key=lambda each: (len(each.indices), each.indices))
+
+    @property
+    def _uses_lemmas(self) -> bool:
+        """Whether some g_j has a factor that the user did not state."""
+        stated = {g.index for m in stated_multipliers(self._model, False) for g in m}
+        blocks = self._solved[0].blocks
+        return any(g.index not in stated for b in blocks for m in b.multipliers for g in m)
+
+    def _expression(self, polynomial: Polynomial, digits: int | None = None) -> Any:
+        return polynomial_expression(polynomial, self.problem.variables, digits)
 
     def _moments_of(self, functional: Functional) -> Moments:
         return functional_moments(self.problem.variables, functional, self._model.region.pieces[0])
 
     @cached_property
     def _polynomial(self) -> Polynomial:
-        model, factor = self._model, single_relaxation.relaxed_factor(*self._solved)[0]
+        model, factor = self._model, self._factor
         root = FixedPoint.of(factor.T, _FACTOR_BITS) @ model.basis
         square = FixedPoint(root.entries.T, 0) @ FixedPoint(root.entries, 0)
         scales = np.array([scale * 2**root.bits for scale in map(Fraction, model.scales)])
@@ -101,6 +202,8 @@ class Relaxation(Shown, Plotted):
     def _scene_with(self, points: Array, weights: Array) -> Scene:
         statement, level = self._model.statement, self._model.size
         surface = Surface(self._polynomial, level, "$p_d$", f"$p_d$ = {level}")
+        if self._solved[0].loss is not None:
+            surface = Surface(self._polynomial, self.level, "sensitivity", "its bound")
         return Scene(statement, points, weights, surface, {"design": surface})
 
     def _scene(self) -> Scene:
@@ -109,13 +212,25 @@ class Relaxation(Shown, Plotted):
     def _bound_text(self) -> str:
         """The bound, to the places that the solver vouches for."""
         places = -math.ceil(math.log10(max(self.accuracy, _FINEST_SHOWN)))
+        if self._solved[0].loss is not None:  # which has units
+            return f"{self.bound:.{min(_MOST_SHOWN, int(math.log10(self.bound / self.accuracy)))}g}"
         return f"{self.bound:.{places}f}"
 
+    @property
+    def _aim(self) -> tuple[str, str]:
+        """What is bounded, and from which side."""
+        if self._solved[0].loss is None:
+            return "log det M", "≤"
+        return kind_of(self._model.statement).value_name, "≥"
+
     def _blocks(self) -> list[Block]:
+        known = [m for block in self._solved[0].blocks for m in block.multipliers if m]
+        derived = ", some from derived bounds on the factors" * self._uses_lemmas
         return [
             f"Relaxation of order {self.order} (δ = {self.delta}), with"
             f" {len(self._solved[0].nodes):,} unknown moments, for {self._model.size} terms.",
-            f"Every design has log det M ≤ {self._bound_text()}. This bound is {_NUMERICAL}.",
+            f"It has {counted(len(known), 'constraint')} g ≥ 0{derived}: see `inequalities`.",
+            f"Every design has {' '.join(self._aim)} {self._bound_text()}. This bound is {_NUMERICAL}.",
         ]
 
 
@@ -132,7 +247,9 @@ class Hierarchy(ShownSequence[Relaxation]):
             [str(r.delta), str(r.order), f"{len(r._solved[0].nodes):,}", r._bound_text()]
             for r in self
         ]
-        table = TextTable(["δ", "order", "moments", "bound on log det M"], rows)
+        table = TextTable(
+            ["δ", "order", "moments", f"bound on {self[0]._aim[0] if self else 'log det M'}"], rows
+        )
         return [table, f"The bounds are {_NUMERICAL}."]
 
 
@@ -152,9 +269,9 @@ def open_steps(problem: Problem, solver: str = "builtin", seed: int = 0) -> Setu
     """Compile a problem of the kind that the paper treats."""
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not a {type(problem).__name__}")
-    if not KINDS[problem.criterion.name].is_determinant:
+    if not (KINDS[name := problem.criterion.name].is_determinant or name in ("A", "I")):
         raise InputError(
-            f"the paper's steps are for the criterion D, not {problem.criterion.name}: use solve"
+            f"the paper's steps are for the criteria D, A and I, not {name}: use solve"
         )
     setup = set_up(problem, Settings(solver=solver, seed=seed))
     if len(setup.model.region.pieces) > 1 or not setup.model.region.pieces[0].movable:
@@ -165,29 +282,49 @@ def open_steps(problem: Problem, solver: str = "builtin", seed: int = 0) -> Setu
     return setup
 
 
-def _least_delta(model: Model) -> int:
-    return least_order(model.region.pieces[0].domain, model.degree) - _model_order(model)
+def _least_delta(model: Model, bounds: bool) -> int:
+    stated = () if bounds else stated_multipliers(model, products=False)
+    degree = max([model.degree, *(sum(g.polynomial.degree for g in m) for m in stated)])
+    return least_order(model.region.pieces[0].domain, degree) - _model_order(model)
 
 
-def _order_at(model: Model, delta: int) -> int:
-    return _model_order(model) + read_count("delta", delta, _least_delta(model))
+def _order_at(model: Model, delta: int, bounds: bool) -> int:
+    return _model_order(model) + read_count("delta", delta, _least_delta(model, bounds))
 
 
-def _relaxation(problem: Problem, opened: Setup, order: int, products: bool) -> Relaxation:
-    # A generator of its own, so that the answer does not depend on what was solved before.
-    search = replace(opened.search, rng=np.random.default_rng(opened.settings.seed))
-    setup = replace(opened, search=search, settings=replace(opened.settings, order=order))
+def _relaxation(
+    problem: Problem, opened: Setup, order: int, products: bool, bounds: bool
+) -> Relaxation:
+    setup = replace(opened, settings=replace(opened.settings, order=order))
     single_relaxation.check_order(setup)
-    piece = setup.model.region.pieces[0]
-    program, iterate = single_relaxation.relax(
-        setup, rung(piece.cell, piece.domain, order, bool(products))
-    )
+    model, piece = setup.model, setup.model.region.pieces[0]
+    if bounds:
+        step = rung(piece.cell, piece.domain, order, bool(products))
+    else:
+        step = stated_rung(model, order, bool(products))
+    # A generator of its own, so that the answer does not depend on what was solved before.
+    rng = np.random.default_rng(setup.settings.seed)
+    program, unit = step.program(piece.domain, piece.samples, model.regressors[0], rng), 1.0
+    if (root := loss_root(model)) is not None:
+        program, unit = with_loss(program, root)
+    with np.errstate(all="ignore"):  # an unbounded program overflows
+        iterate = solve_program(program, solver=setup.settings.solver)
     accuracy = float(iterate.complementarity + iterate.residual)
-    if not accuracy < _CONVERGED * setup.model.size:
-        raise SolverError(f"the relaxation of order {order} did not converge: try another order")
-    bound = single_relaxation.relaxed_factor(program, iterate)[1] + _log_volume(setup.model)
-    solved = program, iterate
-    return Relaxation(problem, order, bound, accuracy, setup.model, setup.settings, solved)
+    if not (accuracy < _CONVERGED * model.size and iterate.level > _CONVERGED):
+        advice = "" if bounds else ", or add a ball around the region, as the paper does"
+        raise SolverError(
+            f"the relaxation of order {order} did not converge: try another order{advice}"
+        )
+    if root is None:
+        factor, value = single_relaxation.relaxed_factor(program, iterate)
+        bound = value + _log_volume(model)
+    else:
+        factor, pairing = paired_factor(program, iterate.grams[0][0])
+        bound = unit * pairing**2 / float(iterate.level)
+        value = -math.log(bound / np.vdot(root, root))
+    return Relaxation(
+        problem, order, bound, accuracy * unit, setup, (program, iterate), factor, value
+    )
 
 
 def relax(
@@ -196,10 +333,11 @@ def relax(
     *,
     delta: int | None = None,
     products: bool = False,
+    bounds: bool = True,
     solver: str = "builtin",
     seed: int = 0,
 ) -> Relaxation:
-    """Solve the paper's relaxation of a D-optimal design problem.
+    """Solve the paper's relaxation of a design problem for the criterion D, A or I.
 
     Parameters
     ----------
@@ -209,6 +347,9 @@ def relax(
         The order r, or else δ = r − d. By default, the least that holds every constraint.
     products
         Whether the pairwise products of the constraints are constraints too, as in `solve`.
+    bounds
+        Whether to add (x − a)(b − x) ≥ 0 for bounds a and b that are derived from the constraints.
+        Without them it is the paper's program, on just the stated ranges and constraints.
     solver
         "builtin", or "clarabel", "scs" or "mosek" through cvxpy.
     seed
@@ -220,19 +361,23 @@ def relax(
     >>> relaxation = relax(sd.Problem({"x": (-1, 1)}, model=2))
     >>> relaxation
     Relaxation of order 2 (δ = 0), with 5 unknown moments, for 3 terms.
+    It has 1 constraint g ≥ 0: see `inequalities`.
     Every design has log det M ≤ -1.90954250. This bound is numerical, not proven.
     >>> (x,) = relaxation.problem.symbols
     >>> round(relaxation.moments[x**4], 4)
     0.6667
     """
+    bounds = as_flag("bounds", bounds)
     if order is not None and delta is not None:
         raise InputError("give the order or delta, not both")
     with one_thread():
         setup = open_steps(problem, solver, seed)
         if order is None:
             model = setup.model
-            order = _order_at(model, _least_delta(model) if delta is None else delta)
-        return _relaxation(problem, setup, read_count("order", order, 1), products)
+            order = _order_at(
+                model, _least_delta(model, bounds) if delta is None else delta, bounds
+            )
+        return _relaxation(problem, setup, read_count("order", order, 1), products, bounds)
 
 
 def hierarchy(
@@ -240,6 +385,7 @@ def hierarchy(
     deltas: Iterable[int] | None = None,
     *,
     products: bool = False,
+    bounds: bool = True,
     solver: str = "builtin",
     seed: int = 0,
 ) -> Hierarchy:
@@ -250,11 +396,12 @@ def hierarchy(
     >>> bounds[0] > bounds[1]
     True
     """
+    bounds = as_flag("bounds", bounds)
     if deltas is not None and not isinstance(deltas, Iterable | sp.MatrixBase):
         raise InputError(f"deltas must be a list such as range(4), not {deltas!r}")
     with one_thread():
         setup = open_steps(problem, solver, seed)
         if deltas is None:
-            deltas = range(least := _least_delta(setup.model), least + 4)
-        orders = [_order_at(setup.model, delta) for delta in deltas]
-        return Hierarchy(tuple(_relaxation(problem, setup, r, products) for r in orders))
+            deltas = range(least := _least_delta(setup.model, bounds), least + 4)
+        orders = [_order_at(setup.model, delta, bounds) for delta in deltas]
+        return Hierarchy(tuple(_relaxation(problem, setup, r, products, bounds) for r in orders))

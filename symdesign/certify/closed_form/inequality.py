@@ -8,6 +8,7 @@ field. On those bases the matrices are definite: they are rounded there, and cor
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from itertools import combinations_with_replacement, islice
 from math import prod
 from typing import Any
@@ -16,11 +17,13 @@ from symdesign.algebra.echelon import Ideal
 from symdesign.algebra.fixed_point import FixedPoint, rational
 from symdesign.algebra.monomials import monomials
 from symdesign.certify.closed_form.recognition import NoClosedForm, Recogniser
+from symdesign.certify.closed_form.shortening import Map, parity, short_steps
 from symdesign.certify.closed_form.systems import as_squares, shortened, solutions_near
 from symdesign.certify.incumbent import Incumbent
 from symdesign.certify.squares import bound_above
 from symdesign.certify.squares.lift import lift
 from symdesign.certify.squares.multipliers import SumsOfSquares
+from symdesign.certify.symmetry.group import Group, Symmetry
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import ONE, Polynomial, combination
 from symdesign.deadline import check_time
@@ -37,6 +40,7 @@ _MOST_RUNGS = 6
 _MOST_WORK = 3e9  # of a rung past the first: exact elimination would take minutes on a larger one
 _FACE_DIGITS = (30, 120)  # for each degree of the field, and one more: the second is a last resort
 _GRAM_DIGITS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
+_SYMMETRY_STEPS = 2_000  # of the search for symmetries, of which any that are found will help
 _VANISHING = Fraction(1, 10**4)  # of the diagonal: a Gram entry that symmetry makes 0
 
 
@@ -109,9 +113,12 @@ def _length(polynomial: Polynomial) -> int:
 
 
 def _rounded_step(
-    faces: Sequence[_Face], goal: Polynomial, ideal: Ideal, reader: Recogniser
+    faces: Sequence[_Face], goal: Polynomial, ideal: Ideal, reader: Recogniser, maps: Sequence[Map]
 ) -> Step | None:
-    """Round the Gram matrices as coarsely as leaves them semidefinite once the identity holds."""
+    """Round the Gram matrices as coarsely as leaves them semidefinite once the identity holds.
+
+    An entry whose term a symmetry turns into its negative is 0 in the average over that symmetry.
+    """
     entries = [
         (j, a, b, face.gram[a][b], face.sizes[a] * face.sizes[b])
         for j, face in enumerate(faces)
@@ -122,6 +129,15 @@ def _rounded_step(
     for j, a, b, _, _ in entries:
         check_time()
         expanded[j, a, b] = weighted[j][a] * faces[j].basis[b] * (1 if a == b else 2)
+    odd = set()
+    for move in (move for move in maps if not ideal.rest(move(goal) - goal)):
+        sides = [[parity(move, b) for b in face.basis] for face in faces]
+        for j, face in enumerate(faces):
+            if move(face.multiplier) == face.multiplier and all(sides[j]):
+                odd |= {
+                    (j, a, b) for i, a, b, _, _ in entries if i == j and sides[j][a] != sides[j][b]
+                }
+    entries = [(*e[:3], Fraction(0), e[4]) if e[:3] in odd else e for e in entries]
     # The first entries take up the correction. Simple ones keep it short, and a 0 should stay 0.
     entries.sort(key=lambda e: (abs(e[3]) < _VANISHING * e[4], _length(expanded[e[:3]])))
     products = [expanded[entry[:3]] for entry in entries]
@@ -146,15 +162,36 @@ def _rounded_step(
 
 
 def _exact_step(
-    piece: Piece, identity: SumsOfSquares, goal: Polynomial, bound: Number, digits: int
+    best: Incumbent,
+    piece: Piece,
+    identity: SumsOfSquares,
+    goal: Polynomial,
+    bound: Number,
+    digits: int,
 ) -> Step | None:
+    """The shortest identity that is found on the faces of a solution."""
     reader, faces = Recogniser(piece.cell.context.statement.field, digits), []
     for multiplier, factor in zip(identity.multipliers, identity.factors, strict=True):
         check_time()
         if (face := _face(piece, multiplier, factor, bound, reader)) is None:
             return None
         faces.append(face)
-    return _rounded_step(faces, goal, _ideal(piece, 2 * identity.program.order), reader)
+    ideal, known = _ideal(piece, 2 * identity.program.order), piece.cell.context.inequalities
+    used = {j: piece.from_local(known[j]) for face in faces for j in sorted(face.indices)}
+
+    def on_piece(symmetry: Symmetry) -> Map:
+        @cache
+        def image(monomial: int) -> Polynomial:
+            return piece.from_local(piece.to_local(symmetry.pulled(Polynomial({monomial: 1}))))
+
+        return lambda g: combination((terms := g.coefficients()).values(), [*map(image, terms)])
+
+    maps = list(map(on_piece, Group.of(best, _SYMMETRY_STEPS).generators()))
+    bases = [(face.indices, face.basis) for face in faces]
+    steps: list[Step] = list(short_steps(bases, used, goal, ideal, maps, reader.basis))
+    if not steps and (rounded := _rounded_step(faces, goal, ideal, reader, maps)):
+        return rounded
+    return min(steps, key=lambda step: len(str(step.written())), default=None)
 
 
 def _rungs(piece: Piece, degree: int, order: int | None) -> Iterator[Rung]:
@@ -203,7 +240,7 @@ def _prove_piece(best: Incumbent, piece: Piece, target: Polynomial, bound: Numbe
                 digits = share * (1 + (field.degree if field else 1))
                 if not (identity := lift(program, iterate, digits)):
                     break
-                if exact := _exact_step(piece, identity, goal, bound, digits):
+                if exact := _exact_step(best, piece, identity, goal, bound, digits):
                     return [exact]
     raise NoClosedForm(f"no identity up to order {order} proves the inequality exactly")
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from symdesign.algebra.echelon import Echelon
 from symdesign.algebra.monomials import slope
-from symdesign.certify.incumbent import Optimum
+from symdesign.certify.incumbent import Incumbent
 from symdesign.check.criterion import read_criterion
 from symdesign.check.design import Points
 from symdesign.check.numbers import Number, Rounding, magnitude
@@ -140,8 +140,9 @@ class Group:
     steps: int
 
     @staticmethod
-    def of(best: Optimum, steps: int = _MOST_STEPS) -> Group:
+    def of(best: Incumbent, steps: int = _MOST_STEPS) -> Group:
         """For a problem that has been solved."""
+        assert best.proven is not None
         model, atoms = best.proven.ceiling.target.model, best.proven.candidate.atoms
         mean = atoms.weights @ model.region.to_user(atoms.sites)
         return Group(best.setup.model, mean.tolist(), steps)

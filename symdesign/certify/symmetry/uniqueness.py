@@ -1,6 +1,7 @@
 """An optimum that lacks a symmetry of its problem is not the only one."""
 
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,10 @@ _NOTE_STEPS = 2_000  # of a search that nobody has asked for: a few hundredths o
 _MOST_CANDIDATES = 5_000  # whose images are looked up in that time
 
 
-def uniqueness_notes(best: Optimum, design: Points | Families) -> list[str]:
+def uniqueness_notes(best: Optimum, design: Points | Families, gap: Fraction) -> list[str]:
     """A sentence, if a symmetry of the problem turns an optimal design into a clearly other one."""
     statement = best.setup.model.statement
-    if best.proven.gap > CRITERION_GAP or len(statement.candidates or ()) > _MOST_CANDIDATES:
+    if gap > CRITERION_GAP or len(statement.candidates or ()) > _MOST_CANDIDATES:
         return []
     near = design if isinstance(design, Points) else design.approximate()
     points = [tuple(map(rational, point)) for point in centres(near.points)]

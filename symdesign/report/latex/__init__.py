@@ -15,12 +15,14 @@ from symdesign.report.latex.proof import (
     sensitivity_section,
 )
 from symdesign.report.latex.result import enclosure_section, theorem_section
+from symdesign.report.latex.witness import witness_section
 from symdesign.wording import wrapped
 
 # The paper, in order. A section that does not apply to a certificate returns "".
 SECTIONS: tuple[Callable[[Paper], str], ...] = (
     problem_section,
     theorem_section,
+    witness_section,
     enclosure_section,
     sensitivity_section,
     identity_section,
@@ -71,5 +73,7 @@ def to_latex(checked: Checked, *, fragment: bool = False, sha256: str | None = N
     title = f"A design with a proven {letter}-efficiency"
     if (checked.gap == 0 or checked.enclosure) and not scope(checked):
         title = f"A proof of {letter}-optimality"
+    if checked.witness and not scope(checked):
+        title = f"A design that is not {letter}-optimal"
     heading = rf"\begin{{center}}\Large {title}\end{{center}}"
     return f"{_PREAMBLE}\n{heading}\n{body}\n\\end{{document}}\n"

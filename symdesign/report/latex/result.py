@@ -51,6 +51,8 @@ def theorem_section(paper: Paper) -> str:
         )
     claim += re.sub(r"\b[KM]\b", r"$\g<0>$", scope(checked))
     claim += f", together with the {counted(made, 'run')} already made." if made else "."
+    if checked.witness:
+        claim += f" It is not {letter}-optimal."
     if checked.enclosure:
         claim = _enclosed_claim(paper, checked.enclosure)
         design = _enclosed_design(paper, checked.enclosure)
@@ -239,6 +241,8 @@ def enclosure_section(paper: Paper) -> str:
         f"have exactly one solution in a box of radius at most ${radius}$. Its weights are "
         r"positive and its points lie in $\mathcal X$. The weights sum to~1, because "
         rf"$p \sum_i w_i = {TRACE}(M_\circ^{{-1}}M_\circ) = p$. Call this design $\mu_\circ$.",
+        r"Some constraints are shown to follow from the others, and need no test at the points."
+        * ("implied" in paper.checked.document["enclosure"]),
         r"\emph{The inequality.} On each cell of the region the certificate gives an identity"
         "\n" + display(r"q = \sum_j \sigma_j g_j + \sum_k \tau_k h_k + e,") + "\n"
         r"with $g_j \ge 0$ and $h_k = 0$ on the cell. The Gram matrices of the $\sigma_j$ solve a "
