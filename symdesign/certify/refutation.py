@@ -20,7 +20,7 @@ from symdesign.algebra.fixed_point import FixedPoint, bits_for, decade, rational
 from symdesign.algebra.monomials import derivative
 from symdesign.algebra.notation import write_number, write_row
 from symdesign.certify.closed_form.optimum import many_digits
-from symdesign.certify.exact_points import exact_design, exact_points, on_quadric
+from symdesign.certify.exact_points import exact_design, exact_points
 from symdesign.certify.incumbent import Optimum
 from symdesign.check.certificate import read_design
 from symdesign.check.criterion import Criterion, read_criterion
@@ -32,7 +32,7 @@ from symdesign.check.extensions.families import Families
 from symdesign.check.extensions.gradient import gradient
 from symdesign.check.extensions.witness import read_witness
 from symdesign.check.matrices import Matrix, dot
-from symdesign.check.numbers import Number, exactly, sign
+from symdesign.check.numbers import Number, exactly, form_of, sign
 from symdesign.check.points import batches
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Point
@@ -44,6 +44,7 @@ from symdesign.region.piece import Piece
 from symdesign.region.sites import Sites
 from symdesign.search.exchange import SETTLED
 from symdesign.search.newton import Refined
+from symdesign.settings import DIGITS
 
 Entry = dict[str, Any]
 
@@ -52,6 +53,7 @@ _TRIED = 3  # of the highest points, each in ever more digits
 _DENOMINATORS = (1, 2, 3, 4, 5, 6, 8, 10, 20, 100)
 _PLACES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 280)
 _DESIGN_PLACES = (12, 48, 96, 280)  # of a better design. Short fractions are recognised in any.
+_BASES = 2  # atoms from which a quadric is met, since one of them may lie beside the point
 _FEW_VARIABLES = 4  # in which every way to round up and down is tried
 _DOUBLE_DIGITS = 16
 _SPARE_DIGITS = 10  # of a refined atom, that may be wrong
@@ -91,12 +93,36 @@ def _spectral_gradient(criterion: Criterion, information: Matrix) -> Matrix | No
     ]
 
 
-def _shortenings(piece: Piece, local: Sequence[Fraction], digits: int) -> Iterator[Point]:
-    """Ever longer points of a piece's flat, near the one with these coordinates."""
+def _second_crossing(
+    piece: Piece, base: Sequence[Number], near: Sequence[Number]
+) -> Iterator[Point]:
+    """Where the line from a point of a piece's quadric through another point meets that again."""
+    [quadric], variables = piece.domain.equalities, piece.domain.variables
+    t = Polynomial.variable(variables[0])
+    line = (t * (u - b) + b for u, b in zip(near, base, strict=True))
+    along = quadric.polynomial.compose(dict(zip(variables, line, strict=True)))
+    if along.degree == 2:
+        _, linear, square = (part.constant for part in along.by_powers(variables[0]))
+        yield piece.place([b - (u - b) * linear / square for u, b in zip(near, base, strict=True)])
+
+
+def _shortenings(
+    piece: Piece, local: Sequence[Fraction], digits: int, atoms: Sequence[Point]
+) -> Iterator[Point]:
+    """Ever longer points near the one with these coordinates. A quadric is met from an atom."""
     variables, extents = piece.domain.variables, np.ptp(piece.to_user(piece.samples), axis=0)
     exact = [rational(piece.place(local)[v - 1], bits_for(digits + 1)) for v in variables]
     units = [Fraction(10) ** decade(Fraction(extents[v - 1] or 1)) for v in variables]
     back = [piece.from_local(Polynomial.variable(v)) for v in variables]
+
+    def located(values: Sequence[Number]) -> list[Number]:
+        user = dict(zip(variables, map(Polynomial.of, values), strict=True))
+        return [u.compose(user).constant for u in back]
+
+    bases = []
+    if [h.polynomial.degree for h in piece.domain.equalities] == [2]:
+        simplest = sorted(atoms, key=lambda atom: len(form_of(atom)))[:_BASES]
+        bases = [located([atom[v - 1] for v in variables]) for atom in simplest]
 
     def roundings() -> Iterator[Sequence[Fraction]]:
         pairs = list(zip(exact, units, strict=True))
@@ -110,11 +136,9 @@ def _shortenings(piece: Piece, local: Sequence[Fraction], digits: int) -> Iterat
 
     for values in dict.fromkeys(map(tuple, roundings())):
         check_time()
-        user = dict(zip(variables, map(Polynomial.of, values), strict=True))
-        near = [u.compose(user).constant for u in back]
-        yield piece.place(near)
-        if piece.domain.equalities:
-            yield from map(piece.place, on_quadric(piece, near))
+        yield piece.place(near := located(values))
+        for base in bases:
+            yield from _second_crossing(piece, base, near)
 
 
 @dataclass(frozen=True)
@@ -131,6 +155,12 @@ class _Case:
     @cached_property
     def criterion(self) -> Criterion:
         return read_criterion(self.model.exact)
+
+    @cached_property
+    def atoms(self) -> list[Point]:
+        """The design's points that lie in the field."""
+        plain = self.design if isinstance(self.design, Points) else self.design.plain
+        return [point for point in plain.points if isinstance(point, tuple)]
 
     @cached_property
     def refined(self) -> tuple[Refined, int]:
@@ -169,13 +199,17 @@ class _Case:
                 return
             piece = pieces[row]
             for point in (
-                _shortenings(piece, local[row], digits) if piece.movable else [points[row]]
+                _shortenings(piece, local[row], digits, self.atoms)
+                if piece.movable
+                else [points[row]]
             ):
                 if 2 * _values(excess, [point])[0] > heights[row] and self.holds(point):
                     yield _short_row(model, point)
             with suppress(SolverError):  # onto its face, where no rounding stays close enough
-                places = min(digits, _SPARE_DIGITS - decade(heights[row]))
-                yield from exact_points(model, sites[[row]], places, coordinates[[row]])
+                places = max(DIGITS, -decade(heights[row])) + _SPARE_DIGITS
+                yield from exact_points(
+                    model, sites[row : row + 1], places, coordinates[row : row + 1]
+                )
 
     def holds(self, point: Point) -> bool:
         return self.model.region.contains([point])[0]
@@ -193,9 +227,8 @@ class _Case:
                 yield from self.near(excess, sites, coordinates, _DOUBLE_DIGITS)
 
     def own_atoms(self, excess: Polynomial) -> Iterator[Any]:
-        """An atom of the design, or else a short step from one, along an axis or a mixture's edge."""
-        plain = self.design if isinstance(self.design, Points) else self.design.plain
-        atoms = [point for point in plain.points if isinstance(point, tuple)]
+        """An atom of the design, or else a short step from one, along an axis or an edge."""
+        atoms = self.atoms
         for height, atom in zip(_values(excess, atoms), atoms, strict=True):
             if sign(height) > 0:
                 yield _short_row(self.model, atom)

@@ -59,7 +59,7 @@ def _lists_the_table(statement: Statement, design: Families, table: Table) -> bo
     theirs = ordered(table.rows, table.weights or map(Fraction, table.amounts))
     if len(ours) != len(theirs):
         return False
-    total = sum(atom[-1] for atom in theirs)
+    total = sp.Add(*(atom[-1] for atom in theirs))
     # A sum of conjugates is not simplified, so a total that looks rational is tried as that.
     guess = sp.Rational(near(total).limit_denominator(10**_ORDER_DIGITS))
     scale = guess if total.has(sp.CRootOf) else total
@@ -76,7 +76,7 @@ def as_families(problem: Problem, table: Table) -> tuple[Problem, dict[str, Any]
     points = [tuple(map(reader.near, point)) for point in table_points(statement, long)]
     amounts = list(map(reader.near, long.weights or map(Fraction, long.amounts)))
     weights = [amount / reader.context.fsum(amounts) for amount in amounts]
-    columns = list(zip(*points, weights, strict=True))
+    columns = [*zip(*points, strict=True), weights]
     means = [reader.context.fdot(weights, [x**k for x in c]) for k in _POWERS for c in columns]
     try:
         problem = with_numbers(problem, least_field(problem, means, reader)[0])

@@ -35,7 +35,7 @@ _SUFFIX = re.compile(r"\.[A-Za-z]{3,4}$")
 
 
 def design_table(source: object, problem: Problem, reading: Reading = AS_IT_STANDS) -> Table:
-    """Read a design from what `read_table` takes, a mapping, a result of ours, or a list of them."""
+    """Read a design from what `read_table` takes, a mapping, a result, or a list of those."""
     if isinstance(source, Iterator):
         source = as_list(source, "a table", limits.ROWS)
     if not (isinstance(source, list | tuple) and source and _is_table(source[0], problem)):

@@ -90,7 +90,7 @@ def named_number(function: str, arguments: Sequence[Formula]) -> Formula:
     count = len(polynomial.real_roots(radicals=False)) if polynomial.degree() > 0 else 0
     if index not in range(count):
         raise InputError(
-            f"{polynomial.as_expr()} has {counted(count, 'real root')}, which CRootOf numbers from 0"
+            f"{polynomial.as_expr()} has {counted(count, 'real root')}, and CRootOf counts from 0"
         )
     return constant_formula(sp.CRootOf(polynomial, int(str(index))))
 

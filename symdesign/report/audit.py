@@ -90,6 +90,15 @@ class Audit(Solution):
             "aliased": self.aliased,
         }
 
+    def _witness_blocks(self) -> list[Block]:
+        """A witness that the summary does not spell out."""
+        if isinstance(witness := self.witness, Design):
+            return ["The better design:", *witness._blocks()]
+        if witness and not all(isinstance(entry, str) or entry.is_Rational for entry in witness):
+            pairs = zip(map(name_text, self.design.factors), witness, strict=True)
+            return [f"The witness is {', '.join(f'{name} = {entry}' for name, entry in pairs)}."]
+        return []
+
     def _findings(self) -> Iterator[str]:
         found, worst = "Found by search, not proven:", _setting_text(self.worst_point)
         if self.aliased:
@@ -113,7 +122,7 @@ class Audit(Solution):
             f"The design has {size}, and {self._value_sentence}.",
             f"Proven: {self.verdict.summary}",
             *self.notes[: self._provisos],
-            *(better._blocks() if isinstance(better := self.witness, Design) else ()),
+            *self._witness_blocks(),
             *self._findings(),
         ]
         if self.stop not in (Stop.REACHED, Stop.INEXACT):

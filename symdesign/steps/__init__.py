@@ -1,6 +1,6 @@
 """The paper's steps, one by one, on SymPy objects in the user's own coordinates.
 
-Nothing here is proven except `certify` and `identities`, whose certificates have passed the checker.
+Nothing here is proven except `certify` and `identities`, whose certificates pass the checker.
 
 >>> import symdesign as sd
 >>> from symdesign import steps

@@ -51,9 +51,9 @@ def _ceiling(relaxation: Relaxation) -> tuple[Ceiling, str]:
         )
     size, rise = (rounded(x, 2, decimal.ROUND_CEILING) for x in (error, bound - level))
     note = (
-        f"The solver's σ_j were rounded to {identity.digits} decimals. Their identity then had errors"
-        f" of up to {size} in its coefficients, in scaled units. {how}. That raised the bound on the"
-        f" sensitivity by {rise}."
+        f"The solver's σ_j were rounded to {identity.digits} decimals. Their identity then had"
+        f" errors of up to {size} in its coefficients, in scaled units. {how}. That raised the"
+        f" bound on the sensitivity by {rise}."
     )
     return Ceiling(target, bound, model.region.proof([[*framing, step]], framed=False)), note
 

@@ -25,7 +25,7 @@ _SINGULAR = 1e-7  # of the root of K: beyond this ratio its square is singular t
 
 
 def stated_multipliers(model: Model, products: bool) -> list[Multiplier]:
-    """The user's own inequalities. A range with both ends is one, (x − a)(b − x), as in the paper."""
+    """The user's own inequalities. A range with both ends is the one (x − a)(b − x)."""
     piece, statement = model.region.pieces[0], model.statement
     count = len(Context.root(statement).inequalities)
     local = piece.cell.context.inequalities
@@ -75,6 +75,7 @@ def with_loss(program: Program, root: Array) -> tuple[Program, float]:
 
 def paired_factor(program: Program, gram: Array) -> tuple[Array, float]:
     """The R with RRᵀ = N whose columns pair best with H's, and S = tr(HᵀR) of Cauchy–Schwarz."""
+    assert program.loss is not None
     root = np.linalg.cholesky(gram)
     left, sizes, right = np.linalg.svd(root.T @ program.loss)
     return program.blocks[0].transforms[0] @ root @ left @ right, float(sizes.sum())

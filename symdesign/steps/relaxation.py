@@ -113,7 +113,7 @@ class Relaxation(Shown, Plotted):
 
     @property
     def level(self) -> float:
-        """The t in t − `christoffel` ≈ Σ σ_j·g_j, where the equalities hold. For D it is about p."""
+        """The t in t − `christoffel` ≈ Σ σ_j·g_j, where the equalities hold. For D it is near p."""
         return float(self._solved[1].level)
 
     @cached_property
@@ -230,7 +230,8 @@ class Relaxation(Shown, Plotted):
             f"Relaxation of order {self.order} (δ = {self.delta}), with"
             f" {len(self._solved[0].nodes):,} unknown moments, for {self._model.size} terms.",
             f"It has {counted(len(known), 'constraint')} g ≥ 0{derived}: see `inequalities`.",
-            f"Every design has {' '.join(self._aim)} {self._bound_text()}. This bound is {_NUMERICAL}.",
+            f"Every design has {' '.join(self._aim)} {self._bound_text()}."
+            f" This bound is {_NUMERICAL}.",
         ]
 
 

@@ -11,10 +11,10 @@ KERNEL = sorted(Path(symdesign.check.__file__).parent.glob("*.py"))
 
 
 def is_ordinary(document):
-    """Whether its criterion is D, and all of its numbers and points are rational."""
+    """Whether its criterion is D, and all of its numbers and points are rational, with no witness."""
     keys = {path[-1] for path, _ in entries(document)}
     is_d = document["problem"]["criterion"] == {"name": "D"}
-    return is_d and not keys & {"field", "families", "centre", "enclosure"}
+    return is_d and not keys & {"field", "families", "centre", "enclosure", "witness"}
 
 
 def test_the_kernel_is_short():

@@ -104,7 +104,7 @@ def _partners(
 def _vertices(table: Array, aim: Array, costs: Array) -> Iterator[list[int]]:
     """The columns that some cheap nonnegative solutions use."""
     rows = np.abs(np.column_stack([table, aim])).max(axis=1)
-    table, aim = table / rows[:, None], aim / rows
+    table, aim = table / rows[:, None], aim / rows / np.abs(aim / rows).max()
     table, prices = table / np.abs(table).max(axis=0).clip(_UNUSED), costs
     for _ in range(_ROUNDS):
         check_time()

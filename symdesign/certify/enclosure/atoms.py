@@ -63,7 +63,7 @@ def describe(
 ) -> Atom:
     """An atom of a piece: exactly on its flat faces, and declared to lie on its curved ones.
 
-    The centre is good to doubles, and its multipliers are 0. The `implied` inequalities do not hold it.
+    The centre is good to doubles, and its multipliers are 0. Nothing `implied` holds it.
     """
     domain = piece.domain
     if not piece.movable:

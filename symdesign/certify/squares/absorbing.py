@@ -1,6 +1,6 @@
 """Rounded multipliers, made into an identity with no remainder and no bounds on the variables.
 
-Let θ be the sum of the squares of all monomials of σ_0. A second relaxation gives C − θ = Σ u_j·g_j.
+Let θ be the sum of the squares of σ_0's monomials. A second relaxation gives C − θ = Σ u_j·g_j.
 Adding ε times that leaves the remainder r + ε·θ, whose Gram matrix is diagonally dominant.
 """
 

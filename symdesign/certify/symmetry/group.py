@@ -1,7 +1,7 @@
 """The sign changes and permutations of the factors that keep a problem as it is.
 
-They act in coded units, so a sign change reflects a factor about its centre. Each is verified on the
-constraints as they are stated, so one that only a redundant constraint breaks is missed.
+They act in coded units, so a sign change reflects a factor about its centre. Each is verified on
+the constraints as they are stated, so one that only a redundant constraint breaks is missed.
 """
 
 from __future__ import annotations
