@@ -40,6 +40,7 @@ def test_the_certificates_use_every_step_and_optional_key():
     assert {path[-1] for path, _ in found} >= {
         *("field", "dropped", "weight_proof", "rival", "candidates", "weight", "prior"),
         *("range", "levels", "categories", "centre", "gap_lower", "runs", "digits"),
+        *("witness", "share", "implied"),
     }
 
 

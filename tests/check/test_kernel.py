@@ -11,7 +11,7 @@ KERNEL = sorted(Path(symdesign.check.__file__).parent.glob("*.py"))
 
 
 def is_ordinary(document):
-    """Whether its criterion is D, and all of its numbers and points are rational, with no witness."""
+    """Whether its criterion is D, its numbers and points are rational, and it has no witness."""
     keys = {path[-1] for path, _ in entries(document)}
     is_d = document["problem"]["criterion"] == {"name": "D"}
     return is_d and not keys & {"field", "families", "centre", "enclosure", "witness"}

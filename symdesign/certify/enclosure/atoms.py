@@ -144,12 +144,15 @@ def write_atom(atom: Atom) -> dict[str, Any]:
     }
 
 
-def _solver(conditions: Conditions) -> Callable[[Sequence[float]], Sequence[float]]:
+def _solver(conditions: Conditions, is_first: bool) -> Callable[[Sequence[float]], Sequence[float]]:
     jacobian = np.array([[float(e.low) for e in row] for row in conditions.jacobian()])
     scale = 1 / np.sqrt(np.maximum(np.abs(jacobian).max(axis=1), 1.0))
     balanced = jacobian * scale * scale[:, None]
     spectrum = np.linalg.svd(balanced, compute_uv=False)
     if spectrum[-1] < _SINGULAR * spectrum[0]:
+        if is_first:  # multipliers of 0 hide the curvature of the boundary, which may hold an atom
+            inverse = np.linalg.pinv(balanced, rcond=_SINGULAR)
+            return lambda residual: list(scale * (inverse @ (scale * residual)))
         raise SolverError(
             "the optimum is not isolated: its atoms or weights can move at no loss, so no box holds"
             " just one"
@@ -161,12 +164,13 @@ def _solver(conditions: Conditions) -> Callable[[Sequence[float]], Sequence[floa
 def find_centre(models: Sequence[CellModel], places: int, real: Rounding) -> list[list[Atom]]:
     """The atoms of each cell, with centres that are right to about so many decimal places."""
     unknowns = [c for model in models for atom in model.cell.atoms for c in atom.centre]
+    is_curved = any(atom.on for model in models for atom in model.cell.atoms)
     errors: list[Fraction] = []
     while True:
         check_time()
         conditions = Conditions(models, list(map(real, unknowns)), real)
         if len(errors) < 2:  # the first step finds the multipliers, which the Jacobian depends on
-            solve = _solver(conditions)
+            solve = _solver(conditions, is_first=not errors and is_curved)
         residual = conditions.residual()
         errors.append(size := Fraction(largest(residual, real).high))
         if size * 10**places < 1:

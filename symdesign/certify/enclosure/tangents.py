@@ -25,7 +25,7 @@ def _tangents(best: Optimum, atoms: Atoms) -> set[tuple[int, Polynomial]]:
     region, found = best.setup.model.region, set()
     for index, _, points in region.by_piece(atoms.sites):
         piece = region.pieces[index]
-        shaping = piece.domain.shaping if piece.movable else []
+        shaping = [*piece.domain.inequalities, *piece.domain.equalities] * piece.movable
         curved = np.array([c.polynomial.degree > 1 for c in shaping], dtype=bool)
         for values, slopes in (
             zip(*piece.domain.series.slopes(points), strict=True) if shaping else ()

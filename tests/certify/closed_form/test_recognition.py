@@ -8,7 +8,7 @@ import sympy as sp
 
 from symdesign.algebra.expressions import root_expression
 from symdesign.certify.closed_form.recognition import Recogniser
-from symdesign.certify.closed_form.systems import as_squares, inverse_squares, solutions_near
+from symdesign.certify.closed_form.systems import as_squares, solutions_near
 from symdesign.check.extensions.field import Field
 
 F = Fraction
@@ -58,14 +58,12 @@ def test_a_solution_keeps_the_guess_where_it_is_free():
     assert not list(solutions_near(columns, {"a": F(3), "b": F(5)}, [[F(0), F(1)]], basis))
 
 
-def test_squares_give_the_matrix_and_its_inverse_back():
+def test_squares_give_the_matrix_back():
     def matrix(squares):
         columns = [(c, sp.Matrix([*row, *[0] * (3 - len(row))])) for c, row in squares]
         return sum((c * column * column.T for c, column in columns), sp.zeros(3))
 
     hilbert = [[F(1, i + j + 1) for j in range(3)] for i in range(3)]
     assert matrix(as_squares(hilbert)) == sp.Matrix(hilbert)
-    assert matrix(inverse_squares(hilbert)) == sp.Matrix(hilbert).inv()
     assert as_squares([[F(1), F(1)], [F(1), F(1)]]) == [(1, [1, 1])]
     assert as_squares([[F(1), F(1)], [F(1), F(0)]]) is None
-    assert inverse_squares([[F(1), F(1)], [F(1), F(1)]]) is None
