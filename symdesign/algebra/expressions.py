@@ -9,7 +9,7 @@ import sympy as sp
 
 from symdesign.algebra.fixed_point import decade
 from symdesign.check.extensions.field import Algebraic, Field
-from symdesign.check.numbers import Interval, Number, Real, bit_size
+from symdesign.check.numbers import Interval, Number, Real, bit_size, parts, sign
 from symdesign.check.polynomial import Polynomial, exponents
 from symdesign.check.theorem import rounded
 
@@ -62,6 +62,20 @@ def exact_expression(number: Number) -> Any:
     return sp.expand(
         sum(sp.Rational(c, number.denominator) * root**e for e, c in enumerate(number.numerators))
     )
+
+
+def plainest(entry: Entry, digits: int | None) -> Any:
+    """As `expression`, but a quadratic number of a larger field has a square root of its own."""
+    found = expression(entry, digits)
+    if not isinstance(entry, Algebraic) or entry.field.degree == 2 or found.is_Float:
+        return found
+    square, top = entry * entry, len(entry.numerators) - 1
+    numerators, denominator = parts(square)
+    leading = Fraction(numerators[top] if top < len(numerators) else 0, denominator)
+    middle = leading * entry.denominator / entry.numerators[top] / 2
+    if not isinstance(radicand := (entry - middle) * (entry - middle), Fraction):
+        return found
+    return sp.Rational(middle) + sign(entry - middle) * sp.sqrt(sp.Rational(radicand))
 
 
 def expression(entry: Entry, digits: int | None) -> Any:

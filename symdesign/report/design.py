@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
-from symdesign.algebra.expressions import Entry, decimal_text, expression, root_expression
+from symdesign.algebra.expressions import Entry, decimal_text, plainest, root_expression
 from symdesign.algebra.fixed_point import rational
 from symdesign.algebra.notation import centres, point_rows
 from symdesign.certify.claim import efficiency_range
@@ -81,12 +81,12 @@ class Design(Shown):
     def points(self) -> tuple[tuple[Any, ...], ...]:
         """A row for each point: SymPy numbers in the user's units, and categories by name."""
         digits = None if self._exact else self._digits
-        return tuple(tuple(expression(entry, digits) for entry in row) for row in self._rows)
+        return tuple(tuple(plainest(entry, digits) for entry in row) for row in self._rows)
 
     @cached_property
     def weights(self) -> tuple[Any, ...]:
         """Each point's share of the runs, as a SymPy number."""
-        return tuple(expression(w, None if self._exact else self._digits) for w in self._weights)
+        return tuple(plainest(w, None if self._exact else self._digits) for w in self._weights)
 
     def _texts(self, digits: int) -> list[list[str]]:
         """Each row, and then its weight, as text."""

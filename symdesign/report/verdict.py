@@ -16,9 +16,9 @@ from symdesign.report.page import Block, Shown, Verbatim
 def _formula(entry: Any) -> str:
     if isinstance(entry, str | Fraction):
         return str(entry)
-    from symdesign.algebra.expressions import expression  # as SymPy is slow to load
+    from symdesign.algebra.expressions import plainest  # as SymPy is slow to load
 
-    return str(expression(entry, None))
+    return str(plainest(entry, None))
 
 
 def _formulas(checked: Checked) -> tuple[str, ...] | dict[tuple[str, ...], str] | None:

@@ -8,12 +8,12 @@ from typing import Any
 from symdesign.certify.claim import Ceiling, Target, assemble
 from symdesign.certify.closed_form.design import exact_design
 from symdesign.certify.closed_form.inequality import prove_bound
+from symdesign.certify.closed_form.kinks import kink_sensitivity
 from symdesign.certify.closed_form.optimum import (
     ExactOptimum,
     at_level,
     exact_optimum,
     many_digits,
-    recognised_sensitivity,
 )
 from symdesign.certify.closed_form.recognition import NoClosedForm
 from symdesign.certify.incumbent import Incumbent, Optimum
@@ -55,8 +55,7 @@ def confirmation(best: Optimum, design: dict[str, Any]) -> dict[str, Any]:
     information = exact.information(measure, exactly)
     if isinstance(worth := criterion.worth(information), Interval):
         raise NoClosedForm("the checker can only enclose this criterion's value")
-    sensitivity = gradient(criterion, information)
-    sensitivity = sensitivity or recognised_sensitivity(best.setup, best.proven.candidate)
+    sensitivity = gradient(criterion, information) or kink_sensitivity(best, measure, information)
     sensitivity = at_level(sensitivity, exact.mean_products(measure, exactly))
     bound = exact.trace_bound(sensitivity, exactly)
     if (

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from symdesign.certify.closed_form.recognition import Near, NearPoint, NoClosedForm, Recogniser
@@ -29,7 +29,7 @@ from symdesign.search.smoothed import AnchoredSearch
 
 _DIGITS = 300  # tell a number of degree 8 with 23-digit coefficients from an accident
 _ANCHORED_DIGITS = 100  # where each few digits take a Newton iteration of their own
-_LEAST_DIGITS = 11  # below which not even short rationals can be told
+LEAST_DIGITS = 11  # below which not even short rationals can be told
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def _near_information(
     return [[reader.context.fdot(a, b) for b in terms[: i + 1]] for i, a in enumerate(weighted)]
 
 
-def _near_sensitivity(model: Model, refined: Refined, reader: Recogniser) -> list[list[Near]]:
+def near_sensitivity(model: Model, refined: Refined, reader: Recogniser) -> list[list[Near]]:
     """The lower triangle of N, scaled so that tr(NM) = 1."""
     factor = refined.factor
     level = (factor * (refined.information @ factor)).entries.sum()
@@ -109,7 +109,7 @@ def least_field(
     return extra, numbers
 
 
-def _symmetric(numbers: Sequence[Number], size: int) -> list[list[Number]]:
+def from_triangle(numbers: Sequence[Number], size: int) -> list[list[Number]]:
     """A matrix from the rows of its lower triangle, one after the other."""
     stream = iter(numbers)
     return symmetric([list(islice(stream, i + 1)) for i in range(size)])
@@ -122,7 +122,8 @@ def _follows_from_moments(exact: ExactModel) -> bool:
     return kind_of(exact.statement).is_determinant or is_average
 
 
-def _of_squares(squares: MatrixSquares | None, size: int) -> Sensitivity | None:
+def of_squares(squares: MatrixSquares | None, size: int) -> Sensitivity | None:
+    """The matrix that some squares make, if there are any, with the bound 1."""
     if not squares:
         return None
     return Sensitivity([c for c, _ in squares], [row for _, row in squares], size, Fraction(1))
@@ -133,25 +134,11 @@ def at_level(sensitivity: Sensitivity, information: Matrix) -> Sensitivity:
     return replace(sensitivity, bound=sum(map(dot, sensitivity.matrix, information), Fraction(0)))
 
 
-def recognised_sensitivity(setup: Setup, candidate: Candidate) -> Sensitivity:
-    """The optimum's N in the problem's field, for a design at which the criterion has a kink."""
-    refined, digits = many_digits(setup, candidate)
-    for known in (digits, _LEAST_DIGITS):
-        reader = Recogniser(setup.model.statement.field, known)
-        numbers = reader.all_exact(chain(*_near_sensitivity(setup.model, refined, reader)))
-        size = setup.model.size
-        if numbers and (found := _of_squares(as_squares(_symmetric(numbers, size)), size)):
-            return found
-    raise NoClosedForm(
-        "the criterion has no gradient there, and its sensitivity was not recognised"
-    )
-
-
 def many_digits(setup: Setup, candidate: Candidate) -> tuple[Refined, int]:
     """A design refined for recognition, and the digits of it that can be relied on."""
     digits = _ANCHORED_DIGITS if isinstance(setup.search, AnchoredSearch) else _DIGITS
     refined = setup.search.refined(candidate.atoms, digits)
-    if (digits := min(digits, int(-refined.residuals[-1]))) < _LEAST_DIGITS:
+    if (digits := min(digits, int(-refined.residuals[-1]))) < LEAST_DIGITS:
         raise NoClosedForm("Newton's method does not converge at the optimum")
     return refined, digits
 
@@ -167,14 +154,14 @@ def exact_optimum(
         weights = [reader.context.one / len(points)] * len(points)
     rows = _near_information(model.exact, points, weights, reader)
     if not (derived := _follows_from_moments(model.exact)):
-        rows += _near_sensitivity(model, refined, reader)
+        rows += near_sensitivity(model, refined, reader)
     values = [value for row in rows for value in row]
     coordinates = [x for point in points for x in point] if with_atoms else []
     try:
         extra, numbers = least_field(problem, values + coordinates, reader)
     except NoClosedForm:
         # Of many optima, the search may have stopped at a symmetric one, as far as doubles tell.
-        digits = _LEAST_DIGITS
+        digits = LEAST_DIGITS
         rough = Recogniser(model.statement.field, digits).all_exact(values + coordinates)
         if derived or rough is None:
             raise
@@ -183,14 +170,14 @@ def exact_optimum(
         setup = set_up(problem, setup.settings, statement_of(problem, extra))
 
     exact = setup.model.exact
-    information = _symmetric(numbers, exact.size)
+    information = from_triangle(numbers, exact.size)
     if isinstance(read_criterion(exact).worth(information), Interval):
         raise NoClosedForm("the checker can only enclose this criterion's value")
     if derived:
         sensitivity = gradient(read_criterion(exact), information)
     else:
-        squares = as_squares(_symmetric(numbers[len(values) // 2 :], exact.size))
-        sensitivity = _of_squares(squares, exact.size)
+        squares = as_squares(from_triangle(numbers[len(values) // 2 :], exact.size))
+        sensitivity = of_squares(squares, exact.size)
     if not sensitivity:
         raise NoClosedForm("the moments were recognised, but the optimal sensitivity was not")
     if max(bit_size(c) for c in sensitivity.weights) > LONGEST_PIVOT:
