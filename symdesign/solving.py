@@ -150,7 +150,7 @@ def _solution(problem: Problem, best: Optimum, document: dict[str, Any], *notes:
 def _as_found(problem: Problem, best: Optimum, document: dict[str, Any]) -> Solution:
     solution = _solution(problem, best, document)
     with suppress(KeyboardInterrupt):
-        if best.stop in (Stop.REACHED, Stop.INEXACT) and "enclosure" not in document:
+        if best.stop is Stop.REACHED and "enclosure" not in document:
             notes = uniqueness_notes(best, solution.certificate._checked.design, solution.gap)
             return replace(solution, notes=(*solution.notes, *notes))
     return solution

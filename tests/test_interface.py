@@ -121,6 +121,11 @@ def test_the_json_keys(tmp_path, monkeypatch):
     for line in ("solve w.toml --exact", "solve p.toml --runs 1 --augment d.csv"):
         run(f"{line} --certificate c.json")
         run("verify c.json")
+    Path("e.csv").write_text("x\n-1\n1/2\n1")
+    run("evaluate p.toml e.csv --exact --certificate c.json")
+    run("verify c.json")
+    run("evaluate p.toml d.csv --exact")
+    run("solve p.toml --symmetric")
     run("verify p.toml")
     run("evaluate p.toml d.csv --augment d.csv")
     run("evaluate p.toml d.csv --criteria D", "table")

@@ -66,8 +66,7 @@ def test_each_reason_is_given_once(monkeypatch):
     def give_out(*_):
         raise np.linalg.LinAlgError
 
-    half_disc = sd.Problem({"x": (-1, 1), "y": (0, 1)}, ["x^2 + y^2 <= 1"], 2)
-    solution = sd.solve(half_disc, exact=True)
+    solution = sd.solve(INTERVAL.replace(criterion={"phi": -2}), exact=True)
     assert [str(solution).count(note.partition(": ")[2]) for note in solution.notes] == [1, 1]
     monkeypatch.setattr("symdesign.certify.closed_form.closed_form", give_out)
     monkeypatch.setattr("symdesign.certify.enclosure.enclose", give_out)

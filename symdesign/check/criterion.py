@@ -6,7 +6,9 @@ from math import prod
 from symdesign.check.errors import require
 from symdesign.check.matrices import Matrix, converted, determinant
 from symdesign.check.model import Model, Sensitivity
-from symdesign.check.numbers import Arithmetic, Interval, Real, exactly, known_sign, power
+from symdesign.check.numbers import Arithmetic, Real, known_sign, power
+
+UNBOUNDED = "the sensitivity does not bound this criterion"
 
 
 class Criterion(ABC):
@@ -23,25 +25,17 @@ class Criterion(ABC):
 
     @abstractmethod
     def floor(self, sensitivity: Sensitivity, real: Arithmetic) -> Real:
-        """A lower bound on (tr(NM)/φ(M))^power for every M ⪰ 0."""
+        """A lower bound on (tr(NM)/φ(M))^power for every M ⪰ 0, in the claim's arithmetic."""
 
     def ceiling(self, sensitivity: Sensitivity, bound: Real, real: Arithmetic, own: Matrix) -> Real:
         """An upper bound on φ(M)^power wherever tr(NM) ≤ bound. `own` is the design's M."""
-        return power(bound, self.power) / positive(self.floor(sensitivity, real), real)
+        floor = self.floor(sensitivity, real)
+        require(known_sign(floor) == 1, "efficiency", UNBOUNDED)
+        return power(bound, self.power) / floor
 
     def rival_worth(self, rival: Matrix, own: Matrix) -> Real:
         """A number for which the design's efficiency^power is at most worth/rival_worth."""
         return self.worth(rival)
-
-
-def positive(floor: Real, real: Arithmetic) -> Real:
-    """A lower bound in the claim's arithmetic, which has to be positive."""
-    if isinstance(floor, Interval) and real is exactly:  # as only an extension's criterion gives
-        from symdesign.check.extensions.fixed import ends
-
-        floor = ends(floor)[0]
-    require(known_sign(floor) == 1, "efficiency", "the sensitivity does not bound this criterion")
-    return floor
 
 
 class Determinant(Criterion):

@@ -73,20 +73,15 @@ def told_apart(write: Callable[[int], Rows], distinct: int) -> Rows:
     return write(0)
 
 
-def number_text(entry: Any) -> str:
-    """A number as the certificate writes it."""
-    if isinstance(entry, str):
-        return entry
-    from symdesign.check.extensions.field import alpha_text
-
-    return alpha_text(entry)
-
-
 def _formula(expression: Any) -> tuple[str, int]:
     match expression:
         case str():
             return expression, PRODUCT if "/" in expression or expression[0] == "-" else ATOM
+        case ["number", str(number)]:
+            return number, SUM
         case ["number", number]:
+            from symdesign.check.extensions.field import number_text
+
             return number_text(number), SUM
         case ["factor", name]:
             return name_text(name), ATOM
@@ -241,8 +236,7 @@ def theorem(checked: Checked) -> str:
     terms = [formula(term) for term in problem["terms"]]
     sections: dict[str, list[str]] = {}
     if statement.field:
-        polynomial, (low, high) = map(checked.document["field"].get, ("polynomial", "interval"))
-        sections["Numbers"] = [f"α solves {number_text(polynomial)} = 0, {low} < α < {high}"]
+        sections["Numbers"] = [statement.field.definition]
     sections["Region"] = [
         *map(_factor_text, problem["factors"]),
         *map(condition_text, problem["constraints"]),

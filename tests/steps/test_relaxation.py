@@ -124,7 +124,7 @@ def test_a_forged_certificate_has_no_identities():
         (lambda: steps.relax(INTERVAL, delta=-1), "delta"),
         (lambda: steps.relax(SPHERE, 100), "memory"),
         (lambda: steps.relax(INTERVAL, solver="simplex"), "unknown solver"),
-        (lambda: steps.relax(INTERVAL.replace(criterion="A")), "criterion D"),
+        (lambda: steps.relax(INTERVAL.replace(criterion="E")), "criteria D, A and I"),
         (lambda: steps.relax(sd.Problem({x: sd.Levels([0, 1])}, model=1)), "one piece"),
         (lambda: steps.hierarchy(INTERVAL, 3), "a list"),
         (lambda: steps.recover(INTERVAL), "what relax returns"),

@@ -6,7 +6,7 @@ one that the search has found is rounded, and made to meet the design's linear c
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, combinations_with_replacement
 from typing import Any
 
 from symdesign.algebra.monomials import derivative
@@ -86,7 +86,7 @@ def _for_eigenvalue(
     """N with M·N = λ_min·N and tr N = 1, whose form is level and stationary on the atoms."""
     statement, columns, guess = model.statement, [], []
     trace = sum(row[i] for i, row in enumerate(near))
-    for i, j in ((i, j) for i in range(model.size) for j in range(i + 1)):
+    for i, j in sorted(combinations_with_replacement(range(model.size)[::-1], 2)):
         form = model.terms[i] * model.terms[j] * statement.weight * (1 if i == j else 2)
         column: dict[Any, Number] = {"trace": Fraction(i == j)}
         for a, b in {(i, j), (j, i)}:

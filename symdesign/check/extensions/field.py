@@ -66,6 +66,8 @@ def _count_roots(polynomial: Coefficients, low: Fraction, high: Fraction) -> int
 class Field:
     """Q(α), where α is the one root of `polynomial` between `low` and `high`."""
 
+    definition = ""  # of α, in the words of the certificate that it was read from
+
     def __init__(self, polynomial: Coefficients, low: Fraction, high: Fraction) -> None:
         self.degree = len(polynomial) - 1
         require(self.degree >= 2 and polynomial[-1], "field", "its degree is less than 2")
@@ -280,8 +282,10 @@ class Algebraic:
         return f"Algebraic({self.numerators}/{self.denominator} ≈ {float(self)})"
 
 
-def alpha_text(coefficients: Sequence[str]) -> str:
-    """A polynomial in α, from its coefficients as the certificate writes them."""
+def number_text(coefficients: str | Sequence[str]) -> str:
+    """A rational, or a polynomial in α, as the certificate writes it."""
+    if isinstance(coefficients, str):
+        return coefficients
     powers = ["", "*α", *(f"*α^{e}" for e in range(2, len(coefficients)))]
     terms = [c + power for c, power in zip(coefficients, powers, strict=False) if c != "0"]
     return " + ".join(terms).replace("+ -", "- ") or "0"
@@ -293,4 +297,7 @@ def read_field(value: Any) -> Field:
     low, high = map(read_rational, read_list(entry["interval"], "the field's interval", 2))
     polynomial = read_list(entry["polynomial"], "the field's polynomial")
     require(len(polynomial) <= limits.FIELD_DEGREE + 1, "limit", "the field's degree is too high")
-    return Field([read_rational(c) for c in polynomial], low, high)
+    field = Field([read_rational(c) for c in polynomial], low, high)
+    between = " < α < ".join(entry["interval"])
+    field.definition = f"α solves {number_text(polynomial)} = 0, {between}"
+    return field

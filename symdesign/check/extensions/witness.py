@@ -11,6 +11,7 @@ from symdesign.check.criterion import Criterion, Determinant
 from symdesign.check.design import Measure, Points
 from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.extensions.families import Families
+from symdesign.check.extensions.field import number_text
 from symdesign.check.extensions.fixed import ends
 from symdesign.check.extensions.gradient import gradient
 from symdesign.check.matrices import Matrix, dot
@@ -27,7 +28,7 @@ from symdesign.check.numbers import (
 )
 from symdesign.check.reading import read_object, read_rational
 from symdesign.check.statement import Statement
-from symdesign.check.theorem import design_lines, name_text, number_text, rounded, scope
+from symdesign.check.theorem import design_lines, name_text, rounded, scope
 
 VERSION = 2  # of the format, the first that has a witness
 _DIGITS = 4  # of the two sides of the inequality

@@ -6,9 +6,10 @@ from typing import Any
 
 from symdesign.check.criterion import Criterion
 from symdesign.check.errors import require
+from symdesign.check.extensions.fixed import ends
 from symdesign.check.matrices import Matrix, dot, pivots
 from symdesign.check.model import Model
-from symdesign.check.numbers import Interval, Number, Real
+from symdesign.check.numbers import Arithmetic, Interval, Number, Real, exactly
 from symdesign.check.reading import read_list, read_tag
 
 # Each of these is read by the function `read` of the named file.
@@ -23,6 +24,11 @@ def read_other(entry: Any, model: Model) -> Criterion:
     require(name != "D", "format", "the criterion D has an unknown key")
     criterion: Criterion = import_module(f"{__name__}.{_FILES[name]}").read(entry, model)
     return criterion
+
+
+def at_least(value: Real, real: Arithmetic) -> Real:
+    """A lower bound in the claim's arithmetic, from a value that may be an enclosure of a root."""
+    return ends(value)[0] if isinstance(value, Interval) and real is exactly else value
 
 
 def diagonal_sum(matrix: Matrix) -> Real:

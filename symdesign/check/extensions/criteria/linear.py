@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from symdesign.check.criterion import Criterion
+from symdesign.check.extensions.criteria import at_least
 from symdesign.check.extensions.solving import forward
 from symdesign.check.extensions.spectrum import rounding_of, square_root
 from symdesign.check.matrices import Matrix, at_most, dot, eliminate, unit_vector
@@ -45,8 +46,9 @@ class Linear(Criterion):
         terms = [(c / d, d * dot(h, row)) for (d, h), c, row in pairs]
         if terms and all(ratio == terms[0][0] for ratio, _ in terms):
             return _square(real(sum((term for _, term in terms), Fraction(0)))) * terms[0][0]
-        real = rounding_of(real)
-        return _square(sum((square_root(ratio, real) * term for ratio, term in terms), real(0)))
+        near = rounding_of(real)
+        total = sum((square_root(ratio, near) * term for ratio, term in terms), near(0))
+        return at_least(_square(total), real)
 
 
 def _square(value: Real) -> Real:

@@ -5,7 +5,7 @@ from typing import Any
 
 from symdesign.check.criterion import Criterion
 from symdesign.check.errors import require
-from symdesign.check.extensions.criteria import is_singular, terms_counted
+from symdesign.check.extensions.criteria import at_least, is_singular, terms_counted
 from symdesign.check.extensions.criteria.linear import Linear, identity_squares
 from symdesign.check.extensions.criteria.trace import Trace
 from symdesign.check.extensions.spectrum import power_mean, spectrum
@@ -32,7 +32,7 @@ class PowerMean(Criterion):
     def floor(self, sensitivity: Sensitivity, real: Arithmetic) -> Real:
         """p·φ_r(N)."""
         values = spectrum(converted(real, sensitivity.matrix))
-        return power_mean(values, self.q / (self.q - 1)) * sensitivity.size
+        return at_least(power_mean(values, self.q / (self.q - 1)) * sensitivity.size, real)
 
 
 def read(entry: dict[str, Any], model: Model) -> Criterion:

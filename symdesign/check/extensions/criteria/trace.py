@@ -3,7 +3,7 @@
 from typing import Any
 
 from symdesign.check.criterion import Criterion
-from symdesign.check.extensions.criteria import diagonal_sum, is_scalar, terms_counted
+from symdesign.check.extensions.criteria import at_least, diagonal_sum, is_scalar, terms_counted
 from symdesign.check.extensions.spectrum import spectrum
 from symdesign.check.matrices import Matrix, converted
 from symdesign.check.model import Model, Sensitivity
@@ -25,7 +25,7 @@ class Trace(Criterion):
         """λ_min(N), times the divisor."""
         matrix = sensitivity.matrix
         least = real(matrix[0][0]) if is_scalar(matrix) else spectrum(converted(real, matrix))[0]
-        return least * self._divisor
+        return at_least(least * self._divisor, real)
 
 
 def read(entry: dict[str, Any], model: Model) -> Criterion:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from symdesign.check.criterion import Criterion, Determinant, positive
+from symdesign.check.criterion import UNBOUNDED, Criterion, Determinant
 from symdesign.check.errors import require
-from symdesign.check.extensions.criteria import is_exact, is_scalar
+from symdesign.check.extensions.criteria import at_least, is_exact, is_scalar
 from symdesign.check.extensions.solving import forward
 from symdesign.check.extensions.spectrum import congruent, rounding_of, spectrum, square_root
 from symdesign.check.matrices import Matrix, converted, dot, eliminate
@@ -30,7 +30,8 @@ class WorstVariance(Determinant):
         """If t is the least eigenvalue of NM, then N ⪰ t·M⁻¹, and so max d ≤ B/t."""
         if known_sign(volume := self.worth(own)) != 1:
             return super().ceiling(sensitivity, bound, real, own)  # only an efficiency of 0 follows
-        least = positive(self._least(sensitivity, own, rounding_of(real)), real)
+        least = at_least(self._least(sensitivity, own, rounding_of(real)), real)
+        require(known_sign(least) == 1, "efficiency", UNBOUNDED)
         return self._scaled(volume, bound / least)
 
     def _scaled(self, volume: Real, variance: Real) -> Real:
