@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from math import prod
 from typing import TypeAlias
 
@@ -149,6 +149,10 @@ class Group:
 
     def __post_init__(self) -> None:
         self.coding, self._kinds = _coding(self.model.statement, self.mean)
+        # The search meets the same few polynomials again and again.
+        self._coded = cache(self.coding.polynomial)
+        self._reduced = cache(lambda g: g.compose(self._solved))
+        self._scaled = cache(lambda g: g * (1 / max(map(magnitude, g.coefficients().values()))))
 
     @cached_property
     def _equalities(self) -> list[Polynomial]:
@@ -170,18 +174,17 @@ class Group:
 
     def _image(self, coded: Polynomial, sources: Sources) -> Polynomial:
         """In a form that is the same for polynomials that the linear equalities make equal."""
-        return _permuted(coded, sources).compose(self._solved)
+        return self._reduced(_permuted(coded, sources))
 
     def _key(self, condition: Condition, sources: Sources) -> Hashable:
         """The same for conditions that differ only in their order, or by positive factors."""
         if isinstance(condition, Junction):
             return condition.every, frozenset(self._key(c, sources) for c in condition.parts)
         top, bottom = (
-            self._image(self.coding.polynomial(g), sources)
+            self._image(self._coded(g), sources)
             for g in (condition.numerator, condition.denominator)
         )
-        if top:
-            top *= 1 / max(map(magnitude, top.coefficients().values()))
+        top = top and self._scaled(top)
         return frozenset([top, -top]) if condition.equal else top, bottom
 
     @cached_property
@@ -210,8 +213,9 @@ class Group:
         terms, span = list(map(code, statement.terms)), Echelon()
         known = {side for term in terms for g in [self._image(term, {})] for side in (g, -g)}
         span.dependences(self._image(term, {}).coefficients() for term in terms)
+        is_spanned = cache(lambda image: image in known or not span.reduce(image.coefficients())[0])
         for term in terms:
-            keeps(term, lambda image: image in known or not span.reduce(image.coefficients())[0])
+            keeps(term, is_spanned)
         return tests
 
     @cached_property

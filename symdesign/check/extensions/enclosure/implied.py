@@ -4,6 +4,7 @@ A box cannot show on which side of a tangent its zero lies, as where a range's e
 """
 
 from copy import copy
+from dataclasses import replace
 from typing import Any
 
 from symdesign.check.errors import InvalidCertificate
@@ -30,6 +31,8 @@ def inequality_of(condition: Condition) -> Polynomial | None:
 def without(statement: Statement, index: int) -> Statement:
     """The statement without one of its `conditions_of`."""
     reduced, conditions = copy(statement), conditions_of(statement)
+    # The ranges now stand among the constraints alone, so that no rule finds the end elsewhere.
+    reduced.factors = {n: replace(f, low=None, high=None) for n, f in statement.factors.items()}
     reduced.ranges, reduced.constraints = [], conditions[:index] + conditions[index + 1 :]
     return reduced
 
