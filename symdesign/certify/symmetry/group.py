@@ -151,7 +151,7 @@ class Group:
         self.coding, self._kinds = _coding(self.model.statement, self.mean)
         # The search meets the same few polynomials again and again.
         self._coded = cache(self.coding.polynomial)
-        self._reduced = cache(lambda g: g.compose(self._solved))
+        self._reduced: Callable[[Polynomial], Polynomial] = cache(lambda g: g.compose(self._solved))
         self._scaled = cache(lambda g: g * (1 / max(map(magnitude, g.coefficients().values()))))
 
     @cached_property
