@@ -67,7 +67,8 @@ def test_each_reason_is_given_once(monkeypatch):
         raise np.linalg.LinAlgError
 
     solution = sd.solve(INTERVAL.replace(criterion={"phi": -2}), exact=True)
-    assert [str(solution).count(note.partition(": ")[2]) for note in solution.notes] == [1, 1]
+    reasons = [note.partition(": ")[2] for note in solution.notes if note.startswith("No ")]
+    assert [str(solution).count(reason) for reason in reasons] == [1, 1]
     monkeypatch.setattr("symdesign.certify.closed_form.closed_form", give_out)
     monkeypatch.setattr("symdesign.certify.enclosure.enclose", give_out)
     assert sd.solve(INTERVAL, exact=True).notes == (
