@@ -7,7 +7,7 @@ import pytest
 
 import symdesign as sd
 from symdesign.check.certificate import DESIGN_KINDS
-from symdesign.check.criterion import CRITERIA
+from symdesign.check.extensions.criteria import CRITERIA
 from symdesign.check.extensions.enclosure.cells import LEAVES
 from symdesign.check.proof import CLOSING_STEPS, STEPS
 from tests.check.documents import FIXTURES, NAMES, entries, load
@@ -40,6 +40,7 @@ def test_the_certificates_use_every_step_and_optional_key():
     assert {path[-1] for path, _ in found} >= {
         *("field", "dropped", "weight_proof", "rival", "candidates", "weight", "prior"),
         *("range", "levels", "categories", "centre", "gap_lower", "runs", "digits"),
+        *("witness", "share", "implied"),
     }
 
 

@@ -7,15 +7,16 @@ from itertools import islice
 from typing import Any
 
 from symdesign.certify.closed_form.recognition import Near, NearPoint, NoClosedForm, Recogniser
-from symdesign.certify.closed_form.systems import MatrixSquares, as_squares, inverse_squares
+from symdesign.certify.closed_form.systems import LONGEST_PIVOT, MatrixSquares, as_squares
 from symdesign.certify.incumbent import Candidate
 from symdesign.certify.setup import Setup, set_up
 from symdesign.check.criterion import read_criterion
 from symdesign.check.extensions.criteria.linear import Linear
-from symdesign.check.matrices import dot, symmetric
+from symdesign.check.extensions.gradient import gradient
+from symdesign.check.matrices import Matrix, dot, symmetric
 from symdesign.check.model import Model as ExactModel
 from symdesign.check.model import Sensitivity
-from symdesign.check.numbers import Interval, Number
+from symdesign.check.numbers import Interval, Number, bit_size
 from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Statement
 from symdesign.criteria import kind_of
@@ -28,7 +29,7 @@ from symdesign.search.smoothed import AnchoredSearch
 
 _DIGITS = 300  # tell a number of degree 8 with 23-digit coefficients from an accident
 _ANCHORED_DIGITS = 100  # where each few digits take a Newton iteration of their own
-_LEAST_DIGITS = 11  # below which not even short rationals can be told
+LEAST_DIGITS = 11  # below which not even short rationals can be told
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def _near_information(
     return [[reader.context.fdot(a, b) for b in terms[: i + 1]] for i, a in enumerate(weighted)]
 
 
-def _near_sensitivity(model: Model, refined: Refined, reader: Recogniser) -> list[list[Near]]:
+def near_sensitivity(model: Model, refined: Refined, reader: Recogniser) -> list[list[Near]]:
     """The lower triangle of N, scaled so that tr(NM) = 1."""
     factor = refined.factor
     level = (factor * (refined.information @ factor)).entries.sum()
@@ -80,7 +81,7 @@ def _near_sensitivity(model: Model, refined: Refined, reader: Recogniser) -> lis
     return [row[: i + 1] for i, row in enumerate(matrix.tolist())]
 
 
-def _recognise(
+def least_field(
     problem: Problem, values: Sequence[Near], reader: Recogniser
 ) -> tuple[list[Any], list[Number]]:
     """The values in the least field that holds them, and what must be adjoined to make it."""
@@ -108,40 +109,36 @@ def _recognise(
     return extra, numbers
 
 
-def _symmetric(numbers: Sequence[Number], size: int) -> list[list[Number]]:
+def from_triangle(numbers: Sequence[Number], size: int) -> list[list[Number]]:
     """A matrix from the rows of its lower triangle, one after the other."""
     stream = iter(numbers)
     return symmetric([list(islice(stream, i + 1)) for i in range(size)])
 
 
-def _loss_squares(exact: ExactModel) -> MatrixSquares:
-    """The squares of K, for a criterion that minimises tr(KM⁻); else none."""
-    criterion = read_criterion(exact)
-    return [(d, list(h)) for d, h in criterion.squares] if isinstance(criterion, Linear) else []
-
-
 def _follows_from_moments(exact: ExactModel) -> bool:
     """Whether N is a rational function of M. A single contrast often has a singular M."""
-    return kind_of(exact.statement).is_determinant or len(_loss_squares(exact)) > 1
+    criterion = read_criterion(exact)
+    is_average = isinstance(criterion, Linear) and len(criterion.squares) > 1
+    return kind_of(exact.statement).is_determinant or is_average
 
 
-def _derived_squares(
-    exact: ExactModel, information: Sequence[Sequence[Number]]
-) -> MatrixSquares | None:
-    """N = M⁻¹, or M⁻¹KM⁻¹ square by square."""
-    inverse, losses = inverse_squares(information), _loss_squares(exact)
-    if inverse is None or not losses:
-        return inverse
-    weights, rows = zip(*inverse, strict=True)
-    matrix = Sensitivity(weights, rows, exact.size, Fraction(1)).matrix
-    return [(weight, [dot(row, contrast) for row in matrix]) for weight, contrast in losses]
+def of_squares(squares: MatrixSquares | None, size: int) -> Sensitivity | None:
+    """The matrix that some squares make, if there are any, with the bound 1."""
+    if not squares:
+        return None
+    return Sensitivity([c for c, _ in squares], [row for _, row in squares], size, Fraction(1))
+
+
+def at_level(sensitivity: Sensitivity, information: Matrix) -> Sensitivity:
+    """With the bound tr(NM), which an optimal design attains."""
+    return replace(sensitivity, bound=sum(map(dot, sensitivity.matrix, information), Fraction(0)))
 
 
 def many_digits(setup: Setup, candidate: Candidate) -> tuple[Refined, int]:
     """A design refined for recognition, and the digits of it that can be relied on."""
     digits = _ANCHORED_DIGITS if isinstance(setup.search, AnchoredSearch) else _DIGITS
     refined = setup.search.refined(candidate.atoms, digits)
-    if (digits := min(digits, int(-refined.residuals[-1]))) < _LEAST_DIGITS:
+    if (digits := min(digits, int(-refined.residuals[-1]))) < LEAST_DIGITS:
         raise NoClosedForm("Newton's method does not converge at the optimum")
     return refined, digits
 
@@ -157,14 +154,14 @@ def exact_optimum(
         weights = [reader.context.one / len(points)] * len(points)
     rows = _near_information(model.exact, points, weights, reader)
     if not (derived := _follows_from_moments(model.exact)):
-        rows += _near_sensitivity(model, refined, reader)
+        rows += near_sensitivity(model, refined, reader)
     values = [value for row in rows for value in row]
     coordinates = [x for point in points for x in point] if with_atoms else []
     try:
-        extra, numbers = _recognise(problem, values + coordinates, reader)
+        extra, numbers = least_field(problem, values + coordinates, reader)
     except NoClosedForm:
         # Of many optima, the search may have stopped at a symmetric one, as far as doubles tell.
-        digits = _LEAST_DIGITS
+        digits = LEAST_DIGITS
         rough = Recogniser(model.statement.field, digits).all_exact(values + coordinates)
         if derived or rough is None:
             raise
@@ -173,18 +170,18 @@ def exact_optimum(
         setup = set_up(problem, setup.settings, statement_of(problem, extra))
 
     exact = setup.model.exact
-    information = _symmetric(numbers, exact.size)
+    information = from_triangle(numbers, exact.size)
     if isinstance(read_criterion(exact).worth(information), Interval):
         raise NoClosedForm("the checker can only enclose this criterion's value")
     if derived:
-        squares = _derived_squares(exact, information)
+        sensitivity = gradient(read_criterion(exact), information)
     else:
-        squares = as_squares(_symmetric(numbers[len(values) // 2 :], exact.size))
-    if not squares:
+        squares = as_squares(from_triangle(numbers[len(values) // 2 :], exact.size))
+        sensitivity = of_squares(squares, exact.size)
+    if not sensitivity:
         raise NoClosedForm("the moments were recognised, but the optimal sensitivity was not")
-    shares, vectors = zip(*squares, strict=True)
-    sensitivity = Sensitivity(shares, vectors, exact.size, Fraction(1))
-    level = sum(map(dot, sensitivity.matrix, information), Fraction(0))
+    if max(bit_size(c) for c in sensitivity.weights) > LONGEST_PIVOT:
+        raise NoClosedForm("its numbers would run to thousands of digits")
     means: dict[Polynomial, Number] = {ONE: Fraction(1)}
     for i, (term, row) in enumerate(zip(exact.terms, information, strict=True)):
         weighted = term * exact.statement.weight
@@ -193,5 +190,5 @@ def exact_optimum(
         }
     pieces = refined.sites.pieces.tolist()
     return setup, ExactOptimum(
-        pieces, points, weights, digits, means, replace(sensitivity, bound=level)
+        pieces, points, weights, digits, means, at_level(sensitivity, information)
     )

@@ -21,6 +21,7 @@ from symdesign.check.numbers import Number, Rounding
 from symdesign.check.polynomial import WIDTH, Polynomial
 from symdesign.deadline import check_time
 from symdesign.errors import SolverError
+from symdesign.region.domain import Constraint
 from symdesign.region.faces import ON_BOUNDARY
 from symdesign.region.finite import FinitePiece
 from symdesign.region.piece import Piece
@@ -57,10 +58,12 @@ def normals(atom: Atom, point: Array, polynomials: Sequence[Polynomial]) -> Arra
     return np.asarray(direction_matrix(atom) @ gradients)
 
 
-def describe(piece: Piece, index: int, point: Array, weight: float) -> Atom:
+def describe(
+    piece: Piece, index: int, point: Array, weight: float, implied: Sequence[Polynomial] = ()
+) -> Atom:
     """An atom of a piece: exactly on its flat faces, and declared to lie on its curved ones.
 
-    The centre is good to doubles, and its multipliers are 0.
+    The centre is good to doubles, and its multipliers are 0. Nothing `implied` holds it.
     """
     domain = piece.domain
     if not piece.movable:
@@ -70,7 +73,12 @@ def describe(piece: Piece, index: int, point: Array, weight: float) -> Atom:
     reach = ON_BOUNDARY * np.maximum(np.linalg.norm(gradients[0], axis=0), ON_BOUNDARY**0.5)
     constraints = (*domain.inequalities, *domain.equalities)
     near = domain.equal | (values[0] <= reach)
-    active = [c.polynomial for c, held in zip(constraints, near, strict=True) if held]
+    idle = [Constraint.of(-1, piece.to_local(g)).polynomial for g in implied]
+    active = [
+        c.polynomial
+        for c, held in zip(constraints, near, strict=True)
+        if held and c.polynomial not in idle
+    ]
 
     origin, directions = _flat(domain.variables, [g for g in active if g.degree == 1])
     moves = [Fraction(point[domain.variables.index(v)]) for v in directions]
@@ -136,12 +144,15 @@ def write_atom(atom: Atom) -> dict[str, Any]:
     }
 
 
-def _solver(conditions: Conditions) -> Callable[[Sequence[float]], Sequence[float]]:
+def _solver(conditions: Conditions, is_first: bool) -> Callable[[Sequence[float]], Sequence[float]]:
     jacobian = np.array([[float(e.low) for e in row] for row in conditions.jacobian()])
     scale = 1 / np.sqrt(np.maximum(np.abs(jacobian).max(axis=1), 1.0))
     balanced = jacobian * scale * scale[:, None]
     spectrum = np.linalg.svd(balanced, compute_uv=False)
     if spectrum[-1] < _SINGULAR * spectrum[0]:
+        if is_first:  # multipliers of 0 hide the curvature of the boundary, which may hold an atom
+            inverse = np.linalg.pinv(balanced, rcond=_SINGULAR)
+            return lambda residual: list(scale * (inverse @ (scale * residual)))
         raise SolverError(
             "the optimum is not isolated: its atoms or weights can move at no loss, so no box holds"
             " just one"
@@ -153,12 +164,13 @@ def _solver(conditions: Conditions) -> Callable[[Sequence[float]], Sequence[floa
 def find_centre(models: Sequence[CellModel], places: int, real: Rounding) -> list[list[Atom]]:
     """The atoms of each cell, with centres that are right to about so many decimal places."""
     unknowns = [c for model in models for atom in model.cell.atoms for c in atom.centre]
+    is_curved = any(atom.on for model in models for atom in model.cell.atoms)
     errors: list[Fraction] = []
     while True:
         check_time()
         conditions = Conditions(models, list(map(real, unknowns)), real)
         if len(errors) < 2:  # the first step finds the multipliers, which the Jacobian depends on
-            solve = _solver(conditions)
+            solve = _solver(conditions, is_first=not errors and is_curved)
         residual = conditions.residual()
         errors.append(size := Fraction(largest(residual, real).high))
         if size * 10**places < 1:
