@@ -1,4 +1,4 @@
-"""A certificate's polynomial inequality as one self-contained file for Coq."""
+"""A certificate as one self-contained file for Coq."""
 
 import textwrap
 from collections.abc import Sequence
@@ -7,10 +7,13 @@ from importlib.resources import files
 
 from symdesign.check.certificate import Checked, check
 from symdesign.check.proof import Context
-from symdesign.check.theorem import ATOM, conclusion
+from symdesign.check.theorem import ATOM
 from symdesign.errors import InputError
+from symdesign.report.coq.coverage import Coverage, coverage
 from symdesign.report.coq.data import Numbers, ProofWriter, listed
+from symdesign.report.coq.design import DesignTheorem
 from symdesign.report.coq.statement import (
+    AT_LEAST,
     Notation,
     added,
     comment_text,
@@ -24,20 +27,29 @@ from symdesign.wording import wrapped
 LINE = 100
 ALPHA_BITS = 256  # the least precision at which the Python checker looks at α
 
+# Coq 8.16 knows the standard library as `Coq`, and Rocq 9 as `Stdlib`. Both find it unprefixed.
+IMPORTS = """\
+Set Warnings "-deprecated".
+Require Import Bool List ZArith QArith Qreals Reals Lia Lra.
+Require Import Classical_Prop FunctionalExtensionality.
+Import ListNotations."""
+LIBRARY = ("checker", "matrices", "determinant", "points", "efficiency")
+
 
 def to_coq(checked: Checked) -> str:
-    """The text of a Coq file that proves λ·ΦᵀNΦ ≤ B under the problem's own constraints.
+    """The text of a Coq file that proves the design's efficiency, or as much of that as it can.
 
-    The file needs only the standard library of Coq 8.16. Its opening comment says what Coq checks,
-    and what is left to the Python checker.
+    The file needs only Coq's standard library. Its opening comment says what Coq checks, and what
+    is left to the Python checker.
     """
     document, statement = checked.document, checked.model.statement
     if statement.candidates == []:
         raise InputError("the export to Coq needs at least one candidate")
-    numbers = Numbers(statement.field)
+    numbers, covered = Numbers(statement.field), coverage(checked)
     notation = Notation(statement, numbers)
     hypotheses = notation.hypotheses()
     definitions, conclusions = _claims(checked, notation)
+    design = covered.evidence and DesignTheorem(checked, notation, hypotheses, covered.evidence)
     proofs = {
         "weight_nonnegative": document.get("weight_proof"),
         "dropped_terms_depend": document.get("dropped", {}).get("proof"),
@@ -49,24 +61,48 @@ def to_coq(checked: Checked) -> str:
     theorems = [
         _theorem(name, notation.names, hypotheses.texts, text) for name, text in conclusions.items()
     ]
-    field = f"Definition numbers := {numbers.definition(_alpha_bits(checked))}."
+    bits = max(_alpha_bits(checked), design.bits if design else 0)
+    data = [f"Definition numbers := {numbers.definition(bits)}.", hints, *writer.definitions, *data]
+    computed, names = {"has_root": "changes_sign numbers"}, list(conclusions)
+    if design:
+        data += design.data()
+        computed["has_roots"] = "Points.has_roots numbers algebraic"
+        names.append(covered.theorem)
+        theorems += ["(** ** The design *)", *map(_broken, design.design())]
+        theorems += ["(** ** The problem, and the theorem about the design *)"]
+        theorems += map(_broken, [*design.definitions, design.theorem(covered.theorem)])
     blocks = [
-        _opening(checked, notation, list(conclusions)),
+        _opening(covered, notation, list(conclusions)),
         "(** * Part 1. A checker for certificates, proven sound *)",
-        files(__name__).joinpath("checker.v").read_text(encoding="utf-8").strip(),
+        library(LIBRARY if design else LIBRARY[:1]),
         "(** * Part 2. The certificate *)",
         "Module Certificate.\nImport Checker.\nLocal Open Scope Z_scope.",
-        *map(_wrapped, [field, hints, *writer.definitions, *data]),
-        "Lemma has_root : changes_sign numbers = true.\nProof. vm_compute; reflexivity. Qed.",
+        *map(_wrapped, data),
+        *(
+            f"Lemma {name} : {test} = true.\nProof. vm_cast_no_check (eq_refl true). Qed."
+            for name, test in computed.items()
+        ),
         "End Certificate.",
         "(** * Part 3. The theorems *)",
         "Local Open Scope R_scope.",
         *_alpha(numbers),
+        *[AT_LEAST] * any("at_least " in text for text in hypotheses.texts),
         *map(_wrapped, definitions),
         *theorems,
-        "\n".join(f"Print Assumptions {name}." for name in conclusions),
+        "\n".join(f"Print Assumptions {name}." for name in names),
     ]
     return "\n\n".join(blocks) + "\n"
+
+
+def left_to_python(checked: Checked) -> list[str]:
+    """What the certificate claims and its Coq file does not prove, as phrases. It may be nothing."""
+    return coverage(checked).left
+
+
+def library(modules: Sequence[str] = LIBRARY) -> str:
+    """The part of a file that is the same for all certificates."""
+    texts = (files(__name__).joinpath(f"{name}.v").read_text(encoding="ascii") for name in modules)
+    return "\n\n".join([IMPORTS, *map(str.strip, texts)])
 
 
 def _alpha_bits(checked: Checked) -> int:
@@ -138,7 +174,7 @@ def _theorem(name: str, variables: Sequence[str], hypotheses: Sequence[str], cla
     )
 
 
-def _opening(checked: Checked, notation: Notation, theorems: Sequence[str]) -> str:
+def _opening(covered: Coverage, notation: Notation, theorems: Sequence[str]) -> str:
     meanings = {
         "weight_nonnegative": "a run's precision is nonnegative on the region",
         "dropped_terms_depend": "on the region, the dropped terms are combinations of the others",
@@ -146,24 +182,24 @@ def _opening(checked: Checked, notation: Notation, theorems: Sequence[str]) -> s
         "sensitivity, a sum of weighted squares of combinations of the model's terms (times a "
         "run's precision, if the problem has one), is at most the bound",
     }
+    proven = [f"{name}: {meanings[name]}" for name in theorems]
+    if covered.evidence:
+        proven.append(
+            f"{covered.theorem}: the design's points lie in the region, its weights are a "
+            "distribution, and no design on the region beats it by more than the stated gap allows"
+        )
     paragraphs = [
-        "A certificate of symdesign, for Coq 8.16 and its standard library. Run coqc on this file. "
+        "A certificate of symdesign, for Coq and its standard library. Run coqc on this file. "
         "To see what it proves, read Part 3, at the end.",
         "Coq checks:",
-        *(f"- {name}: {meanings[name]};" for name in theorems),
-        "- for this, every step of the certificate's proofs: changes of coordinates, lemmas, that "
-        "the cells cover the region, each sum of squares, and the bound on each remainder.",
+        *_items(proven),
         "It assumes only the axioms of the standard library's real numbers, which it prints.",
-        "Coq does not check, and leaves to the Python checker (symdesign verify):",
-        "- that the design is a probability measure on the region, and its information matrix;",
-        "- the last, finite step, from the inequality and that matrix to this conclusion: "
-        + comment_text(conclusion(checked)),
     ]
-    if checked.enclosure:
-        paragraphs.append(
-            "- the enclosure of the exact optimum, and the inequality at that optimum. The "
-            "inequality below is the one for the certificate's rounded design."
-        )
+    if covered.left:
+        paragraphs.append("Coq does not check, and leaves to the Python checker (symdesign verify):")
+        paragraphs += _items(list(map(comment_text, covered.left)))
+    else:
+        paragraphs.append("Nothing that the certificate claims is left to the Python checker.")
     if any(factor.categories for factor in notation.statement.factors.values()):
         paragraphs.append("Each category has a variable that is 1 where it is chosen, and else 0.")
     paragraphs += [
@@ -172,6 +208,10 @@ def _opening(checked: Checked, notation: Notation, theorems: Sequence[str]) -> s
         if name != label
     ]
     return _comment(paragraphs)
+
+
+def _items(phrases: Sequence[str]) -> list[str]:
+    return [*(f"- {phrase};" for phrase in phrases[:-1]), f"- {phrases[-1]}."]
 
 
 def _comment(paragraphs: Sequence[str]) -> str:
@@ -185,4 +225,8 @@ def _comment(paragraphs: Sequence[str]) -> str:
 
 def _wrapped(text: str) -> str:
     """A sentence with all lines but the first indented, and broken at spaces."""
-    return wrapped(text.replace("\n", "\n  "), LINE, "    ")
+    return _broken(text.replace("\n", "\n  "))
+
+
+def _broken(text: str) -> str:
+    return wrapped(text, LINE, "    ")

@@ -1,6 +1,3 @@
-From Coq Require Import Bool List ZArith QArith Qreals Reals Lra.
-Import ListNotations.
-
 Module Checker.
 Local Open Scope R_scope.
 
@@ -64,6 +61,36 @@ Fixpoint nadd (a b : number) : number :=
 Fixpoint nscale (c : Z) (a : number) : number :=
   match a with [] => [] | d :: r => ncons (c * d) (nscale c r) end.
 
+(** ** At least k of some conditions *)
+
+Definition at_least (k : nat) (conditions : list Prop) : Prop := exists marks : list bool,
+  Forall2 (fun mark (c : Prop) => mark = true -> c) marks conditions
+  /\ (k <= count_occ bool_dec marks true)%nat.
+
+Lemma at_least_0 l : at_least 0 l.
+Proof.
+  exists (map (fun _ => false) l). split; [|lia]. induction l; constructor; easy.
+Qed.
+
+Lemma at_least_length k l : at_least k l -> (k <= length l)%nat.
+Proof.
+  intros (m & H & K). revert k K. induction H as [|[] c m l _ _ IH]; simpl; intros k K; auto.
+  specialize (IH (pred k)). lia.
+Qed.
+
+Lemma at_least_cons k (c : Prop) l : at_least k (c :: l) <-> c /\ at_least (pred k) l \/ at_least k l.
+Proof.
+  split.
+  - intros (m & H & K). inversion H as [|[] ? n]; subst; simpl in K; [left; split; auto|right];
+      exists n; (split; [easy|lia]).
+  - intros [(C & m & H & K)|(m & H & K)]; [exists (true :: m)|exists (false :: m)];
+      (split; [now constructor|simpl; lia]).
+Qed.
+
+Lemma at_least_impl l m :
+  Forall2 (fun a b : Prop => a -> b) l m -> forall k, at_least k l -> at_least k m.
+Proof. induction 1; intro k; [easy|]. rewrite !at_least_cons. intros [[]|]; auto. Qed.
+
 (** ** The data that the checker works on *)
 
 (* In the variables from k on, [Node p q] is p + x_k * q, where p is free of x_k. *)
@@ -72,9 +99,22 @@ Inductive poly := Const (a : number) | Node (p q : poly).
 (* A polynomial with its common denominator. *)
 Definition frac := (poly * positive)%type.
 
+(* The principles of induction for the types that hold lists of themselves are proven by hand. *)
+Local Unset Elimination Schemes.
+
 Inductive fact :=
 | Nonneg (g : frac) | Ratio (n d : frac) | Zero (h : frac) | Nonzero (h : frac)
-| Both (a b : fact) | Either (a b : fact).
+| Both (a b : fact) | Either (a b : fact) | Count (k : nat) (parts : list fact).
+
+Lemma fact_ind (P : fact -> Prop) :
+  (forall g, P (Nonneg g)) -> (forall n d, P (Ratio n d)) -> (forall h, P (Zero h)) ->
+  (forall h, P (Nonzero h)) -> (forall a, P a -> forall b, P b -> P (Both a b)) ->
+  (forall a, P a -> forall b, P b -> P (Either a b)) ->
+  (forall k parts, Forall P parts -> P (Count k parts)) -> forall a, P a.
+Proof.
+  intros ? ? ? ? B E C. fix IH 1. intros [| | | | | |k l]; [clear IH; auto..|apply B|apply E|apply C];
+    try apply IH. induction l; constructor; [apply IH|assumption].
+Qed.
 
 Record context := Cell { inequalities : list frac; equalities : list frac; choices : list fact }.
 
@@ -85,12 +125,13 @@ Record sum := Sum { factors : list nat; divisor : positive; rows : list (number 
 Record radius := Radius { rho : frac; below : nat; below_by : frac; above : nat; above_by : frac }.
 
 (* The rules of a certificate. [Choose] puts a choice on top of the others, where [Branch],
-   [Assume], [Fix] and [Each] find it. *)
+   [Assume], [Fix] and [Each] find it. [Tally] puts each part of its choice there in turn. *)
 Inductive proof :=
 | Substitute (v : nat) (e inverse : frac) (p : proof)
 | Eliminate (v k : nat) (multiplier : frac) (p : proof)
 | Inequality (g : frac) (why p : proof)
 | Equality (h : frac) (why p : proof)
+| Tally (k : nat) (shares : list (frac * proof * proof)) (p : proof)
 | Split (f : frac) (p q : proof)
 | Choose (k : nat) (p : proof)
 | Branch (p q : proof)
@@ -102,15 +143,22 @@ Inductive proof :=
 | Squares (monomials : list (list nat)) (sums : list sum) (multiples : list (nat * frac))
           (radii : list (option radius)).
 
+Local Set Elimination Schemes.
+
 (* The syntax of the theorems. *)
 Inductive expr :=
 | Int (z : Z) | Decimal (q : Q) | Alpha | Var (v : nat)
 | Add (a b : expr) | Sub (a b : expr) | Mul (a b : expr) | Div (a b : expr)
 | Opp (a : expr) | Pow (a : expr) (k : nat) | Sqrt (a : expr) | Root (a : expr) (k : positive).
 
+Local Unset Elimination Schemes.
+
 Inductive formula :=
 | Le (a b : expr) | Ge (a b : expr) | Eq (a b : expr)
-| Guard (b : expr) (f : formula) | And (f g : formula) | Or (f g : formula).
+| Guard (b : expr) (f : formula) | And (f g : formula) | Or (f g : formula)
+| AtLeast (k : nat) (parts : list formula).
+
+Local Set Elimination Schemes.
 
 Inductive claim := Given (f : formula) (c : claim) | AtMost (a b : expr).
 
@@ -348,8 +396,25 @@ Fixpoint compose (v : nat) (e : frac) (k : nat) (p : poly) : frac :=
       add (compose v e (S k) p) (mul (if Nat.eqb k v then e else variable k) (compose v e k q))
   end.
 
+(* Among many factors, most polynomials are free of the one that is replaced. *)
+Fixpoint is_free (v k : nat) (p : poly) : bool :=
+  match p with
+  | Const _ => true
+  | Node p (Const []) => is_free v (S k) p
+  | Node p q => if Nat.eqb k v then false else is_free v (S k) p && is_free v k q
+  end.
+
 Definition replace (v : nat) (e f : frac) : frac :=
-  let g := compose v e 0 (fst f) in (fst g, (snd g * snd f)%positive).
+  if is_free v 0 (fst f) then f
+  else let g := compose v e 0 (fst f) in (fst g, (snd g * snd f)%positive).
+
+Lemma is_free_ok x y v t p : (forall k, y k = if Nat.eqb k v then t else x k) ->
+  forall k, is_free v k p = true -> peval x k p = peval y k p.
+Proof.
+  intro H. induction p as [|p IHp q IHq]; intros k E; [easy|]. cbn [is_free peval] in *.
+  rewrite H. destruct q as [[|]|]; [rewrite IHp by easy; simpl; ring|..];
+    (destruct (Nat.eqb k v); [easy|]); apply andb_prop in E as []; now rewrite IHp, IHq.
+Qed.
 
 Lemma replace_ok x y v e f :
   (forall k, y k = if Nat.eqb k v then eval x e else x k) -> eval x (replace v e f) = eval y f.
@@ -357,7 +422,8 @@ Proof.
   intro H. assert (A : forall p k, eval x (compose v e k p) = peval y k p).
   { induction p; intro k; cbn [compose peval]; [unfold eval; simpl; field|].
     rewrite add_ok, mul_ok, IHp1, IHp2, H. destruct (Nat.eqb k v); now rewrite ?variable_ok. }
-  unfold eval at 2. rewrite <- A. unfold eval; cbn [replace fst snd].
+  unfold replace. destruct (is_free _ _ _) eqn:E; [unfold eval; now rewrite (is_free_ok x y v _ _ H)|].
+  unfold eval at 2. rewrite <- A. unfold eval; cbn [fst snd].
   rewrite Pos2Z.inj_mul, mult_IZR. fractions.
 Qed.
 
@@ -519,6 +585,7 @@ Fixpoint true_at (x : nat -> R) (a : fact) : Prop :=
   | Nonzero h => eval x h <> 0
   | Both a b => true_at x a /\ true_at x b
   | Either a b => true_at x a \/ true_at x b
+  | Count k parts => at_least k (map (true_at x) parts)
   end.
 
 Definition inside (x : nat -> R) (c : context) : Prop :=
@@ -536,6 +603,9 @@ Fixpoint assume (a : fact) (c : context) : context :=
   | Nonzero _ => c
   | Both a b => assume b (assume a c)
   | Either _ _ => Cell gs hs (cs ++ [a])
+  | Count k parts =>
+      if Nat.eqb k (length parts) then fold_left (fun c a => assume a c) parts c
+      else Cell gs hs (cs ++ [a])
   end.
 
 Fixpoint map_fact (t : frac -> frac) (a : fact) : fact :=
@@ -546,6 +616,7 @@ Fixpoint map_fact (t : frac -> frac) (a : fact) : fact :=
   | Nonzero h => Nonzero (t h)
   | Both a b => Both (map_fact t a) (map_fact t b)
   | Either a b => Either (map_fact t a) (map_fact t b)
+  | Count k parts => Count k (map (map_fact t) parts)
   end.
 
 Definition map_context (t : frac -> frac) (c : context) : context :=
@@ -574,7 +645,34 @@ Fixpoint refuted (a : fact) : bool :=
   | Nonzero h => is_zero h
   | Both a b => refuted a || refuted b
   | Either a b => refuted a && refuted b
+  | Count k parts => Nat.ltb (length (filter negb (map refuted parts))) k
   end.
+
+(* The first alternative of a choice, and the choice among the others. *)
+Definition alternatives (a : fact) : option (fact * fact) :=
+  match a with
+  | Either a b => Some (a, b)
+  | Count k (a :: parts) =>
+      Some (if Nat.eqb k 1 then a else Both a (Count (pred k) parts), Count k parts)
+  | _ => None
+  end.
+
+Fixpoint disjuncts (n : nat) (a : fact) : list fact :=
+  match n, a with S n, Either a b => a :: disjuncts n b | _, _ => [a] end.
+
+(* A choice as at least k of n parts. *)
+Definition counted (n : nat) (a : fact) : nat * list fact :=
+  match a with Count k parts => (k, parts) | _ => (1%nat, disjuncts (pred n) a) end.
+
+Definition pairwise {A B} (test : A -> B -> bool) : list A -> list B -> bool :=
+  fix each l m := match l, m with
+  | [], [] => true
+  | a :: l, b :: m => test a b && each l m
+  | _, _ => false
+  end.
+
+Definition surplus (shares : list (frac * proof * proof)) (k : nat) : frac :=
+  fold_right (fun s => add (fst (fst s))) (constant [(- Z.of_nat k)%Z] 1) shares.
 
 Fixpoint check (p : proof) (c : context) (goal : frac) : bool :=
   let change p t c := check p (map_context t c) (t goal) in
@@ -584,13 +682,17 @@ Fixpoint check (p : proof) (c : context) (goal : frac) : bool :=
   | Eliminate v k m p => change p (eliminate v (mul m (nth k (equalities c) zero))) c
   | Inequality g why p => check why c g && check p (assume (Nonneg g) c) goal
   | Equality h why p => check why c (opp (mul h h)) && check p (assume (Zero h) c) goal
+  | Tally j shares p =>
+      let (k, parts) := counted (length shares) (nth j (choices c) (Zero zero)) in
+      pairwise (fun '(g, q, r) a => check q c g && check r (push a c) (sub g one)) shares parts
+      && check p (assume (Nonneg (surplus shares k)) c) goal
   | Split f p q =>
       check p (assume (Nonneg f) c) goal && check q (assume (Nonneg (opp f)) c) goal
   | Choose k p => check p (push (nth k (choices c) (Zero zero)) c) goal
   | Branch p q =>
-      match top c with
-      | Either a b => check p (push a (pop c)) goal && check q (push b (pop c)) goal
-      | _ => false
+      match alternatives (top c) with
+      | Some (a, b) => check p (push a (pop c)) goal && check q (push b (pop c)) goal
+      | None => false
       end
   | Assume p => check p (assume (top c) (pop c)) goal
   | Fix vs p => change p (setting vs (top c)) (pop c)
@@ -607,12 +709,18 @@ Fixpoint check (p : proof) (c : context) (goal : frac) : bool :=
 
 Lemma assume_ok x a : forall c, true_at x a -> inside x c -> inside x (assume a c).
 Proof.
-  induction a; intros [gs hs cs] A I; cbn [assume]; auto;
+  induction a as [| | | | | |k parts IH]; intros [gs hs cs] A I; cbn [assume]; auto;
     try (destruct I as (G & H & C); repeat split; auto; apply Forall_app; now auto).
   - destruct I as (G & H & C). cbn [true_at] in A.
     destruct (same d one) eqn:E; repeat split; auto; apply Forall_app; split; auto; constructor;
       auto; [apply (same_ok x) in E|cbn [true_at]]; autorewrite with eval in *; lra.
   - destruct A; auto.
+  - destruct (Nat.eqb_spec k (length parts)) as [->|];
+      [|destruct I as (G & H & C); repeat split; auto; apply Forall_app; now auto].
+    revert I. generalize (Cell gs hs cs). cbn [true_at] in A.
+    induction IH as [|a l Ha _ IH]; intros c I; [easy|].
+    apply at_least_cons in A as [[]|A%at_least_length]; [apply IH; auto|].
+    exfalso. revert A. clear. induction l; simpl in *; lia.
 Qed.
 
 Lemma map_ok x y t c :
@@ -620,7 +728,8 @@ Lemma map_ok x y t c :
 Proof.
   intros T (G & H & C). repeat split; apply Forall_map; (eapply Forall_impl; [|eassumption]);
     intro a; cbv beta; rewrite ?T; auto.
-  induction a; simpl; rewrite ?T; tauto.
+  induction a as [| | | | | |k parts IH]; simpl; rewrite ?T; try tauto.
+  apply at_least_impl. induction IH; constructor; auto.
 Qed.
 
 Lemma push_ok x a c : true_at x a -> inside x c -> inside x (push a c).
@@ -634,7 +743,7 @@ Qed.
 
 Lemma setting_ok x vs : forall a f, true_at x a -> eval x (setting vs a f) = eval x f.
 Proof.
-  induction vs; intros [| | | |[] ?|] f H; cbn [setting]; auto using eliminate_ok.
+  induction vs; intros [| | | |[] ?| |] f H; cbn [setting]; auto using eliminate_ok.
   destruct H. rewrite IHvs; auto using eliminate_ok.
 Qed.
 
@@ -647,45 +756,85 @@ Qed.
 
 Lemma refuted_ok x a : refuted a = true -> ~ true_at x a.
 Proof.
-  induction a; cbn [refuted true_at].
+  induction a as [| | | | | |k parts IH]; cbn [refuted true_at].
   - intros H%(is_negative_ok x); lra.
   - intros H%(is_negative_ok x). rewrite mul_ok in H; nra.
   - intros [H%(is_negative_ok x)|H%(is_negative_ok x)]%orb_prop; rewrite ?opp_ok in H; lra.
   - intros H%(is_zero_ok x); lra.
   - intros H%orb_prop; tauto.
   - intros H%andb_prop; tauto.
+  - rewrite Nat.ltb_lt. revert k. induction IH as [|a l Ha _ IH]; cbn [map filter]; intros k K A.
+    + apply at_least_length in A. simpl in *. lia.
+    + apply at_least_cons in A as [[A B]|B]; revert B; apply IH;
+        destruct (refuted a); simpl in K; try lia. now destruct Ha.
 Qed.
 
-Lemma check_ok p : forall x c goal, inside x c -> check p c goal = true -> 0 <= eval x goal.
+Lemma alternatives_ok x a b c :
+  alternatives a = Some (b, c) -> true_at x a -> true_at x b \/ true_at x c.
+Proof.
+  destruct a as [| | | | | |k [|]]; try discriminate; intros [= <- <-]; auto.
+  intros [[]|]%at_least_cons; auto. left. now destruct (Nat.eqb k 1).
+Qed.
+
+Lemma counted_ok x n a : true_at x a -> true_at x (Count (fst (counted n a)) (snd (counted n a))).
+Proof.
+  assert (D : forall n a, true_at x a -> true_at x (Count 1 (disjuncts n a))).
+  { clear. induction n; intros [] A; apply at_least_cons; auto using at_least_0.
+    destruct A; [auto using at_least_0|right; now apply IHn]. }
+  destruct a; try apply D. easy.
+Qed.
+
+Lemma surplus_ok x shares parts k :
+  Forall2 (fun s a => 0 <= eval x (fst (fst s)) /\ (true_at x a -> 1 <= eval x (fst (fst s))))
+    shares parts -> true_at x (Count k parts) -> 0 <= eval x (surplus shares k).
+Proof.
+  intro H. enough (forall j, true_at x (Count j parts) -> INR j - INR k <= eval x (surplus shares k))
+    as E by (intros A%E; lra).
+  induction H as [|s a l m [G T] _ IH]; intros j A; cbn [surplus fold_right].
+  - apply at_least_length, le_INR in A. rewrite constant_ok. cbn [horner].
+    rewrite opp_IZR, <- INR_IZR_INZ. simpl in A. lra.
+  - rewrite add_ok. fold (surplus l k). apply at_least_cons in A as [[A%T B%IH]|B%IH]; [|lra].
+    destruct j; rewrite ?S_INR; cbn [pred] in B; lra.
+Qed.
+
+Lemma check_ok : forall p x c goal, inside x c -> check p c goal = true -> 0 <= eval x goal.
 Proof.
   assert (K : forall p x y c t goal,
     (forall x c goal, inside x c -> check p c goal = true -> 0 <= eval x goal) ->
     check p (map_context t c) (t goal) = true -> inside x c ->
     (forall f, eval y (t f) = eval x f) -> 0 <= eval x goal).
   { intros q x y c t goal IH E I T. rewrite <- T. exact (IH _ _ _ (map_ok _ _ _ _ T I) E). }
-  induction p; intros x c goal I E; cbn [check] in E;
+  fix IH 1. intro p. destruct p; intros x c goal I E; cbn [check] in E;
     pose proof I as (G & H & C); destruct (pop_ok _ _ I) as [T P].
   - apply andb_prop in E as [A%(same_ok x) E].
     set (y k := if Nat.eqb k v then eval x inverse else x k).
     rewrite variable_ok, (replace_ok x y) in A by reflexivity.
-    apply (K _ x y _ _ _ IHp E I). intro f. apply replace_ok. intro k.
+    apply (K _ x y _ _ _ (IH p) E I). intro f. apply replace_ok. intro k.
     rewrite A. unfold y. destruct (Nat.eqb_spec k v); now subst.
-  - apply (K _ x x _ _ _ IHp E I). intro. apply eliminate_ok.
+  - apply (K _ x x _ _ _ (IH p) E I). intro. apply eliminate_ok.
     rewrite mul_ok, equality_ok; auto; ring.
-  - apply andb_prop in E as [A%(IHp1 x) E]; auto. apply (IHp2 x) in E; auto using assume_ok.
-  - apply andb_prop in E as [A%(IHp1 x) E]; auto. apply (IHp2 x) in E; auto.
+  - apply andb_prop in E as [A%(IH p1 x) E]; auto. apply (IH p2 x) in E; auto using assume_ok.
+  - apply andb_prop in E as [A%(IH p1 x) E]; auto. apply (IH p2 x) in E; auto.
     apply assume_ok; auto. autorewrite with eval in A. cbn [true_at]. nra.
+  - pose proof (counted_ok x (length shares) _ (nth_ok _ _ (Zero zero) k C (zero_ok x))) as N.
+    destruct (counted _ _) as [j parts]. apply andb_prop in E as [A E]. apply (IH p x) in E; auto.
+    apply assume_ok; auto. refine (surplus_ok x _ parts _ _ N). clear N E. revert parts A.
+    induction shares as [|[[g q] r] l IHl]; intros [|a parts] A; try discriminate; constructor;
+      apply andb_prop in A as [[A B]%andb_prop A']; auto.
+    split; [exact (IH q x _ _ I A)|]. intro. apply (IH r x) in B; auto using push_ok.
+    rewrite sub_ok, one_ok in B. simpl. lra.
   - apply andb_prop in E as [A B]. destruct (Rle_dec 0 (eval x f)).
-    + apply (IHp1 x) in A; auto using assume_ok.
-    + apply (IHp2 x) in B; auto. apply assume_ok; auto. cbn [true_at]. rewrite opp_ok; lra.
-  - apply (IHp x) in E; auto. apply push_ok; auto. apply nth_ok; auto. apply zero_ok.
-  - destruct (top c); try discriminate. apply andb_prop in E as [A B].
-    destruct T; [apply (IHp1 x) in A|apply (IHp2 x) in B]; auto using push_ok.
-  - apply (IHp x) in E; auto using assume_ok.
-  - apply (K _ x x _ _ _ IHp E P). auto using setting_ok.
+    + apply (IH p1 x) in A; auto using assume_ok.
+    + apply (IH p2 x) in B; auto. apply assume_ok; auto. cbn [true_at]. rewrite opp_ok; lra.
+  - apply (IH p x) in E; auto. apply push_ok; auto. apply nth_ok; auto. apply zero_ok.
+  - destruct (alternatives _) as [[a b]|] eqn:O; [|discriminate]. apply andb_prop in E as [A B].
+    destruct (alternatives_ok _ _ _ _ O T);
+      [apply (IH p1 x) in A|apply (IH p2 x) in B]; auto using push_ok.
+  - apply (IH p x) in E; auto using assume_ok.
+  - apply (K _ x x _ _ _ (IH p) E P). auto using setting_ok.
   - apply (every_ok x) in E as (a & A & E); auto.
-    apply (K _ x x _ _ _ IHp E P). auto using setting_ok.
-  - apply (IHp x) in E; auto. autorewrite with eval in E. lra.
+    apply (K _ x x _ _ _ (IH p) E P). auto using setting_ok.
+  - apply (IH p x) in E; auto. autorewrite with eval in E. lra.
   - apply orb_prop in E as [E|(a & A & E%(refuted_ok x))%existsb_exists]; auto using is_nonneg_ok.
     rewrite Forall_forall in C. now apply C in A.
   - apply (is_nonneg_ok x) in E. set (rest := fold_right _ _ multiples) in E.
@@ -723,6 +872,7 @@ Fixpoint holds (x : nat -> R) (f : formula) : Prop :=
   | Guard b f => denote x b <> 0 /\ holds x f
   | And f g => holds x f /\ holds x g
   | Or f g => holds x f \/ holds x g
+  | AtLeast k parts => at_least k (map (holds x) parts)
   end.
 
 Fixpoint states (x : nat -> R) (c : claim) : Prop :=
@@ -733,6 +883,9 @@ Variable hints : list frac.
 
 Definition bind {A B} (a : option A) (f : A -> option B) :=
   match a with Some a => f a | None => None end.
+
+Fixpoint all_of {A} (l : list (option A)) : option (list A) :=
+  match l with [] => Some [] | a :: l => bind a (fun a => option_map (cons a) (all_of l)) end.
 
 Definition inverse (f : frac) : option frac :=
   find (fun i => same (mul i f) one)
@@ -780,6 +933,7 @@ Fixpoint translate (known : list frac) (f : formula) : option fact :=
       bind (translate (fst q :: known) f) (fun a => Some (Both (Nonzero (fst q)) a)))
   | And f g => both f g Both
   | Or f g => both f g Either
+  | AtLeast k parts => option_map (Count k) (all_of (map (translate known) parts))
   end.
 
 (* The hypotheses become the first choices. *)
@@ -857,16 +1011,30 @@ Proof.
     replace (_ * (1 / _)) with 1 by fractions. rewrite Rpower_1; auto; lra.
 Qed.
 
-Lemma translate_ok x f : forall known a,
-  all_nonzero x known -> translate known f = Some a -> holds x f -> true_at x a.
+Lemma ratio_ok x q t : stands_for x q t -> 0 <= t <-> true_at x (Ratio (fst q) (snd q)).
 Proof.
-  induction f; intros known r K E A; cbn [translate holds] in *; binds; cbn [true_at];
+  intros [D N]. cbn [true_at]. rewrite N. destruct (Rdichotomy _ _ D); split; nra.
+Qed.
+
+Lemma translate_ok x : forall f known a,
+  all_nonzero x known -> translate known f = Some a -> holds x f <-> true_at x a.
+Proof.
+  fix IH 1. intros [a b|a b|a b|b f|f g|f g|k parts] known r K E; cbn [translate holds] in *; binds;
     try (apply (quotient_ok x) in H; [cbn [denote] in H|assumption]).
-  1-2: destruct H as [_ ->], (Rle_dec 0 (eval x (snd x0))); [left|right]; nra.
-  - destruct H as [_ ->]. rewrite A; ring.
-  - destruct A, H as [D N]. assert (eval x (fst x0) <> 0) by (rewrite N; auto). eauto.
-  - destruct A; eauto.
-  - destruct A; eauto.
+  1-2: rewrite <- (ratio_ok _ _ _ H); clear IH; split; lra.
+  - destruct H as [D N]. cbn [true_at]. rewrite N. clear IH.
+    split; [intros ->; ring|intros []%Rmult_integral; [lra|easy]].
+  - destruct H as [D N]. cbn [true_at].
+    assert (Z : denote x b <> 0 <-> eval x (fst x0) <> 0).
+    { rewrite N. split; [auto|intros M Z; apply M; rewrite Z; ring]. }
+    pose proof (fun N => IH f _ _ (Forall_cons _ N K) H0) as G. clear IH. cbv beta in G. tauto.
+  - cbn [true_at]. now rewrite (IH f _ _ K H), (IH g _ _ K H0).
+  - cbn [true_at]. now rewrite (IH f _ _ K H), (IH g _ _ K H0).
+  - destruct (all_of _) as [l|] eqn:L; [|discriminate]. injection E as <-. cbn [true_at].
+    revert k l L. induction parts as [|f parts IHl]; intros k l L; cbn [map all_of] in L; binds;
+      [easy|].
+    destruct (all_of _) as [m|]; [|discriminate]. injection L as <-. cbn [map].
+    now rewrite !at_least_cons, (IH f _ _ K H), !(IHl _ m eq_refl).
 Qed.
 
 Lemma proves_ok x p c : forall given,
@@ -874,7 +1042,7 @@ Lemma proves_ok x p c : forall given,
 Proof.
   induction c; intros given G E; cbn [proves states] in *.
   - destruct (translate [] f) eqn:T; [|discriminate]. intro A. refine (IHc _ _ E).
-    apply Forall_app; eauto using translate_ok.
+    apply Forall_app. split; [easy|]. constructor; [|easy]. now apply (translate_ok x f []).
   - destruct (quotient [] (Sub b a)) as [[n d]|] eqn:Q; [|discriminate].
     apply (quotient_ok x) in Q as [_ Q]; auto. cbn [fst snd denote] in Q.
     apply andb_prop in E as [D%(same_ok x) E%(check_ok _ x)]; [|now repeat split; simpl].
@@ -906,7 +1074,15 @@ Ltac read_expr alpha xs e :=
   | sqrt ?a => one Sqrt a
   | Rpower ?a (1 / IZR (Zpos ?k)) => let f := one Root a in uconstr:(f k)
   | alpha => uconstr:(Alpha)
+  | nth ?v _ _ => uconstr:(Var v)
+  | _ ?v => uconstr:(Var v)
   | _ => let v := position e xs in uconstr:(Var v)
+  end.
+
+Ltac read_list read l :=
+  lazymatch l with
+  | [] => uconstr:([])
+  | ?a :: ?l => let a := read a in let l := read_list read l in uconstr:(a :: l)
   end.
 
 Ltac read_formula alpha xs f :=
@@ -919,6 +1095,7 @@ Ltac read_formula alpha xs f :=
   | ?b <> 0 /\ ?f => let b := expr b in let f := formula f in uconstr:(Guard b f)
   | ?f /\ ?g => let f := formula f in let g := formula g in uconstr:(And f g)
   | ?f \/ ?g => let f := formula f in let g := formula g in uconstr:(Or f g)
+  | _ ?k ?parts => let parts := read_list formula parts in uconstr:(AtLeast k parts)
   end.
 
 Ltac read_claim alpha xs c :=

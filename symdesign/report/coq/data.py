@@ -34,14 +34,14 @@ def integer(value: int) -> str:
     return str(value) if abs(value) < 10**6 else hex(value)
 
 
-def _naturals(values: Iterable[int]) -> str:
+def naturals(values: Iterable[int]) -> str:
     """A list of indices or exponents."""
     return listed(values, ";") + "%nat"
 
 
 def _monomial(packed: int) -> str:
     """The exponents of the factors. Coq counts the variables from 0, and α is not among them."""
-    return _naturals(list(exponents(packed))[1:])
+    return naturals(list(exponents(packed))[1:])
 
 
 @dataclass(frozen=True)
@@ -109,10 +109,21 @@ class ProofWriter:
         statement, finite = region.statement, self.hypotheses.finite
         if (proof := read_proof(entries, statement)) == [rule.Evaluate()]:
             fixed = finite[:1] if statement.candidates is not None else finite
-            return _chain([f"Each {_naturals(v - 1 for v in vs)}" for vs in fixed], "Evaluate")
+            return _chain([f"Each {naturals(v - 1 for v in vs)}" for vs in fixed], "Evaluate")
         others = range(len(finite), len(self.hypotheses.texts))
         opening = [word for k in others for word in (f"Choose {k}", "Assume")]
         return _chain(opening, self._proof(proof, region))
+
+    def tally(
+        self, choice: int, shares: Sequence[Polynomial], proofs: Sequence[Sequence[str]]
+    ) -> str:
+        """A `tally` step, given the two written proofs of each share."""
+        entries = []
+        for share, (always, if_met) in zip(shares, proofs, strict=True):
+            met = f"Assume ({if_met})"
+            met = met if len(shares) > 1 else f"Branch ({met}) ({met})"  # a lone one is stated twice
+            entries.append(f"({self.numbers.polynomial(share)}, {always}, {met})")
+        return f"Tally {len(self.hypotheses.texts) + choice} {listed(entries)}"
 
     def _proof(self, proof: rule.Proof, cell: Context) -> str:
         write, steps = self.numbers.polynomial, []
@@ -150,7 +161,7 @@ class ProofWriter:
             variables = list(statement.factors.values())[step.factor].variables
             finite = self.hypotheses.finite
             index = finite.index(variables, statement.candidates is not None)
-            use = f"Fix {_naturals(v - 1 for v in variables)}"
+            use = f"Fix {naturals(v - 1 for v in variables)}"
         branches = [f"Branch ({use} ({part}))" for part in cells[:-1]]
         return _chain([f"Choose {index}", *branches, use], cells[-1])
 
@@ -172,7 +183,7 @@ class ProofWriter:
                 rows.append(listed(texts))
             cleared, divisor = self.numbers.cleared(weights)
             squares = listed((f"({c}, {q})" for c, q in zip(cleared, rows, strict=True)), ";\n")
-            sums.append(f"Sum {_naturals(entry.inequalities)} {integer(divisor)}\n{squares}")
+            sums.append(f"Sum {naturals(entry.inequalities)} {integer(divisor)}\n{squares}")
         multiples = (f"({k}%nat, {write(m)})" for k, m in step.multiples)
 
         def side(side: Side) -> str:
@@ -182,7 +193,8 @@ class ProofWriter:
             v: f"Some (Radius {write(reach.radius)} {side(reach.below)} {side(reach.above)})"
             for v, reach in reaches(cell.inequalities).items()
         }
-        lists = (sums, multiples, [radii.get(v, "None") for v in range(1, statement.variables)])
+        bounded = range(1, max(radii, default=0) + 1)
+        lists = (sums, multiples, [radii.get(v, "None") for v in bounded])
         header = f"Squares {listed(map(_monomial, monomials))}"
         return "\n".join([header, *(listed(entries, ";\n") for entries in lists)])
 

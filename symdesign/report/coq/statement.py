@@ -2,14 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from symdesign.check.numbers import Number
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import ATOM, POWER, PRODUCT, SUM
-from symdesign.report.coq.data import Hypotheses, Numbers, integer
+from symdesign.report.coq.data import Hypotheses, Numbers, integer, listed
 
 Formula: TypeAlias = tuple[str, int]  # text, and how tightly it binds
 
@@ -17,11 +17,18 @@ ONE: Formula = ("1", ATOM)
 DECIMAL_BITS = 2_000  # longer integers are written in hexadecimal, which Coq reads much faster
 GROUP = 20  # alternatives in one bracket: Coq's stack would not hold thousands in a row
 
+AT_LEAST = """\
+(* At least k of the conditions hold: so many can be marked, and each that is marked holds. *)
+Definition at_least (k : nat) (conditions : list Prop) : Prop := exists marks : list bool,
+  Forall2 (fun mark (c : Prop) => mark = true -> c) marks conditions
+  /\\ (k <= count_occ bool_dec marks true)%nat."""
+
 # Coq's keywords, and the names that the theorems use.
 _RESERVED = frozenset(
     """Axiom CoFixpoint Definition Fixpoint Hypothesis IF Parameter Prop SProp Set Theorem Type
     Variable as at by cofix else end exists exists2 fix for forall fun if in is let match mod of
-    return struct then using where with R Rpower alpha bound sensitivity sqrt weight""".split()  # noqa: SIM905
+    return struct then using where with R Rpower alpha at_least bound sensitivity sqrt
+    weight""".split()  # noqa: SIM905
 )
 
 
@@ -85,10 +92,23 @@ def rational(value: Fraction) -> Formula:
     return f"{top} / {bottom}", PRODUCT
 
 
-def in_alpha(coefficients: Iterable[Fraction]) -> Formula:
+def _decimal(value: Fraction) -> Formula:
+    """A decimal, if that is exact and no longer than the quotient."""
+    quotient = rational(value)
+    if value.denominator > 1 and value.denominator.bit_length() <= DECIMAL_BITS:
+        for places in range(1, len(quotient[0])):
+            if (scaled := abs(value) * 10**places).denominator == 1:
+                whole, part = divmod(scaled.numerator, 10**places)
+                return f"{'-' * (value < 0)}{whole}.{part:0{places}}", PRODUCT
+    return quotient
+
+
+def in_alpha(
+    coefficients: Iterable[Fraction], write: Callable[[Fraction], Formula] = rational
+) -> Formula:
     """A polynomial in `alpha`."""
     powers = ((c, raised(("alpha", ATOM), e) if e else ONE) for e, c in enumerate(coefficients))
-    return added([times(rational(c), power) for c, power in powers if c])
+    return added([times(write(c), power) for c, power in powers if c])
 
 
 class Notation:
@@ -107,6 +127,10 @@ class Notation:
     def number(self, value: Number) -> Formula:
         """A number of the field."""
         return in_alpha(self.numbers.coefficients(value))
+
+    def decimal(self, value: Number) -> str:
+        """The same, in decimals where those are exact, as a table of a design has them."""
+        return in_alpha(self.numbers.coefficients(value), _decimal)[0]
 
     def combination(self, coefficients: Sequence[Number], terms: Sequence[Formula]) -> Formula:
         """Σ coefficients[i]·terms[i]."""
@@ -162,6 +186,8 @@ class Notation:
     def condition(self, condition: Any, nested: bool = False) -> str:
         """A constraint. It says that its divisors are not 0, since in Coq x / 0 is a number."""
         word, *parts = condition
+        if word == "atleast":
+            return f"at_least {parts[0]} {listed(map(self.condition, parts[1:]))}"
         if word in ("and", "or"):
             texts = [self.condition(part, True) for part in parts]
             # The checker counts an `or` as a choice even if it has one alternative.
