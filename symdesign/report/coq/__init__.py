@@ -30,7 +30,7 @@ ALPHA_BITS = 256  # the least precision at which the Python checker looks at α
 # Coq 8.16 knows the standard library as `Coq`, and Rocq 9 as `Stdlib`. Both find it unprefixed.
 IMPORTS = """\
 Set Warnings "-deprecated".
-Require Import Bool List ZArith QArith Qreals Reals Lia Lra.
+Require Import Bool Arith List ZArith QArith Qreals Reals Lia Lra.
 Require Import Classical_Prop FunctionalExtensionality.
 Import ListNotations."""
 LIBRARY = ("checker", "matrices", "determinant", "points", "efficiency")

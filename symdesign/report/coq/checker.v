@@ -78,7 +78,8 @@ Proof.
   specialize (IH (pred k)). lia.
 Qed.
 
-Lemma at_least_cons k (c : Prop) l : at_least k (c :: l) <-> c /\ at_least (pred k) l \/ at_least k l.
+Lemma at_least_cons k (c : Prop) l :
+  at_least k (c :: l) <-> c /\ at_least (pred k) l \/ at_least k l.
 Proof.
   split.
   - intros (m & H & K). inversion H as [|[] ? n]; subst; simpl in K; [left; split; auto|right];
@@ -112,7 +113,8 @@ Lemma fact_ind (P : fact -> Prop) :
   (forall a, P a -> forall b, P b -> P (Either a b)) ->
   (forall k parts, Forall P parts -> P (Count k parts)) -> forall a, P a.
 Proof.
-  intros ? ? ? ? B E C. fix IH 1. intros [| | | | | |k l]; [clear IH; auto..|apply B|apply E|apply C];
+  intros ? ? ? ? B E C. fix IH 1.
+  intros [| | | | | |k l]; [clear IH; auto..|apply B|apply E|apply C];
     try apply IH. induction l; constructor; [apply IH|assumption].
 Qed.
 
@@ -422,7 +424,8 @@ Proof.
   intro H. assert (A : forall p k, eval x (compose v e k p) = peval y k p).
   { induction p; intro k; cbn [compose peval]; [unfold eval; simpl; field|].
     rewrite add_ok, mul_ok, IHp1, IHp2, H. destruct (Nat.eqb k v); now rewrite ?variable_ok. }
-  unfold replace. destruct (is_free _ _ _) eqn:E; [unfold eval; now rewrite (is_free_ok x y v _ _ H)|].
+  unfold replace. destruct (is_free _ _ _) eqn:E;
+    [unfold eval; now rewrite (is_free_ok x y v _ _ H)|].
   unfold eval at 2. rewrite <- A. unfold eval; cbn [fst snd].
   rewrite Pos2Z.inj_mul, mult_IZR. fractions.
 Qed.
@@ -788,7 +791,8 @@ Lemma surplus_ok x shares parts k :
   Forall2 (fun s a => 0 <= eval x (fst (fst s)) /\ (true_at x a -> 1 <= eval x (fst (fst s))))
     shares parts -> true_at x (Count k parts) -> 0 <= eval x (surplus shares k).
 Proof.
-  intro H. enough (forall j, true_at x (Count j parts) -> INR j - INR k <= eval x (surplus shares k))
+  intro H. enough (forall j, true_at x (Count j parts) ->
+    INR j - INR k <= eval x (surplus shares k))
     as E by (intros A%E; lra).
   induction H as [|s a l m [G T] _ IH]; intros j A; cbn [surplus fold_right].
   - apply at_least_length, le_INR in A. rewrite constant_ok. cbn [horner].

@@ -118,7 +118,7 @@ Proof.
   - intros r c I C. rewrite without_nth. apply H; unfold skip; destruct (Nat.ltb c j); lia.
 Qed.
 
-Lemma det_pivot n M m : (forall i j, M i j = M j i) ->
+Lemma det_pivot n M m : symmetric M ->
   (forall j, (j < n)%nat -> M O (S j) = M O O * m j) -> det (S n) M = M O O * det n (schur M m).
 Proof.
   intros Y A. rewrite (det_minor (S n) M M (seq 0 (S n)));

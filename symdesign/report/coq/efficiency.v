@@ -64,10 +64,12 @@ Definition crossed (s : squares) u v := outer (indices s) (weight s) (cell u) (c
 Definition matrix (s : squares) := crossed s (vectors s) (vectors s).
 Definition delta (i j : nat) : frac := if Nat.eqb i j then one else zero.
 
-Definition cross (s : squares) (u v : list (list frac)) : list (list frac) :=
+Definition crossing (s : squares) (u v : list (list frac)) : nat -> nat -> frac :=
   let scaled := table (length (weights s))
                   (fun k i => mul (fixed (nth k (weights s) zero)) (fixed (entry u k i))) in
-  table p (fun i j => total (indices s) (fun k => mul (entry scaled k i) (fixed (entry v k j)))).
+  fun i j => total (indices s) (fun k => mul (entry scaled k i) (fixed (entry v k j))).
+
+Definition cross (s : squares) (u v : list (list frac)) := table p (crossing s u v).
 
 Definition expanded (s : squares) := cross s (vectors s) (vectors s).
 Definition is_psd (s : squares) : bool := forallb (fun c => is_nonneg (fixed c)) (weights s).
@@ -90,11 +92,14 @@ Proof. induction n; intros start [|i] I; simpl; rewrite ?IHn; f_equal; lia. Qed.
 Lemma entry_table n f i j : (i < n)%nat -> (j < p)%nat -> entry (table n f) i j = f i j.
 Proof. intros. unfold entry, table. now rewrite !nth_range. Qed.
 
-Lemma cross_ok x s u v : agree p (fun i j => eval x (entry (cross s u v) i j)) (crossed s u v).
+Lemma crossing_ok x s u v i j : (i < p)%nat -> eval x (crossing s u v i j) = crossed s u v i j.
 Proof.
-  intros i j I J. unfold cross. rewrite entry_table, total_ok by easy. apply sum_ext.
+  intro. unfold crossing. rewrite total_ok by easy. apply sum_ext.
   intros k K%below_iff. now rewrite entry_table, !times_ok, !(fixed_ok x).
 Qed.
+
+Lemma cross_ok x s u v : agree p (fun i j => eval x (entry (cross s u v) i j)) (crossed s u v).
+Proof. intros i j I J. unfold cross. now rewrite entry_table, crossing_ok. Qed.
 
 Lemma is_psd_ok s k : is_psd s = true -> 0 <= weight s k.
 Proof.
@@ -114,26 +119,32 @@ Qed.
 Lemma entrywise_ok test i j : entrywise test = true -> (i < p)%nat -> (j < p)%nat -> test i j = true.
 Proof. intros H I%below_iff J%below_iff. now apply (all_ok _ _ _ (all_ok _ _ _ H I)). Qed.
 
-(* [near] gives each entry of a matrix as a centre and a radius. *)
+(* [near] gives each entry of a symmetric matrix as a centre and a radius. *)
 Definition above (near : nat -> nat -> frac * frac) (e : frac) (s : squares) : bool :=
-  let (t, shift) := (expanded s, mul (natural p) e) in
+  let (t, shift) := (crossing s (vectors s) (vectors s), mul (natural p) e) in
   is_psd s && entrywise (fun i j =>
+    if Nat.ltb i j then true else
     let (centre, radius) := near i j in
-    let (error, room) := (sub (sub centre (entry t i j)) (mul shift (delta i j)), sub e radius) in
+    let (error, room) := (sub (sub centre (t i j)) (mul shift (delta i j)), sub e radius) in
     is_nonneg (add room error) && is_nonneg (sub room error)).
 
 Definition encloses (near : nat -> nat -> frac * frac) (M : nat -> nat -> R) :=
   forall i j, (i < p)%nat -> (j < p)%nat ->
   - real (snd (near i j)) <= M i j - real (fst (near i j)) <= real (snd (near i j)).
 
-Lemma above_ok near M e s : encloses near M -> above near e s = true ->
+Lemma above_ok near M e s : symmetric M -> encloses near M -> above near e s = true ->
   (forall k, 0 <= weight s k) /\ dominates p M (matrix s).
 Proof.
-  intros N [P H]%andb_prop. split; [auto using is_psd_ok|]. apply (nearly_equal _ _ _ (real e)).
-  intros i j I J. pose proof (entrywise_ok _ i j H I J) as E. specialize (N i j I J). cbv beta in E.
-  destruct (near i j) as [c r]. apply andb_prop in E as [A%nonneg_ok B%nonneg_ok].
-  autorewrite with eval in A, B. unfold expanded in A, B.
-  rewrite natural_ok, delta_ok, (cross_ok root s _ _ i j I J) in A, B. unfold matrix. simpl in N. lra.
+  intros Y N [P H]%andb_prop. split; [auto using is_psd_ok|]. apply (nearly_equal _ _ _ (real e)).
+  assert (L : forall i j, (i < p)%nat -> (j < p)%nat -> (j <= i)%nat ->
+    - real e <= M i j - matrix s i j - INR p * real e * identity i j <= real e).
+  { intros i j I J O%Nat.ltb_ge. pose proof (entrywise_ok _ i j H I J) as E. specialize (N i j I J).
+    cbv beta in E. rewrite O in E. destruct (near i j) as [c r].
+    apply andb_prop in E as [A%nonneg_ok B%nonneg_ok]. autorewrite with eval in A, B.
+    rewrite natural_ok, delta_ok, (crossing_ok root s _ _ i j I) in A, B.
+    unfold matrix. simpl in N. lra. }
+  intros i j I J. destruct (Nat.le_ge_cases j i); [auto|].
+  unfold matrix, crossed. rewrite Y, gram_symmetric, identity_symmetric. now apply L.
 Qed.
 
 (** ** From the theorem's words to polynomials *)
@@ -331,7 +342,7 @@ Proof.
   { intros u [W Y]%Bd. apply (same_ok _ _ alpha_ok (coordinates u)) in E.
     rewrite read_ok, sub_ok, V, fixed_ok in E by easy. lra. }
   split; [now apply lies_inside_ok|split; [now apply read_ok|exact G]| |exact U| |].
-  - apply (above_ok _ _ _ _ (own_ok R) A).
+  - apply (above_ok _ _ _ _ (gram_symmetric _ _ _) (own_ok R) A).
   - intros d [D _] b [(a & <- & J)%in_map_iff|([w u] & <- & [W [Y _]%U]%D)%in_map_iff]%in_app_or.
     + pose proof (all_ok _ _ _ Rm J) as Ra. apply (all_ok _ _ _ P), nonneg_ok in J.
       rewrite times_ok, value_ok, !read_ok in J by (auto; now apply andb_prop in Ra). exact J.
@@ -355,6 +366,7 @@ Lemma below_form_ok t e s : below_form t e s = true ->
 Proof.
   intros [T%nonneg_ok H]%andb_prop. apply (above_ok _ (fun i j => real t * N i j)) in H as [W D].
   - repeat split; auto. intro. now rewrite <- form_scale.
+  - intros i j. f_equal. apply gram_symmetric.
   - intros i j I J. cbn [fst snd]. autorewrite with eval. unfold expanded, matrix.
     rewrite (cross_ok root _ _ _ i j I J). lra.
 Qed.
@@ -557,7 +569,7 @@ Proof.
   split; [easy|]. exists (real t * B). split.
   - destruct (design_solves _ duals range identity Est) as [Gd Sd]; [auto|].
     assert (Inv : agree p (product p (moments (runs design)) Gd) identity).
-    { intros i j I J. unfold identity. rewrite Nat.eqb_sym. fold (identity j i).
+    { intros i j I J. rewrite identity_symmetric.
       rewrite <- (Sd j (proj2 (below_iff _ _) J) i I). apply dot_ext_r. intros m _. unfold image.
       now rewrite dot_comm, dot_identity. }
     exists Gd. rewrite Inf. split; [easy|]. intros u [W U]%Pt.
@@ -572,7 +584,7 @@ Proof.
     + rewrite <- (Rmult_1_r (INR p)), <- sum_constant. unfold inner, dot. rewrite sum_swap. right.
       apply sum_ext. intros i I%below_iff. transitivity (identity i i).
       * unfold identity. now rewrite Nat.eqb_refl.
-      * rewrite <- Inv by easy. apply sum_ext; intros. f_equal. apply sum_ext; intros; ring.
+      * rewrite <- Inv by easy. apply sum_ext; intros. f_equal. apply gram_symmetric.
     + unfold moments. rewrite inner_gram, <- (Rmult_1_r v'), <- One, <- sum_scale. apply sum_le.
       intros [w u] [W U%V]%D. cbn [fst snd]. pose proof (Rmult_le_compat_l _ _ _ W U). lra.
 Qed.

@@ -68,7 +68,8 @@ Definition product n (A B : nat -> nat -> R) (i j : nat) : R := dot n (A i) (fun
 Definition inner n (A B : nat -> nat -> R) : R := sum (seq 0 n) (fun i => dot n (A i) (B i)).
 Definition agree n (A B : nat -> nat -> R) :=
   forall i j, (i < n)%nat -> (j < n)%nat -> A i j = B i j.
-Definition psd n M := (forall i j, M i j = M j i) /\ forall v, 0 <= form n M v.
+Definition symmetric (M : nat -> nat -> R) := forall i j, M i j = M j i.
+Definition psd n M := symmetric M /\ forall v, 0 <= form n M v.
 Definition dominates n A B := forall v, form n B v <= form n A v.
 
 (* The sum of the matrices c * u * transpose v. *)
@@ -139,14 +140,20 @@ Proof.
   apply sum_ext; intros. unfold image. rewrite dot_comm. ring.
 Qed.
 
+Lemma identity_symmetric : symmetric identity.
+Proof. intros i j. unfold identity. now rewrite Nat.eqb_sym. Qed.
+
+Lemma gram_symmetric {A} (l : list A) c u : symmetric (gram l c u).
+Proof. intros i j. apply sum_ext; intros; ring. Qed.
+
 Lemma gram_psd {A} n (l : list A) c u : (forall a, In a l -> 0 <= c a) -> psd n (gram l c u).
 Proof.
-  intro H. split; intros; [apply sum_ext; intros; ring|].
+  intro H. split; [apply gram_symmetric|intro].
   unfold form. rewrite form_outer. apply sum_nonneg. intros a I%H. nra.
 Qed.
 
 Lemma image_symmetric n M u v :
-  (forall i j, M i j = M j i) -> dot n u (image n M v) = dot n v (image n M u).
+  symmetric M -> dot n u (image n M v) = dot n v (image n M u).
 Proof.
   intro H. rewrite (dot_comm n v). etransitivity; [symmetry; apply (dot_sum n (seq 0 n) u M)|].
   apply dot_ext; intros. apply sum_ext; intros. rewrite H; ring.
@@ -185,7 +192,7 @@ Qed.
 Definition schur (M : nat -> nat -> R) (m : nat -> R) (i j : nat) : R :=
   M (S i) (S j) - M O O * m i * m j.
 
-Lemma form_first n M v : (forall i j, M i j = M j i) ->
+Lemma form_first n M v : symmetric M ->
   form (S n) M v = M O O * v O * v O + 2 * v O * dot n (tail (M O)) (tail v)
                    + form n (fun i => tail (M (S i))) (tail v).
 Proof.
@@ -218,7 +225,7 @@ Proof.
     intros; unfold schur, tail; ring. }
   repeat split; auto.
   - specialize (Q 1 (fun _ => 0)). unfold form in Q. rewrite !dot_zero in Q by easy. lra.
-  - intros. unfold schur. rewrite Y; ring.
+  - intros i j. unfold schur. rewrite Y; ring.
   - intro v. specialize (P (prefix (- dot n m v) v)). rewrite E in P.
     change (tail (prefix _ v)) with v in P. cbn [prefix] in P. lra.
 Qed.

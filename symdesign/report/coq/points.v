@@ -137,7 +137,7 @@ Proof. split; intros; subst; [apply constant_ok|split; [apply join_ok|apply time
 
 (** ** Balls. Exact products of long decimals would take Coq minutes. *)
 
-Definition unit : positive := shift_pos (bits data) 1.
+Definition unit : positive := (2 ^ bits data)%positive.
 Definition ball := (Z * Z)%type.
 Definition contains (b : ball) (t : R) :=
   - IZR (snd b) <= IZR (Zpos unit) * t - IZR (fst b) <= IZR (snd b).
@@ -151,7 +151,7 @@ Definition roughly : arithmetic ball :=
     (fun '(m, r) '(n, s) => (down (m * n), down (s * Z.abs m + r * (Z.abs n + s)) + 2))%Z.
 
 Lemma unit_ok : Zpos unit = (2 ^ Zpos (bits data))%Z.
-Proof. unfold unit. rewrite shift_pos_correct. apply Z.mul_1_r. Qed.
+Proof. apply Pos2Z.inj_pow. Qed.
 
 Lemma shrink_ok m e d t : - IZR e <= IZR (Zpos d) * (IZR (Zpos unit) * t) - IZR m <= IZR e ->
   contains (m / Zpos d, e / Zpos d + 2)%Z t.
@@ -362,8 +362,8 @@ Definition confirms (hints : list frac) (f : formula) : bool :=
 
 Theorem confirmed hints f : confirms hints f = true -> holds alpha root f.
 Proof.
-  unfold confirms. destruct (translate _ _ _ _) eqn:T; [|easy].
-  intros H%(met_ok _ root); [|apply variable_ok]. now apply (translate_ok _ _ alpha_ok hints _ f [] f0).
+  unfold confirms. destruct (translate _ _ _ _) as [a|] eqn:T; [|easy].
+  intros H%(met_ok _ root); [|apply variable_ok]. now apply (translate_ok _ _ alpha_ok hints _ f [] a).
 Qed.
 
 End Soundness.
