@@ -27,7 +27,8 @@ from symdesign.wording import wrapped
 LINE = 100
 ALPHA_BITS = 256  # the least precision at which the Python checker looks at α
 
-# Coq 8.16 knows the standard library as `Coq`, and Rocq 9 as `Stdlib`. Both find it unprefixed.
+# Coq 8.16 knows the standard library as `Coq`, and Rocq 9 as `Stdlib`. Both find it with no prefix,
+# though Rocq warns of that.
 IMPORTS = """\
 Set Warnings "-deprecated".
 Require Import Bool Arith List ZArith QArith Qreals Reals Lia Lra.
@@ -95,7 +96,7 @@ def to_coq(checked: Checked) -> str:
 
 
 def left_to_python(checked: Checked) -> list[str]:
-    """What the certificate claims and its Coq file does not prove, as phrases. It may be nothing."""
+    """What the certificate claims and its Coq file does not prove, as phrases, if anything."""
     return coverage(checked).left
 
 
@@ -196,7 +197,9 @@ def _opening(covered: Coverage, notation: Notation, theorems: Sequence[str]) -> 
         "It assumes only the axioms of the standard library's real numbers, which it prints.",
     ]
     if covered.left:
-        paragraphs.append("Coq does not check, and leaves to the Python checker (symdesign verify):")
+        paragraphs.append(
+            "Coq does not check, and leaves to the Python checker (symdesign verify):"
+        )
         paragraphs += _items(list(map(comment_text, covered.left)))
     else:
         paragraphs.append("Nothing that the certificate claims is left to the Python checker.")

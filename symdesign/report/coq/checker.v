@@ -100,7 +100,7 @@ Inductive poly := Const (a : number) | Node (p q : poly).
 (* A polynomial with its common denominator. *)
 Definition frac := (poly * positive)%type.
 
-(* The principles of induction for the types that hold lists of themselves are proven by hand. *)
+(* Coq's own principle of induction is too weak for a type that holds a list of itself. *)
 Local Unset Elimination Schemes.
 
 Inductive fact :=
@@ -712,7 +712,7 @@ Fixpoint check (p : proof) (c : context) (goal : frac) : bool :=
 
 Lemma assume_ok x a : forall c, true_at x a -> inside x c -> inside x (assume a c).
 Proof.
-  induction a as [| | | | | |k parts IH]; intros [gs hs cs] A I; cbn [assume]; auto;
+  induction a as [| | | | | |k parts IH] using fact_ind; intros [gs hs cs] A I; cbn [assume]; auto;
     try (destruct I as (G & H & C); repeat split; auto; apply Forall_app; now auto).
   - destruct I as (G & H & C). cbn [true_at] in A.
     destruct (same d one) eqn:E; repeat split; auto; apply Forall_app; split; auto; constructor;
@@ -731,7 +731,7 @@ Lemma map_ok x y t c :
 Proof.
   intros T (G & H & C). repeat split; apply Forall_map; (eapply Forall_impl; [|eassumption]);
     intro a; cbv beta; rewrite ?T; auto.
-  induction a as [| | | | | |k parts IH]; simpl; rewrite ?T; try tauto.
+  induction a as [| | | | | |k parts IH] using fact_ind; simpl; rewrite ?T; try tauto.
   apply at_least_impl. induction IH; constructor; auto.
 Qed.
 
@@ -753,13 +753,13 @@ Qed.
 Lemma every_ok x test a :
   true_at x a -> every test a = true -> exists b, true_at x b /\ test b = true.
 Proof.
-  induction a; intros A E; try (eexists; split; [exact A|exact E]).
+  induction a using fact_ind; intros A E; try (eexists; split; [exact A|exact E]).
   apply andb_prop in E as []. destruct A; auto.
 Qed.
 
 Lemma refuted_ok x a : refuted a = true -> ~ true_at x a.
 Proof.
-  induction a as [| | | | | |k parts IH]; cbn [refuted true_at].
+  induction a as [| | | | | |k parts IH] using fact_ind; cbn [refuted true_at].
   - intros H%(is_negative_ok x); lra.
   - intros H%(is_negative_ok x). rewrite mul_ok in H; nra.
   - intros [H%(is_negative_ok x)|H%(is_negative_ok x)]%orb_prop; rewrite ?opp_ok in H; lra.

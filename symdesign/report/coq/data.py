@@ -121,7 +121,9 @@ class ProofWriter:
         entries = []
         for share, (always, if_met) in zip(shares, proofs, strict=True):
             met = f"Assume ({if_met})"
-            met = met if len(shares) > 1 else f"Branch ({met}) ({met})"  # a lone one is stated twice
+            met = (
+                met if len(shares) > 1 else f"Branch ({met}) ({met})"
+            )  # a lone one is stated twice
             entries.append(f"({self.numbers.polynomial(share)}, {always}, {met})")
         return f"Tally {len(self.hypotheses.texts) + choice} {listed(entries)}"
 

@@ -42,8 +42,10 @@ Fixpoint det (n : nat) (M : nat -> nat -> R) : R :=
   end."""
 
 _MATRICES = """\
-Definition product (A B : nat -> nat -> R) (i j : nat) : R := sum (seq 0 p) (fun k => A i k * B k j).
-Definition equal (A B : nat -> nat -> R) := forall i j, (i < p)%nat -> (j < p)%nat -> A i j = B i j."""
+Definition product (A B : nat -> nat -> R) (i j : nat) : R :=
+  sum (seq 0 p) (fun k => A i k * B k j).
+Definition equal (A B : nat -> nat -> R) : Prop :=
+  forall i j, (i < p)%nat -> (j < p)%nat -> A i j = B i j."""
 
 _IDENTITY = "Definition {name} (i j : nat) : R := if Nat.eqb i j then 1 else 0."
 

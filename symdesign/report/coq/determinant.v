@@ -132,7 +132,8 @@ Qed.
 
 (* A pivot is the least value of the form on the vectors that end in a 1 at its place. So this is
    Hadamard's inequality, and the inequality of the means in the form x <= exp (x - 1). *)
-Lemma det_upper n : forall M c L, psd n M -> unit_lower n L -> (forall i, (i < n)%nat -> 0 <= c i) ->
+Lemma det_upper n : forall M c L, psd n M -> unit_lower n L -> (forall i, (i < n)%nat ->
+  0 <= c i) ->
   0 <= det n M /\ det n M * prod n c <= exp (sum (seq 0 n) (fun i => c i * form n M (L i)) - INR n).
 Proof.
   induction n; intros M c L P T C.
@@ -165,7 +166,8 @@ Proof.
   destruct (pivot n M P) as (m & A & N & P' & E). rewrite (det_pivot n M m (proj1 P) A).
   assert (C' : forall i, (i < n)%nat -> 0 <= tail c i) by (intros; apply C; lia).
   assert (C0 : 0 <= c O) by (apply C; lia). set (V i := tail (U (S i))).
-  assert (B : forall s v, c O * (s + dot n v (tail (U O))) ^ 2 + form n (gram (seq 0 n) (tail c) V) v
+  assert (B : forall s v, c O * (s + dot n v (tail (U O))) ^ 2
+    + form n (gram (seq 0 n) (tail c) V) v
                           <= M O O * (s + dot n v m) ^ 2 + form n (schur M m) v).
   { intros s v. specialize (D (prefix s v)). rewrite E in D. rewrite !(dot_comm n v).
     eapply Rle_trans; [right|exact D]. unfold form. rewrite !form_outer, sum_first. f_equal.

@@ -116,7 +116,8 @@ Proof.
   apply sum_ext; intros. now rewrite times_ok, V.
 Qed.
 
-Lemma entrywise_ok test i j : entrywise test = true -> (i < p)%nat -> (j < p)%nat -> test i j = true.
+Lemma entrywise_ok test i j :
+  entrywise test = true -> (i < p)%nat -> (j < p)%nat -> test i j = true.
 Proof. intros H I%below_iff J%below_iff. now apply (all_ok _ _ _ (all_ok _ _ _ H I)). Qed.
 
 (* [near] gives each entry of a symmetric matrix as a centre and a radius. *)
@@ -149,7 +150,8 @@ Qed.
 
 (** ** From the theorem's words to polynomials *)
 
-Definition read (e : expr) : frac := match quotient F hints [] e with Some q => fst q | None => zero end.
+Definition read (e : expr) : frac :=
+  match quotient F hints [] e with Some q => fst q | None => zero end.
 
 Definition readable (e : expr) : bool :=
   match quotient F hints [] e with Some q => same F (snd q) one | None => false end.
@@ -181,7 +183,9 @@ Proof. intros [_ H]%andb_prop. now apply read_all. Qed.
 
 Lemma value_ok a e : readable_atom a = true ->
   real (compute (exactly F) (place a) e) = eval (coordinates (snd (meaning a))) e.
-Proof. intro. apply (compute_ok _ _ _ _ _ _ (exactly_ok _ _ alpha_ok root)). auto using place_ok. Qed.
+Proof.
+  intro. apply (compute_ok _ _ _ _ _ _ (exactly_ok _ _ alpha_ok root)). auto using place_ok.
+Qed.
 
 (** ** The problem *)
 
@@ -197,7 +201,8 @@ Definition gap : R := denote alpha root (gap_text words).
 Definition is_design (d : measure) : Prop :=
   (forall w u, In (w, u) d -> 0 <= w /\ region u) /\ sum d fst = 1.
 
-Definition moments (d : measure) := gram d (fun a => fst a * precision (snd a)) (fun a => terms (snd a)).
+Definition moments (d : measure) :=
+  gram d (fun a => fst a * precision (snd a)) (fun a => terms (snd a)).
 
 (* A design, with the runs that are already made. *)
 Definition runs (d : measure) : measure := made ++ map (fun a => (share * fst a, snd a)) d.
@@ -211,7 +216,8 @@ Definition is_bounded := forall u, region u ->
 
 (** ** The design's information matrix, in any arithmetic *)
 
-Definition tabulate {T} (A : arithmetic T) (x : nat -> T) (atoms : list (frac * atom)) : nat -> nat -> T :=
+Definition tabulate {T} (A : arithmetic T) (x : nat -> T) (atoms : list (frac * atom))
+  : nat -> nat -> T :=
   let (nought, fs) := (of_number A [] 1, map read (terms_text words)) in
   let lambda := read (precision_text words) in
   let rows := map (fun '(scale, a) =>
@@ -219,7 +225,8 @@ Definition tabulate {T} (A : arithmetic T) (x : nat -> T) (atoms : list (frac * 
     let here := compute A (fun v => nth v u nought) in
     let mass := times A (compute A x (mul scale (read (fst a)))) (here lambda) in
     let values := map here fs in (map (times A mass) values, values)) atoms in
-  fun i j => fold_right (fun r => join A (times A (nth i (fst r) nought) (nth j (snd r) nought))) nought rows.
+  fun i j => fold_right (fun r =>
+    join A (times A (nth i (fst r) nought) (nth j (snd r) nought))) nought rows.
 
 Definition all_runs : list (frac * atom) :=
   map (pair one) (made_text words) ++ map (pair (read (share_text words))) (design_text words).
@@ -253,7 +260,8 @@ Proof.
   assert (R : Forall (fun s => readable_atom (snd s) = true) all_runs).
   { apply Forall_app; split; apply Forall_map, Forall_forall; intro; now apply all_ok. }
   induction R as [|[s a] l [W U]%andb_prop _ IH]; [exact Z|]. apply J; [clear IH|exact IH].
-  cbn [fst snd] in *. set (y := coordinates (snd (meaning a))). set (here := compute A (fun v => _)).
+  cbn [fst snd] in *. set (y := coordinates (snd (meaning a))).
+  set (here := compute A (fun v => _)).
   assert (C : forall f, near (here f) (1 * eval y f)).
   { intro. rewrite Rmult_1_l. apply compute_ok; [easy|]. intro k. rewrite <- (Rmult_1_l (y k)).
     apply L; [|easy]. intro. rewrite Rmult_1_l. now apply compute_ok. }
@@ -312,10 +320,12 @@ Definition ceiling (s : frac) : frac :=
 Definition common (last : frac -> bool) : bool :=
   let s := sensitivity in
   is_readable && lies_inside && above own (tolerance given) (floor given)
-  && readable (excess_text words) && same F (read (excess_text words)) (sub (fixed (form_bound given)) s)
+  && readable (excess_text words)
+  && same F (read (excess_text words)) (sub (fixed (form_bound given)) s)
   && is_nonneg (read (share_text words)) && is_nonneg (sub one (read (gap_text words)))
   && forallb (fun a => is_nonneg (mul (read (fst a))
-                         (compute (exactly F) (place a) (read (precision_text words))))) (made_text words)
+                         (compute (exactly F) (place a) (read (precision_text words)))))
+                           (made_text words)
   && last (ceiling s).
 
 Record established (top : R) : Prop := {
@@ -350,7 +360,8 @@ Proof.
   - intros d [D T]. unfold moments, runs, ceiling, made. rewrite inner_gram, sum_app, !sum_map.
     autorewrite with eval. apply Rplus_le_compat.
     + right. apply sum_ext. intros a Ra%(all_ok _ _ _ Rm).
-      rewrite times_ok, value_ok, V, read_ok by (auto; now apply andb_prop in Ra). apply Rmult_assoc.
+      rewrite times_ok, value_ok, V, read_ok by (auto; now apply andb_prop in Ra).
+      apply Rmult_assoc.
     + rewrite read_ok, <- (Rmult_1_r (_ * B)), <- T, <- sum_scale by easy. apply sum_le.
       intros [w u] [W [_ Y]%U]%D. cbn [fst snd]. fold share in S |- *.
       pose proof (Rmult_le_compat_l _ _ _ (Rmult_le_pos _ _ S W) Y). lra.
@@ -362,7 +373,8 @@ Definition below_form (t e : frac) (s : squares) : bool :=
   is_nonneg t && above (fun i j => (mul t (entry n i j), zero)) e s.
 
 Lemma below_form_ok t e s : below_form t e s = true ->
-  0 <= real t /\ (forall k, 0 <= weight s k) /\ forall v, form p (matrix s) v <= real t * form p N v.
+  0 <= real t /\ (forall k, 0 <= weight s k)
+    /\ forall v, form p (matrix s) v <= real t * form p N v.
 Proof.
   intros [T%nonneg_ok H]%andb_prop. apply (above_ok _ (fun i j => real t * N i j)) in H as [W D].
   - repeat split; auto. intro. now rewrite <- form_scale.
@@ -420,10 +432,12 @@ Theorem D_efficient det t e s : is_determinant det -> is_bounded -> is_informati
   (1 - gap) ^ p * det p (information rival) <= det p (information design).
 Proof.
   intros Det Bd ->%information_ok (top & [Ds [G _] [W Fl] _ Ms Tr] & H)%common_ok; [|easy].
-  apply andb_prop in H as [[[[[[[(T & C & S)%below_form_ok P%nonneg_ok]%andb_prop Ls%Nat.eqb_eq]%andb_prop
+  apply andb_prop in H as [[[[[[[(T & C & S)%below_form_ok P%nonneg_ok]%andb_prop
+    Ls%Nat.eqb_eq]%andb_prop
     Ts%triangular_ok]%andb_prop Lf%Nat.eqb_eq]%andb_prop Tf%triangular_ok]%andb_prop
     V%positive_ok]%andb_prop E%nonneg_ok].
-  autorewrite with eval in P, E. rewrite natural_ok in P. rewrite !volume_ok, Lf in *. rewrite Ls, G in E.
+  autorewrite with eval in P, E. rewrite natural_ok in P. rewrite !volume_ok, Lf in *.
+  rewrite Ls, G in E.
   assert (Low : prod p (weight (floor given)) <= det p (moments (runs design))).
   { apply (det_lower det Det _ _ _ (cell (vectors (floor given)))); auto; [now apply gram_psd, Ms|].
     unfold matrix, crossed, indices in Fl. now rewrite Lf in Fl. }
@@ -436,7 +450,8 @@ Proof.
   unfold matrix at 1, crossed, indices in Q. rewrite inner_gram, Ls in Q.
   pose proof (Rmult_le_compat_l _ _ _ T (Tr d D)) as Q'. fold M in Q'. set (x := _ - INR p) in Up.
   assert (X : exp x <= 1).
-  { rewrite <- exp_0. assert (x <= 0) as [| ->] by (unfold x; lra); [now left; apply exp_increasing|lra]. }
+  { rewrite <- exp_0.
+    assert (x <= 0) as [| ->] by (unfold x; lra); [now left; apply exp_increasing|lra]. }
   pose proof (Rmult_le_pos _ _ Z E).
   pose proof (Rmult_le_compat_l _ _ _ (Rlt_le _ _ V) (Rle_trans _ _ _ Up X)). lra.
 Qed.
@@ -445,7 +460,8 @@ Qed.
 
 (* With the weights of [floor], the rows [duals] give a matrix above the inverse of the design's. *)
 Lemma design_solves {A} top duals (l : list A) h : established top ->
-  (forall a, In a l -> solves p (crossed (floor given) (vectors (floor given)) duals) (h a) (h a)) ->
+  (forall a, In a l ->
+    solves p (crossed (floor given) (vectors (floor given)) duals) (h a) (h a)) ->
   exists G, forall a, In a l -> solves p (moments (runs design)) (image p G (h a)) (h a).
 Proof.
   intros [Ds _ [W Fl] _ Ms _] H. apply generalised_inverse. intros a I%H.
@@ -477,12 +493,14 @@ Definition check_linear (duals : list (list frac)) (k : squares) (slopes : list 
   && forallb (fun j =>
        is_positive (d j)
        && is_nonneg (sub (mul t (fixed (nth j (weights n) zero))) (mul (d j) (mul (s j) (s j))))
-       && forallb (fun i => same F (total range (fun m => mul (entry projection i m) (h j m))) (h j i))
+       && forallb (fun i => same F (total range (fun m =>
+         mul (entry projection i m) (h j m))) (h j i))
             range) (indices k)
   && is_psd n && is_nonneg t && Nat.leb (length (weights k)) (length (weights n))
   && is_nonneg (sub
        (total (indices k) (fun j => mul (d j) (sub
-          (mul (add (s j) (s j)) (total range (fun i => mul (h j i) (fixed (entry (vectors n) j i)))))
+          (mul (add (s j) (s j)) (total range (fun i =>
+            mul (h j i) (fixed (entry (vectors n) j i)))))
           (mul (sub one (read (gap_text words))) (quadratic inverse (h j))))))
        (mul t top))).
 
@@ -491,7 +509,8 @@ Definition tabled (K : nat -> nat -> R) := map (fun i => map (K i) range) range.
 Theorem linear_efficient K duals k slopes t rows : is_bounded -> is_information ->
   tabled K = map (map (denote alpha root)) rows -> check_linear duals k slopes t rows = true ->
   is_design design /\ exists v, linear_value p K (information design) v /\
-  forall rival v', is_design rival -> linear_value p K (information rival) v' -> (1 - gap) * v <= v'.
+  forall rival v', is_design rival -> linear_value p K (information rival) v' ->
+    (1 - gap) * v <= v'.
 Proof.
   intros Bd ->%information_ok Tb (top & Est & H)%common_ok; [|easy].
   pose proof Est as [Ds [G G'] _ _ Ms Tr]. set (n := form_squares given) in *.
@@ -502,15 +521,16 @@ Proof.
   { intros i j I J.
     destruct (andb_prop _ _ (entrywise_ok _ i j EK I J)) as [R S%(same_ok _ _ alpha_ok root)].
     unfold matrix. rewrite <- (cross_ok root _ _ _ i j I J). fold (expanded k).
-    rewrite <- S, read_ok, <- (map_nth (denote alpha root)), <- (map_nth (map (denote alpha root))), <- Tb
-      by easy.
+    rewrite <- S, read_ok, <- (map_nth (denote alpha root)),
+      <- (map_nth (map (denote alpha root))), <- Tb by easy.
     unfold tabled. now rewrite !nth_range. }
   assert (All : forall j, In j (indices k) -> 0 < weight k j
     /\ weight k j * (s j * s j) <= real t * weight n j
     /\ solves p (crossed (floor given) (vectors (floor given)) duals) (h j) (h j)).
   { intros j [[D%positive_ok S%nonneg_ok]%andb_prop P]%(all_ok _ _ _ Each)%andb_prop.
     autorewrite with eval in S. repeat split; [easy|unfold weight, s; lra|].
-    intros i I. pose proof I as I'%below_iff. apply (all_ok _ _ _ P), (same_ok _ _ alpha_ok root) in I'.
+    intros i I. pose proof I as I'%below_iff.
+    apply (all_ok _ _ _ P), (same_ok _ _ alpha_ok root) in I'.
     rewrite total_ok in I' by easy. etransitivity; [|exact I']. apply sum_ext. intros m M%below_iff.
     now rewrite times_ok, (cross_ok root _ _ _ i m I M). }
   pose proof (fun M v => linear_value_iff p K M _ _ _ v Ag (fun j J => proj1 (All j J))) as Iff.
@@ -536,7 +556,8 @@ Proof.
   pose proof (solution_ge _ _ _ _ (s j) (cell (vectors n) j) Psd (Sr j J)) as Cs.
   apply (Rmult_le_compat_l _ _ _ W) in Cs.
   apply (Rmult_le_compat_r _ _ _ (proj2 Psd (cell (vectors n) j))) in S.
-  pose proof (Rmult_le_compat_l _ _ _ (Rmult_le_pos _ _ G' W) (design_variance _ _ _ _ Est P (Sd j J))).
+  pose proof (Rmult_le_compat_l _ _ _ (Rmult_le_pos _ _ G' W)
+    (design_variance _ _ _ _ Est P (Sd j J))).
   fold (weight k j) (s j). unfold q. change (form p Gr (h j)) with (dot p (h j) (image p Gr (h j))).
   unfold dot at 1 in Cs. unfold h in *. lra.
 Qed.
@@ -557,7 +578,8 @@ Definition check_G (duals : list (list frac)) (t e : frac) : bool := common (fun
 Theorem G_efficient duals t e : is_bounded -> is_information -> made = [] /\ share = 1 ->
   check_G duals t e = true ->
   is_design design /\ exists v, variance_at_most (information design) v /\
-  forall rival v', is_design rival -> variance_at_most (information rival) v' -> (1 - gap) * v <= v'.
+  forall rival v', is_design rival -> variance_at_most (information rival) v' ->
+    (1 - gap) * v <= v'.
 Proof.
   intros Bd Inf%information_ok Plain (top & Est & H)%common_ok; [|easy].
   pose proof Est as [Ds [G _] _ Pt _ _].
@@ -565,7 +587,8 @@ Proof.
   autorewrite with eval in E. rewrite G, natural_ok in E.
   assert (Id : forall h, solves p (crossed (floor given) (vectors (floor given)) duals) h h).
   { intros h i I. rewrite <- (dot_identity p i h I). apply dot_ext. intros j J.
-    rewrite <- (cross_ok root _ _ _ i j I J), <- delta_ok. now apply (same_ok F), (entrywise_ok _ i j P). }
+    rewrite <- (cross_ok root _ _ _ i j I J), <- delta_ok.
+    now apply (same_ok F), (entrywise_ok _ i j P). }
   split; [easy|]. exists (real t * B). split.
   - destruct (design_solves _ duals range identity Est) as [Gd Sd]; [auto|].
     assert (Inv : agree p (product p (moments (runs design)) Gd) identity).
@@ -603,7 +626,8 @@ Ltac read_number alpha := read_expr alpha (@nil R).
 
 Ltac read_atom alpha a :=
   lazymatch a with (?w, ?u) =>
-    let w := read_number alpha w in let u := read_list ltac:(read_number alpha) u in uconstr:((w, u))
+    let w := read_number alpha w in let u := read_list ltac:(read_number alpha) u in
+    uconstr:((w, u))
   end.
 
 (* The argument is a tuple in the order of [text], with the user's names unfolded. *)

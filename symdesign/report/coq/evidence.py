@@ -188,7 +188,9 @@ class _LastStep:
         unit = ratios[0]
         if any(ratio != unit for ratio in ratios):
             bits, unit = precision.bits or ROOT_BITS, Fraction(1)
-            roots = [Fraction(isqrt(max(int(_down(r, 2 * bits) * 4**bits), 0)), 2**bits) for r in ratios]
+            roots = [
+                Fraction(isqrt(max(int(_down(r, 2 * bits) * 4**bits), 0)), 2**bits) for r in ratios
+            ]
         gain = _dot(roots, [d * _dot(h, row) for (d, h), _, row in pairs])
         step = precision.rounding()(gain * unit / self.ceiling)
         scale = step * step / unit
@@ -220,7 +222,9 @@ class _LastStep:
 def _precisions(checked: Checked) -> Iterator[_Precision]:
     """A gap of 0 leaves no room to round. A singular design and a tight claim end up exact too."""
     if checked.gap and isinstance(checked.design, Points):
-        needed = checked.gap.denominator.bit_length() + 4 * checked.document["claim"].get("digits", 0)
+        needed = checked.gap.denominator.bit_length() + 4 * checked.document["claim"].get(
+            "digits", 0
+        )
         yield from (_Precision(bits) for bits in BITS if bits <= 4 * needed + 256)
     yield _Precision(None)
 

@@ -262,7 +262,8 @@ Qed.
 
 Lemma solution_le n M u h t : solves n M u h -> variance_le n M h t -> dot n h u <= t.
 Proof.
-  intros U B. specialize (B u). unfold form in B. rewrite (dot_ext_r _ _ _ _ U), (dot_comm n u) in B.
+  intros U B. specialize (B u). unfold form in B.
+  rewrite (dot_ext_r _ _ _ _ U), (dot_comm n u) in B.
   lra.
 Qed.
 
@@ -312,7 +313,8 @@ Proof.
     intros a J k K.
     assert (E : forall k, dot n (fun j => 1 * G k j + (u k - image n G (h b) k) / r
                                           * defect n M G i j) (h a)
-              = 1 * image n G (h a) k + (u k - image n G (h b) k) / r * dot n (defect n M G i) (h a))
+              = 1 * image n G (h a) k
+                + (u k - image n G (h b) k) / r * dot n (defect n M G i) (h a))
       by (intro; now apply dot_linear).
     destruct J as [<-|J]; [rewrite <- (U k K)|rewrite <- (O a J k K)];
       apply dot_ext_r; intros j _; unfold image at 1; rewrite E.
@@ -333,7 +335,8 @@ Lemma linear_value_iff {A} n K M (l : list A) d h v :
 Proof.
   intros E D.
   assert (C : forall g j, (j < n)%nat -> dot n g (fun i => K i j) = dot n (gram l d h j) g).
-  { intros. rewrite dot_comm. apply dot_ext; intros. rewrite E by easy. apply sum_ext; intros; ring. }
+  { intros. rewrite dot_comm. apply dot_ext; intros. rewrite E by easy.
+    apply sum_ext; intros; ring. }
   assert (T : forall G,
     sum (seq 0 n) (fun i => product n G K i i) = sum l (fun a => d a * form n G (h a))).
   { intro. rewrite <- inner_gram. apply sum_ext. intros i I%below_iff. now apply C. }

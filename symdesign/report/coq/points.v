@@ -4,7 +4,8 @@ Local Open Scope R_scope.
 
 (** ** Newton's identities, for a polynomial with as many distinct real roots as its degree *)
 
-Fixpoint at_real (t : R) (f : list R) : R := match f with [] => 0 | c :: r => c + t * at_real t r end.
+Fixpoint at_real (t : R) (f : list R) : R :=
+  match f with [] => 0 | c :: r => c + t * at_real t r end.
 
 (* The quotient of c :: r by the variable minus t. *)
 Fixpoint deflate (t : R) (r : list R) : list R :=
@@ -102,12 +103,14 @@ Fixpoint run {T} (A : arithmetic T) (x : nat -> T) (d : positive) (k : nat) (p :
   | Node p q => join A (run A x d (S k) p) (times A (x k) (run A x d k q))
   end.
 
-Definition compute {T} (A : arithmetic T) (x : nat -> T) (f : frac) : T := run A x (snd f) 0 (fst f).
+Definition compute {T} (A : arithmetic T) (x : nat -> T) (f : frac) : T :=
+  run A x (snd f) 0 (fst f).
 
 Lemma compute_ok {T} (A : arithmetic T) near x y f :
   models A near -> (forall k, near (x k) (y k)) -> near (compute A x f) (eval y f).
 Proof.
-  intros [O M] X. destruct f as [p d]. unfold compute, Checker.eval; cbn [fst snd]. generalize 0%nat.
+  intros [O M] X. destruct f as [p d]. unfold compute, Checker.eval; cbn [fst snd].
+  generalize 0%nat.
   induction p as [|p IHp q IHq]; intro k; [apply O|].
   assert (near (join A (run A x d (S k) p) (times A (x k) (run A x d k q)))
                (peval alpha y k (Node p q) / IZR (Zpos d))).
@@ -185,7 +188,8 @@ Qed.
 Definition equation (v : nat) : list number := fst (nth v (roots data) ([], Z0)).
 Definition middle (v : nat) : Z := snd (nth v (roots data) ([], Z0)).
 Definition position (v : nat) (side : Z) : R := IZR (middle v + side) / IZR (Zpos unit).
-Definition root (v : nat) : R := root_between (map value (equation v)) (position v (-1)) (position v 1).
+Definition root (v : nat) : R :=
+  root_between (map value (equation v)) (position v (-1)) (position v 1).
 Definition root_ball (v : nat) : ball := (middle v, 1%Z).
 
 Definition at_frac (t : frac) (f : list number) : frac :=
@@ -205,7 +209,8 @@ Fixpoint apart (vs : list nat) : bool :=
 Definition is_family (vs : list nat) : bool :=
   let f := equation (hd O vs) in
   Nat.eqb (length f) (S (length vs)) && apart vs
-  && forallb (fun v => if list_eq_dec (list_eq_dec Z.eq_dec) (equation v) f then true else false) vs.
+  && forallb (fun v =>
+    if list_eq_dec (list_eq_dec Z.eq_dec) (equation v) f then true else false) vs.
 
 Definition has_roots : bool :=
   forallb crosses (seq 0 (length (roots data))) && forallb is_family (families data).
@@ -248,7 +253,9 @@ Definition total {A} (l : list A) (f : A -> frac) : frac :=
   fold_right (fun a => join exactly (f a)) zero l.
 
 Lemma total_ok {A} x (l : list A) f : eval x (total l f) = sum l (fun a => eval x (f a)).
-Proof. induction l; cbn [total fold_right]; [apply zero_ok|]. rewrite join_ok, sum_cons. now f_equal. Qed.
+Proof.
+  induction l; cbn [total fold_right]; [apply zero_ok|]. rewrite join_ok, sum_cons. now f_equal.
+Qed.
 
 (* Polynomials that are 0 at the roots. They cancel each power of a root from its degree up to
    [top] more, and then each sum of lower powers over a family, the highest first. *)
@@ -258,7 +265,8 @@ Definition relations (top : nat) : list frac :=
     (seq 0 (length (roots data)))
   ++ flat_map (fun vs => map (fun j =>
        let f := skipn j (equation (hd O vs)) in
-       sub (total vs (fun v => at_frac (variable v) f)) (constant (nscale (Z.of_nat j) (hd [] f)) 1))
+       sub (total vs (fun v =>
+         at_frac (variable v) f)) (constant (nscale (Z.of_nat j) (hd [] f)) 1))
        (seq 1 (length vs))) (families data).
 
 Lemma relations_ok top h : In h (relations top) -> eval root h = 0.
@@ -345,7 +353,7 @@ Fixpoint met (x : nat -> frac) (a : fact) : bool :=
 Lemma met_ok x y a : (forall k, eval root (x k) = y k) -> met x a = true -> true_at alpha y a.
 Proof.
   intro X. pose proof (fun f => compute_ok _ _ x y f (exactly_ok root) X) as E. cbv beta in E.
-  induction a as [| | | | | |k parts IH]; cbn [met true_at]; rewrite <- ?E.
+  induction a as [| | | | | |k parts IH] using fact_ind; cbn [met true_at]; rewrite <- ?E.
   - apply surely_nonneg_ok.
   - intros [[D N]%andb_prop|[D N]%andb_prop]%orb_prop; apply surely_nonneg_ok in D, N;
       autorewrite with eval in D, N; lra.
@@ -363,7 +371,8 @@ Definition confirms (hints : list frac) (f : formula) : bool :=
 Theorem confirmed hints f : confirms hints f = true -> holds alpha root f.
 Proof.
   unfold confirms. destruct (translate _ _ _ _) as [a|] eqn:T; [|easy].
-  intros H%(met_ok _ root); [|apply variable_ok]. now apply (translate_ok _ _ alpha_ok hints _ f [] a).
+  intros H%(met_ok _ root); [|apply variable_ok].
+  now apply (translate_ok _ _ alpha_ok hints _ f [] a).
 Qed.
 
 End Soundness.
