@@ -313,6 +313,14 @@ def test_a_gap_of_1_gets_no_theorem_that_says_nothing():
     assert "design_efficiency" not in to_coq(check(samples.surd()))
 
 
+def test_a_design_too_long_for_coq_leaves_the_inequality():
+    points = [[["-1"], ["0"], ["1"]][i % 3] for i in range(2001)]
+    document = samples.interval()
+    document["design"] |= {"points": points, "weights": ["1/2001"] * 2001}
+    assert "more than 2,000 points" in left_to_python(check(document))[1]
+    assert "design_efficiency" not in to_coq(check(document))
+
+
 def test_claims_beside_the_gap_are_left_to_python():
     assert left_to_python(check(samples.circle())) == []
     text = opening(to_coq(check(samples.circle())))
@@ -321,6 +329,7 @@ def test_claims_beside_the_gap_are_left_to_python():
     (upper,), (moments,) = (left_to_python(check(stored(n))) for n in ("plan", "criterion-i"))
     assert "upper bound" in upper
     assert "K is the region's" in moments
+    assert "dropped terms" in left_to_python(found("dropped I"))[-1]
 
 
 @needs_coq

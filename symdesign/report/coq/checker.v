@@ -1,3 +1,4 @@
+(* Proofs that a polynomial is nonnegative on the region. *)
 Module Checker.
 Local Open Scope R_scope.
 

@@ -8,6 +8,7 @@ from symdesign.check.extensions.criteria.average import AverageVariance
 from symdesign.report.coq.evidence import Evidence, find_evidence
 
 CRITERIA = ("D", "G", "A", "I", "c")
+MOST_POINTS = 2_000  # beyond these, Coq would spend minutes on the list alone
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ def _obstacle(checked: Checked) -> str:
         return f"Coq takes that step only for {', '.join(CRITERIA)}, and the criterion is {name}"
     if isinstance(design, Points) and not all(isinstance(u, tuple) for u in design.points):
         return "some of the points are known only by a box"
+    listed = len(design.points) if isinstance(design, Points) else len(design.plain.points)
+    if listed + len(checked.model.statement.prior) > MOST_POINTS:
+        return f"there are more than {MOST_POINTS:,} points"
     return "a gap of 1 claims no efficiency" if checked.gap == 1 else ""
 
 
@@ -48,6 +52,8 @@ def coverage(checked: Checked) -> Coverage:
         left.append("the upper bound on the design's efficiency, which its rival gives")
     if isinstance(checked.criterion, AverageVariance):
         left.append("whether the matrix K is the region's mean of the products of the terms")
+    if checked.model.dropped and checked.document["problem"]["criterion"]["name"] in ("c", "I"):
+        left.append("that the criterion's entries for the dropped terms follow from the others")
     # An enclosure claims more than a gap, so the name of the whole claim is not used for less.
     theorem = "rounded_design_bound" if checked.enclosure else "design_efficiency"
     return Coverage(evidence, theorem, left)

@@ -100,6 +100,7 @@ class DesignTheorem:
         self.root_names = [f"root_{i}" for i in range(1, len(self.roots) + 1)]
         ends = (end.denominator.bit_length() for _, _, bracket in self.roots for end in bracket)
         self.bits = evidence.bits or (ROOT_BITS + max(ends) if self.roots else 1)
+        self.conjuncts = len(hypotheses.texts)
         self.definitions = [*self._problem(hypotheses), self._criterion()]
 
     def _problem(self, hypotheses: Hypotheses) -> list[str]:
@@ -215,11 +216,8 @@ class DesignTheorem:
                 f"{' c' * (criterion == 'c')}] in (Efficiency.tabled p K) in\n"
                 "  let rows := Efficiency.read_matrix alpha rows in\n"
             )
-        weight = "exact Rle_0_1"
-        if "weight" in self.problem:
-            weight = f"Efficiency.supply (weight_nonnegative {self._coordinates}) H"
         return (
-            f"Theorem {name} :\n  is_design design\n{claim}\nProof.\n"
+            f"Theorem {name} :\n  is_design design\n{claim}\nProof.\n{self._bounded()}\n"
             f"  let parts := eval cbv beta delta [{unfolded}] in (at_point region {point},"
             f" at_point terms {point}, at_point precision {point}, bound - at_point sensitivity"
             f" {point}, design, {made}, {self._share}, gap) in\n"
@@ -227,12 +225,23 @@ class DesignTheorem:
             f"{reading}  refine (Efficiency.{self.evidence.theorem} _ alpha Certificate.algebraic"
             " Certificate.hints p alpha_is_root Certificate.has_roots words Certificate.evidence"
             f" information {' '.join([*arguments, *facts])} _).\n"
-            "  - intros u H. change (at_point region u) in H. split.\n"
-            f"    + {weight}.\n"
-            "    + apply Efficiency.excess."
-            f" Efficiency.supply (sensitivity_bounded {self._coordinates}) H.\n"
+            f"  - intro u. exact (bounded {self._coordinates}).\n"
             f"  - intros d i j. exact {'eq_refl' if prior else '(Efficiency.no_prior _)'}.\n"
             "  - vm_cast_no_check (eq_refl true).\nQed."
+        )
+
+    def _bounded(self) -> str:
+        """The theorems before this one, with their hypotheses as the region's definition."""
+        point = " ".join(f"v{i}" for i in range(len(self.notation.names)))
+        facts = [f"H{i}" for i in range(self.conjuncts)]
+        here = " ".join([point, *facts])
+        weight = f"(weight_nonnegative {here})" if "weight" in self.problem else "Rle_0_1"
+        opened = f"({' & '.join(facts)})" if len(facts) > 1 else "H0"
+        return (
+            f"  assert (bounded : forall {point}, region {point} ->"
+            f" 0 <= precision {point} /\\ 0 <= bound - sensitivity {point}).\n"
+            f"  {{ intros {point} {opened}.\n"
+            f"    exact (conj {weight} (Efficiency.excess _ _ (sensitivity_bounded {here}))). }}"
         )
 
     def data(self) -> list[str]:

@@ -1,3 +1,4 @@
+(* Bounds from above and below on the determinant of a positive semidefinite matrix. *)
 Module Determinant.
 Import Matrices.
 Local Open Scope R_scope.

@@ -1,3 +1,4 @@
+(* The last step: from the inequality to the efficiency of the design, for each criterion. *)
 Module Efficiency.
 Import Checker Matrices Determinant Points.
 Local Open Scope R_scope.
@@ -648,13 +649,5 @@ Ltac read_text alpha parts :=
 Ltac read_matrix alpha rows :=
   let rows := read_list ltac:(read_list ltac:(read_number alpha)) rows in
   constr:(rows : list (list expr)).
-
-(* Applies a theorem to the conjuncts of H, which are its hypotheses. *)
-Ltac supply theorem H :=
-  lazymatch type of theorem with
-  | _ -> _ -> _ => let A := fresh in destruct H as [A H]; supply (theorem A) H
-  | _ -> _ => exact (theorem H)
-  | _ => exact theorem
-  end.
 
 End Efficiency.

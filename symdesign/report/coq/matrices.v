@@ -1,3 +1,4 @@
+(* Positive semidefinite matrices, and the variances that they give. *)
 Module Matrices.
 Local Open Scope R_scope.
 

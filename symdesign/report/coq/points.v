@@ -1,3 +1,4 @@
+(* Numbers and conditions at a design's points, which may lie outside the number field. *)
 Module Points.
 Import Checker Matrices.
 Local Open Scope R_scope.
