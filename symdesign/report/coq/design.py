@@ -74,7 +74,7 @@ _BY_VARIANCE = """\
 
 def _centre(coefficients: Sequence[Number], low: Fraction, high: Fraction, bits: int) -> int:
     """The root in a bracket, within one unit of 2^−bits."""
-    below, above = floor(low * 2**bits), ceil(high * 2**bits)
+    below, above = floor(low * (1 << bits)), ceil(high * (1 << bits))
     last = sign(value_at(coefficients, high))
     while above - below > 1:
         middle = (below + above) // 2

@@ -66,7 +66,8 @@ def _dot(left: Sequence[Number], right: Sequence[Number]) -> Number:
 
 def _size(number: Number) -> int:
     """An integer above the absolute value."""
-    return ceil(max(map(abs, bounds(number, 8)))) + 1
+    low, high = bounds(number, 8)
+    return ceil(max(-low, high)) + 1
 
 
 def _down(number: Number, bits: int) -> Fraction:
@@ -122,7 +123,7 @@ class _Precision:
         if (squares := self.squares(matrix, margin)) is None:
             return None
         weights, rows = [c for c, _ in squares], [u for _, u in squares]
-        near, columns = self.rounding([_size(c) * _size(x) for c, u in squares for x in u]), []
+        near, columns = self.rounding([c * x for c, u in squares for x in u]), []
         units = [unit_vector(i, size) for i in range(size)]
         for unit in units:
             rest, column = unit, []
