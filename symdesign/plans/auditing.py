@@ -25,9 +25,10 @@ from symdesign.plans.rows import holding
 from symdesign.plans.widening import proviso, widened
 from symdesign.problem import Problem, Table
 from symdesign.problem.tables import IF_A_RESPONSE, near
+from symdesign.region.decimals import SHEET_DIGITS
 from symdesign.region.piece import row_of
 from symdesign.report.audit import Audit, Setting
-from symdesign.report.design import SHEET_DIGITS, Design
+from symdesign.report.design import Design
 from symdesign.report.solution import Solution
 from symdesign.search.exchange import Search
 from symdesign.settings import Settings

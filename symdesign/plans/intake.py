@@ -19,7 +19,7 @@ from symdesign.plans.snap_to_region import Snapper
 from symdesign.problem import Problem, Table
 from symdesign.problem.problem import forbidding_constraint, has_strict_comparisons
 from symdesign.problem.tables import near
-from symdesign.report.design import SHEET_DIGITS
+from symdesign.region.decimals import SHEET_DIGITS
 from symdesign.wording import WARNING, first_few, option
 
 

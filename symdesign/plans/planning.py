@@ -36,12 +36,12 @@ from symdesign.plans.rows import steps_of
 from symdesign.problem import Problem, Table
 from symdesign.problem.problem import plan_constraints
 from symdesign.problem.tables import Row
+from symdesign.region.decimals import SHEET_DIGITS
 from symdesign.region.finite import FiniteRegion
 from symdesign.region.moves import Moves
 from symdesign.region.piece import row_of
 from symdesign.region.sites import Atoms
 from symdesign.region.undivided import UndividedRegion
-from symdesign.report.design import SHEET_DIGITS
 from symdesign.report.plan import Plan
 from symdesign.report.solution import Solution
 from symdesign.search.aliasing import full_aliases

@@ -17,6 +17,7 @@ from symdesign.relax.program import Iterate, Program
 
 TOLERANCE = 1e-11  # of the relative duality gap: about where doubles give out
 _MOST_ITERATIONS = 60
+_STUCK = 0.1  # of a full step
 _PATIENCE = 4  # iterations without a better iterate, after which rounding has taken over
 
 Enough = Callable[[Iterate], bool]
@@ -138,6 +139,9 @@ def solve_interior(program: Program, enough: Enough) -> Iterate:
             shrink = max(reached / here.complementarity, 1e-3) ** max(1, 3 * min(primal, dual) ** 2)
             step = newton.direction(min(1.0, shrink) * here.complementarity / rank, predictor)
             primal, dual = newton.lengths(step, 0.9 + 0.08 * min(primal, dual))
+            if program.regressors and primal < _STUCK:  # the correction has misled: only centre
+                step = newton.direction(here.complementarity / rank / 2)
+                primal, dual = newton.lengths(step, 0.7)
         except np.linalg.LinAlgError:
             break
         y, slacks = y + primal * step.y, _moved(slacks, step.slacks, primal)

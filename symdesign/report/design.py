@@ -32,6 +32,7 @@ from symdesign.criteria import kind_of
 from symdesign.errors import SolverError
 from symdesign.files.sheets import Sheet, data_frame, design_header
 from symdesign.files.writing import PathLike, table_format, write_table
+from symdesign.region.decimals import SHEET_DIGITS
 from symdesign.region.region import meet_constraints
 from symdesign.report.certificate import Certificate
 from symdesign.report.closed_forms import closed_form
@@ -39,7 +40,6 @@ from symdesign.report.page import Block, Shown, TextTable, readable
 from symdesign.settings import DIGITS
 from symdesign.wording import counted
 
-SHEET_DIGITS = 15  # that a spreadsheet keeps
 _DOUBLE_DIGITS = 25  # enough that rounding once more, to a double, loses nothing
 _LONGEST_FORM = 40  # characters of a closed form that still fits in a table
 _BITS = 128  # enough to tell a value from every other root of its polynomial

@@ -14,8 +14,8 @@ from symdesign.check.design import Points
 from symdesign.check.statement import Statement
 from symdesign.check.theorem import rounded
 from symdesign.files.sheets import Sheet, data_frame, plan_header
-from symdesign.region.decimals import is_short
-from symdesign.report.design import SHEET_DIGITS, Design
+from symdesign.region.decimals import SHEET_DIGITS, is_short
+from symdesign.report.design import Design
 from symdesign.report.page import Block, TextTable, aligned
 
 _NEAR_BITS = 200  # of an irrational setting before it is rounded: far more than a sheet shows

@@ -15,10 +15,10 @@ import numpy as np
 
 from symdesign.algebra.monomials import unpack
 from symdesign.certify.claim import Ceiling, Target
-from symdesign.certify.closed_form.optimum import _derived_squares
 from symdesign.certify.hull_identity import Hull
-from symdesign.check.criterion import read_criterion
+from symdesign.check.criterion import Determinant, read_criterion
 from symdesign.check.design import read_points
+from symdesign.check.extensions.gradient import gradient
 from symdesign.check.matrices import Matrix
 from symdesign.check.numbers import Arithmetic, Number, Real, bit_size, exactly, magnitude
 from symdesign.check.polynomial import MASK, WIDTH, Polynomial
@@ -86,7 +86,7 @@ def _marginal(factor: Factor, low: Number, high: Number, terms: Sequence[Polynom
 
 
 def product_ceiling(model: Model, hull: Hull) -> Ceiling | None:
-    """There is none if the criterion's N does not follow from M, or a factor has no range."""
+    """There is none if its M is singular, or a factor has no range."""
     statement, exact, marginals = model.statement, model.exact, []
     lower, upper = variable_bounds([condition.numerator for condition in statement.ranges])
     for factor in statement.factors.values():
@@ -100,9 +100,11 @@ def product_ceiling(model: Model, hull: Hull) -> Ceiling | None:
 
 
 def _ceiling(model: Model, hull: Hull, information: Matrix) -> Ceiling | None:
-    if not (squares := _derived_squares(model.exact, information)):
+    """That of the criterion's gradient at M, or of D's if the criterion has no exact one."""
+    criteria = read_criterion(model.exact), Determinant(model.size)
+    if not (found := gradient(criteria[0], information) or gradient(criteria[1], information)):
         return None
-    target = Target(model, *zip(*squares, strict=True))
+    target = Target(model, found.weights, found.rows)
     return Ceiling(target, *hull.bound(target.polynomial))
 
 
