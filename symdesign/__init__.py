@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from symdesign.problem import Levels as Levels
     from symdesign.problem import Problem as Problem
     from symdesign.problem import Range as Range
+    from symdesign.problem.symbolic import count as count
     from symdesign.report.audit import Audit as Audit
     from symdesign.report.certificate import Certificate as Certificate
     from symdesign.report.design import Design as Design
@@ -64,6 +65,7 @@ _HOMES = {
     "SymdesignError": "errors",
     "Verdict": "report.verdict",
     "compare": "evaluating",
+    "count": "problem.symbolic",
     "efficiency_by_runs": "evaluating",
     "evaluate": "evaluating",
     "solve": "solving",

@@ -1,5 +1,6 @@
 """`solve`: from a problem to a proven design."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -16,7 +17,7 @@ from symdesign.algebra.doubles import one_thread
 from symdesign.certify.claim import assemble
 from symdesign.certify.incumbent import Optimum
 from symdesign.certify.loop import optimise, persist
-from symdesign.certify.setup import own_work, set_up
+from symdesign.certify.setup import PATIENCE, own_work, set_up
 from symdesign.certify.symmetry.group import Group
 from symdesign.certify.symmetry.uniqueness import uniqueness_notes
 from symdesign.errors import InputError, SolverError
@@ -133,7 +134,9 @@ def solve(
         with one_thread():
             return solve_plan(holding(problem, made), settings, runs, made)
     with one_thread(), deadline.time_limit(settings.time_limit):
-        best = optimise(set_up(problem, settings))
+        best = optimise(
+            set_up(problem, settings, None, math.inf if exact or symmetric else PATIENCE)
+        )
         finish = partial(_symmetric if symmetric else _as_found, problem)
         if not exact:
             return _as_proven(best, finish)
@@ -150,7 +153,7 @@ def _solution(problem: Problem, best: Optimum, document: dict[str, Any], *notes:
 def _as_found(problem: Problem, best: Optimum, document: dict[str, Any]) -> Solution:
     solution = _solution(problem, best, document)
     with suppress(KeyboardInterrupt):
-        if best.stop is Stop.REACHED and "enclosure" not in document:
+        if best.stop is Stop.REACHED and "enclosure" not in document and not best.setup.divided:
             notes = uniqueness_notes(best, solution.certificate._checked.design, solution.gap)
             return replace(solution, notes=(*solution.notes, *notes))
     return solution

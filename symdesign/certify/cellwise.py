@@ -15,7 +15,7 @@ from symdesign.algebra.notation import centres
 from symdesign.certify.cells import Attempt, Cover, Leaf, Path, Task, attempt
 from symdesign.certify.claim import Ceiling, Target
 from symdesign.certify.exact_points import exact_points
-from symdesign.certify.hull_identity import Hull
+from symdesign.certify.hull.identity import Hull
 from symdesign.certify.incumbent import Candidate, Incumbent, Optimum
 from symdesign.certify.squares import exact_bound
 from symdesign.certify.workers import Workers

@@ -17,6 +17,7 @@ from symdesign.check import limits
 from symdesign.check.certificate import FORMAT, read_design
 from symdesign.check.criterion import Criterion, read_criterion
 from symdesign.check.errors import InvalidCertificate
+from symdesign.check.extensions import counts
 from symdesign.check.matrices import LARGE, Matrix
 from symdesign.check.model import Model as ExactModel
 from symdesign.check.model import Sensitivity
@@ -164,12 +165,20 @@ def claim_seconds(model: Model, points: int = 0) -> float:
     return ((size / _TERMS_IN_A_SECOND) ** 3 + reading) * length
 
 
+def _counts(condition: Any) -> bool:
+    """Whether a stated condition has an `atleast`. Only then does a proof have a tally."""
+    word, *parts = condition
+    return word == "atleast" or (word in ("and", "or") and any(map(_counts, parts)))
+
+
 def assemble(
     setup: Setup, ceiling: Ceiling, design: dict[str, Any], claim: dict[str, Any], **more: Any
 ) -> dict[str, Any]:
     """The certificate, still to be checked. `more` are its optional parts, such as a rival."""
     model, target = setup.model, ceiling.target
-    document = {"format": FORMAT, "version": read_criterion(model.exact).version, **setup.document}
+    is_counted = any(map(_counts, setup.document["problem"]["constraints"]))
+    version = max(read_criterion(model.exact).version, counts.VERSION if is_counted else 1)
+    document = {"format": FORMAT, "version": version, **setup.document}
     if setup.weight_proof is not None:
         document["weight_proof"] = written(setup.weight_proof)
     document |= {"claim": claim, "design": design}

@@ -110,7 +110,7 @@ def _routes(setup: Setup, whole_gap: Fraction, workers: Workers) -> list[tuple[R
     if isinstance(region, FiniteRegion):
         return [(by_evaluation, whole)]
     if isinstance(region, UndividedRegion):
-        from symdesign.certify.hull import by_hull  # which small problems need not load
+        from symdesign.certify.hull.route import by_hull  # which small problems need not load
 
         return [(by_hull, split)]
     workers.warm()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 from symdesign.check import limits
 from symdesign.check.extensions.grids import walked
@@ -25,11 +26,13 @@ class Cost:
     most: float
 
 
-def _branches(condition: Condition) -> float:
+def _branches(condition: Condition) -> int:
     if not isinstance(condition, Junction):
         return 1
-    parts = map(_branches, condition.parts)
-    return math.prod(parts) if condition.every else sum(parts)
+    ways = [1] + [0] * (len(condition.parts) if condition.every else condition.least)
+    for count in map(_branches, condition.parts):  # ways[k] are those to choose k of the parts
+        ways[1:] = [more + count * fewer for fewer, more in pairwise(ways)]
+    return ways[-1]
 
 
 def cost_of_dividing(statement: Statement) -> Cost:
@@ -52,7 +55,7 @@ def cost_of_dividing(statement: Statement) -> Cost:
     each = _PIECE_SECONDS + nodes**2 * (columns + nodes / 9) / _WORK_RATE
     each += (nodes / _NODES_IN_A_SECOND) ** 1.7 + (dimension / _FACTORS_IN_A_SECOND) ** 4
     each = each if nodes <= MOST_NODES else math.inf
-    branches = math.prod(_branches(Junction(False, parts)) for parts in root.choices)
+    branches = math.prod(map(_branches, root.choices))
     most = min(settings * branches, 10**99) * each
     if root.choices:
         tied = {v for c in comparisons(statement.constraints) for v in c.numerator.variables()}

@@ -18,7 +18,7 @@ from symdesign.algebra.notation import setting_text
 from symdesign.certify.decompose.bounds import Generator, bound_by_generators
 from symdesign.certify.decompose.flatness import Completion, completed, linear_bound
 from symdesign.certify.decompose.framing import cheap_rungs
-from symdesign.certify.hull_identity import Hull
+from symdesign.certify.hull.identity import Hull
 from symdesign.certify.squares import bound_above
 from symdesign.check.numbers import sign
 from symdesign.check.points import Batch

@@ -9,7 +9,7 @@ from operator import mul
 from typing import TYPE_CHECKING, Any, Protocol
 
 from symdesign.check.errors import require
-from symdesign.check.limits import spend
+from symdesign.check.limits import HELD_WORDS, spend
 from symdesign.check.numbers import Arithmetic, Number, Real, clear_denominators, sign
 from symdesign.check.points import BATCH, Column, admitted, batches
 from symdesign.check.reading import read_list, read_object
@@ -43,10 +43,9 @@ class Points:
         atoms = list(zip(self.points, self.weights, strict=True))
         exact = [(point, weight) for point, weight in atoms if isinstance(point, tuple)]
         sums: dict[int, Number] = dict.fromkeys(monomials, Fraction(0))
-        for index, batch in enumerate(batches([point for point, _ in exact])):
-            weights = Column.of(
-                [weight for _, weight in exact[index * BATCH : (index + 1) * BATCH]]
-            )
+        size = min(BATCH, 1 + HELD_WORDS // 8 // (1 + len(sums)))  # whose columns fit in memory
+        for index, batch in enumerate(batches([point for point, _ in exact], size)):
+            weights = Column.of([weight for _, weight in exact[index * size : (index + 1) * size]])
             for monomial, earlier in sums.items():
                 values, denominator, longest = batch.column(monomial)
                 spend(len(values), weights.longest, longest)

@@ -20,9 +20,6 @@ NUMBER_CHARACTERS = 4_000  # Python refuses to read integers past 4,300 digits
 DECIMAL_EXPONENT = 4_000
 INTEGER_BITS = 1_000_000  # of any intermediate coefficient
 FIELD_DEGREE = 16
-FIELD_BITS = 32_768  # to which α is refined before a sign counts as unknown
-FIELD_POLYNOMIAL_BITS = 131_072  # of a coefficient, times the square of the degree
-FIELD_INTERVAL_BITS = 4_096  # of an end, times the degree
 VARIABLES = 500
 TERMS = 2_000
 DEGREE = 1_000  # of any intermediate polynomial; an exponent must fit in 16 bits
@@ -36,10 +33,7 @@ FINITE_POINTS = 1_000_000
 ROW_VALUES = 50_000_000  # in one list of points, with a value for each category: 400 MB
 ROW_BITS = 700_000_000  # of those values: as many as the largest file could write out in full
 INTERVAL_DIGITS = 5_000
-INTERVAL_EXPONENT = 300_000  # of an end that becomes a fraction: about INTEGER_BITS
 UNKNOWNS = 2_000  # of an enclosure's box or identity; also the monomials of one of its lists
-MATRIX_INTERVALS = 1_000_000  # in one product of matrices, at 100 digits: about 400 MB
-
 HELD_WORDS = 15_000_000  # in one list of polynomials, or one table of values: about 1 GB
 WORD_BITS = 400  # that take as much memory as an object's own overhead
 

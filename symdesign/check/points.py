@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, islice, product
 from math import prod
-from operator import and_, mul, or_
+from operator import add, and_, mul
 from typing import Any, NamedTuple
 
 from symdesign.check import limits
@@ -88,20 +88,21 @@ class Batch:
         return signs_of(self.values(polynomial)[0])
 
 
-def batches(points: Iterator[Point] | Sequence[Point]) -> Iterator[Batch]:
+def batches(points: Iterator[Point] | Sequence[Point], size: int = BATCH) -> Iterator[Batch]:
     """The points in order, a batch at a time."""
     stream = iter(points)
-    while some := list(islice(stream, BATCH)):
+    while some := list(islice(stream, size)):
         yield Batch(some)
 
 
 def holds(condition: Condition, signs: Signs) -> list[bool]:
     """Whether the condition is sure to hold, at each point."""
     if isinstance(condition, Junction):
-        verdicts = holds(condition.parts[0], signs)
+        counts = holds(condition.parts[0], signs)
         for part in condition.parts[1:]:
-            verdicts = list(map(and_ if condition.every else or_, verdicts, holds(part, signs)))
-        return verdicts
+            counts = list(map(add, counts, holds(part, signs)))
+        least = len(condition.parts) if condition.every else condition.least
+        return [count >= least for count in counts]
     above = signs(condition.numerator)
     if condition.denominator == ONE and not condition.poles:
         return [n == 0 or (n == 1 and not condition.equal) for n in above]

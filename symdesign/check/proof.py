@@ -28,6 +28,7 @@ STEPS = {
     "eliminate": ("variable", "equality"),
     "lemma": ("polynomial", "proof"),
     "equality": ("polynomial", "proof"),
+    "tally": ("choice", "shares", "proofs"),
 }
 CLOSING_STEPS = {
     "split": ("polynomial", "cells"),
@@ -47,7 +48,7 @@ class Context:
     goal: Polynomial = ZERO
     inequalities: tuple[Polynomial, ...] = ()
     equalities: tuple[Polynomial, ...] = ()
-    choices: tuple[tuple[Condition, ...], ...] = ()
+    choices: tuple[Junction, ...] = ()
     fixed: frozenset[int] = frozenset()  # the factors whose settings have been chosen
     outer_words: int = 0  # of memory, that the steps of the proofs around this one keep
     own_words: int = 0
@@ -63,7 +64,7 @@ class Context:
         limits.spend(50 + (len(self.inequalities) + len(self.equalities) + len(self.choices)) // 10)
         if isinstance(condition, Junction):
             if not condition.every:
-                return replace(self, choices=(*self.choices, condition.parts))
+                return replace(self, choices=(*self.choices, condition))
             context = self
             for part in condition.parts:
                 context = context.assume(part)
@@ -96,7 +97,7 @@ class Context:
             goal=change(self.goal),
             inequalities=tuple(map(change, self.inequalities)),
             equalities=tuple(map(change, self.equalities)),
-            choices=tuple(tuple(_changed(c, change) for c in choice) for choice in self.choices),
+            choices=tuple(_changed(choice, change) for choice in self.choices),
             own_words=room.words - self.outer_words,
         )
 
@@ -117,7 +118,7 @@ class Context:
     def cells(self, step: dict[str, Any]) -> Iterator[Context]:
         """The cells into which a `split`, `cases` or `settings` step divides this one."""
         if step["rule"] != "settings":
-            yield from map(self.inner().assume, self._alternatives(step))
+            yield from map(self.inner().assume, self.alternatives(step))
             return
         factor = self._to_fix(step)
         for setting in factor.settings:
@@ -130,15 +131,21 @@ class Context:
         """Each cell of such a step, after its proof."""
         proofs = read_list(step["cells"], "the cells")
         is_settings = step["rule"] == "settings"
-        count = len(self._to_fix(step).settings if is_settings else self._alternatives(step))
+        count = len(self._to_fix(step).settings if is_settings else self.alternatives(step))
         require(len(proofs) == count, "cover", f"{count} cells have {len(proofs)} proofs")
         return zip(proofs, self.cells(step), strict=True)
 
-    def _alternatives(self, step: dict[str, Any]) -> tuple[Condition, ...]:
+    def alternatives(self, step: dict[str, Any]) -> tuple[Condition, ...]:
+        """The conditions that a `split` or `cases` step assumes, one in each cell."""
         if step["rule"] == "split":
             cut = self.statement.polynomial(step["polynomial"])
             return Comparison(cut), Comparison(-cut)
-        return self.choices[read_index(step["choice"], "a choice", len(self.choices))]
+        choice = self.choices[read_index(step["choice"], "a choice", len(self.choices))]
+        if choice.least == 1:
+            return choice.parts
+        from symdesign.check.extensions.counts import by_first_part
+
+        return by_first_part(choice)
 
     def _to_fix(self, step: dict[str, Any]) -> Factor:
         factors = list(self.statement.factors.values())
@@ -148,9 +155,9 @@ class Context:
         return factors[index]
 
 
-def _changed(condition: Condition, change: Callable[[Polynomial], Polynomial]) -> Condition:
+def _changed(condition: Condition, change: Callable[[Polynomial], Polynomial]) -> Any:
     if isinstance(condition, Junction):
-        return Junction(condition.every, tuple(_changed(part, change) for part in condition.parts))
+        return replace(condition, parts=tuple(_changed(part, change) for part in condition.parts))
     n, d, *poles = map(change, (condition.numerator, condition.denominator, *condition.poles))
     return Comparison(n, condition.equal, d, tuple(poles))
 
@@ -169,6 +176,10 @@ def advance(step: Any, context: Context, depth: int) -> Context:
     read_object(step, f"a '{rule}' step", ("rule", *STEPS[rule]))
     if rule in ("substitute", "eliminate"):
         return context.substitute(*context.replacement(step))
+    if rule == "tally":
+        from symdesign.check.extensions.counts import tallied
+
+        return tallied(step, context, depth)
     fact = context.statement.polynomial(step["polynomial"])
     check_proof(step["proof"], context.aim(fact if rule == "lemma" else -fact * fact), depth + 1)
     return context.assume(Comparison(fact, equal=rule == "equality"))

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 Point: TypeAlias = tuple[Number, ...]  # the values of the variables 1, 2, …
 
 MOST_RUNS = 10**9 - 1
-_HIGHEST_ROOT = 999
 
 
 @dataclass(frozen=True)
@@ -54,10 +53,11 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Junction:
-    """All of the parts hold, or at least one."""
+    """All of the parts hold, or else at least `least` of them."""
 
     every: bool
     parts: tuple[Condition, ...]
+    least: int = 1
 
 
 Condition: TypeAlias = Comparison | Junction
@@ -67,6 +67,7 @@ class Statement:
     """A certificate's `field` and `problem`."""
 
     def __init__(self, document: dict[str, Any]) -> None:
+        self.version: int = document.get("version", 2)  # one that is being built has none yet
         self.field: Field | None = None
         if "field" in document:
             from symdesign.check.extensions.field import read_field
@@ -220,12 +221,11 @@ class Statement:
                 require(category in factor.categories, "problem", f"{name} has no such category")
                 return Polynomial.variable(factor.variables[factor.categories.index(category)]), ONE
             case ["root", radicand, index, number]:
-                root = self.number(number)
-                k = read_index(index, "a root's index", _HIGHEST_ROOT + 1, 2)
-                power = (Polynomial.of(root) ** k).constant
-                holds = sign(root) >= 0 and power == self.constant(radicand, depth + 1)
-                require(holds, "problem", "a root has the wrong value")
-                return Polynomial.of(root), ONE
+                from symdesign.check.extensions.field import read_root
+
+                return read_root(
+                    self.constant(radicand, depth + 1), index, self.number(number)
+                ), ONE
             case ["+", *summands] if summands:
                 n, d = ZERO, ONE
                 for m, e in self._quotients(summands, poles, depth + 1):
@@ -257,6 +257,11 @@ class Statement:
         match entry:
             case ["and" | "or" as word, *parts] if parts:
                 return Junction(word == "and", tuple(self._condition(p, depth + 1) for p in parts))
+            case ["atleast", count, *parts] if parts:
+                from symdesign.check.extensions.counts import read_at_least
+
+                inner = tuple(self._condition(part, depth + 1) for part in parts)
+                return read_at_least(count, inner, self.version)
             case ["<=" | ">=" | "==" as relation, left, right]:
                 greater, lesser = (right, left) if relation == "<=" else (left, right)
                 poles: list[Polynomial] = []

@@ -117,6 +117,8 @@ def formula(expression: Any, binding: int = SUM) -> str:
 def condition_text(condition: Any, nested: bool = False) -> str:
     """A checked condition as text."""
     word, *parts = condition
+    if word == "atleast":
+        return f"(at least {parts[0]} of: {'; '.join(map(condition_text, parts[1:]))})"
     if word not in ("and", "or"):
         return f"{formula(parts[0])} {word} {formula(parts[1])}"
     text = f" {word} ".join(condition_text(part, True) for part in parts)

@@ -1,5 +1,6 @@
 """From anyone's design to proven bounds on its efficiency, and to what a search finds wrong."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.notation import centres, sum_text
 from symdesign.certify.claim import assemble, claim_for, claim_seconds
-from symdesign.certify.setup import own_work
+from symdesign.certify.setup import PATIENCE, own_work
 from symdesign.check.design import Points, read_points
 from symdesign.check.matrices import Matrix
 from symdesign.check.numbers import Number, exactly
@@ -136,7 +137,9 @@ def audit(
         )
     given, runs = problem, sum(table.amounts)
     problem, table, families, obstacle = _stated(holding(problem, made), table, exact)
-    setup = within = set_up_with_prior(problem, settings, made, runs)
+    setup = within = set_up_with_prior(
+        problem, settings, made, runs, math.inf if exact else PATIENCE
+    )
     forbidden = forbidden_rows(problem, table)  # which a stored sheet may hold
     with inside(table.path):
         intake = take_in(

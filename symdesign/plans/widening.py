@@ -4,12 +4,13 @@ A certificate's design must lie in its region. So the region gains those runs' s
 points, and nothing else changes: not the terms, not the criterion's data, not the prior runs.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from symdesign.algebra.notation import write_constant, write_row
-from symdesign.certify.setup import Setup, set_up
+from symdesign.certify.setup import PATIENCE, Setup, set_up
 from symdesign.check.points import batches
 from symdesign.check.statement import Factor, Point
 from symdesign.check.theorem import point_entries
@@ -44,7 +45,12 @@ def widened(problem: Problem, setup: Setup, strays: Strays) -> Setup:
         stated |= _with_branches(model, points)
     if _revives_a_term(model, points):
         stated["terms"] = _dependent_terms(model)
-    wider = set_up(problem, setup.settings, setup.document | {"problem": stated})
+    wider = set_up(
+        problem,
+        setup.settings,
+        setup.document | {"problem": stated},
+        PATIENCE if setup.divided else math.inf,
+    )
     return replace(wider, notes=setup.notes)
 
 

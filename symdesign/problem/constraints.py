@@ -22,7 +22,7 @@ from symdesign.files.arguments import as_list
 from symdesign.problem import formulas
 from symdesign.problem.factors import Factor, assumptions_note
 from symdesign.problem.field import NumberField
-from symdesign.problem.formulas import ONE, ZERO, Formula, Node, Parsed
+from symdesign.problem.formulas import ALWAYS, NEVER, ZERO, Formula, Node, Parsed
 from symdesign.problem.scope import Scope
 from symdesign.problem.symbolic import constant_formula, to_sympy
 from symdesign.problem.tables import Row
@@ -30,8 +30,6 @@ from symdesign.wording import located, place
 
 Values: TypeAlias = Mapping[Node, Formula]  # constants, by variable
 
-ALWAYS: Node = ("<=", ZERO, ZERO)
-NEVER: Node = ("<=", ONE, ZERO)
 _RELATIONS = {"<": lt, "<=": le, "==": eq, "!=": ne, ">=": ge, ">": gt}
 _FEW_SETTINGS = 10_000  # a comparison is tried at so many in a fraction of a second
 # A plan's margin on a range, as a share of the largest difference of the two sides on the region.
@@ -40,20 +38,13 @@ _MARGIN = 1e-6
 _LEAST_MARGIN = 1e-13  # as a share of the sides' size, so that rounding to 15 digits keeps it
 
 
-def _joined(word: str, conditions: Iterable[Node]) -> Node:
-    decisive, idle = (NEVER, ALWAYS) if word == "and" else (ALWAYS, NEVER)
-    parts = [condition for condition in conditions if condition != idle]
-    if decisive in parts:
-        return decisive
-    return (word, *parts) if len(parts) > 1 else parts[0] if parts else idle
-
-
 def _rewritten(condition: Node, rule: Callable[[Node], Node], kinds: Iterable[str]) -> Node:
     """The condition, with the rule applied to each comparison of these kinds."""
-    if condition[0] not in formulas.JUNCTIONS:
-        return rule(condition) if condition[0] in kinds else condition
-    parts = tuple(_rewritten(part, rule, kinds) for part in condition[1:])
-    return condition if parts == condition[1:] else _joined(condition[0], parts)
+    word, *parts = condition
+    if word not in formulas.COMPOUND:
+        return rule(condition) if word in kinds else condition
+    inner = [p if isinstance(p, Fraction) else _rewritten(p, rule, kinds) for p in parts]
+    return condition if inner == parts and word != "atleast" else formulas.joined(word, inner)
 
 
 def _with_margin(comparison: Node, margin: Formula) -> Node:
@@ -173,11 +164,31 @@ class _Choices:
             for side in margins
             if comparison[0] in (side, "!=") and margins[side]
         )
-        return _joined("or", sides)
+        return formulas.joined("or", list(sides))
 
     def restated(self, condition: Node) -> Node:
         """A condition that allows the same points, and is strict only where a range is compared."""
         return _rewritten(condition, self._exactly, formulas.STRICT)
+
+    def require_amounts(self, condition: Node) -> None:
+        """Refuse a count of strict comparisons whose closure holds on all of their ranges."""
+
+        def is_idle(part: Node) -> bool:
+            exact = self.restated(part)
+            if exact[0] not in formulas.STRICT or len(factors := self._involved([exact])) != 1:
+                return False
+            ends = (factors[0].low, factors[0].high)
+            if exact[0] == "!=" or None in ends or formulas.size(exact)[:2] != (1, 0):
+                return _closed(exact) == ALWAYS
+            rows = (_values_at(factors, [constant_formula(end)]) for end in ends)
+            return all(self.at(_closed(exact), values) == ALWAYS for values in rows)
+
+        for node in formulas.nodes(condition):
+            if node[0] == "atleast" and sum(map(is_idle, node[2:])) >= node[1]:
+                raise InputError(
+                    "on a range, any amount however small would meet this count, so it excludes"
+                    " nothing: give a least amount, as in count(a >= 0.1, b >= 0.1) >= 2"
+                )
 
     def with_margins(self, condition: Node, samples: Sequence[Values]) -> Node:
         """A condition without strict comparisons that allows all but a sliver of the same points.
@@ -296,9 +307,10 @@ def read_constraints(
     field = scope.numbers.containing(levels)
     for number, source in enumerate([*sources, *implied], 1):
         with located(place(f"constraint {number}", source)):
-            written.append(condition := scope.condition(source))
-            field = field.containing([condition])
-            exact.append(_Choices(factors, candidates, field).restated(condition))
+            field = field.containing([condition := scope.condition(source)])
+            (choices := _Choices(factors, candidates, field)).require_amounts(condition)
+            written.append(condition := _rewritten(condition, _closed, ()))  # in its simplest form
+            exact.append(choices.restated(condition))
         texts.append(" ".join(source.split()) if isinstance(source, str) else scope.text(condition))
         scope.notes += filter(None, [_note(texts[-1], condition, exact[-1], scope)])
     if any(isinstance(source, sp.Basic) for source in sources):

@@ -67,6 +67,9 @@ def _side(formula: Formula, symbols: Mapping[Node, Any]) -> str:
 def _condition(condition: Node, symbols: Mapping[Node, Any], nested: bool = False) -> str:
     """A constraint in TeX, with its chains and categories as they were written."""
     kind, *parts = condition
+    if kind == "atleast":
+        inner = r",\ ".join(_condition(part, symbols) for part in parts[1:])
+        return rf"\operatorname{{count}}\left({inner}\right) \geq {parts[0]}"
     if kind not in formulas.JUNCTIONS:
         if kind == "==" and formulas.head(parts[0]) == "is" and parts[1] in (0, 1):
             _, name, category = parts[0]

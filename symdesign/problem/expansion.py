@@ -1,6 +1,7 @@
 """Formulas expanded exactly, to decide whether two of them say the same."""
 
 import copy
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import TypeAlias
 
@@ -58,6 +59,8 @@ class Expander:
 
     def condition(self, condition: Node) -> Hashable:
         """A value that two conditions share if they differ only in order, sides and scale."""
+        if condition[0] == "atleast":
+            return condition[1], frozenset(Counter(map(self.condition, condition[2:])).items())
         if condition[0] in formulas.JUNCTIONS:
             parts = formulas.flattened(condition[0], condition[1:])
             options = frozenset(map(self.condition, parts))

@@ -23,8 +23,12 @@ ZERO, ONE = Fraction(0), Fraction(1)
 VARIABLES = ("factor", "is")
 IRRATIONALS = ("root", "number")
 JUNCTIONS = ("and", "or")
+COMPOUND = (*JUNCTIONS, "atleast", "not")  # the first part of `atleast` is its count
+PIECEWISE = ("abs", "min", "max", "count")  # which no stated constraint has any more
 STRICT = ("<", ">", "!=")
 COMPARISONS = ("<=", ">=", "==", *STRICT)
+ALWAYS: Node = ("<=", ZERO, ZERO)
+NEVER: Node = ("<=", ONE, ZERO)
 KEYWORDS = ("and", "or", "not")
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 NAME = rf"[^\W\d{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*"
@@ -81,7 +85,7 @@ def is_quotient(formula: Formula) -> bool:
 
 def is_condition(formula: Formula) -> bool:
     """Whether the formula is true or false, rather than a number."""
-    return head(formula) in (*COMPARISONS, *JUNCTIONS, "not")
+    return head(formula) in (*COMPARISONS, *COMPOUND)
 
 
 def add(*summands: Formula) -> Formula:
@@ -156,7 +160,11 @@ def substitute(formula: Formula, values: Mapping[Node, Formula]) -> Formula:
         return formula
     if formula[0] in VARIABLES:
         return values.get(formula, formula)
-    inner = [substitute(part, values) for part in parts(formula)]
+    return rebuilt(formula, [substitute(part, values) for part in parts(formula)])
+
+
+def rebuilt(formula: Any, inner: Sequence[Formula]) -> Formula:
+    """A sum, a product or a power, with other parts."""
     if formula[0] == "^":
         return power(inner[0], Fraction(formula[2]))
     return add(*inner) if formula[0] == "+" else multiply(*inner)
@@ -166,12 +174,46 @@ def without_not(condition: Node, negated: bool = False) -> Node:
     """Push every negation into the comparisons."""
     if condition[0] == "not":
         return without_not(condition[1], not negated)
+    if condition[0] == "atleast":
+        _, least, *inner = condition
+        least = len(inner) + 1 - least if negated else least
+        return ("atleast", least, *(without_not(part, negated) for part in inner))
     kind = _OPPOSITE[condition[0]] if negated else condition[0]
     if kind in JUNCTIONS:
         return (kind, *(without_not(part, negated) for part in condition[1:]))
     if kind == "!=" and head(condition[1]) == "is" and condition[2] in (ZERO, ONE):
         return ("==", condition[1], ONE - condition[2])
     return (kind, *condition[1:])
+
+
+def piecewise(function: str, arguments: Sequence[Formula]) -> Formula:
+    """count, abs, min or max, worked out if it is of rationals only."""
+    if any(is_condition(argument) != (function == "count") for argument in arguments):
+        raise InputError(f"{function} takes {'comparisons' if function == 'count' else 'numbers'}")
+    if function == "abs" and len(arguments) > 1:
+        raise InputError("abs takes one number")
+    numbers = [argument for argument in arguments if isinstance(argument, Fraction)]
+    if len(numbers) < len(arguments):
+        return (function, *arguments)
+    return (
+        abs(numbers[0])
+        if function == "abs"
+        else min(numbers)
+        if function == "min"
+        else max(numbers)
+    )
+
+
+def joined(word: str, conditions: Sequence[Any]) -> Node:
+    """`and`, `or` or `atleast` of some parts, in its simplest form."""
+    least, inner = len(conditions) if word == "and" else 1, list(conditions)
+    least = (inner.pop(0) if word == "atleast" else least) - inner.count(ALWAYS)
+    inner = [part for part in inner if part not in (ALWAYS, NEVER)]
+    if not 0 < least <= len(inner):
+        return ALWAYS if least <= 0 else NEVER
+    if 1 < least < len(inner):
+        return ("atleast", Fraction(least), *inner)
+    return ("and" if least > 1 else "or", *inner) if len(inner) > 1 else tuple(inner[0])
 
 
 def flattened(junction: str, conditions: Sequence[Node]) -> list[Node]:
@@ -213,7 +255,7 @@ def size(formula: Formula) -> Size:
         top, bottom = (top, bottom) if formula[2] > 0 else (bottom, top)
         top, bottom, length = top * times, bottom * times, length * times
         count = math.comb(count + times - 1, times)
-    elif formula[0] in (*JUNCTIONS, "not"):
+    elif formula[0] in COMPOUND:
         top, bottom, count, length = max(tops), max(bottoms), sum(counts), max(lengths)
         unknowns = set()
     elif formula[0] not in ("*", "root"):
@@ -221,7 +263,7 @@ def size(formula: Formula) -> Size:
         below = math.prod(part.monomials for part in inner if part.denominator_degree)
         count, length = sum(counts) * below, max(lengths) + math.log10(len(inner))
     limits.DEGREE.enforce(max(top, bottom))
-    if formula[0] not in (*JUNCTIONS, "not"):
+    if formula[0] not in COMPOUND:
         count = min(count, math.comb(len(unknowns) + max(top, bottom), len(unknowns)))
     limits.MONOMIALS.enforce(count)
     limits.NESTING.enforce(max(depths) + 1)
@@ -242,6 +284,10 @@ def to_text(formula: Formula, names: Mapping[Node, str]) -> str:
     if kind in VARIABLES:
         name = names[formula]
         return name if re.fullmatch(NAME, name) and name not in KEYWORDS else f"`{name}`"
+    if kind == "atleast":
+        return f"count({', '.join(to_text(part, names) for part in formula[2:])}) >= {formula[1]}"
+    if kind in PIECEWISE:
+        return f"{kind}({', '.join(to_text(part, names) for part in formula[1:])})"
     if kind == "number":
         return str(formula[1])
     if kind == "root":

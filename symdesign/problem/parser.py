@@ -12,6 +12,7 @@ signed     = {"+" | "-"} power
 power      = atom [("^" | "**") signed | superscript]
 atom       = number | name | `name` | "sqrt" atom | function | "(" condition ")"
 function   = ("sin" | "cos" | "tan" | "cbrt") "(" sum ")" | "CRootOf" "(" sum "," sum ")"
+           | ("abs" | "min" | "max" | "count") "(" condition {"," condition} ")"
 """
 
 import re
@@ -241,13 +242,21 @@ class _Parser:
     def function(self, token: Token) -> Formula:
         if token.text == "cbrt":
             return formulas.power(_expression(self.nested(self.atom)), Fraction(1, 3))
+        if (name := token.text.lower()) in formulas.PIECEWISE:
+            self.expect("(")
+            given = [self.nested(self.condition)]
+            while self.take(","):
+                given.append(self.nested(self.condition))
+            self.expect(")")
+            return formulas.piecewise(name, given)
         inside = [each.text for each in self.bracketed() if each.kind == "name"]
         is_angle = token.text in _ANGLES and set(inside) <= {"pi", "π"} - set(self.names)
         if not (is_angle or token.text in ("CRootOf", "rootof")):
             raise InputError(
                 f"the function {quoted(token.text)} at column {token.column} is not allowed: "
                 "formulas are polynomial, and the only functions are sqrt and cbrt of a number, "
-                "sin, cos and tan of a rational multiple of pi, and CRootOf"
+                "sin, cos and tan of a rational multiple of pi, CRootOf, and in a constraint abs, "
+                "min, max and count"
             )
         inner = replace(self, names=dict.fromkeys(inside[: None if is_angle else 1], UNKNOWN))
         self.expect("(")

@@ -16,6 +16,7 @@ from symdesign.problem.expansion import is_zero
 from symdesign.problem.field import RATIONALS, NumberField
 from symdesign.problem.formulas import Formula, Node, Parsed
 from symdesign.problem.parser import parse, tokenize
+from symdesign.problem.piecewise import without_functions
 from symdesign.problem.symbolic import from_sympy, named_number, to_sympy
 from symdesign.wording import quoted
 
@@ -51,6 +52,8 @@ class Scope:
         if not isinstance(formula, tuple) or not formulas.is_condition(formula):
             raise InputError("a constraint needs a comparison: <=, >= or ==")
         self.refuse_categorical(formula)
+        if any(node[0] in formulas.PIECEWISE for node in formulas.nodes(formula)):
+            self.admit(formula := without_functions(formula))
         return formulas.without_not(formula)
 
     def polynomial(self, source: object) -> Formula:
@@ -58,6 +61,9 @@ class Scope:
         formula = self._read(source)
         if formulas.is_condition(formula):
             raise InputError("expected an expression, not a comparison")
+        for kind, *_ in formulas.nodes(formula):
+            if kind in formulas.PIECEWISE:
+                raise InputError(f"this is not a polynomial: only a constraint may use {kind}")
         if formulas.is_quotient(formula):
             raise InputError("this is not a polynomial: only a constraint may divide by a factor")
         return formula

@@ -13,12 +13,11 @@ from symdesign.errors import InputError
 from symdesign.files.names import clean
 from symdesign.files.rationals import to_text
 from symdesign.problem import formulas
-from symdesign.problem.constraints import ALWAYS
 from symdesign.problem.criteria import Criterion
 from symdesign.problem.expansion import Expander
 from symdesign.problem.factors import Categories, Factor, Levels, Range, variable_symbols
 from symdesign.problem.field import RATIONALS, NumberField
-from symdesign.problem.formulas import Formula, Node, Parsed, flattened
+from symdesign.problem.formulas import ALWAYS, Formula, Node, Parsed, flattened
 from symdesign.problem.scope import Scope
 from symdesign.problem.symbolic import constant_formula, to_sympy
 from symdesign.problem.tables import Row, Table
@@ -79,6 +78,8 @@ def _expression(formula: Formula, field: NumberField) -> Any:
     if kind in formulas.VARIABLES:
         return list(formula)
     written = [kind, *(_expression(part, field) for part in formulas.parts(formula))]
+    if kind == "atleast":
+        written[1] = int(formula[1])
     if kind in ("^", "root"):
         written.append(formula[2])
     if kind in formulas.IRRATIONALS:
@@ -195,7 +196,7 @@ def _candidates(problem: Mapping[str, Any], generator: Callable[[], Formula] | N
 
 
 def _formula(expression: Any, generator: Callable[[], Formula] | None) -> Formula:
-    if isinstance(expression, str):
+    if isinstance(expression, str | int):  # an integer is the count of `atleast`
         return Fraction(expression)
     kind, *arguments = expression
     if kind in formulas.VARIABLES:

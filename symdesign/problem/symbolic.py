@@ -19,6 +19,25 @@ from symdesign.wording import counted, quoted
 _JUNCTIONS = {"and": sp.And, "or": sp.Or, "not": sp.Not}
 
 
+class count(sp.Function):  # type: ignore[misc]
+    """How many of some SymPy conditions hold. A constraint compares it with a number.
+
+    Examples
+    --------
+    >>> import symdesign as sd
+    >>> import sympy as sp
+    >>> shares = sp.symbols("a b c")
+    >>> one = sd.count(*(x > 0 for x in shares)) <= 1
+    >>> sd.Problem(dict.fromkeys(shares, (0, 1)), [one], model=1).constraints
+    (count(a <= 0, b <= 0, c <= 0) >= 2,)
+    """
+
+    is_real = True
+
+
+_PIECEWISE = {sp.Abs: "abs", sp.Min: "min", sp.Max: "max", count: "count"}
+
+
 def from_sympy(
     expression: Any,
     symbols: Mapping[Node, Any],
@@ -54,6 +73,8 @@ def from_sympy(
                 if factor.is_Symbol and factor.name in categories and category.is_Atom:
                     chosen = indicator(factor.name, clean(category), categories)
                     return (item.rel_op, chosen, formulas.ONE)
+        if function := _PIECEWISE.get(type(item)):
+            return formulas.piecewise(function, [read(each, depth + 1) for each in item.args])
         junction = next((word for word, kind in _JUNCTIONS.items() if isinstance(item, kind)), "")
         if not (junction or isinstance(item, sp.Add | sp.Mul | sp.Pow | sp.Rel)):
             raise _unsupported(item)
@@ -145,6 +166,8 @@ def to_sympy(formula: Formula, symbols: Mapping[Node, Any]) -> Any:
     inner = [to_sympy(part, symbols) for part in formulas.parts(formula)]
     if kind in _JUNCTIONS:
         return _JUNCTIONS[kind](*inner)
+    if kind == "atleast":
+        return sp.Ge(count(*inner[1:]), inner[0], evaluate=False)
     if kind in formulas.COMPARISONS:
         return sp.Rel(*inner, kind, evaluate=False)
     if kind == "root":

@@ -23,6 +23,7 @@ from symdesign.region.steps import (
     Proof,
     Step,
     Substitute,
+    Tally,
 )
 
 Box: TypeAlias = dict[int, tuple[Fraction, Fraction]]  # both ends of some variables
@@ -110,6 +111,10 @@ class Cell:
         """Add a proven equality."""
         step = Equality(polynomial, proof)
         return self._then(step, self.context.assume(Comparison(polynomial, equal=True)))
+
+    def tally(self, step: Tally) -> Cell:
+        """Add the inequality that a tally proves."""
+        return self._then(step, self.context.assume(Comparison(step.total(self.context))))
 
     def aim(self, goal: Polynomial) -> Cell:
         """Start a proof of a goal, in this cell's coordinates."""

@@ -14,7 +14,7 @@ from symdesign.check.extensions.field import Algebraic
 from symdesign.check.numbers import Number
 from symdesign.check.polynomial import ONE, Polynomial, exponents, read_monomial
 from symdesign.check.proof import Context, sum_of_squares
-from symdesign.check.statement import Statement
+from symdesign.check.statement import Condition, Statement
 from symdesign.deadline import check_time
 
 
@@ -86,6 +86,23 @@ class Equality(Step):
     proof: Proof
 
 
+@dataclass(frozen=True)
+class Tally(Step):
+    """Each part of a choice has a share that is at least 0, and at least 1 where the part holds.
+
+    `proofs` has those two for each. The shares' sum, less the count, joins the inequalities.
+    """
+
+    rule = "tally"
+    choice: int
+    shares: Sequence[Polynomial]
+    proofs: Sequence[Sequence[Proof]]
+
+    def total(self, context: Context) -> Polynomial:
+        """That inequality."""
+        return Polynomial.sum(self.shares) - context.choices[self.choice].least
+
+
 @dataclass(frozen=True, kw_only=True)
 class Division(Step):
     """A step that divides a cell. `cells` has a proof for each part."""
@@ -107,10 +124,14 @@ class Split(Division):
 
 @dataclass(frozen=True)
 class Cases(Division):
-    """Into the alternatives of an `or`."""
+    """Into the alternatives of a choice."""
 
     rule = "cases"
     choice: int
+
+    def alternatives(self, context: Context) -> tuple[Condition, ...]:
+        """What each part assumes."""
+        return context.alternatives({"rule": self.rule, "choice": self.choice})
 
 
 @dataclass(frozen=True)
@@ -197,7 +218,7 @@ class Squares(Step):
         }
 
 
-_ORDINARY = (Substitute, Eliminate, Lemma, Equality, Split, Cases, BySettings, Empty)
+_ORDINARY = (Substitute, Eliminate, Lemma, Equality, Tally, Split, Cases, BySettings, Empty)
 _BY_RULE = {kind.rule: kind for kind in (*_ORDINARY, Evaluate, Squares)}
 
 
@@ -216,6 +237,8 @@ def read_proof(entries: list[dict[str, Any]], statement: Statement) -> Proof:
         "polynomial": statement.polynomial,
         "proof": lambda proof: [read_step(**entry) for entry in proof],
         "cells": lambda cells: list(map(readers["proof"], cells)),
+        "shares": lambda shares: list(map(statement.polynomial, shares)),
+        "proofs": lambda pairs: list(map(readers["cells"], pairs)),
         "monomials": lambda ms: [
             read_monomial(m, statement.variables, statement.field) for m in ms
         ],

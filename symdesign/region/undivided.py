@@ -96,13 +96,14 @@ def _domain(cell: Cell) -> Domain:
 
     def choice(condition: Condition) -> Choice:
         if isinstance(condition, Junction):
-            return len(condition.parts) if condition.every else 1, [*map(choice, condition.parts)]
+            least = len(condition.parts) if condition.every else condition.least
+            return least, list(map(choice, condition.parts))
         g = condition.numerator * condition.denominator
         sides = [condition.numerator, -condition.numerator] if condition.equal else [g]
         inequalities.extend(Constraint.of(-1, side) for side in sides)
         return len(sides), range(len(inequalities) - len(sides), len(inequalities))
 
-    choices = [choice(Junction(False, parts)) for parts in cell.context.choices]
+    choices = list(map(choice, cell.context.choices))
     plain = Series.of([c.polynomial for c in (*inequalities, *equalities)], cell.variables)
     series = _Branching(plain.exponents, plain.coefficients, choices)
     return Domain(cell.variables, tuple(inequalities), equalities, series)

@@ -135,13 +135,18 @@ def choose_nodes(domain: Domain, order: int, samples: Array) -> Array:
     if domain.equalities:
         left, spectrum, _ = np.linalg.svd(table, full_matrices=False)
         table = left[:, spectrum > _RANK * spectrum[0]]
-    rows = np.arange(len(samples))
+    return samples[independent_rows(table)]
+
+
+def independent_rows(table: Array) -> Array:
+    """As many as there are columns: those that Gaussian elimination takes for its pivots."""
+    rows = np.arange(len(table))
     for row, other in enumerate(scipy.linalg.lapack.dgetrf(table)[1]):
         rows[row], rows[other] = rows[other], rows[row]
-    return samples[rows[: table.shape[1]]]
+    return rows[: table.shape[1]]
 
 
-def _orthonormalise(weighted: Array, cutoff: float) -> list[Array]:
+def orthonormalise(weighted: Array, cutoff: float) -> list[Array]:
     """For each matrix A of a stack, the widest T for which A·T/√m is orthonormal."""
     _, spectra, rights = np.linalg.svd(np.linalg.qr(weighted, mode="r"), full_matrices=False)
     scale = np.sqrt(weighted.shape[1])
@@ -179,7 +184,7 @@ def build_program(
         basis = vandermonde(monomials(domain.dimension, degree).exponents, nodes)
         heights = np.array([prod((column[f] for f in m), start=np.ones(len(nodes))) for m in group])
         weighted = np.sqrt(np.abs(heights))[..., None] * basis
-        found = _orthonormalise(weighted, np.sqrt(_FULL_RANK) if domain.equalities else _FULL_RANK)
+        found = orthonormalise(weighted, np.sqrt(_FULL_RANK) if domain.equalities else _FULL_RANK)
         for size in sorted({transform.shape[1] for transform in found} - {0}):
             same = [j for j, transform in enumerate(found) if transform.shape[1] == size]
             transforms = np.array([found[j] for j in same])

@@ -22,21 +22,23 @@ from symdesign.algebra.chebyshev import Series, scale_of
 from symdesign.algebra.fixed_point import Array
 from symdesign.algebra.monomials import unpack
 from symdesign.check.numbers import magnitude
-from symdesign.check.polynomial import ONE, WIDTH, Polynomial, monomial_degree
+from symdesign.check.polynomial import ONE, WIDTH, ZERO, Polynomial, exponents, monomial_degree
 from symdesign.criteria.objective import Objective, Shifted, without_prior
+from symdesign.deadline import check_time
 from symdesign.model.model import Model
-from symdesign.region.domain import Constraint, Domain
+from symdesign.region.domain import FEASIBLE, Constraint, Domain
 from symdesign.region.piece import Piece
 from symdesign.region.sampling import sample
 from symdesign.region.settings import lowest_form
 from symdesign.region.undivided import at_settings_drawn
-from symdesign.relax.program import Blocks, Program, _orthonormalise
+from symdesign.relax.program import Blocks, Program, independent_rows, orthonormalise
 
 _NOISE = 1e-8  # of a matrix with a unit diagonal: what rounding leaves between two blocks
 _RANK = 1e-7  # of a block's largest singular value: a smaller one belongs to the settings' ideal
 _PRODUCTS_WORK = 1e8  # that the products of all pairs of inequalities may bring a Schur matrix to
 
 Product = tuple[Polynomial, ...]  # of inequalities
+Square = tuple[Product, list[int]]  # what multiplies a sum of squares, and that sum's monomials
 
 
 def _unit(variable: int) -> int:
@@ -86,8 +88,10 @@ class _Terms:
                 yield rest + unit, share * row
 
         return _Terms.of(
-            pair for item in zip(self.monomials, self.table) for pair in expanded(*item)
-        )  # noqa: B905
+            pair
+            for item in zip(self.monomials, self.table, strict=True)
+            for pair in expanded(*item)
+        )
 
 
 @dataclass(frozen=True)
@@ -144,12 +148,9 @@ class Symmetric:
             unit = g * (1 / magnitude(g.coefficients()[max(g.coefficients())]))
             if float(unit.constant) < tightest.get(shape := unit - unit.constant, (np.inf,))[0]:
                 tightest[shape] = float(unit.constant), g
-        pairs = combinations(tightest, 2)
-        return [
-            (tightest[a][1], tightest[b][1])
-            for a, b in pairs
-            if len(a.terms) == len(b.terms) and a.terms.keys() == b.terms.keys() and not a + b
-        ]
+        opposite = ((g, tightest.get(-shape)) for shape, (_, g) in tightest.items())
+        pairs = ((g, other[1]) for g, other in opposite if other)
+        return list({frozenset(pair): pair for pair in pairs}.values())
 
     @cached_property
     def _ties(self) -> list[Polynomial]:
@@ -182,8 +183,8 @@ class Symmetric:
         terms = reduce(_Terms.in_contrasts, groups, self._lowest)
         table, broken = terms.table, set[int]()
         powers = np.array([unpack(monomial, variables) for monomial in terms.monomials]) % 2
-        factor = table @ without_prior(self.objective).factor(table.T @ table)
-        for root in (np.linalg.qr(table)[0], factor / np.linalg.norm(factor, axis=1).max()):
+        gradient = table @ without_prior(self.objective).factor(table.T @ table)
+        for root in (np.linalg.qr(table)[0], gradient / np.linalg.norm(gradient, axis=1).max()):
             joined = (np.abs(root @ root.T) > _NOISE).astype(float)
             broken |= {v for v, p in zip(variables, powers.T, strict=True) if p @ joined @ (1 - p)}
         reflected = [v for v in variables if v not in odd | broken]
@@ -247,15 +248,17 @@ class Symmetric:
         return self._classes(b for b in self._basis if all(b + shift in known for shift in shifts))
 
     @cached_property
-    def squares(self) -> list[tuple[Product, list[int]]]:
+    def squares(self) -> list[Square]:
         """Each block's product of inequalities and its basis."""
         ranged = {g for pair in self._ranges for g in pair}
         lean = [(), *self._ranges, *((g,) for g in self._ties if g not in ranged)]
         found = [(product, basis) for product in lean for basis in self._blocks(product)]
         tied = {v for g in self._ties for v in g.variables()} - set(self._symmetry[0])
         near = [g for g in self.inequalities if g.degree == 1 and tied.issuperset(g.variables())]
-        more: list[tuple[Product, list[int]]] = []
-        for pair in (pair for pair in combinations(near, 2) if pair not in self._ranges):
+        more: list[Square] = []
+        for pair in (
+            pair for pair in combinations(near, 2) if {pair, pair[::-1]}.isdisjoint(self._ranges)
+        ):
             if (
                 not set(pair).isdisjoint(self._ties)
                 or len(near) ** 2 * len(self.moments) ** 2 < _PRODUCTS_WORK
@@ -265,7 +268,7 @@ class Symmetric:
                 return found
         return [*found, *more]
 
-    def _work(self, squares: Sequence[tuple[Product, list[int]]]) -> int:
+    def _work(self, squares: Sequence[Square]) -> int:
         return len(self.moments) ** 2 * (self.model.size + sum(len(basis) for _, basis in squares))
 
     @property
@@ -274,8 +277,10 @@ class Symmetric:
         return self._work(self.squares)
 
     def _values(self, monomials: Sequence[int], points: Array) -> Array:
-        polynomials = [Polynomial({monomial: 1}) for monomial in monomials]
-        return Series.of(polynomials, self.piece.domain.variables)(points)
+        axes = {variable: axis for axis, variable in enumerate(self.piece.domain.variables)}
+        powers = ([(axes[v], e) for v, e in enumerate(exponents(m)) if e] for m in monomials)
+        ones = np.ones(len(points))
+        return np.transpose([prod((points[:, a] ** e for a, e in p), start=ones) for p in powers])
 
     def _nodes(self, rng: np.random.Generator) -> Array:
         """Points on which the moments' monomials are independent, at settings, and mostly inside."""
@@ -292,7 +297,7 @@ class Symmetric:
         table = self._values([*map(self._without_contrasts, terms.monomials)], nodes)
         if regressors.weight_series is not None:
             table = table * np.sqrt(regressors.weight_series(nodes).clip(0.0))
-        columns, changes, parts = [], [], defaultdict(list)
+        columns, changes, parts = [], list[Array](), defaultdict(list)
         for some in self._classes(terms.monomials):
             rows = [terms.monomials.index(monomial) for monomial in some]
             span = scipy.linalg.orth(terms.table[rows], 1e-11)
@@ -308,41 +313,32 @@ class Symmetric:
         stacks = [np.array(indices) for indices in parts.values()]
         return _Information(((),), 0, transform[None], values, values, True, stacks, prior)
 
-    def program(
-        self, rng: np.random.Generator
-    ) -> tuple[Program, list[list[tuple[Product, list[int]]]]]:
-        """The program, and for each stack after the information's, its products and bases."""
-        nodes, variables = self._nodes(rng), self.piece.domain.variables
-        values = dict(zip(self._basis, self._values(self._basis, nodes).T, strict=True))
-        scaled = [g * (1 / scale_of(g)) for g in self.inequalities]
-        heights = dict(zip(self.inequalities, Series.of(scaled, variables)(nodes).T, strict=True))
-        stacks = defaultdict(list)
-        for product, basis in self.squares:
-            height = prod(
-                (heights[g] * (np.abs(heights[g]) > 1e-12) for g in product),
-                start=np.ones(len(nodes)),
-            )
-            weighted = np.sqrt(np.abs(height))[:, None] * np.transpose([values[b] for b in basis])
-            (transform,) = _orthonormalise(weighted[None], _RANK)
-            if transform.size:
-                table = weighted @ transform
-                size = np.sqrt(float(prod(map(scale_of, product))))
-                stacks[transform.shape].append(
-                    ((product, basis), transform / size, table, np.sign(height)[:, None] * table)
-                )
-        blocks, labels = [], []
+    def _block(self, product: Product, basis: list[int], nodes: Array) -> Blocks:
+        """One sum of squares. Its `transforms` are in the monomials, and for the product unscaled."""
+        whole = prod(product, start=ONE)
+        scale = scale_of(whole)
+        heights = Series.of([whole * (1 / scale)], self.piece.domain.variables)(nodes)
+        heights[np.abs(heights) < 10 * FEASIBLE] = 0.0
+        weighted = np.sqrt(np.abs(heights)) * self._values(basis, nodes)
+        (transform,) = orthonormalise(weighted[None], _RANK)
+        values = (weighted @ transform)[None]
+        return Blocks(
+            (), 0, transform[None] / np.sqrt(float(scale)), values, np.sign(heights) * values
+        )
+
+    def program(self, rng: np.random.Generator) -> tuple[Program, list[list[Square]]]:
+        """The program, and the sums in each of its stacks after the information's."""
+        nodes, stacks = self._nodes(rng), defaultdict(list)
+        for square in self.squares:
+            check_time()
+            if (block := self._block(*square, nodes)).transforms.size:
+                stacks[block.transforms.shape].append((square, block))
+        blocks: list[Blocks] = [self._information(nodes)]
         for stack in stacks.values():
-            named, *arrays = zip(*stack, strict=True)
-            blocks.append(Blocks((), 0, *map(np.array, arrays)))
-            labels.append(list(named))
-        whole = (self._information(nodes), *blocks)
-        return Program(
-            self.piece.domain, 0, nodes, whole, Polynomial({}), self.model.regressors[0]
-        ), labels
-
-
-def independent_rows(table: Array) -> Array:
-    rows = np.arange(len(table))
-    for row, other in enumerate(scipy.linalg.lapack.dgetrf(table)[1]):
-        rows[row], rows[other] = rows[other], rows[row]
-    return rows[: table.shape[1]]
+            columns = zip(*((b.transforms, b.values, b.signed) for _, b in stack), strict=True)
+            transforms, values, signed = map(np.concatenate, columns)
+            blocks.append(Blocks((), 0, transforms, values, signed))
+        program = Program(
+            self.piece.domain, 0, nodes, tuple(blocks), ZERO, self.model.regressors[0]
+        )
+        return program, [[square for square, _ in stack] for stack in stacks.values()]

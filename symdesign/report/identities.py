@@ -179,6 +179,13 @@ def _walk(proof: rule.Proof, cell: _Cell, role: Role) -> Iterator[ExactIdentity]
             case rule.Equality(fact, why):
                 yield from _walk(why, cell.aim(-fact * fact), "equality")
                 cell = cell.assume(Comparison(fact, True), Comparison(cell.back(fact), True))
+            case rule.Tally(choice, shares, proofs):
+                parts = (context.choices[choice].parts for context in (cell.local, cell.stated))
+                for share, (always, if_met), *met in zip(shares, proofs, *parts, strict=True):
+                    yield from _walk(always, cell.aim(share), "lemma")
+                    yield from _walk(if_met, cell.narrow(*met).aim(share - 1), "lemma")
+                total = step.total(cell.local)
+                cell = cell.assume(Comparison(total), Comparison(cell.back(total)))
             case rule.Squares():
                 yield _identity(step, cell, role)
             case rule.Empty(why):
@@ -193,7 +200,7 @@ def _parts(step: rule.Division, cell: _Cell) -> Iterator[_Cell]:
         for side in (step.polynomial, -step.polynomial):
             yield cell.narrow(Comparison(side), Comparison(cell.back(side)))
     elif isinstance(step, rule.Cases):
-        local, stated = (context.choices[step.choice] for context in (cell.local, cell.stated))
+        local, stated = map(step.alternatives, (cell.local, cell.stated))
         yield from map(cell.narrow, local, stated)
     elif isinstance(step, rule.BySettings):
         factor = list(cell.local.statement.factors.values())[step.factor]

@@ -11,20 +11,22 @@ from symdesign.criteria.stand_ins import anchoring_for, regularised
 from symdesign.deadline import check_time
 from symdesign.region.moves import Moves
 from symdesign.region.sites import Atoms, Sites, unique
-from symdesign.search.exchange import Search
+from symdesign.search.annealing import offers_work
+from symdesign.search.exchange import SETTLED, Search
 from symdesign.search.newton import Refined
 from symdesign.search.orthogonal import orthogonal_plans
 from symdesign.search.settling import unrefined
 from symdesign.search.weights import multiplied, optimal_weights, sensitivity, spanning_rows
 
-_FEW_TERMS = 40  # up to here the weights are fitted to their last digits
-_ATOMS = 8  # for each term, beyond that: so many lose about a hundredth of the efficiency
+_FEW_TERMS, _EXACT_ROUNDS = 32, 4  # for so few, so many last rounds fit the weights to all digits
+_ATOMS, _FEW_ATOMS = 8, 250  # for each term, or in all: so many lose about a hundredth
 _STEPS, _FLOOR = 12, 1e-6  # of the multiplicative algorithm, and the share that it keeps even
 _BARRIER = 1e-3  # of the level: keeps M regular under a criterion that does not
+_SHORT_STEPS = 40  # that end a climb, after two long ones for each axis
 _OFFERS = 16  # moves that a point tries at a time
-_WORK = 2e10  # multiplications, after which a design is as good as more rounds would make it
-_MOST_ROUNDS = 60
-_SETTLED = 1e-9  # of the efficiency: a round that gains less is the last
+_WORK = 5e10  # multiplications, after which a design is as good as more rounds would make it
+_MOST_ROUNDS, _IDLE_ROUNDS = 60, 3
+_SETTLED = 1e-4  # of the efficiency: a round that gains less is idle
 
 
 @dataclass(frozen=True)
@@ -65,19 +67,18 @@ class MovingSearch(Search):
             self.model.region.samples[order[: 8 * effort]],
             self.model.statement.variables,
         )
-        for step in range(2 * steps + 40):
+        for step in range(2 * steps + _SHORT_STEPS):
             sites, heights = self._raised(sites, factor, 0.0 if step < 2 * steps else 0.9)
         return sites[order := np.argsort(-heights, kind="stable")], heights[order]
 
     def fit(self, sites: Sites, tolerance: float = 1e-9, steps: int = _STEPS) -> Atoms:
-        """Good weights on these sites, of which a large model keeps only the heaviest."""
+        """Good weights on these sites, of which only the heaviest are kept."""
         sites, size = unique(sites)[0], self.model.size
         features = self.model.features(sites)
-        if size <= _FEW_TERMS:
-            weights = optimal_weights(self.climbed, features, tolerance)
-            return Atoms(sites[weights > 0], weights[weights > 0])
         weights = multiplied(self.climbed, features, steps, _FLOOR)
-        heaviest = np.argsort(-weights, kind="stable")[: size if self.hasty else _ATOMS * size]
+        heaviest = np.argsort(-weights, kind="stable")[
+            : size if self.hasty else max(_ATOMS * size, _FEW_ATOMS)
+        ]
         kept = np.union1d(heaviest, spanning_rows(features * weights[:, None]))
         return Atoms(sites[kept], multiplied(self.climbed, features[kept], steps, _FLOOR))
 
@@ -90,25 +91,28 @@ class MovingSearch(Search):
                     found.append(Atoms(sites, np.full(len(sites), 1 / len(sites))))
         regular = (a for a in found if np.linalg.eigvalsh(self.model.information(a))[0] > _FLOOR)
         best = max(regular, key=lambda atoms: round(self.value(atoms), 9), default=None)
-        if best is not None and self.value(best) >= self.enough:
-            return best
-        return max(filter(None, [self.fit(region.samples, 1e-2), best]), key=self.value)
+        return max(filter(None, [self.fit(region.samples), best]), key=self.value)
 
     def exchange(self, atoms: Atoms, hints: Sites | None = None, effort: int = 1) -> Atoms:
         """Add each atom's best move and fit the weights again, for as long as that pays."""
-        model, size, idle = self.model, self.model.size, 0
-        spanning = model.region.samples[spanning_rows(model.sample_features)]
-        for done in range(
-            min(_MOST_ROUNDS, 2 + int(effort * _WORK / (_ATOMS * _OFFERS * size**3)))
-        ):
-            if self.value(atoms) >= self.enough or idle == 3 or self.hasty:
-                break
+        model, idle = self.model, 0
+        work = len(atoms.weights) * offers_work(model, 4 * _OFFERS, 0)
+        for done in range(0 if self.hasty else min(_MOST_ROUNDS, 2 + int(effort * _WORK / work))):
             factor = self.climbed.factor(model.information(atoms))
-            fresh = [self._raised(atoms.sites, factor, 0.5 * (done % 2))[0]]
-            fresh += [self.peaks(factor, 4)[0], spanning] if size <= _FEW_TERMS else []
-            better = self.fit(Sites.join([atoms.sites, *fresh]))
+            moved = self._raised(atoms.sites, factor, 0.5 * (done % 3 == 2))[0]
+            better = self.fit(Sites.join([atoms.sites, moved]))
             gain = (self.value(better) - self.value(atoms)) / self.objective.degree
             atoms, idle = better if gain > 0 else atoms, 0 if gain > _SETTLED else idle + 1
+            if idle == _IDLE_ROUNDS:
+                break
+        for done in range(_EXACT_ROUNDS if model.size <= _FEW_TERMS else 0):
+            factor, level = self.sensitivity(atoms)
+            moved, heights = self._raised(atoms.sites, factor, 0.3)
+            if done and heights.max() < level * (1 + SETTLED):
+                break
+            sites = unique(Sites.join([atoms.sites, moved[heights > level]]))[0]
+            weights = optimal_weights(self.climbed, model.features(sites))
+            atoms = Atoms(sites[weights > 0], weights[weights > 0])
         return atoms
 
     def pruned(self, atoms: Atoms) -> Atoms:

@@ -74,7 +74,7 @@ def regular_array(levels: int, power: int, columns: int) -> Array | None:
     places = levels ** np.arange(power)[::-1]
     for strength in range(_MOST_STRENGTH, 1, -1):
         # At [k, v], whether v is a combination of at most k of the columns so far.
-        reached, chosen = np.tile(~rows.any(axis=1), (strength, 1)), []
+        reached, chosen = np.tile(~rows.any(axis=1), (strength, 1)), list[Array]()
         while len(chosen) < columns and not reached[-1].all():
             chosen.append(
                 rows[places[len(chosen)] if len(chosen) < power else reached[-1].argmin()]

@@ -56,6 +56,7 @@ _CONTENDER = 1e-3  # of efficiency: what a plan may still gain after its first s
 _SAME_VALUE = 1e-9  # in log det M: what polishing leaves between two copies of one plan
 _WORTH_MOVING = 1e-6  # likewise: after a smaller gain, more moves on the steps seldom find more
 _NEAR_MOVES, _NEAR_ROUNDS = 100, 8  # that a run on steps tries at a time, and how often
+_IN_TURN = partial(map, cool)
 _MOST_SWAPS = 4_000_000  # that are weighed at once
 
 
@@ -89,7 +90,7 @@ class PlanSearch:
     rng: np.random.Generator
     regular: bool = False
     jobs: int = 1
-    cooler: Callable[[Sequence[Cooling]], Iterable[Sites]] = partial(map, cool)
+    cooler: Callable[[Sequence[Cooling]], Iterable[Sites]] = _IN_TURN
     found: list[tuple[float, Atoms]] = field(default_factory=list)
 
     @property

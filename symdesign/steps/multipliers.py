@@ -13,6 +13,7 @@ from symdesign.check.polynomial import Polynomial
 from symdesign.check.statement import Comparison, Condition
 from symdesign.errors import InputError
 from symdesign.problem import stated_problem
+from symdesign.problem.symbolic import count
 from symdesign.report import identities as exact
 from symdesign.report.certificate import Certificate
 from symdesign.report.page import Block, Shown, TextTable
@@ -41,7 +42,10 @@ class Identity(Shown):
 
     def _relation(self, condition: Condition) -> Any:
         if not isinstance(condition, Comparison):
-            return (sp.And if condition.every else sp.Or)(*map(self._relation, condition.parts))
+            parts = map(self._relation, condition.parts)
+            if condition.least > 1:
+                return count(*parts) >= condition.least
+            return (sp.And if condition.every else sp.Or)(*parts)
         side = self._expression(condition.numerator) / self._expression(condition.denominator)
         return sp.Eq(side, 0) if condition.equal else side >= 0
 

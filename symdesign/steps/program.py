@@ -1,27 +1,23 @@
 """Which semidefinite program a relaxation is, and its solution in the user's terms."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
 
-from symdesign.algebra.fixed_point import Array, FixedPoint
+from symdesign.algebra.fixed_point import FixedPoint
 from symdesign.algebra.monomials import monomials
 from symdesign.certify.squares.multipliers import SumsOfSquares
-from symdesign.check.criterion import read_criterion
-from symdesign.check.extensions.criteria.linear import Linear
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.proof import Context
-from symdesign.errors import InputError
 from symdesign.model.model import Model
 from symdesign.region.domain import Constraint
 from symdesign.relax.hierarchy import Rung
-from symdesign.relax.program import Multiplier, Program, basis_degree
+from symdesign.relax.program import Multiplier, basis_degree
 
 _BITS = 200  # keeps all of a double, also in a matrix's smallest entries
-_SINGULAR = 1e-7  # of the root of K: beyond this ratio its square is singular to doubles
 
 
 def stated_multipliers(model: Model, products: bool) -> list[Multiplier]:
@@ -47,38 +43,6 @@ def stated_rung(model: Model, order: int, products: bool) -> Rung:
     """The paper's relaxation of one order."""
     usable = [m for m in stated_multipliers(model, products) if basis_degree(order, m) >= 0]
     return Rung(model.region.pieces[0].domain.dimension, order, tuple(usable))
-
-
-def loss_root(model: Model) -> Array | None:
-    """The H with K = HHᵀ in the working basis, for a criterion that minimises tr(KM⁻¹)."""
-    if not isinstance(criterion := read_criterion(model.exact), Linear):
-        return None
-    rows = [[h[i] / s for _, h in criterion.squares] for i, s in enumerate(model.scales)]
-    extra = 4 * model.spread_digits + max(0, *(s.numerator.bit_length() for s in model.scales))
-    columns = (model.basis @ FixedPoint.exact(rows, _BITS + extra)).floats()
-    root = np.asarray(columns * np.sqrt([float(d) for d, _ in criterion.squares]))
-    sizes = np.linalg.svd(root, compute_uv=False)
-    if len(sizes) < model.size or sizes[-1] < _SINGULAR * sizes[0]:
-        raise InputError(
-            "the relaxation needs a regular matrix K, and this criterion's is singular as far as"
-            " doubles tell: use the option 'coded', or solve"
-        )
-    return root
-
-
-def with_loss(program: Program, root: Array) -> tuple[Program, float]:
-    """The program that minimises tr(KM⁻¹), and the unit of its objective."""
-    local = program.blocks[0].transforms[0].T @ root
-    unit = float(np.vdot(local, local)) / len(local)
-    return replace(program, loss=local / np.sqrt(unit)), unit
-
-
-def paired_factor(program: Program, gram: Array) -> tuple[Array, float]:
-    """The R with RRᵀ = N whose columns pair best with H's, and S = tr(HᵀR) of Cauchy–Schwarz."""
-    assert program.loss is not None
-    root = np.linalg.cholesky(gram)
-    left, sizes, right = np.linalg.svd(root.T @ program.loss)
-    return program.blocks[0].transforms[0] @ root @ left @ right, float(sizes.sum())
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ from symdesign.model.model import Model
 from symdesign.problem import Problem
 from symdesign.relax.flat_extension import Functional
 from symdesign.relax.hierarchy import least_order, rung
+from symdesign.relax.losses import loss_root, paired_factor, with_loss
 from symdesign.relax.program import Iterate, Program
 from symdesign.relax.solvers import conic_parts, solve_program
 from symdesign.report.page import Block, Shown, ShownSequence, TextTable
@@ -35,12 +36,9 @@ from symdesign.settings import Settings, read_count
 from symdesign.steps.moments import Moments, functional_moments
 from symdesign.steps.program import (
     Multiplied,
-    loss_root,
     multiplied,
-    paired_factor,
     stated_multipliers,
     stated_rung,
-    with_loss,
 )
 from symdesign.wording import counted
 

@@ -69,6 +69,8 @@ class Reading:
 
     def holds(self, condition, point):
         word, *parts = condition
+        if word == "atleast":
+            return sum(self.holds(part, point) for part in parts[1:]) >= parts[0]
         if word in ("and", "or"):
             return (all if word == "and" else any)(self.holds(part, point) for part in parts)
         try:

@@ -83,7 +83,7 @@ class _Walker:
             if isinstance(flat, Refutation):
                 return flat.proof
             cell, hidden, choices = flat, (*hidden, *found), flat.context.choices
-            while chosen < len(choices) and any(map(_is_true, choices[chosen])):
+            while chosen < len(choices) and _is_true(choices[chosen]):
                 chosen += 1
             if chosen == len(choices):
                 return self._pieces(cell, chosen, hidden)

@@ -15,7 +15,7 @@ import numpy as np
 
 from symdesign.algebra.monomials import unpack
 from symdesign.certify.claim import Ceiling, Target
-from symdesign.certify.hull_identity import Hull
+from symdesign.certify.hull.identity import Hull
 from symdesign.check.criterion import Determinant, read_criterion
 from symdesign.check.design import read_points
 from symdesign.check.extensions.gradient import gradient
@@ -79,7 +79,7 @@ def _marginal(factor: Factor, low: Number, high: Number, terms: Sequence[Polynom
         weights = [ends / 2, 1 - ends, ends / 2]
     if factor.settings:
         levels = [level for (level,) in factor.settings]
-        points = [min(levels, key=lambda level: magnitude(level - x)) for x in points]  # noqa: B023
+        points = [min(levels, key=lambda level: magnitude(level - x)) for x in points]
         if len(set(points)) < len(points):
             points, weights = [*levels], [Fraction(1, len(levels))] * len(levels)
     return [((point,), weight) for point, weight in zip(points, weights, strict=True)]
@@ -90,10 +90,9 @@ def product_ceiling(model: Model, hull: Hull) -> Ceiling | None:
     statement, exact, marginals = model.statement, model.exact, []
     lower, upper = variable_bounds([condition.numerator for condition in statement.ranges])
     for factor in statement.factors.values():
-        ends = [s[0] for s in factor.settings] or [
-            e.get(factor.variables[0]) for e in (lower, upper)
-        ]
-        if None in ends:
+        ends = [setting[0] for setting in factor.settings]
+        ends = ends or [side[v] for side in (lower, upper) if (v := factor.variables[0]) in side]
+        if len(ends) < 2 and not factor.settings:
             return None
         marginals.append((factor, _marginal(factor, min(ends), max(ends), exact.terms)))
     return _ceiling(model, hull, exact.mean_products(_Product(marginals), exactly))

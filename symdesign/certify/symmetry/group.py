@@ -6,6 +6,7 @@ the constraints as they are stated, so one that only a redundant constraint brea
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -179,7 +180,8 @@ class Group:
     def _key(self, condition: Condition, sources: Sources) -> Hashable:
         """The same for conditions that differ only in their order, or by positive factors."""
         if isinstance(condition, Junction):
-            return condition.every, frozenset(self._key(c, sources) for c in condition.parts)
+            keys = Counter(self._key(part, sources) for part in condition.parts)
+            return condition.every, condition.least, frozenset(keys.items())
         top, bottom = (
             self._image(self._coded(g), sources)
             for g in (condition.numerator, condition.denominator)

@@ -14,14 +14,18 @@ from symdesign.check.errors import InvalidCertificate, require
 from symdesign.check.limits import costliest, spend
 from symdesign.check.matrices import less_multiple
 from symdesign.check.numbers import Number, bit_size, common_denominator, form_of, parts, sign
-from symdesign.check.polynomial import MASK
-from symdesign.check.reading import read_list, read_object, read_rational
+from symdesign.check.polynomial import MASK, Polynomial
+from symdesign.check.reading import read_index, read_list, read_object, read_rational
 from symdesign.check.statement import Statement
 
 Coefficients: TypeAlias = Sequence[Fraction]  # of a polynomial in one variable, lowest first
 
 _OVERHEAD = 60  # the work of one operation on algebraic numbers, however short they are
 _MOST_NARROWINGS = 4_096  # of α's interval: where Newton's method fails, each gains one bit
+_HIGHEST_ROOT = 999
+_MOST_BITS = 32_768  # to which α is refined before a sign counts as unknown
+_POLYNOMIAL_BITS = 131_072  # of a coefficient, times the square of the degree
+_INTERVAL_BITS = 4_096  # of an end, times the degree
 _FIRST_BITS = 256  # of α, which settle nearly every sign
 
 
@@ -74,9 +78,9 @@ class Field:
         scale = math.lcm(*(c.denominator for c in polynomial)) * (1 if polynomial[-1] > 0 else -1)
         self.modulus = [int(c * scale) for c in polynomial]  # with a positive last entry
         size = max(map(int.bit_length, self.modulus)) * self.degree**2
-        require(size <= limits.FIELD_POLYNOMIAL_BITS, "limit", "the field's polynomial is too long")
+        require(size <= _POLYNOMIAL_BITS, "limit", "the field's polynomial is too long")
         size = max(map(bit_size, (low, high))) * self.degree
-        require(size <= limits.FIELD_INTERVAL_BITS, "limit", "the field's interval is too long")
+        require(size <= _INTERVAL_BITS, "limit", "the field's interval is too long")
         require(
             low < high
             and value_at(polynomial, low) * value_at(polynomial, high) < 0
@@ -244,7 +248,7 @@ class Algebraic:
     def _scaled_bounds(self, accuracy: int) -> tuple[int, int, int]:
         """Integers low, high and a scale, with 0 < high − low < |low| / 2^accuracy or equal."""
         bits = _FIRST_BITS
-        while bits <= limits.FIELD_BITS:
+        while bits <= _MOST_BITS:
             spend(10 + 4 * len(self.numerators), self, 1 << bits)
             terms = list(zip(self.numerators, self.field.powers(bits), strict=False))
             low = sum(c * (below if c > 0 else above) for c, (below, above) in terms)
@@ -289,6 +293,13 @@ def number_text(coefficients: str | Sequence[str]) -> str:
     powers = ["", "*α", *(f"*α^{e}" for e in range(2, len(coefficients)))]
     terms = [c + power for c, power in zip(coefficients, powers, strict=False) if c != "0"]
     return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def read_root(radicand: Number, index: Any, root: Number) -> Polynomial:
+    """A number, verified to be the nonnegative root of another."""
+    power = Polynomial.of(root) ** read_index(index, "a root's index", _HIGHEST_ROOT + 1, 2)
+    require(sign(root) >= 0 and power.constant == radicand, "problem", "a root has the wrong value")
+    return Polynomial.of(root)
 
 
 def read_field(value: Any) -> Field:

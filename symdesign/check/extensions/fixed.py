@@ -15,15 +15,19 @@ from symdesign.check.errors import require
 from symdesign.check.limits import spend
 from symdesign.check.numbers import Interval, Rounding
 
+INTERVAL_EXPONENT = 300_000  # of an end that becomes a fraction: about INTEGER_BITS
+MATRIX_INTERVALS = 1_000_000  # in one product of matrices, at 100 digits: about 400 MB
+
+
 Vector: TypeAlias = Sequence[Interval]
 
 
 def tamed(value: Interval) -> Interval:
     """An interval around this one, whose ends can be written as fractions."""
-    least = Decimal(f"1e-{limits.INTERVAL_EXPONENT}")
+    least = Decimal(f"1e-{INTERVAL_EXPONENT}")
     low, high = value.low, value.high
     size = max(end.adjusted() if end else 0 for end in (low, high))
-    require(size <= limits.INTERVAL_EXPONENT, "limit", "an interval is too large")
+    require(size <= INTERVAL_EXPONENT, "limit", "an interval is too large")
     if low.copy_abs() < least:
         low = least.copy_negate() if low < 0 else Decimal(0)
     if high.copy_abs() < least:
@@ -40,7 +44,7 @@ def ends(value: Interval) -> tuple[Fraction, Fraction]:
 def reserve(intervals: int, real: Rounding) -> None:
     """Verify that a table of so many intervals will fit in memory, and count the work on each."""
     room = intervals * max(real.digits, 100) // 100
-    require(room <= limits.MATRIX_INTERVALS, "limit", "a matrix has too many intervals")
+    require(room <= MATRIX_INTERVALS, "limit", "a matrix has too many intervals")
     spend(intervals, one := real(1), one)
 
 

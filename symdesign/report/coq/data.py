@@ -121,9 +121,8 @@ class ProofWriter:
         entries = []
         for share, (always, if_met) in zip(shares, proofs, strict=True):
             met = f"Assume ({if_met})"
-            met = (
-                met if len(shares) > 1 else f"Branch ({met}) ({met})"
-            )  # a lone one is stated twice
+            if len(shares) == 1:  # a lone part is stated twice
+                met = f"Branch ({met}) ({met})"
             entries.append(f"({self.numbers.polynomial(share)}, {always}, {met})")
         return f"Tally {len(self.hypotheses.texts) + choice} {listed(entries)}"
 
@@ -136,6 +135,11 @@ class ProofWriter:
                     word = "Equality" if equal else "Inequality"
                     steps.append(f"{word} {write(fact)} ({self._proof(why, cell)})")
                     cell = cell.assume(Comparison(fact, equal))
+                case rule.Tally(choice, shares, proofs):
+                    cells = ((cell, cell.assume(part)) for part in cell.choices[choice].parts)
+                    pairs = [[*map(self._proof, *pair)] for pair in zip(proofs, cells, strict=True)]
+                    steps.append(self.tally(choice, shares, pairs))
+                    cell = cell.assume(Comparison(step.total(cell)))
                 case rule.Substitute(v, by):
                     steps.append(f"Substitute {v - 1} {write(by)} {write(inverse_change(v, by))}")
                     cell = cell.substitute(v, by)

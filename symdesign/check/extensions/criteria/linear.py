@@ -5,12 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 from symdesign.check.criterion import Criterion
+from symdesign.check.extensions.cholesky import Cholesky
 from symdesign.check.extensions.criteria import at_least
 from symdesign.check.extensions.solving import forward
 from symdesign.check.extensions.spectrum import rounding_of, square_root
-from symdesign.check.matrices import Matrix, at_most, dot, eliminate, unit_vector
+from symdesign.check.matrices import LARGE, Matrix, at_most, dot, eliminate, unit_vector
 from symdesign.check.model import Model, Sensitivity
-from symdesign.check.numbers import Arithmetic, Number, Real, known_sign
+from symdesign.check.numbers import Arithmetic, Interval, Number, Real, known_sign
 from symdesign.check.reading import read_object
 
 MatrixSquares = Sequence[tuple[Number, Sequence[Number]]]  # the matrix Σ d·h·hᵀ, as pairs (d, h)
@@ -27,6 +28,13 @@ class Linear(Criterion):
 
     def worth(self, information: Matrix) -> Real:
         """1/tr(KM⁻)."""
+        is_large = len(information) > LARGE and isinstance(information[0][0], Interval)
+        if is_large and (factor := Cholesky.of(information)):
+            total: Real = sum(
+                factor.inverse_form(vector) * weight for weight, vector in self.squares
+            )
+            if known_sign(total) == 1:
+                return total**-1
         steps, enlarged = eliminate(information)
         zero = variance = information[0][0] * 0
         for weight, vector in self.squares:

@@ -18,10 +18,12 @@ from symdesign.algebra.monomials import slope, unpack
 from symdesign.check.numbers import Number, bit_size, sign
 from symdesign.check.polynomial import ONE, WIDTH, ZERO, Polynomial, monomial_degree
 from symdesign.check.proof import margin
-from symdesign.region.cell import Cell
+from symdesign.check.statement import Comparison, Condition
+from symdesign.deadline import check_time
+from symdesign.region.cell import Cell, comparisons
 from symdesign.region.piece import Piece
 from symdesign.region.settings import at_settings, lowered, lowest_form
-from symdesign.region.steps import Proof, Squares
+from symdesign.region.steps import Proof, Squares, Tally
 from symdesign.region.undivided import UndividedRegion
 
 _LEMMA_MONOMIALS = 40  # a sum costs the checker the square of their number
@@ -43,6 +45,23 @@ class Hull:
         return self.region.pieces[0]
 
     @cached_property
+    def ends(self) -> dict[tuple[int, int], tuple[Number, Polynomial]]:
+        """By a variable and a side, −1 or 1: its tightest end, and the inequality that sets it."""
+        inequalities = [self.region.in_piece(g) for g in self.region.hull.context.inequalities]
+        for factor in self.piece.open_factors:
+            for variable, *values in zip(factor.variables, *factor.settings, strict=True):
+                u = Polynomial.variable(variable)
+                inequalities += [u - min(values), -u + max(values)]
+        found: dict[tuple[int, int], tuple[Number, Polynomial]] = {}
+        for g in inequalities:
+            if g.degree == 1 and len(variables := g.variables()) == 1:
+                rate = slope(g, variables[0])
+                end, key = -g.constant / rate, (variables[0], -sign(rate))
+                if key not in found or sign(found[key][0] - end) == key[1]:
+                    found[key] = end, g
+        return found
+
+    @cached_property
     def cell(self) -> Cell:
         """The cell in which its proofs start. Of a curved equality it keeps the inner side."""
         cell = self.region.hull.aim(ZERO)
@@ -50,31 +69,60 @@ class Hull:
             inner = sign(self.region.in_piece(h).constant) or 1
             for side in {0: (), 1: (1, -1)}.get(h.degree, (inner,)):
                 cell = cell.lemma(h * side, [Squares.of(multiples=[(index, ONE * side)])])
+        for index, choice in enumerate(cell.context.choices):
+            cell = self._tallied(cell, index) if choice.least > 1 else cell
         return cell
 
     @cached_property
     def inequalities(self) -> list[Polynomial]:
         """All that a term may use: the cell's, and the ends of the levels and the indicators."""
-        found = [self.region.in_piece(g) for g in self.cell.context.inequalities]
-        for factor in self.piece.open_factors:
-            for variable, values in zip(
-                factor.variables, zip(*factor.settings, strict=True), strict=True
-            ):
-                u = Polynomial.variable(variable)
-                found += [u - min(values), -u + max(values)]
-        return [g for g in dict.fromkeys(found) if g.degree]
+        found = [*map(self.region.in_piece, self.cell.context.inequalities)]
+        return [g for g in dict.fromkeys([*found, *(g for _, g in self.ends.values())]) if g.degree]
 
-    @cached_property
-    def ends(self) -> dict[tuple[int, int], tuple[Number, Polynomial]]:
-        """By a variable and a side, −1 or 1: its tightest end, and the inequality that sets it."""
-        found: dict[tuple[int, int], tuple[Number, Polynomial]] = {}
-        for g in self.inequalities:
-            if g.degree == 1 and len(variables := g.variables()) == 1:
-                rate = slope(g, variables[0])
-                end, key = -g.constant / rate, (variables[0], -sign(rate))
-                if key not in found or sign(found[key][0] - end) == key[1]:
-                    found[key] = end, g
-        return found
+    def _having(self, cell: Cell, inequalities: Iterable[Polynomial]) -> tuple[Cell, list[int]]:
+        """The cell with a lemma for each that it lacks, which is a setting's end; and their indices."""
+        known, indices = {g: index for index, g in enumerate(cell.context.inequalities)}, []
+        for g in map(self.region.in_hull, inequalities):
+            if g not in known:
+                factors = enumerate(cell.context.statement.factors.values())
+                owner = next(index for index, f in factors if g.variables()[0] in f.variables)
+                known[g], cell = len(cell.context.inequalities), at_settings(cell, owner, g)
+            indices.append(known[g])
+        return cell, indices
+
+    def _above_worst(self, linear: Polynomial) -> tuple[Number, list[tuple[Polynomial, Number]]]:
+        """A linear polynomial's least value on the box, and the multiples of ends that it adds."""
+        ends = ((self.ends[v, -sign(slope(linear, v))][1], v) for v in linear.variables())
+        parts = [(g, slope(linear, v) / slope(g, v)) for g, v in ends]
+        return (linear - Polynomial.sum(g * c for g, c in parts)).constant, parts
+
+    def _share(self, cell: Cell, part: Condition) -> tuple[Polynomial, list[Proof]]:
+        """A linear condition's rises from 0, at its worst, to 1 where it holds. Another's is 1."""
+        if isinstance(part, Comparison) and part.numerator.degree == 1 and part.denominator == ONE:
+            local = self.region.in_piece(part.numerator)
+            side = (
+                -1
+                if part.equal and self._above_worst(-local)[0] < self._above_worst(local)[0]
+                else 1
+            )
+            worst, parts = self._above_worst(local * side)
+            if sign(worst) < 0:
+                scale, indices = -side / worst, self._having(cell, [g for g, _ in parts])[1]
+                pairs = zip(indices, parts, strict=True)
+                always = Squares.of(([j], [(-c / worst, ONE)]) for j, (_, c) in pairs)
+                met = Squares.of([([len(cell.context.inequalities)], [(scale, ONE)])])
+                if part.equal:
+                    met = Squares.of(multiples=[(len(cell.context.equalities), ONE * scale)])
+                return part.numerator * scale + 1, [[always], [met]]
+        return ONE, [[Squares()], [Squares()]]
+
+    def _tallied(self, cell: Cell, index: int) -> Cell:
+        """With the tally of a choice."""
+        parts = cell.context.choices[index].parts
+        variables = sorted({v for each in comparisons(parts) for v in each.numerator.variables()})
+        cell, _ = self._having(cell, [self.ends[v, side][1] for v in variables for side in (-1, 1)])
+        shares, proofs = zip(*(self._share(cell, part) for part in parts), strict=True)
+        return cell.tally(Tally(index, shares, proofs))
 
     def _by_coefficients(self, polynomial: Polynomial) -> Iterator[Term]:
         """Terms that leave less of a polynomial for the sum of its coefficients to bound.
@@ -114,30 +162,23 @@ class Hull:
         the terms come from its coefficients.
         """
         terms = self._by_coefficients(self.piece.to_local(target)) if terms is None else terms
-        cell, in_hull, lemmas = self.cell, self.region.in_hull, []
-        known = {g: index for index, g in enumerate(cell.context.inequalities)}
-        factors = cell.context.statement.factors.values()
-        owners = {v: index for index, f in enumerate(factors) if f.settings for v in f.variables}
-
-        def index_of(inequality: Polynomial) -> int:
-            nonlocal cell
-            if (g := in_hull(inequality)) not in known:
-                known[g] = len(cell.context.inequalities)
-                cell = at_settings(cell, owners[g.variables()[0]], g)
-            return known[g]
-
+        cell, in_hull, lemmas, terms = self.cell, self.region.in_hull, [], list(terms)
+        used = list(dict.fromkeys(g for product, _ in terms for g in product))
+        cell, indices = self._having(cell, used)
+        place = dict(zip(used, indices, strict=True))
         for some in _in_lemmas(terms):
+            check_time()
             step = Squares.of(
-                ([*map(index_of, product)], [(c, in_hull(q)) for c, q in squares])
+                ([place[g] for g in product], [(c, in_hull(q)) for c, q in squares])
                 for product, squares in some
             )
             lemmas.append(len(cell.context.inequalities))
             cell = cell.lemma(-step.remainder(cell.context, ZERO), [step])
         stated = [cell.context.inequalities[index] for index in lemmas]
         cell, more, rest = lowered(cell, -Polynomial.sum([self.region.hull.local(target), *stated]))
-        for variable in sorted(set(rest.variables()) & owners.keys()):
-            for side in (-1, 1):
-                index_of(self.ends[variable, side][1])
+        cell, _ = self._having(
+            cell, (self.ends[v, s][1] for v in rest.variables() for s in (-1, 1))
+        )
         bound = -margin(rest, cell.context.inequalities)
         last = Squares.of(([index], [(Fraction(1), ONE)]) for index in (*lemmas, *more))
         short = bound if bit_size(bound) <= _SHORT_BITS else round_up(bound, _PLACES)
