@@ -86,7 +86,7 @@ def set_up(
     ready = partial(_on_region, problem, settings, document)
     if patience < math.inf and settings.order is None:
         cost = cost_of_dividing(statement)
-        if cost.most > max(min(patience, settings.time_limit / 2), _SOON):
+        if cost.most > min(patience, max(settings.time_limit / 2, _SOON)):
             try:
                 setup = ready(UndividedRegion(statement, rng), rng)
             except InputError:

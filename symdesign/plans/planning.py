@@ -54,7 +54,7 @@ from symdesign.wording import counted, first_few, located
 _SAMPLES = 100  # that show the order of magnitude of a formula on the region
 _SEARCH_SHARE = 0.4  # of the time limit, which even a hard proof leaves to search for the plan
 _COLLAPSE = 1e-5  # of efficiency: a plan proven this much worse than it seemed has collapsed
-_FEW_PIECES = 16  # a search goes faster on so few than on the region as one
+_FEW_PIECES = 48  # a search goes faster on so few than on the region as one
 _FAITHFUL = 1e-9  # of the features: coordinates that lose more do not suit a thin region
 _PATIENCE = 3.0  # seconds that dividing a region may take, before its hull is tried first
 _NOTICEABLE = 1e-8  # a smaller gap is the proof's own

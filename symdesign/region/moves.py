@@ -21,7 +21,7 @@ from symdesign.region.sites import Sites
 
 _SAME = 1e-9  # in a piece's coordinates: what rounding leaves between two copies of a setting
 _NO_ROOM = 1e-100  # between a point and a plane that it lies on
-_REPAIRS = 12  # steps towards the region, of which a move that is worth making needs few
+_REPAIRS = 8  # steps towards the region, of which a move that is worth making needs few
 _MOST_SLOPES = 2e6  # of all constraints at all points, for which Newton's steps are cheap enough
 _SHORTEST = 3  # decades below its line's length, down to which a small move is drawn
 
@@ -52,6 +52,13 @@ class PieceMoves:
         factors = self.chart.piece.open_factors
         return [[v - 1 for v in factor.variables] for factor in factors if factor.categories]
 
+    @cached_property
+    def _is_boxes(self) -> bool:
+        """Whether each constraint is an end of one variable, which one step meets."""
+        domain = self.chart.piece.domain
+        polynomials = [c.polynomial for c in (*domain.inequalities, *domain.equalities)]
+        return all(g.degree == len(g.variables()) == 1 for g in polynomials)
+
     def settled(self, points: Array, steps: int = 30) -> tuple[Array, Array]:
         """Points on the steps near these, and whether each has come to lie in the piece."""
         chart, domain = self.chart, self.chart.piece.domain
@@ -60,7 +67,8 @@ class PieceMoves:
             chart.loose.any() or not self._categories
         ):
             slopes = np.count_nonzero(~inside) * domain.dimension * len(domain.series)
-            repair = domain.approach if slopes * _REPAIRS / steps < _MOST_SLOPES else domain.nudge
+            is_cheap = slopes * _REPAIRS / steps < _MOST_SLOPES and not self._is_boxes
+            repair = domain.approach if is_cheap else domain.nudge
             ends = self.rounded(repair(points[~inside], steps=steps))
             if chart.grids and chart.loose.any():
                 frame = chart.frame / np.linalg.norm(chart.frame, axis=0)

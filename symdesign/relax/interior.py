@@ -53,7 +53,8 @@ class _Newton:
 
     def __init__(self, program: Program, y: Array, grams: list[Array], slacks: list[Array]) -> None:
         self.program, self.y, self.grams = program, y, grams
-        self.gram_roots = [np.linalg.inv(np.linalg.cholesky(x)) for x in grams]
+        self.first = int(program.loss is not None)  # with a loss, X_0 only follows Z_0, and is free
+        self.gram_roots = [np.linalg.inv(np.linalg.cholesky(x)) for x in grams[self.first :]]
         self.slack_roots = [np.linalg.inv(np.linalg.cholesky(z)) for z in slacks]
         self.inverses = [root.mT @ root for root in self.slack_roots]
         self.misfits = [b.matrices(y) - z for b, z in zip(program.blocks, slacks, strict=True)]
@@ -86,7 +87,9 @@ class _Newton:
 
     def lengths(self, direction: _Direction, share: float) -> tuple[float, float]:
         primal = min(1.0, share * _step_length(self.slack_roots, direction.slacks))
-        dual = min(1.0, share * _step_length(self.gram_roots, direction.grams))
+        dual = min(1.0, share * _step_length(self.gram_roots, direction.grams[self.first :]))
+        if self.first:  # its linear model holds only while Z_0 keeps a good part of itself
+            primal = min(primal, _step_length(self.slack_roots[:1], direction.slacks[:1]) / 2)
         # X_0·Z_0 = I ties the two sides together, so they must move in step.
         return (min(primal, dual),) * 2 if self.program.regressors else (primal, dual)
 

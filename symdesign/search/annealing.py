@@ -19,6 +19,8 @@ _PLANE_WORK, _REPAIR_WORK = (
     2,
     60,
 )  # more for each slope of a constraint: with only planes, or others
+_MOVES, _LEAST_OFFERED = 36, 150  # to a run in one visit: its own moves, and points of the pool
+_DEAR = 4  # times the usual work of a move, past which fewer are offered
 _COOLING = 12.0  # the first temperature over the last
 _COLD = 0.1  # the share of the sweeps that end a cooling with no temperature
 _NEAR_SHARE = 0.3  # of the moves that are short, on steps: no polishing will follow there
@@ -27,17 +29,24 @@ _COLD_NEAR_SHARE = (
 )
 
 
+def _making(model: Model) -> float:
+    """The multiplications of making one move."""
+    domain = model.region.pieces[0].domain
+    constraints = (*domain.inequalities, *domain.equalities)
+    is_polytope = all(g.index >= 0 and g.polynomial.degree == 1 for g in constraints)
+    slopes = domain.dimension * len(constraints)
+    return _MOVE_WORK + slopes * (_PLANE_WORK if is_polytope else _REPAIR_WORK)
+
+
 def offers_work(model: Model, moves: int, pool: int) -> float:
     """The multiplications of one plan's part in a visit. A second has about 1e10."""
-    domain = model.region.pieces[0].domain
-    is_polytope = all(
-        g.index >= 0 and g.polynomial.degree == 1
-        for g in (*domain.inequalities, *domain.equalities)
-    )
-    making = _MOVE_WORK + domain.dimension * len(domain.series) * (
-        _PLANE_WORK if is_polytope else _REPAIR_WORK
-    )
-    return moves * (model.size**2 + making) + pool * (5 * model.size + 100)
+    return moves * (model.size**2 + _making(model)) + pool * (5 * model.size + 100)
+
+
+def balanced_offers(model: Model) -> tuple[int, int]:
+    """How many moves a run is best offered, and points of a pool that take as long as making them."""
+    moves = _MOVES if _making(model) < _DEAR * (model.size**2 + _MOVE_WORK) else _MOVES // 3
+    return moves, max(_LEAST_OFFERED, int(moves * _making(model) / offers_work(model, 0, 1)))
 
 
 @dataclass(frozen=True)

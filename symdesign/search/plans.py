@@ -23,7 +23,7 @@ from symdesign.region.moves import Moves
 from symdesign.region.sites import Atoms, Sites, unique
 from symdesign.region.undivided import UndividedRegion
 from symdesign.search.aliasing import aliasing
-from symdesign.search.annealing import VISIT_WORK, Cooling, cool, offers_work
+from symdesign.search.annealing import VISIT_WORK, Cooling, balanced_offers, cool, offers_work
 from symdesign.search.maxima import climb
 from symdesign.search.orthogonal import orthogonal_plans
 from symdesign.search.polish import polish
@@ -47,7 +47,6 @@ _MOST_JETS, _MOST_PINNED = 3e6, 1200  # second derivatives at a point, and coord
 _MOST_COMPARED = 600  # points of a plan whose aliasing is worked out
 _FEW_TERMS = 16  # for which a round is spent on ties, once a plan has met the ceiling
 _HIGHEST = 4_500  # samples of the highest sensitivity that join the pool, where none can climb
-_MOVES, _OFFERED = 36, 150  # of its own that a run is offered at a time, and points of the pool
 _STRAYS = 60  # random points in each round's pool
 _ELITE = 6  # the best plans, whose runs stay in the pool
 _HEAT = (0.04, 0.15)  # the range of first temperatures, in log det M, for as many runs as terms
@@ -206,8 +205,10 @@ class PlanSearch:
         factor = self.scorer.objective.factor(model.information(optimum))
         order = self.rng.permutation(len(samples))
         if isinstance(model.region, UndividedRegion) or not model.region.movable:
-            heights = np.round(sensitivity(model.sample_features, factor)[order], 6)
-            some = samples[order[np.argsort(-heights, kind="stable")[:_HIGHEST]]]
+            near = self.moves.around(optimum.sites[: _HIGHEST // _STRAYS], _STRAYS, 0.0, self.rng)
+            some = unique(Sites.join([samples[order], near]))[0]
+            heights = np.round(sensitivity(model.features(some), factor), 6)
+            some = some[np.argsort(-heights, kind="stable")[:_HIGHEST]]
         else:
             some = climb(model, factor, samples[order[: 6 * model.size + 30]])[0]
         core = self.moves.settable(Sites.join([optimum.sites, some]))
@@ -235,7 +236,8 @@ class PlanSearch:
         )
         if is_listed and (len(region.samples) <= _HIGHEST or not region.movable):
             return 0, len(pool)
-        return _MOVES, min(len(pool), _OFFERED)
+        moves, offered = balanced_offers(self.model)
+        return moves, min(len(pool), offered)
 
     def _annealed(
         self, pool: Sites, chains: int, sweeps: int, jobs: int
@@ -346,5 +348,6 @@ class PlanSearch:
             )
             worth = _IDLE_ROUNDS if each * sweeps > _SLOW_WORK else 1 + is_repeated
             left, idle = left - each * sweeps, 0 if has_paid else idle + worth
-            sweeps *= _SLOWER if chains < _CHAINS and (has_paid or chains > fewest) else 1
+            if (chains < _CHAINS or (done and not is_repeated)) and (has_paid or chains > fewest):
+                sweeps *= _SLOWER
             yield

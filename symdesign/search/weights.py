@@ -11,6 +11,7 @@ from symdesign.model.model import information_of
 
 _MOST_ITERATIONS = 60
 _MOST_ROUNDS = 100
+_LOOSE, _LOOSE_ROUNDS = 1e-3, 12  # at such a tolerance, more rounds only go round in circles
 _FIRST_STEPS = 12  # of the multiplicative algorithm, which gains little after them
 _ROUGH_POOL, _ROUGH_FLOOR = 4_000, 1e-3  # rows that it looks at, and the weight kept on all of them
 _MATCHED = 1e-6  # a relaxation's information matrix is no more accurate
@@ -101,7 +102,7 @@ def optimal_weights(objective: Objective, features: Array, tolerance: float = 1e
         return _interior_weights(objective, features, tolerance)
     weights = multiplied(objective, features, _FIRST_STEPS)  # finds where the weight belongs
     chosen = np.union1d(spanning_rows(features * weights[:, None]), np.argsort(-weights)[:batch])
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ROUNDS if tolerance < _LOOSE else _LOOSE_ROUNDS):
         some = fewer_weights(
             features[chosen], _interior_weights(objective, features[chosen], tolerance)
         )
