@@ -56,6 +56,7 @@ def verify(
 @click.argument("certificate", metavar="CERTIFICATE.json")
 @click.option("--to", "language", type=click.Choice(["latex", "coq"]), required=True)
 @click.option("--fragment", is_flag=True, help="LaTeX without a preamble, for \\input.")
+@click.option("--short", is_flag=True, help="LaTeX of half a page: the theorem without its proof.")
 @effort_option
 @output_option
 @force_option
@@ -64,17 +65,24 @@ def export(
     effort: float | None,
     language: str,
     fragment: bool,
+    short: bool,
     output: str | None,
     force: bool,
 ) -> None:
     """Check a certificate, and write it as LaTeX or Coq."""
-    if fragment and language != "latex":
-        raise InputError("--fragment goes with --to latex")
+    if (fragment or short) and language != "latex":
+        raise InputError(f"--{'fragment' if fragment else 'short'} goes with --to latex")
     require_outputs([output], [certificate], force)
     loaded = sd.Certificate.load(certificate)
     sd.verify(loaded, effort=effort)
-    text = loaded.to_latex(fragment=fragment) if language == "latex" else loaded.to_coq()
-    deliver(text, output, force)
+    if language == "latex":
+        deliver(loaded.to_latex(fragment=fragment, short=short), output, force)
+        return
+    from symdesign.report.coq import left_to_python
+
+    deliver(loaded.to_coq(), output, force)
+    for phrase in left_to_python(loaded._checked):
+        click.echo(f"Coq leaves to the Python checker: {phrase}.", err=True)
 
 
 @click.command()

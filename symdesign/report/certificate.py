@@ -86,14 +86,30 @@ class Certificate(Shown):
         """Write the certificate's file. Only with `overwrite` does it replace someone's table."""
         write_whole(path, self.data, overwrite)
 
-    def to_latex(self, *, fragment: bool = False) -> str:
-        r"""Check the certificate, and write it as a LaTeX document, or a fragment for `\input`."""
+    def to_latex(self, *, fragment: bool = False, short: bool = False) -> str:
+        r"""Check the certificate, and write it as a LaTeX document.
+
+        The theorem holds for the numbers in its table. A design with long numbers is rounded, and
+        the bound that the rounded design has is checked afresh.
+
+        Parameters
+        ----------
+        fragment
+            Leave out the preamble and the title, for ``\input``.
+        short
+            Give only the problem, the design, the theorem and the certificate's SHA-256.
+        """
         from symdesign.report.latex import to_latex
 
-        return to_latex(self._checked, fragment=fragment, sha256=self.sha256)
+        return to_latex(self._checked, fragment=fragment, short=short, sha256=self.sha256)
 
     def to_coq(self) -> str:
-        """Check the certificate, and write its polynomial inequality and proof as one Coq file."""
+        """Check the certificate, and write a Coq file that proves the design's efficiency.
+
+        That theorem is ``design_efficiency``, for the criteria D, G, A, I and c. Where Coq covers
+        only a part of the certificate, the file's opening comment says what is left to the Python
+        checker.
+        """
         from symdesign.report.coq import to_coq
 
         return to_coq(self._checked)

@@ -187,6 +187,14 @@ class Design(Shown):
         pairs = zip(points, readable(weights, shares=True), strict=True)
         return TextTable(self._header, [[*point, weight] for point, weight in pairs])
 
+    def _is_rounded(self, table: TextTable) -> bool:
+        """Whether some number in the table is not the design's own."""
+        return any(
+            not isinstance(entry, str) and entry != Fraction(text)
+            for row, weight, texts in zip(self._rows, self._weights, table.rows, strict=True)
+            for entry, text in zip((*row, weight), texts, strict=True)
+        )
+
     def _by_orbit(self, table: TextTable) -> TextTable:
         """One row for each orbit, if the design is to be shown so: that of its last point."""
         if not self._orbits:
@@ -199,6 +207,9 @@ class Design(Shown):
 
     def _blocks(self) -> list[Block]:
         blocks: list[Block] = [self._by_orbit(table := self._table())]
+        if self._is_rounded(table):
+            proven = " What is proven is about the design in the certificate."
+            blocks.append("The table is rounded." + proven * bool(self._proof and not self._exact))
         if self._orbits:
             blocks.append(
                 f"The design has {counted(len(self), 'point')}. Each orbit is shown by one of its"

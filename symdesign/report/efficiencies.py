@@ -128,7 +128,7 @@ class _Efficiencies(Shown, Mapping[_Key, _Result]):
         return [
             table,
             self._first._model_sentence,
-            self._caption,
+            f"{self._caption} They are rounded outward.",
             *self._provisos(),
             *cut,
             *self.notes,

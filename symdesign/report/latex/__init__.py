@@ -2,32 +2,32 @@
 
 import re
 from collections.abc import Callable
+from typing import TypeAlias
 
 from symdesign.check.certificate import Checked
 from symdesign.check.theorem import scope
 from symdesign.errors import InputError
+from symdesign.report.latex.enclosure import enclosure_section
 from symdesign.report.latex.paper import Paper
 from symdesign.report.latex.problem import problem_section
-from symdesign.report.latex.proof import (
-    argument_section,
-    certificate_section,
-    identity_section,
-    sensitivity_section,
-)
-from symdesign.report.latex.result import enclosure_section, theorem_section
-from symdesign.report.latex.witness import witness_section
+from symdesign.report.latex.proof import argument_section, identity_section, sensitivity_section
+from symdesign.report.latex.result import theorem_section
+from symdesign.report.latex.sources import certificate_section, references_section
 from symdesign.wording import wrapped
 
-# The paper, in order. A section that does not apply to a certificate returns "".
-SECTIONS: tuple[Callable[[Paper], str], ...] = (
+# The sections of each form, in order. One that does not apply to a certificate returns "".
+Sections: TypeAlias = tuple[Callable[[Paper], str], ...]
+SHORT: Sections = (problem_section, theorem_section, certificate_section)
+REFUTATION: Sections = (*SHORT, references_section)
+FULL: Sections = (
     problem_section,
     theorem_section,
-    witness_section,
     enclosure_section,
     sensitivity_section,
     identity_section,
     argument_section,
     certificate_section,
+    references_section,
 )
 
 LINE = 100  # to TeX a line's end is a space, also after a backslash
@@ -50,7 +50,9 @@ _OPENING = r"""\begingroup
   \raggedright \advance\baselineskip by 0.6ex \binoppenalty=1000 \relpenalty=500 }{\end{list}}"""
 
 
-def to_latex(checked: Checked, *, fragment: bool = False, sha256: str | None = None) -> str:
+def to_latex(
+    checked: Checked, *, fragment: bool = False, short: bool = False, sha256: str | None = None
+) -> str:
     r"""The problem, the theorem and its proof, as a document for pdflatex.
 
     Parameters
@@ -59,16 +61,21 @@ def to_latex(checked: Checked, *, fragment: bool = False, sha256: str | None = N
         A certificate that has passed the checker.
     fragment
         Leave out the preamble and the title, for ``\input``.
+    short
+        Give only the problem, the design, the theorem and the certificate's digest.
     sha256
         The digest of the certificate's file, to which the text refers for what it does not print.
     """
     if sha256 is not None and not re.fullmatch("[0-9a-fA-F]{64}", sha256):
         raise InputError("sha256 must be 64 hexadecimal digits")
-    paper = Paper(checked, sha256)
-    sections = [wrapped(text, LINE) for section in SECTIONS if (text := section(paper))]
+    paper = Paper(checked, sha256, short)
+    form = SHORT if short else REFUTATION if checked.witness else FULL
+    sections = [wrapped(text, LINE) for section in form if (text := section(paper))]
     body = "\n\n".join([_OPENING, *sections, r"\endgroup"])
     if fragment:
         return f"% Needs \\usepackage{{{PACKAGES}}}.\n{body}\n"
+    if short:
+        return f"{_PREAMBLE}\n{body}\n\\end{{document}}\n"
     letter = paper.argument.letter
     title = f"A design with a proven {letter}-efficiency"
     if (checked.gap == 0 or checked.enclosure) and not scope(checked):

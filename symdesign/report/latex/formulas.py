@@ -21,11 +21,12 @@ SHORT_BITS = 40  # a number with longer integers says more when rounded
 BOXED_DIGITS = 45  # the most that a built-up fraction holds; about half a line
 BOXED_TEXT = 60  # characters of TeX that surely fit a line
 TRIAL_DIVISORS = 10_000  # for taking squares out of a root; what stays inside is still right
+_WORD = r"\\(text|mathit)"  # a name of several letters
 
 
 def display(*lines: str) -> str:
     """Formulas on lines of their own."""
-    items = (rf"\item ${_breakable(line) if len(line) > BOXED_TEXT else line}$" for line in lines)
+    items = (rf"\item ${breakable(line) if len(line) > BOXED_TEXT else line}$" for line in lines)
     return "\n".join([r"\begin{sdformulas}", *items, r"\end{sdformulas}"])
 
 
@@ -34,7 +35,7 @@ def display_list(lines: Sequence[str], separator: str = ",") -> str:
     return display(*(line + separator for line in lines[:-1]), f"{lines[-1]}.")
 
 
-def _breakable(line: str) -> str:
+def breakable(line: str) -> str:
     """Let a formula break before a sign, outside brackets if it can."""
     pieces: list[str] = []
     depth = 0
@@ -72,11 +73,11 @@ def times(*factors: Formula) -> Formula:
     for factor in others:
         following = bracket(factor, ATOM if factor[0][0] == "-" else PRODUCT)
         last = re.split(r" [-+] ", text)[-1]
-        words = following.startswith(r"\text") and r"\text" in last
+        words = re.match(_WORD, following) and re.search(_WORD, last)
         if words or "/" in last or re.match(r"[0-9]|\\tfrac", following):
             text += rf" \cdot {following}"
         else:
-            gap = r"\," if re.search(r"\\sqrt|\\text|\\cdot", last + following) else " "
+            gap = r"\," if re.search(rf"\\sqrt|{_WORD}|\\cdot", last + following) else " "
             text += gap + (r"\allowbreak " if len(last) > BOXED_TEXT else "") + following
     return text, PRODUCT
 

@@ -15,11 +15,9 @@ from symdesign.check.statement import Condition, Junction, Statement
 from symdesign.check.theorem import ATOM, POWER, PRODUCT
 from symdesign.report.latex import formulas
 from symdesign.report.latex.formulas import Formula, added, bracket, exact, raised, times
-from symdesign.report.latex.text import escaped, width
+from symdesign.report.latex.text import escaped, symbol_of, width
 
 NAME_WIDTH = 16  # a longer name gets a short one, since a name in a formula cannot break
-OWN_LETTERS = frozenset("BKMNUnpqst")  # the text's symbols, from which factors must differ
-INDEXED = "[a-fu-vx-zA-FX-Z][1-9][0-9]?"  # x1 is set as x₁; the text indexes other letters itself
 RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "="}
 
 
@@ -32,27 +30,35 @@ class Notation:
         self.symbols: dict[str, str] = {}
         self.categories: dict[str, str] = {}
         self._variables: dict[int, str] = {}
-        # Upright letters set the factors apart where one of them could pass for the text's own.
-        clash = any(name in OWN_LETTERS or not name.isascii() for name in statement.factors)
+        self._natural = {name: symbol_of(name) for name in statement.factors}
+        own, stand_in = _own_symbols(statement), self.free(r"\xi", r"\zeta", r"\eta")
         for index, (name, factor) in enumerate(statement.factors.items(), 1):
-            if not name.isidentifier() or width(name) > NAME_WIDTH or _is_greek(name):
-                symbol = rf"\xi_{{{index}}}"
+            symbol = self._natural[name]
+            if re.fullmatch(own, symbol):
+                font = r"\mathsf" if symbol[0].isalpha() else r"\boldsymbol"
+                symbol = f"{font}{{{symbol}}}"
+            if (
+                not name.isidentifier()
+                or width(name) > NAME_WIDTH
+                or symbol in self.symbols.values()
+            ):
+                symbol = f"{stand_in}_{{{index}}}"
+            if symbol != self._natural[name]:
                 self.legend.append(f"${symbol}$ stands for the factor ``{escaped(name)}''.")
-            elif not clash and re.fullmatch(INDEXED, name):
-                symbol = f"{name[0]}_{{{name[1:]}}}"
-            elif clash or len(name) > 1:
-                symbol = rf"\text{'sf' if clash else 'it'}{{{escaped(name)}}}"
-            else:
-                symbol = name if name.isalpha() else rf"\textit{{{escaped(name)}}}"
             self.symbols[name] = self._variables[factor.variables[0]] = symbol
             for variable, category in zip(factor.variables, factor.categories, strict=False):
                 self._variables[variable] = f"[{symbol} = {self._category(category)}]"
+
+    def free(self, *letters: str) -> str:
+        """The first of these letters with which no factor's symbol starts, or one with a mark."""
+        taken = {symbol.partition("_")[0] for symbol in self._natural.values()}
+        return next((c for c in letters if c not in taken), rf"\check{{{letters[0]}}}")
 
     def _category(self, name: str) -> str:
         if name not in self.categories:
             symbol = rf"\textup{{{escaped(name)}}}"
             if width(name) > NAME_WIDTH:
-                symbol = rf"\kappa_{{{len(self.categories) + 1}}}"
+                symbol = self.free(r"\kappa") + f"_{{{len(self.categories) + 1}}}"
                 self.legend.append(f"${symbol}$ stands for the category ``{escaped(name)}''.")
             self.categories[name] = symbol
         return self.categories[name]
@@ -161,9 +167,20 @@ def product(powers: list[tuple[Formula, int]], exponent: int = 1) -> Formula:
     return times(*(raised(base, power * exponent) for base, power in powers))
 
 
-def _is_greek(name: str) -> bool:
-    """Whether the name is a single Greek letter, which the text may use itself."""
-    return len(name) == 1 and "Α" <= name <= "ω"
+def _own_symbols(statement: Statement) -> str:
+    """A pattern for the symbols that the text needs for this problem, and factors must not have."""
+    name = statement.problem["criterion"]["name"]
+    needed = {
+        r"[BMNp]|[ghr]_\{[0-9]+\}|w_\{i\}|\\(mu|psi|Phi|varphi)|\\hat\{\\mu\}": True,
+        r"\\alpha": statement.field and formulas.surd(statement.field) is None,
+        r"\\lambda": "weight" in statement.problem,
+        r"\\theta|M_\{0\}": statement.prior or name == "G",
+        r"[KS]|\\Gamma": name not in ("D", "G"),
+        "s": name in ("Ds", "DA"),
+        "A": name == "DA",
+        "q": name == "phi",
+    }
+    return "|".join(pattern for pattern, is_needed in needed.items() if is_needed)
 
 
 def _joined(parts: list[str], word: str, nested: bool) -> str:

@@ -32,7 +32,7 @@ from symdesign.report.latex.formulas import (
     valued,
 )
 from symdesign.report.latex.notation import Notation
-from symdesign.report.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper, section
+from symdesign.report.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper
 from symdesign.wording import counted, series
 
 NEGLIGIBLE = 12  # a term below 10^−this of the bound is the noise of rounding, and is not shown
@@ -41,7 +41,6 @@ ONE_LINE = 130  # characters of TeX up to which a sum is not set one summand to 
 
 EVALUATED = r"The region is finite, and the inequality holds by evaluation at each of its points."
 WIDE_GAP = Fraction(1, 1000)  # above it, the gap's digits matter, and not only its size
-HASH_GROUP = 16  # hexadecimal digits between the places where a line may break
 
 
 def sensitivity_section(paper: Paper) -> str:
@@ -52,8 +51,9 @@ def sensitivity_section(paper: Paper) -> str:
     if paper.christoffel:
         nearly = "is" if checked.gap == 0 else "is close to"
         lines.append(
-            rf"It {nearly} the inverse of the information matrix of $\mu^*$, so that "
-            rf"$\psi = \Phi^{{\mathsf T}}N\Phi$ {nearly} the Christoffel polynomial of $\mu^*$."
+            rf"It {nearly} the inverse of the information matrix of ${paper.design}$, so that "
+            rf"$\psi = \Phi^{{\mathsf T}}N\Phi$ {nearly} the Christoffel polynomial of "
+            f"${paper.design}$."
         )
     else:
         lines.append(rf"It defines the polynomial $\psi = {paper.weight}\Phi^{{\mathsf T}}N\Phi$.")
@@ -68,7 +68,7 @@ def sensitivity_section(paper: Paper) -> str:
             rf"\psi \le B \quad\text{{on }} \mathcal X,\allowbreak\qquad\text{{where }} {value}."
         ),
     ]
-    return section(f"The {name} polynomial", "\n".join(lines))
+    return paper.section(f"The {name} polynomial", "\n".join(lines))
 
 
 def _polynomial(paper: Paper) -> list[str]:
@@ -115,7 +115,7 @@ def _sizeable(paper: Paper, coefficients: dict[int, Number]) -> list[int]:
 def identity_section(paper: Paper) -> str:
     """Why ψ ≤ B on the region."""
     whole = _whole(paper) if paper.small else ""
-    return section("The identity", whole if 0 < len(whole) <= WHOLE_TEX else _summary(paper))
+    return paper.section("The identity", whole if 0 < len(whole) <= WHOLE_TEX else _summary(paper))
 
 
 def _whole(paper: Paper) -> str:
@@ -247,9 +247,11 @@ def _summary(paper: Paper) -> str:
         lines.append("Linear equalities are used to eliminate variables first.")
     if lemmas := rules[rule.Lemma] + rules[rule.Equality]:
         lines.append(
-            f"The same kind of identity proves {counted(lemmas, 'lemma')}, such as bounds on the "
-            "factors."
+            f"The same kind of identity proves {counted(lemmas, 'lemma')}, each of which adds an "
+            "inequality or an equality that later identities may use."
         )
+    if not rows:
+        return "\n".join([*lines, "Here no squares are needed."])
     lines.append(
         f"In all there {'is' if len(rows) == 1 else 'are'} {counted(len(rows), 'square')}, of "
         f"polynomials of degree up to~{degree} with integer coefficients of up to "
@@ -273,7 +275,7 @@ def argument_section(paper: Paper) -> str:
         display(trace),
         f"{argument.reason} Hence",
         display(rf"\varphi(M') \le \bar\varphi = {ceiling}."),
-        r"The points of $\mu^*$ lie in $\mathcal X$. Let $M$ be its information matrix.",
+        rf"The points of ${paper.design}$ lie in $\mathcal X$. Let $M$ be its information matrix.",
         f"{argument.own} Computation gives".strip(),
         *_comparison(paper),
     ]
@@ -282,7 +284,9 @@ def argument_section(paper: Paper) -> str:
             "The upper bound on the efficiency comes from comparing with a second design on "
             r"$\mathcal X$, which the certificate holds too."
         )
-    return section("From the inequality to the efficiency", "\n".join(lines) + r"\hfill$\square$")
+    return paper.section(
+        "From the inequality to the efficiency", "\n".join(lines) + r"\hfill$\square$"
+    )
 
 
 def _comparison(paper: Paper) -> list[str]:
@@ -292,26 +296,10 @@ def _comparison(paper: Paper) -> list[str]:
     worth = valued(paper.argument.value, value, WHOLE_BITS if paper.small else SHORT_BITS)
     if checked.gap == 0:
         equal = rf"{worth},\allowbreak\qquad \varphi(M) = \bar\varphi."
-        return [display(equal), r"So no design is better than $\mu^*$."]
+        return [display(equal), f"So no design is better than ${paper.design}$."]
     gap = rounded_up(checked.gap, 10 if checked.gap > WIDE_GAP else 3)
     how = "exact arithmetic, with enclosures of any irrational roots"
     if "digits" in claim:
         how = f"interval arithmetic with {claim['digits']:,} digits, rounded outward"
     inequality = rf"{worth},\allowbreak\qquad \varphi(M) \ge (1 - {gap})\,\bar\varphi."
     return [display(inequality), f"The last inequality is verified in {how}."]
-
-
-def certificate_section(paper: Paper) -> str:
-    """Which file holds the proof, and how to verify it."""
-    lines = ["The complete certificate, with every number exact, is in a file"]
-    if paper.sha256:
-        groups = [paper.sha256[i : i + HASH_GROUP] for i in range(0, len(paper.sha256), HASH_GROUP)]
-        digest = r"\allowbreak".join(rf"\texttt{{{group}}}" for group in groups)
-        lines += ["whose SHA-256 is", f"% {paper.sha256}", display(digest + ".")]
-    else:
-        lines[0] += " of its own."
-    lines.append(
-        r"It has passed the checker of symdesign, which bounds every rounding error. The command "
-        r"\texttt{symdesign verify} repeats the check."
-    )
-    return section("The certificate", "\n".join(lines))

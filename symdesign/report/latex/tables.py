@@ -2,27 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from decimal import ROUND_DOWN, Decimal
 from fractions import Fraction
 from math import ceil
 
-from symdesign.algebra.fixed_point import rational
-from symdesign.algebra.notation import point_rows
-from symdesign.check.extensions.enclosed_points import EnclosedPoint
+from symdesign.algebra.notation import point_rows, write_rational
+from symdesign.check.design import Points
 from symdesign.check.numbers import Number
 from symdesign.check.statement import Point
-from symdesign.check.theorem import Rows, lost_digits, rounded, told_apart
-from symdesign.report.latex.formulas import DIGITS, about, exact, is_short
+from symdesign.report.latex.formulas import breakable, exact, rounded_up, scientific
 from symdesign.report.latex.notation import Notation
+from symdesign.report.page import aligned
+from symdesign.report.printed import Listing, listing
 
-SHOWN_ROWS = 120
-BLOCK_ROWS = 16  # a longer table is cut, so that it can run over to the next page
+SHOWN_ROWS = 120  # of a table that the problem gives
+BLOCK_LINES = 16  # a longer table is cut, so that it can run over to the next page
 TABLE_WIDTH = 72  # in digits: a little less than the narrowest line of LaTeX's standard classes
 COLUMN_GAP = 1.8  # in digits
-FEWEST_DIGITS = 5  # to which a wide table is rounded before it is cut in two
-EXACT_BITS = 20  # a table with longer integers is rounded, unless the paper is to be complete
-NEAR_BITS = 200  # of an irrational number before it is rounded: far more than a table shows
-EXACT_WIDTH = 40  # in digits: a wider entry does not go into a table
+ENTRY_WIDTH = 52  # in digits: a wider entry takes several lines, of half as many ems
+EXACT_WIDTH = 600  # in digits: a wider number is not printed exactly
+SIMPLE = 1000  # the largest denominator with which a fraction reads better than its decimal
+MARK = r"\dagger"
 
 
 def table(columns: Sequence[Sequence[str]]) -> str:
@@ -36,7 +35,12 @@ def table(columns: Sequence[Sequence[str]]) -> str:
             groups.append([columns[0]])
         groups[-1].append(column)
     count = len(columns[0]) - 1
-    height = ceil(count / ceil(count / BLOCK_ROWS))
+    lines = ceil(max(_width(entry) for column in columns for entry in column) / ENTRY_WIDTH)
+    pieces = ceil(count / max(1, BLOCK_LINES // lines))
+    if len(groups) == 1 and count > BLOCK_LINES // 2:  # narrow blocks stand side by side
+        abreast = max(1, min(3, int(TABLE_WIDTH // (_total_width(columns) + COLUMN_GAP))))
+        pieces = abreast * ceil(pieces / abreast)
+    height = ceil(count / pieces)
     blocks = [
         _tabular([[column[0], *column[start : start + height]] for column in group])
         for start in range(1, count + 1, height)
@@ -46,9 +50,15 @@ def table(columns: Sequence[Sequence[str]]) -> str:
     return f"\\begin{{center}}\\small\\tabcolsep=4pt \\lineskip=2ex\n{body}\n\\end{{center}}"
 
 
+def _cell(entry: str) -> str:
+    if _width(entry) <= ENTRY_WIDTH:
+        return f"${entry}$"
+    return rf"\parbox[t]{{{ENTRY_WIDTH // 2}em}}{{\raggedleft\lineskip=3pt ${breakable(entry)}$}}"
+
+
 def _tabular(columns: Sequence[Sequence[str]]) -> str:
-    rows = (" & ".join(f"${entry}$" for entry in row) for row in zip(*columns, strict=True))
-    heading, *body = (rf"{row} \\" + "[1ex]" * ("frac" in row) for row in rows)
+    rows = (" & ".join(map(_cell, row)) for row in zip(*columns, strict=True))
+    heading, *body = (rf"{row} \\" + "[0.7ex]" * ("frac" in row) for row in rows)
     opening = rf"\begin{{tabular}}[t]{{{'r' * len(columns)}}}"
     return "\n".join(
         [opening, r"\toprule", heading, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
@@ -60,96 +70,91 @@ def _width(entry: str) -> float:
     entry = re.sub(
         r"\\tfrac\{((?:[^{}]|\{[^{}]*\})*)\}\{([0-9]*)\}", lambda m: max(m[1], m[2], key=len), entry
     )
-    entry = re.sub(r"\\text[a-z]*|[{}^]", "", entry)
+    entry = re.sub(r"\\(text[a-z]*|math[a-z]*|boldsymbol|allowbreak )|[{}^]|(?<!\\)_", "", entry)
     entry = re.sub(r"\\[a-zA-Z]+", "00", entry)
     return sum(
-        2 if c in "+mw" or c.isupper() else 1.6 if c == "-" else 0.6 if c in ". " else 1
+        2 if c in "+=mw" or c.isupper() else 1.6 if c == "-" else 0.6 if c in ". " else 1
         for c in entry
     )
 
 
 def _total_width(columns: Sequence[Sequence[str]]) -> float:
-    return sum(max(map(_width, column)) + COLUMN_GAP for column in columns)
+    return sum(min(max(map(_width, column)), ENTRY_WIDTH) + COLUMN_GAP for column in columns)
+
+
+def has_room(formula: str) -> bool:
+    """Whether a table has room for the formula."""
+    return _width(formula) <= EXACT_WIDTH
 
 
 def fits(value: Number) -> bool:
     """Whether a table has room for the exact number."""
-    return _width(exact(value)[0]) <= EXACT_WIDTH
+    return has_room(exact(value)[0])
 
 
-def rounded_column(values: Sequence[Number], digits: int) -> list[str]:
-    """Numbers to the same decimal place: so many digits of their spread, or of their size."""
-    near = [rational(value, NEAR_BITS) for value in values]
-    largest = max(map(abs, near))
-    size = Decimal(rounded(largest, 1, ROUND_DOWN)).adjusted()
-    digits += min(lost_digits(near), digits)
-    if not -4 <= size < digits:
-        return [about(v if abs(v) * 10**digits > largest else Fraction(0), digits)[0] for v in near]
-    places = digits - 1 - size
-    return [format(Decimal(f"{round(v * 10**places)}e{-places}"), "f") for v in near]
+def exact_column(values: Sequence[Number], fractions: bool = False) -> list[str]:
+    """Each number exactly: as decimals that line up, or with `fractions` as in a closed form."""
+    texts = [write_rational(v) if isinstance(v, Fraction) else "/" for v in values]
+    if not fractions and not any("/" in text for text in texts):
+        return [scientific(text)[0] for text in aligned(texts)]
+    formulas = [exact(value)[0] for value in values]
+    return [
+        formula
+        if "/" in text or Fraction(text).denominator <= SIMPLE or (fractions and len(text) > 7)
+        else scientific(text)[0]
+        for formula, text in zip(formulas, texts, strict=True)
+    ]
 
 
-def point_table(
+def columns_of(
     notation: Notation,
-    points: Sequence[Point | EnclosedPoint],
-    weights: Sequence[Number] = (),
+    shown: Listing,
     runs: int = 0,
-    *,
-    complete: bool = False,
-    near: bool = False,
-) -> str:
-    """A sentence on how exact the entries are, and the table.
+    fractions: bool = False,
+    most: int | None = None,
+) -> list[list[str]]:
+    """The rows' numbers, a column for each factor, and the weights or the runs if there are any."""
+    rows = point_rows(notation.statement, shown.points[:most])
+    marked = shown.loose if is_marked(shown) else ()
+    columns = [["i", *(f"{MARK * (i in marked)}{i + 1}" for i in range(len(rows)))]]
+    for index, symbol in enumerate(notation.symbols.values()):
+        entries = [row[index] for row in rows]
+        numbers = [entry for entry in entries if not isinstance(entry, str)]
+        written = exact_column(numbers, fractions) if numbers else map(notation.entry, entries)
+        columns.append([symbol, *written])
+    if weights := [w * (runs or 1) for w in shown.weights[:most]]:
+        columns.append([r"\text{runs}" if runs else "w_i", *exact_column(weights, fractions)])
+    return columns
 
-    `complete` keeps long numbers exact. `near` says that the numbers given are themselves rounded.
-    """
+
+def is_marked(shown: Listing) -> bool:
+    """Whether the rounded rows have a mark, to tell them from exact ones."""
+    return 0 < len(shown.loose) < len(shown.points) and not shown.has_loose_weights
+
+
+def accuracy(shown: Listing, design: str) -> str:
+    """A sentence on how the table's numbers stand to those of the design with this symbol."""
+    if not shown.loose and not shown.has_loose_weights:
+        return "The entries are exact."
+    reach = f"within ${rounded_up(shown.distance)}$ of"
+    if shown.has_loose_weights:
+        return f"The table is rounded: each coordinate and weight of {design} is {reach} its entry."
+    which = f"A row marked ${MARK}$" if is_marked(shown) else "Each row"
+    return (
+        f"{which} is rounded: it stands for a point of $\\mathcal X$ {reach} it in each "
+        "coordinate. All else is exact."
+    )
+
+
+def point_table(notation: Notation, points: Sequence[Point]) -> str:
+    """Points that the problem gives: a sentence on how exact the entries are, and the table."""
     if not points:
         return ""
-    statement, shown = notation.statement, points[:SHOWN_ROWS]
-    rows = point_rows(statement, shown)
-    data = dict(zip(notation.symbols.values(), zip(*rows, strict=True), strict=True))
-    if weights:
-        data[r"\text{runs}" if runs else "w_i"] = tuple(
-            w * (runs or 1) for w in weights[: len(shown)]
-        )
-    moving = [p.radii for p in shown if isinstance(p, EnclosedPoint)]
-    inexact = {
-        notation.symbols[name]
-        for name, factor in statement.factors.items()
-        if any(radii[factor.variables[0] - 1] != 0 for radii in moving)
-    }
-    for heading, column in data.items():
-        numbers = [entry for entry in column if not isinstance(entry, str)]
-        if (near and numbers) or not all(
-            fits(n) and (complete or is_short(n, EXACT_BITS)) for n in numbers
-        ):
-            inexact.add(heading)
-
-    def written(heading: str, digits: int) -> list[str]:
-        numbers = [entry for entry in data[heading] if not isinstance(entry, str)]
-        if heading in inexact:
-            return [heading, *rounded_column(numbers, digits)]
-        return [heading, *map(notation.entry, data[heading])]
-
-    def layout(digits: int) -> list[list[str]]:
-        def write(more: int) -> Rows:
-            columns = (written(symbol, digits + more) for symbol in notation.symbols.values())
-            return list(map(list, zip(*columns, strict=True)))
-
-        points = zip(*told_apart(write, 1 + len(set(rows))), strict=True)  # with their heading
-        shares = [written(heading, digits) for heading in list(data)[len(notation.symbols) :]]
-        return [index, *map(list, points), *shares]
-
-    index = ["i", *map(str, range(1, len(shown) + 1))]
-    # Two blocks of a long table should fit side by side.
-    room = TABLE_WIDTH if len(shown) <= BLOCK_ROWS else TABLE_WIDTH / 2
-    layouts = [layout(digits) for digits in range(DIGITS, FEWEST_DIGITS - 1, -1)]
-    columns = next(
-        (c for limit in (room, TABLE_WIDTH) for c in layouts if _total_width(c) <= limit),
-        layouts[0],
-    )
+    first = points[:SHOWN_ROWS]
+    shown = listing(Points(first, [Fraction(1, len(first))] * len(first)), fits)
     note = "The entries are exact."
-    if inexact:
-        note = "The entries are rounded." if len(inexact) == len(data) else "Decimals are rounded."
-    if len(points) > len(shown):
-        note = f"The first {len(shown)} are shown. {note}"
-    return f"{note}\n{table(columns)}"
+    if shown.loose:
+        note = f"The entries are rounded, by at most ${rounded_up(shown.distance)}$."
+    if len(points) > len(first):
+        note = f"The first {len(first)} are shown. {note}"
+    return f"{note}\n{table(columns_of(notation, Listing(shown.points, ())))}"

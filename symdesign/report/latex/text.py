@@ -1,6 +1,10 @@
-"""Arbitrary text as ASCII that pdflatex prints literally, in any font encoding."""
+"""Arbitrary text and names as ASCII that pdflatex prints literally, in any font encoding."""
 
+import re
 import unicodedata
+
+from sympy.printing.conventions import split_super_sub
+from sympy.printing.latex import translate
 
 WORD = 12  # characters after which an unbroken run of text may break, so that no line overflows
 
@@ -76,3 +80,28 @@ def escaped(text: str) -> str:
             run = width(character)
         pieces.append(_character(character))
     return "".join(pieces)
+
+
+def _word(word: str) -> str:
+    if word in _GREEK:
+        return f"\\{_GREEK[word]}"
+    if not word.isascii():
+        return rf"\textit{{{escaped(word)}}}"
+    # SymPy reads more endings than these accents, and would turn "chemical" into script letters.
+    letter = r"(\\[a-zA-Z]+|[a-zA-Z])"
+    if re.fullmatch(rf"{letter}|\\(d?dot|hat|bar|tilde)\{{{letter}\}}", tex := translate(word)):
+        return str(tex)
+    return word if word.isdigit() else rf"\mathit{{{word}}}"
+
+
+def symbol_of(name: str) -> str:
+    r"""A name as SymPy prints it, with Greek letters and subscripts, unless that would mislead.
+
+    >>> print(*map(symbol_of, ["x_1", "x1", "alpha", "T_max", "x__2"]))
+    x_{1} x_{1} \alpha T_{\mathit{max}} \textit{x\_\_2}
+    """
+    if not name.isidentifier() or "" in name.split("_"):  # to SymPy, x__2 is x with a raised 2
+        return rf"\textit{{{escaped(name)}}}"
+    head, _, indices = split_super_sub(name)
+    below = r"\,".join(map(_word, indices))
+    return _word(head) + (f"_{{{below}}}" if below else "")
