@@ -69,7 +69,8 @@ def _unit(column: Iterable[Number], digits: int) -> Fraction:
     near = [rational(number, _NEAR_BITS) for number in column]
     spread, size = max(near) - min(near), max(map(abs, near))
     # With the factor 3, a spread just below a power of ten gets the places of one just above.
-    return Fraction(10) ** (decade(3 * spread if spread > size * _NOISE else size or 1) - digits)
+    scale = 3 * spread if spread > size * _NOISE else size or Fraction(1)
+    return Fraction(10) ** (decade(scale) - digits)
 
 
 def _nearest(number: Number, unit: Fraction) -> Fraction:
@@ -164,7 +165,9 @@ class _Snapper:
         self.units = {
             i: _unit(column, digits) for i, column in columns.items() if i + 1 not in self.dependent
         }
-        self.middle = {i: sum(map(rational, columns[i])) / len(points) for i in self.units}
+        self.middle = {
+            i: sum(map(rational, columns[i])) / Fraction(len(points)) for i in self.units
+        }
 
     def _completed(self, point: Point, changes: dict[int, Any]) -> Point:
         row = [changes.get(i, x) for i, x in enumerate(point)]
@@ -178,7 +181,7 @@ class _Snapper:
         for moves in chain([()], zip(steps), pairs):
             yield self._completed(point, grid | dict(moves))
         inward = {i: middle - rational(point[i]) for i, middle in self.middle.items()}
-        if reach := max((abs(inward[i]) / self.units[i] for i in inward), default=0):
+        if reach := max((abs(inward[i]) / self.units[i] for i in inward), default=Fraction(0)):
             for pull in _PULLS:
                 shifted = {i: point[i] + inward[i] * pull / reach for i in inward}
                 yield self._completed(
@@ -236,7 +239,7 @@ def _claim(checked: Checked, entry: dict[str, Any]) -> dict[str, Any] | None:
             if checked.gap_lower is not None:
                 rival = model.information(read_design(document["rival"], model.statement), real)
                 ratio = worth / criterion.rival_worth(rival, own)
-                most = efficiency_range(ratio, criterion.power)[1] if ratio.high else 0
+                most = efficiency_range(ratio, criterion.power)[1] if ratio.high else Fraction(0)
                 claim["gap_lower"] = gap_text(min(1 - most, checked.gap_lower), decimal.ROUND_FLOOR)
         except InvalidCertificate:
             continue

@@ -256,3 +256,22 @@ def test_a_pipe_that_windows_has_closed_is_no_failure():
         main(["verify", sys.argv[1]])
     """
     assert python("-c", script, FIXTURES / "line.json").stderr == b""
+
+
+def test_export_says_what_coq_leaves_to_the_python_checker():
+    result = run(f"export {FIXTURES / 'rival.json'} --to coq")
+    assert result.stdout == sd.Certificate.load(FIXTURES / "rival.json").to_coq()
+    assert result.stderr == (
+        "Coq leaves to the Python checker: the upper bound on the design's efficiency, which its"
+        " rival gives.\n"
+    )
+    whole = run(f"export {FIXTURES / 'line.json'} --to coq --output line.v")
+    assert (whole.exit_code, whole.stderr) == (0, "")
+
+
+def test_export_has_a_short_form_of_latex():
+    result = run(f"export {FIXTURES / 'line.json'} --to latex --short --fragment")
+    certificate = sd.Certificate.load(FIXTURES / "line.json")
+    assert result.stdout == certificate.to_latex(short=True, fragment=True)
+    assert certificate.sha256 in result.stdout and "The identity" not in result.stdout
+    assert_refused(run(f"export {FIXTURES / 'line.json'} --to coq --short"), "--short goes with")

@@ -50,7 +50,7 @@ def test_a_table_and_a_title_count_the_runs_already_made():
 
 
 def test_a_bar_is_labelled_with_a_true_lower_bound():
-    table = sd.compare(PARABOLA, [-1, 0, 1], ["D"], gap=1e-30)
+    table = sd.compare(PARABOLA, [-1, 1e-12, 1], ["D"], gap=1e-30)
     assert 0 < table["D"].gap < 1e-20
     assert [text.get_text() for text in table.plot(axes()).texts] == ["0.999"]
 

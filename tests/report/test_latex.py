@@ -1,12 +1,16 @@
+import json
 import re
 import shutil
 import subprocess
 from fractions import Fraction
+from functools import cache
 
 import pytest
+import sympy as sp
 
 import symdesign
 from symdesign.check.certificate import check
+from symdesign.check.design import Points
 from symdesign.check.extensions.criteria import CRITERIA
 from symdesign.check.extensions.field import Field
 from symdesign.criteria import KINDS
@@ -14,8 +18,10 @@ from symdesign.errors import InputError
 from symdesign.report.latex import to_latex
 from symdesign.report.latex.formulas import exact, valued
 from symdesign.report.latex.notation import Notation
-from symdesign.report.latex.tables import rounded_column
-from symdesign.report.latex.text import escaped
+from symdesign.report.latex.tables import exact_column
+from symdesign.report.latex.text import escaped, symbol_of
+from symdesign.report.printed import listing
+from tests.check.documents import NAMES, load
 from tests.report import samples
 from tests.report.conftest import PROBLEMS
 
@@ -101,7 +107,10 @@ def test_a_quadratic_field_is_written_with_its_root():
 
 def test_a_column_keeps_close_values_apart():
     column = [1000 + Fraction(1, 3 * 10**6), 1000 + Fraction(2, 3 * 10**6)]
-    assert rounded_column(column, 6) == ["1000.00000033", "1000.00000067"]
+    halves = [Fraction(1, 2)] * 2
+    shown = listing(Points([(x + Fraction(1, 7**30),) for x in column], halves), digits=2)
+    assert exact_column([x for (x,) in shown.points]) == ["1000.00000033", "1000.00000067"]
+    assert Fraction(33, 10**10) < shown.distance < Fraction(34, 10**10)
 
 
 def test_names_stay_text():
@@ -128,8 +137,12 @@ def test_the_solvers_certificates_compile_with_no_overfull_box(tmp_path, solved)
 @needs_tex
 def test_fragments_fit_a_plain_article_side_by_side(tmp_path):
     documents = [sample() for sample in [*samples.SAMPLES, crowded, cubic, audit]]
-    documents += other_criteria().values()
-    fragments = [to_latex(check(each), fragment=True, sha256=DIGEST) for each in documents]
+    documents += [*other_criteria().values(), *map(load, NAMES), two_level(), long_closed_form()]
+    fragments = [
+        to_latex(checked, fragment=True, short=short, sha256=DIGEST)
+        for checked in map(check, documents)
+        for short in (False, True)
+    ]
     packages = re.search(r"\\usepackage\{.*\}", fragments[0])[0]
     body = "\n".join(fragments)
     assert_compiles(
@@ -186,11 +199,11 @@ def other_criteria():
     return documents
 
 
-def test_irrational_points_are_rounded_in_the_table_and_exact_below_it():
+def test_irrational_points_are_exact_in_the_one_table():
     text = flat(cubic())
-    assert "The entries are rounded." in text
-    assert "$0.4472136$" in text
-    assert "$1 - 5 t^{2} = 0$" in text
+    assert "The entries are exact." in text and text.count(r"\begin{tabular}") == 1
+    assert r"$3\text{--}4$ & $t$ & $\tfrac{1}{4}$ & $1 - 5 t^{2} = 0$" in text
+    assert r"$t \approx -0.4472136,\ 0.4472136$" in text
     assert r"\langle x^{2} \rangle = \tfrac{3}{5}" in text
     assert r"\tfrac{3}{4} (1 - 5 x^{2})^{2} g_{1} g_{2}" in text
 
@@ -216,7 +229,8 @@ def test_an_enclosed_optimum_is_said_to_be_one(tmp_path):
     text = " ".join(to_latex(checked).split())
     assert "exactly one D-optimal design" in text
     assert "not given in closed form" in text
-    assert "$-0.35355339$" in text  # the vertex at −√2/4
+    assert r"$-\tfrac{\sqrt{2}}{4}$ & $-\tfrac{\sqrt{2}}{4}$" in text  # a vertex
+    assert "Krawczyk, " in text.partition("References")[2]
     assert_compiles(tmp_path, to_latex(checked))
 
 
@@ -227,3 +241,108 @@ def test_the_solvers_closed_form_for_the_polygon_is_printed_whole():
     assert r"\det M = \tfrac{81}{2048}" in text
     assert "Expanding both sides" in text
     assert r"\approx" not in text
+
+
+@pytest.mark.parametrize("name", ["x_1", "x1", "alpha", "Omega", "beta_2", "xbar", "y_alpha", "t"])
+def test_a_symbol_is_printed_as_sympy_prints_it(name):
+    assert symbol_of(name) == sp.latex(sp.Symbol(name))
+
+
+def named(*names, **more):
+    factors = [samples.ranged(name, "0", "1") for name in names]
+    point, rows = ["0"] * len(names), [["1", ["1"]]]
+    return samples.certificate(factors, [], ["1"], [point], rows, "1", [samples.squares()], **more)
+
+
+def test_no_two_things_share_a_symbol():
+    names = ["x1", "x_1", "xi_2", "p", "mu", "alpha", "α", "chemical", "x__2"]
+    notation = Notation(check(named(*names)).model.statement)
+    assert list(notation.symbols.values()) == [
+        *("x_{1}", r"\zeta_{2}", r"\xi_{2}", r"\mathsf{p}", r"\boldsymbol{\mu}", r"\alpha"),
+        *(r"\zeta_{7}", r"\mathit{chemical}", r"\textit{x\_\_2}"),
+    ]
+    assert len(notation.legend) == 4
+    cubic_field = {"polynomial": ["-2", "0", "0", "1"], "interval": ["1", "2"]}
+    assert r"0 \le \boldsymbol{\alpha} \le 1" in flat(named("alpha", field=cubic_field))
+
+
+def test_a_root_is_not_named_after_a_factor():
+    document = json.loads(json.dumps(cubic()).replace('"x"', '"t"'))
+    assert r"& $u$ & $\tfrac{1}{4}$ & $1 - 5 u^{2} = 0$" in flat(document)
+
+
+def long_closed_form():
+    """The line on an interval whose end is a fraction of 2 × 102 digits."""
+    end = Fraction(7**120 + 1, 7**120)
+    return samples.certificate(
+        [samples.ranged("x", f"-{end}", str(end))],
+        [],
+        ["1", samples.X],
+        [[f"-{end}"], [str(end)]],
+        [["1", ["1"]], [str(1 / end**2), ["0", "1"]]],
+        "2",
+        [samples.squares([[]], [([0, 1], [(str(1 / end**2), [1])])])],
+        claim={"gap": "0"},
+    )
+
+
+def test_a_long_closed_form_is_still_one_exact_table():
+    text = flat(long_closed_form(), short=True)
+    [table] = re.findall(r"\\begin\{tabular\}.*?\\end\{tabular\}", text)
+    assert f"-{7**120 + 1}/{7**120}" in table.replace(" ", "")
+    assert "rounded" not in text
+
+
+@cache
+def two_level():
+    factors = {f"x{i}": symdesign.Levels([-1, 1]) for i in range(1, 12)}
+    return symdesign.solve(symdesign.Problem(factors, model=1), runs=12).certificate.document
+
+
+def test_many_factors_at_two_levels_are_printed_as_signs():
+    text = flat(two_level(), short=True)
+    assert r"x_{1}, \dots, x_{11} \in \{-1,\ 1\}" in text
+    assert "all monomials of degree at most~1" in text
+    rows = [re.findall(r"\{([-+])\}", row) for row in text.split(r"\\")]
+    printed = sorted([int(f"{sign}1") for sign in row] for row in rows if row)
+    assert printed == sorted(list(map(int, row)) for row in two_level()["design"]["points"])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_only_an_optimum_has_a_star_and_each_form_names_its_sources(name):
+    checked = check(load(name))
+    for short in (False, True):
+        text = " ".join(to_latex(checked, short=short, sha256=DIGEST).split())
+        assert (r"\mu^*" in text) == bool(checked.gap == 0 or checked.enclosure)
+        assert (r"Let $\mu^*$ be" in text) == (checked.gap == 0)
+        assert f"symdesign~{symdesign.__version__}" in text
+        assert DIGEST in text and "J.~Kiefer" in text
+
+
+def test_a_refutation_is_a_theorem_with_its_witness():
+    """Under weights of 1/4, 1/2, 1/4 the parabola's Christoffel polynomial is 4 at the ends."""
+    document = samples.interval() | {"version": 2, "witness": {"point": ["1"]}}
+    document["design"]["weights"], document["claim"] = ["1/4", "1/2", "1/4"], {"gap": "0.1"}
+    text = flat(document)
+    theorem = text.partition("Theorem.")[2].partition(r"\begin{center}")[0]
+    assert r"$\hat\mu$ is not D-optimal. The witness is the point $x^* = 1$" in theorem
+    assert r"\psi(x^*) - 3 \ge 1 > 0" in theorem
+    assert "The identity" not in text
+
+
+def test_a_design_too_long_to_list_is_named_by_the_certificate():
+    document = samples.interval()
+    document["design"] |= {
+        "points": [[f"{i}/65"] for i in range(-65, 65)],
+        "weights": ["1/130"] * 130,
+    }
+    document["claim"] = {"gap": "0.5"}
+    assert "that the certificate stores. The table shows the first 16" in flat(document, short=True)
+    assert "$130$ &" in flat(document)
+
+
+@needs_tex
+def test_the_short_form_takes_half_a_page(tmp_path, solved):
+    text = to_latex(check(solved), short=True, sha256=DIGEST)
+    probe = r"\par\ifdim\pagetotal>0.5\textheight\errmessage{long}\fi\end{document}"
+    assert_compiles(tmp_path, text.replace(r"\end{document}", probe))

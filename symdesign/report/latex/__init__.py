@@ -33,8 +33,7 @@ FULL: Sections = (
 LINE = 100  # to TeX a line's end is a space, also after a backslash
 PACKAGES = "amsmath,amssymb,booktabs"
 
-_PREAMBLE = rf"""\documentclass[11pt]{{article}}
-\usepackage[T1]{{fontenc}}
+_PREAMBLE = rf"""\usepackage[T1]{{fontenc}}
 \usepackage{{lmodern,microtype}}
 \usepackage[a4paper,margin=28mm]{{geometry}}
 \usepackage{{{PACKAGES}}}
@@ -74,13 +73,15 @@ def to_latex(
     body = "\n\n".join([_OPENING, *sections, r"\endgroup"])
     if fragment:
         return f"% Needs \\usepackage{{{PACKAGES}}}.\n{body}\n"
-    if short:
-        return f"{_PREAMBLE}\n{body}\n\\end{{document}}\n"
-    letter = paper.argument.letter
-    title = f"A design with a proven {letter}-efficiency"
-    if (checked.gap == 0 or checked.enclosure) and not scope(checked):
-        title = f"A proof of {letter}-optimality"
+    opening = f"\\documentclass[{10 if short else 11}pt]{{article}}\n{_PREAMBLE}"
+    heading = "" if short else f"\\begin{{center}}\\Large {_title(paper)}\\end{{center}}\n"
+    return f"{opening}\n{heading}{body}\n\\end{{document}}\n"
+
+
+def _title(paper: Paper) -> str:
+    checked, letter = paper.stored, paper.argument.letter
     if checked.witness and not scope(checked):
-        title = f"A design that is not {letter}-optimal"
-    heading = rf"\begin{{center}}\Large {title}\end{{center}}"
-    return f"{_PREAMBLE}\n{heading}\n{body}\n\\end{{document}}\n"
+        return f"A design that is not {letter}-optimal"
+    if (checked.gap == 0 or checked.enclosure) and not scope(checked):
+        return f"A proof of {letter}-optimality"
+    return f"A design with a proven {letter}-efficiency"

@@ -12,7 +12,7 @@ from symdesign.check.theorem import point_entries
 from symdesign.report.latex.formulas import about, display, in_powers, listed, rounded_up, valued
 from symdesign.report.latex.notation import Notation, primitive_part
 from symdesign.report.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper
-from symdesign.report.latex.tables import BLOCK_LINES, columns_of, has_room, table
+from symdesign.report.latex.tables import BLOCK_LINES, columns_of, has_room, in_signs, table
 from symdesign.report.printed import Listing
 
 SPACED = r",\allowbreak\qquad "
@@ -61,12 +61,15 @@ def family_table(notation: Notation, design: Points | Families) -> str:
     return table(list(zip(*rows, strict=True)))
 
 
-def listed_table(paper: Paper, shown: Listing) -> str:
+def listed_table(paper: Paper) -> str:
     """The design point by point, or the first points of one that is too long."""
     runs, most = paper.checked.document["claim"].get("runs", 0), None
     if not paper.is_listed:
         most = BLOCK_LINES
-    return table(columns_of(paper.notation, shown, runs, paper.checked.gap == 0, most))
+    columns = columns_of(paper.notation, paper.listing, runs, paper.checked.gap == 0, most)
+    if signs := in_signs(columns, len(paper.notation.symbols)):
+        return f"The signs stand for $\\pm 1$, one for each factor in order.\n{table(signs)}"
+    return table(columns)
 
 
 def family_remarks(paper: Paper, design: Families) -> str:

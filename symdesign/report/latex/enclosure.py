@@ -17,13 +17,13 @@ def enclosure_section(paper: Paper) -> str:
         "The optimum is enclosed in a box, and not given in closed form. "
         "This section summarises a proof that is too long to print. Its steps are verified in "
         f"interval arithmetic with {digits:,} digits, rounded outward.",
-        rf"\emph{{The box.}} Let $q = p - {paper.weight}\Phi^{{\mathsf T}}M_*^{{-1}}\Phi$, "
-        "as a function of the points and weights of a design with the information matrix $M_*$. "
+        rf"\emph{{The box.}} Let $q = p - {paper.weight}\Phi^{{\mathsf T}}M^{{-1}}\Phi$, "
+        "as a function of a design's points and weights. "
         "The optimality conditions ask that $q$ vanish at each point, and be "
         "stationary along the face of the region on which that point lies. By Krawczyk's test they "
         f"have exactly one solution in a box of radius at most ${radius}$. Its weights are "
         r"positive and its points lie in $\mathcal X$. The weights sum to~1, because "
-        rf"$p \sum_i w_i = {TRACE}(M_*^{{-1}}M_*) = p$. Call this design $\mu^*$.",
+        rf"$p \sum_i w_i = {TRACE}(M^{{-1}}M) = p$. Call this design $\mu^*$.",
         r"Some constraints are shown to follow from the others, and need no test at the points."
         * ("implied" in paper.stored.document["enclosure"]),
         r"\emph{The inequality.} On each cell of the region the certificate gives an identity"
@@ -31,10 +31,11 @@ def enclosure_section(paper: Paper) -> str:
         r"with $g_j \ge 0$ and $h_k = 0$ on the cell. The Gram matrices of the $\sigma_j$ solve a "
         "nonsingular linear system, and are positive definite throughout their intervals. Both "
         r"$q$ and the two sums meet the optimality conditions at the points of $\mu^*$, and so "
-        "does $e$. It is made of monomials of which no combination but~0 meets them. So $e = 0$ "
+        "does $e$. These conditions are linearly independent on the monomials of $e$, and "
+        "as many. So $e = 0$ "
         r"and $q \ge 0$. On a finite region, $q$ may be evaluated instead.",
         r"\emph{Optimality.} By the equivalence theorem of Kiefer and Wolfowitz, $q \ge 0$ makes "
-        r"$\mu^*$ optimal. Every optimal design has the matrix $M_*$ and lies on the zeros "
+        r"$\mu^*$ optimal. Every optimal design has the same matrix $M$ and lies on the zeros "
         r"of $q$. The certificate shows that these are the points of $\mu^*$. The "
         "optimality conditions depend on the weights through the information matrix alone, so "
         "their Jacobian maps the difference of two optimal vectors of weights to~0. Krawczyk's "

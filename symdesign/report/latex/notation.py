@@ -1,7 +1,7 @@
 """The names of a problem's factors in TeX, and the formulas that are made of them."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from math import gcd
 from typing import Any
@@ -18,6 +18,7 @@ from symdesign.report.latex.formulas import Formula, added, bracket, exact, rais
 from symdesign.report.latex.text import escaped, symbol_of, width
 
 NAME_WIDTH = 16  # a longer name gets a short one, since a name in a formula cannot break
+LISTED_RUN = 4  # symbols, beyond which dots stand for the middle ones
 RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "="}
 
 
@@ -160,6 +161,15 @@ class Notation:
         """weight·base², with the base's constant factor drawn into the weight."""
         content, powers = self.factored(base)
         return times(exact(weight * content * content), product(powers, 2))
+
+
+def run_of(symbols: Sequence[str]) -> str:
+    """Symbols between commas, or the ends of a long run whose subscripts count up."""
+    if len(symbols) > LISTED_RUN and (first := re.fullmatch(r"(.*)_\{([0-9]+)\}", symbols[0])):
+        counting = [f"{first[1]}_{{{int(first[2]) + i}}}" for i in range(len(symbols))]
+        if list(symbols) == counting:
+            return rf"{symbols[0]}, \dots, {symbols[-1]}"
+    return formulas.listed(symbols)
 
 
 def product(powers: list[tuple[Formula, int]], exponent: int = 1) -> Formula:

@@ -15,7 +15,7 @@ from symdesign.report.latex.formulas import (
     surd,
     valued,
 )
-from symdesign.report.latex.notation import Notation
+from symdesign.report.latex.notation import Notation, run_of
 from symdesign.report.latex.paper import Paper
 from symdesign.report.latex.tables import point_table
 from symdesign.report.latex.text import escaped
@@ -35,11 +35,9 @@ def problem_section(paper: Paper) -> str:
 
 def _formulas(paper: Paper, *lines: str) -> str:
     """Formulas that end a sentence: displayed, or in the short form run into the text."""
-    return (
-        ", ".join(f"${breakable(line)}$" for line in lines) + "."
-        if paper.short
-        else display_list(lines)
-    )
+    if paper.short:
+        return "; ".join(f"${breakable(line)}$" for line in lines) + "."
+    return display_list(lines)
 
 
 def _given_points(paper: Paper, points: Sequence[Point]) -> str:
@@ -51,7 +49,7 @@ def _given_points(paper: Paper, points: Sequence[Point]) -> str:
 def _region(paper: Paper) -> str:
     notation, statement = paper.notation, paper.checked.model.statement
     problem, symbols = statement.problem, list(notation.symbols.values())
-    point = symbols[0] if len(symbols) == 1 else rf"\mathbf{{x}} = ({listed(symbols)})"
+    point = symbols[0] if len(symbols) == 1 else rf"\mathbf{{x}} = ({run_of(symbols)})"
     conditions = _factors(notation, problem["factors"])
     conditions += map(notation.constraint, problem["constraints"])
     kind = "points" if statement.candidates is None else "candidates"
@@ -83,7 +81,7 @@ def _factors(notation: Notation, entries: list[dict[str, Any]]) -> list[str]:
     for _, group in groupby(entries, lambda entry: entry | {"name": ""}):
         alike = list(group)
         symbols = [notation.symbols[entry["name"]] for entry in alike]
-        subjects = symbols if len(alike) < 3 else [listed(symbols)]
+        subjects = symbols if len(alike) < 3 else [run_of(symbols)]
         formulas += [_factor(notation, alike[0], subject) for subject in subjects]
     return list(filter(None, formulas))
 

@@ -35,7 +35,7 @@ from symdesign.report.latex.notation import Notation
 from symdesign.report.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper
 from symdesign.wording import counted, series
 
-NEGLIGIBLE = 12  # a term below 10^−this of the bound is the noise of rounding, and is not shown
+NEGLIGIBLE = DIGITS  # a term below 10^−this of the bound is lost in the rounding of the others
 WHOLE_TEX = 20_000  # characters of identities: about three pages
 ONE_LINE = 130  # characters of TeX up to which a sum is not set one summand to a line
 

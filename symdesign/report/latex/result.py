@@ -22,27 +22,28 @@ def theorem_section(paper: Paper) -> str:
     """The design, and the theorem about it."""
     checked, design = paper.checked, paper.checked.design
     exact_table = family_table(paper.notation, design) if paper.is_listed else ""
-    claims = [_definition(paper, bool(exact_table))]
-    remarks = []
+    claims, remarks = [_definition(paper, bool(exact_table))], []
+    plan = ""
+    if (runs := checked.document["claim"].get("runs")) and checked.gap:
+        plan = f"It is a plan of {counted(runs, 'run')}. {AGAINST_PLANS}"
     if checked.witness:
-        claims.append(
-            f"Then ${paper.design}$\nis not {paper.argument.letter}-optimal{_provisos(paper)}."
-        )
+        optimal = f"{paper.argument.letter}-optimal{_provisos(paper)}"
+        claims.append(f"The design ${paper.design}$ is not {optimal}.")
         claims.append(witness_claim(paper, checked.witness))
         remarks.append(witness_proof(paper, checked.witness))
-        remarks.append(f"The certificate also bounds the efficiency. {_bound(paper)}")
+        if not paper.short:
+            remarks.append(f"The certificate also bounds the efficiency. {_bound(paper)} {plan}")
     else:
         claims.append(_bound(paper))
+        remarks.append(plan)
     if enclosure := paper.stored.enclosure:
         claims.append(_optimum(paper, enclosure))
-    if (runs := checked.document["claim"].get("runs")) and checked.gap:
-        remarks[-1:] = [" ".join([*remarks[-1:], f"It is a plan of {counted(runs, 'run')}."])]
-        remarks[-1] += f" {AGAINST_PLANS}"
     if exact_table and isinstance(design, Families) and not paper.short:
         remarks.append(family_remarks(paper, design))
     statement = "\n".join([r"\textbf{Theorem.} {\itshape", *claims]) + "}"
-    table = exact_table or listed_table(paper, paper.listing)
-    return paper.section("The result", f"{statement}\n{table}", *remarks)
+    return paper.section(
+        "The result", f"{statement}\n{exact_table or listed_table(paper)}", *remarks
+    )
 
 
 def _definition(paper: Paper, has_families: bool) -> str:
@@ -107,9 +108,12 @@ def _optimum(paper: Paper, enclosure: Enclosure) -> str:
     """That the one optimal design is close to the table."""
     stored = paper.stored.design
     assert isinstance(stored, Points)  # as the checker requires of an enclosure
-    reach = rounded_up(paper.listing.distance_to(stored) + enclosure.distance)
+    reach, near = rounded_up(enclosure.distance), f"those of ${paper.design}$"
+    if paper.is_listed:
+        reach = rounded_up(paper.listing.distance_to(stored) + enclosure.distance)
+        near = "the table's"
     return (
         rf"There is exactly one {paper.argument.letter}-optimal design ${OPTIMUM}$ on "
         rf"$\mathcal X$. It has {counted(paper.size, 'point')}, whose coordinates and weights "
-        f"are within ${reach}$ of the table's."
+        f"are within ${reach}$ of {near}."
     )

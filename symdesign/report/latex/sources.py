@@ -1,6 +1,7 @@
 """What the theorem rests on: the certificate, the program that checked it, and the literature."""
 
-from symdesign import __version__
+from importlib import import_module
+
 from symdesign.check.design import Points
 from symdesign.criteria import kind_of
 from symdesign.report.latex.formulas import display
@@ -48,24 +49,28 @@ def _theorems(paper: Paper) -> dict[str, str]:
 
 def certificate_section(paper: Paper) -> str:
     """Which file holds the proof, and how to verify it."""
+    version = import_module("symdesign").__version__  # no stage imports the package above it
     lines = [
-        f"The proof is a certificate that has passed the exact checker of symdesign~{__version__};",
+        f"The proof is a certificate that has passed the exact checker of symdesign~{version};",
         r"the command \texttt{symdesign verify} repeats the check.",
     ]
     if paper.checked is not paper.stored:
         lines.append(
-            "The certificate stores the design to more digits. The same checker has verified the "
-            r"bound for the table's own numbers, and \texttt{symdesign export} repeats that."
+            r"It stores the design to more digits; \texttt{symdesign export} has checked it again "
+            "with the table's."
         )
     if paper.short:
         cited = (f"{name} [{source}]" for name, source in _theorems(paper).items())
-        lines.append(f"It rests on {' and on '.join(cited)}.")
+        lines.append(f"The theorem rests on {' and on '.join(cited)}.")
     if paper.sha256:
         groups = [paper.sha256[i : i + HASH_GROUP] for i in range(0, len(paper.sha256), HASH_GROUP)]
         digest = r"\allowbreak".join(rf"\texttt{{{group}}}" for group in groups)
         lines += ["The SHA-256 of the certificate's file is", f"% {paper.sha256}"]
-        lines.append(display(digest + "."))
-    return paper.section("The certificate", "\n".join(lines))
+        lines.append(f"{digest}." if paper.short else display(f"{digest}."))
+    text = "\n".join(lines)
+    return paper.section(
+        "The certificate", f"{{\\footnotesize {text}\\par}}" if paper.short else text
+    )
 
 
 def references_section(paper: Paper) -> str:

@@ -21,6 +21,7 @@ COLUMN_GAP = 1.8  # in digits
 ENTRY_WIDTH = 52  # in digits: a wider entry takes several lines, of half as many ems
 EXACT_WIDTH = 600  # in digits: a wider number is not printed exactly
 SIMPLE = 1000  # the largest denominator with which a fraction reads better than its decimal
+SIGNS = 10  # factors at ±1 that share a column, where there are more
 MARK = r"\dagger"
 
 
@@ -47,7 +48,8 @@ def table(columns: Sequence[Sequence[str]]) -> str:
         for group in groups
     ]
     body = "\\hspace{1em}\n".join(blocks)
-    return f"\\begin{{center}}\\small\\tabcolsep=4pt \\lineskip=2ex\n{body}\n\\end{{center}}"
+    apart = r"\par\penalty0" * (count > BLOCK_LINES)  # else a page could end half empty before it
+    return f"{apart}\\begin{{center}}\\small\\tabcolsep=4pt \\lineskip=2ex\n{body}\n\\end{{center}}"
 
 
 def _cell(entry: str) -> str:
@@ -70,6 +72,7 @@ def _width(entry: str) -> float:
     entry = re.sub(
         r"\\tfrac\{((?:[^{}]|\{[^{}]*\})*)\}\{([0-9]*)\}", lambda m: max(m[1], m[2], key=len), entry
     )
+    entry = entry.replace("{+}", "-")  # as a sign, it has no space around it
     entry = re.sub(r"\\(text[a-z]*|math[a-z]*|boldsymbol|allowbreak )|[{}^]|(?<!\\)_", "", entry)
     entry = re.sub(r"\\[a-zA-Z]+", "00", entry)
     return sum(
@@ -127,6 +130,20 @@ def columns_of(
     return columns
 
 
+def in_signs(columns: list[list[str]], factors: int) -> list[list[str]] | None:
+    """The same with ten factors to a column, if there are many and all their entries are ±1."""
+    index, *settings = columns[: factors + 1]
+    signs = {"1": "{+}", "-1": "{-}"}
+    if factors <= SIGNS or any(entry not in signs for c in settings for entry in c[1:]):
+        return None
+    merged = []
+    for start in range(0, factors, SIGNS):
+        names, *rows = zip(*settings[start : start + SIGNS], strict=True)
+        heading = names[0] if len(names) == 1 else rf"{names[0]} \dots {names[-1]}"
+        merged.append([heading, *("".join(signs[entry] for entry in row) for row in rows)])
+    return [index, *merged, *columns[factors + 1 :]]
+
+
 def is_marked(shown: Listing) -> bool:
     """Whether the rounded rows have a mark, to tell them from exact ones."""
     return 0 < len(shown.loose) < len(shown.points) and not shown.has_loose_weights
@@ -139,7 +156,7 @@ def accuracy(shown: Listing, design: str) -> str:
     reach = f"within ${rounded_up(shown.distance)}$ of"
     if shown.has_loose_weights:
         return f"The table is rounded: each coordinate and weight of {design} is {reach} its entry."
-    which = f"A row marked ${MARK}$" if is_marked(shown) else "Each row"
+    which = f"A point marked ${MARK}$" if is_marked(shown) else "Each point in the table"
     return (
         f"{which} is rounded: it stands for a point of $\\mathcal X$ {reach} it in each "
         "coordinate. All else is exact."

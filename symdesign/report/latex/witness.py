@@ -67,7 +67,7 @@ def _gradient(paper: Paper) -> str:
             return r"M^{-1}K(K^{\mathsf T}M^{-1}K)^{-1}K^{\mathsf T}M^{-1}"
         case "T":
             return "I"
-        case "phi":
+        case "phi":  # for q = −1 the checker's is 1/p of this, so its excess is a lower bound still
             return "M^{q-1}"
     return "M^{-1}KM^{-1}"
 
