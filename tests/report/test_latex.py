@@ -271,6 +271,22 @@ def test_a_root_is_not_named_after_a_factor():
     assert r"& $u$ & $\tfrac{1}{4}$ & $1 - 5 u^{2} = 0$" in flat(document)
 
 
+def test_a_family_without_room_is_rounded_and_says_by_how_much():
+    document = cubic() | {"claim": {"gap": "0.001"}}
+    document["design"]["families"][0]["polynomial"][0] = f"-{7**800}/{5 * 7**800 + 1}"
+    text = flat(document, short=True)
+    assert r"each coordinate and weight of $\hat\mu$ is within $4.6 \cdot 10^{-9}$" in text
+    assert "$0.44721360$" in text  # 1/√5 is 0.4472135955
+
+
+def test_a_design_may_have_families_alone():
+    document = cubic()
+    ends = {"polynomial": ["-1", "0", "1"], "roots": [["-2", "0"], ["0", "2"]]}
+    families = document["design"]["families"]
+    document["design"] |= {"points": [], "weights": [], "families": [families[0] | ends, *families]}
+    assert r"$1\text{--}2$ & $t$ & $\tfrac{1}{4}$ & $1 - t^{2} = 0$" in flat(document)
+
+
 def long_closed_form():
     """The line on an interval whose end is a fraction of 2 × 102 digits."""
     end = Fraction(7**120 + 1, 7**120)
@@ -306,6 +322,14 @@ def test_many_factors_at_two_levels_are_printed_as_signs():
     rows = [re.findall(r"\{([-+])\}", row) for row in text.split(r"\\")]
     printed = sorted([int(f"{sign}1") for sign in row] for row in rows if row)
     assert printed == sorted(list(map(int, row)) for row in two_level()["design"]["points"])
+
+
+def test_lemmas_on_the_levels_of_one_factor_are_only_listed():
+    factors = {f"x{i}": symdesign.Levels([-1, 1]) for i in range(1, 31)}
+    text = flat(symdesign.solve(symdesign.Problem(factors, model=1), runs=32).certificate.document)
+    assert r"g_{30} = 1 - x_{30}^{2} \ge 0}." in text
+    assert r"B - \psi = g_{1} + g_{2} + g_{3}" in text
+    assert "On the part of" not in text
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -147,3 +147,8 @@ def test_a_summary_says_if_its_table_is_rounded(model, is_rounded):
         solution = sd.solve(LINE.replace(model=model), exact=exact)
         for text in (str(solution), solution._repr_html_(), repr(solution.design)):
             assert ("The table is rounded." in text) == is_rounded
+
+
+def test_a_table_of_efficiencies_says_that_it_is_rounded():
+    table = sd.compare(LINE.replace(model=2), [-1, 0, 1], ["A"])
+    assert "0.888888" in str(table) and "rounded outward" in str(table)

@@ -9,13 +9,19 @@ from symdesign.check.extensions.families import TINY, Families, T, coefficients_
 from symdesign.check.numbers import exactly
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.theorem import point_entries
-from symdesign.report.latex.formulas import about, display, in_powers, listed, rounded_up, valued
+from symdesign.report.latex.formulas import (
+    SPACED,
+    about,
+    display,
+    in_powers,
+    listed,
+    rounded_up,
+    valued,
+)
 from symdesign.report.latex.notation import Notation, primitive_part
 from symdesign.report.latex.paper import SHOWN_TERMS, WHOLE_BITS, Paper
 from symdesign.report.latex.tables import BLOCK_LINES, columns_of, has_room, in_signs, table
 from symdesign.report.printed import Listing
-
-SPACED = r",\allowbreak\qquad "
 
 
 def root_symbol(notation: Notation) -> str:

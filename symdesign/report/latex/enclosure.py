@@ -31,8 +31,7 @@ def enclosure_section(paper: Paper) -> str:
         r"with $g_j \ge 0$ and $h_k = 0$ on the cell. The Gram matrices of the $\sigma_j$ solve a "
         "nonsingular linear system, and are positive definite throughout their intervals. Both "
         r"$q$ and the two sums meet the optimality conditions at the points of $\mu^*$, and so "
-        "does $e$. These conditions are linearly independent on the monomials of $e$, and "
-        "as many. So $e = 0$ "
+        "does $e$. They are a nonsingular linear system for its coefficients. So $e = 0$ "
         r"and $q \ge 0$. On a finite region, $q$ may be evaluated instead.",
         r"\emph{Optimality.} By the equivalence theorem of Kiefer and Wolfowitz, $q \ge 0$ makes "
         r"$\mu^*$ optimal. Every optimal design has the same matrix $M$ and lies on the zeros "

@@ -21,6 +21,7 @@ SHORT_BITS = 40  # a number with longer integers says more when rounded
 BOXED_DIGITS = 45  # the most that a built-up fraction holds; about half a line
 BOXED_TEXT = 60  # characters of TeX that surely fit a line
 TRIAL_DIVISORS = 10_000  # for taking squares out of a root; what stays inside is still right
+SPACED = r",\allowbreak\qquad "  # between formulas that share a line
 _WORD = r"\\(text|mathit)"  # a name of several letters
 
 

@@ -10,9 +10,10 @@ from symdesign.algebra.monomials import graded
 from symdesign.algebra.notation import centres
 from symdesign.check.design import Points
 from symdesign.check.extensions.fixed import tamed
-from symdesign.check.numbers import Interval, Number, magnitude
+from symdesign.check.numbers import Interval, Number, magnitude, sign
 from symdesign.check.polynomial import Polynomial, combination, exponents, monomial_degree
 from symdesign.check.proof import Context
+from symdesign.check.statement import Statement
 from symdesign.check.theorem import ATOM
 from symdesign.criteria.kind import TRACE
 from symdesign.region import steps as rule
@@ -21,6 +22,7 @@ from symdesign.report.identities import ExactIdentity, identities, proof_identit
 from symdesign.report.latex.formulas import (
     DIGITS,
     SHORT_BITS,
+    SPACED,
     Formula,
     about,
     added,
@@ -37,6 +39,8 @@ from symdesign.wording import counted, series
 
 NEGLIGIBLE = DIGITS  # a term below 10^−this of the bound is lost in the rounding of the others
 WHOLE_TEX = 20_000  # characters of identities: about three pages
+WHOLE_FORMULAS = 60  # short ones, with the sentences between them, take as many pages
+BRIEF = 30  # characters of TeX up to which a formula is kept in one piece, among others
 ONE_LINE = 130  # characters of TeX up to which a sum is not set one summand to a line
 
 EVALUATED = r"The region is finite, and the inequality holds by evaluation at each of its points."
@@ -115,7 +119,8 @@ def _sizeable(paper: Paper, coefficients: dict[int, Number]) -> list[int]:
 def identity_section(paper: Paper) -> str:
     """Why ψ ≤ B on the region."""
     whole = _whole(paper) if paper.small else ""
-    return paper.section("The identity", whole if 0 < len(whole) <= WHOLE_TEX else _summary(paper))
+    fits = 0 < len(whole) <= WHOLE_TEX and whole.count(r"\item") <= WHOLE_FORMULAS
+    return paper.section("The identity", whole if fits else _summary(paper))
 
 
 def _whole(paper: Paper) -> str:
@@ -156,13 +161,25 @@ class _Writer:
         names = self.names[letter]
         if polynomial not in names:
             names[polynomial] = f"{letter}_{{{len(names) + 1}}}"
-            sign = r"\ge" if letter == "g" else "="
+            relation = r"\ge" if letter == "g" else "="
             text = self.notation.polynomial(polynomial)[0]
-            self.fresh.append(f"{names[polynomial]} = {text} {sign} 0")
+            self.fresh.append(f"{names[polynomial]} = {text} {relation} 0")
         return names[polynomial], ATOM
 
     def proof(self, found: list[ExactIdentity], goal: str) -> list[str]:
-        return [self.identity(identity, goal) for identity in found] or [EVALUATED]
+        statement = self.notation.statement
+        lemmas = dict.fromkeys(identity.goal for identity in found if identity.role == "lemma")
+        plain = [g for g in lemmas if _holds_at_each_setting(statement, g)]
+        paragraphs = []
+        if plain:
+            self.fresh = []
+            for g in plain:
+                self.name("g", g)
+            lead = "Each of these is in one factor, and holds at each of its settings:"
+            facts = SPACED.join(f"{{{f}}}" if len(f) <= BRIEF else f for f in self.fresh)
+            paragraphs = [f"{lead}\n{display(facts + '.')}"] * bool(facts)
+        others = (each for each in found if each.role != "lemma" or each.goal not in plain)
+        return paragraphs + [self.identity(each, goal) for each in others] or [EVALUATED]
 
     def identity(self, identity: ExactIdentity, goal: str) -> str:
         notation, self.fresh = self.notation, []
@@ -190,9 +207,22 @@ class _Writer:
         return f"\n{lead}\n{_equation(left, summands)}\n{follows}"
 
 
+def _holds_at_each_setting(statement: Statement, g: Polynomial) -> bool:
+    """Whether g is in one factor with levels or categories, and is nonnegative at all of them."""
+    for factor in statement.factors.values():
+        if factor.settings and set(g.variables()) <= set(factor.variables):
+            places = (
+                dict(zip(factor.variables, map(Polynomial.of, setting), strict=True))
+                for setting in factor.settings
+            )
+            return all(sign(g.compose(place).constant) >= 0 for place in places)
+    return False
+
+
 def _equation(left: str, summands: list[Formula]) -> str:
     text = f"{left} = {added(summands)[0]}."
-    if len(text) <= ONE_LINE or len(summands) <= 1:
+    are_brief = all(len(summand) <= BRIEF for summand, _ in summands)
+    if len(text) <= ONE_LINE or len(summands) <= 1 or are_brief:
         return display(text)
     others = [rf"\quad{added([('{}', ATOM), summand])[0]}" for summand in summands[1:]]
     return display_list([f"{left} = {summands[0][0]}", *others], "")
