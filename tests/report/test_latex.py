@@ -276,15 +276,15 @@ def test_a_family_without_room_is_rounded_and_says_by_how_much():
     document["design"]["families"][0]["polynomial"][0] = f"-{7**800}/{5 * 7**800 + 1}"
     text = flat(document, short=True)
     assert r"each coordinate and weight of $\hat\mu$ is within $4.6 \cdot 10^{-9}$" in text
-    assert "$0.44721360$" in text  # 1/√5 is 0.4472135955
+    assert "$0.4472136$" in text  # 1/√5 is 0.4472135955
 
 
 def test_a_design_may_have_families_alone():
-    document = cubic()
-    ends = {"polynomial": ["-1", "0", "1"], "roots": [["-2", "0"], ["0", "2"]]}
+    document = cubic() | {"claim": {"gap": "0.9"}}
+    ends = {"polynomial": ["-2/3", "0", "1"]}
     families = document["design"]["families"]
     document["design"] |= {"points": [], "weights": [], "families": [families[0] | ends, *families]}
-    assert r"$1\text{--}2$ & $t$ & $\tfrac{1}{4}$ & $1 - t^{2} = 0$" in flat(document)
+    assert r"$1\text{--}2$ & $t$ & $\tfrac{1}{4}$ & $2 - 3 t^{2} = 0$" in flat(document)
 
 
 def long_closed_form():
