@@ -1,4 +1,4 @@
-"""What it would cost to list a region, or to divide and relax it, judged before any of that is done."""
+"""What it would cost to list a region, or to divide and relax it, judged beforehand."""
 
 import math
 from dataclasses import dataclass

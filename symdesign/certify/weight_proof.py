@@ -71,7 +71,7 @@ def _on_hull(region: UndividedRegion) -> Proof:
     bound, proof = Hull(region).bound(-statement.weight)
     if sign(bound) > 0:
         raise InputError(
-            "in a problem of this size, the weight must be nonnegative by its form: a sum of squares,"
+            "in so large a problem, the weight must be nonnegative by its form: a sum of squares,"
             " or a constant that outweighs its other terms"
         )
     return proof

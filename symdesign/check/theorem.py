@@ -265,9 +265,8 @@ def theorem(checked: Checked) -> str:
         f"M is the design's mean of {weight}ΦΦᵀ",
     ]
     if statement.prior:
-        made = (
-            f"{len(statement.prior)} runs, to which {statement.added} are added; M counts them all"
-        )
+        made = f"{len(statement.prior)} runs, to which {statement.added} are added"
+        made += "; M counts them all. Rounded here:"
         sections["Already made"] = [made, *table(statement, statement.prior)]
     sections["Design"] = design_lines(checked.design, statement)
     bound = rounded(checked.sensitivity.bound)

@@ -15,13 +15,17 @@ from symdesign.criteria.units import DOUBLE_BITS, Quadratic
 from symdesign.model.model import Model
 
 
+def _span(interest: Quadratic) -> Array:
+    return interest.axes()[1]
+
+
 class LogSubset:
     """−log det(KᵀM⁻¹K), where the orthonormal columns of K span the terms of interest."""
 
     def __init__(self, model: Model, columns: Sequence[Sequence[Number]]) -> None:
         self.degree = float(len(columns))
         interest = Quadratic(model, [(Fraction(1), column) for column in columns])
-        self._precise_columns = interest.constant(lambda matrix: matrix.axes()[1])
+        self._precise_columns = interest.constant(_span)
         self._columns = self._precise_columns(DOUBLE_BITS).floats()
 
     def value(self, information: Array) -> float:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache, cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -86,10 +86,12 @@ class Quadratic:
 
     def constant(self, formula: Callable[["Quadratic"], Array]) -> Callable[[int], FixedPoint]:
         """A matrix that follows from this one, at any number of bits."""
+        return partial(self._at, formula, {})
 
-        @cache
-        def at(bits: int) -> FixedPoint:
+    def _at(
+        self, formula: Callable[["Quadratic"], Array], known: dict[int, FixedPoint], bits: int
+    ) -> FixedPoint:
+        if bits not in known:  # not functools.cache, which could not be sent to another process
             with decimal.localcontext(self.context(bits)):
-                return to_fixed_point(formula(self), bits)
-
-        return at
+                known[bits] = to_fixed_point(formula(self), bits)
+        return known[bits]

@@ -159,7 +159,7 @@ def audit(
         if families:  # which neither counts runs, nor has a variance of its own proven
             claim = claim_for(optimum.proven.ceiling, entry, SHEET_DIGITS)
             return assemble(optimum.setup, optimum.proven.ceiling, entry, claim)
-        return certified(optimum, entry, runs if table.is_runs else None)
+        return certified(optimum, entry, runs if table.is_runs else None, bool(intake.notes))
 
     def check(document: dict[str, Any]) -> Solution:
         optimum.report("checking the certificate")

@@ -58,8 +58,13 @@ def reference_optimum(setup: Setup, spare: float = 0.0, runs: int | None = None)
     return replace(found, stop=Stop.REACHED, setup=found.setup.noting(note))
 
 
-def certified(optimum: Optimum, design: dict[str, Any], runs: int | None) -> dict[str, Any]:
-    """The certificate that bounds a design's efficiency from both sides. It is not checked."""
+def certified(
+    optimum: Optimum, design: dict[str, Any], runs: int | None, is_moved: bool = False
+) -> dict[str, Any]:
+    """The certificate that bounds a design's efficiency from both sides. It is not checked.
+
+    A design that was moved into the region is not the user's, so it is not called exactly optimal.
+    """
     optimum.report("bounding the efficiency")
     model, proven = optimum.setup.model, optimum.proven
     ceiling = proven.ceiling
@@ -68,11 +73,10 @@ def certified(optimum: Optimum, design: dict[str, Any], runs: int | None) -> dic
     if optimum.setup.divided and proven.gap >= _ROUGH:  # it would bound little, and take long
         rival = None
     claim = claim_for(ceiling, design, digits, rival)
-    if Fraction(claim["gap"]) < _MEETS and (met := met_ceiling(model, design)):
+    if Fraction(claim["gap"]) < _MEETS and not is_moved and (met := met_ceiling(model, design)):
         ceiling, claim = met, {"gap": "0"}
-    elif (
-        rival and "gap_lower" not in claim
-    ):  # enclosed points need intervals, and those a regular rival
+    elif rival and "gap_lower" not in claim:
+        # Enclosed points need intervals, and those a regular rival.
         rival = regular(model, rival, optimum.digits)
         claim = claim_for(ceiling, design, digits, rival)
     if kind_of(model.statement).is_minimax and 0 < Fraction(claim["gap"]) < 1:

@@ -1,4 +1,4 @@
-"""From points in doubles to short decimals that lie in the region exactly, as a sheet can hold them."""
+"""From points in doubles to short decimals, fit for a sheet, that lie in the region exactly."""
 
 from dataclasses import replace
 from fractions import Fraction

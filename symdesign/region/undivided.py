@@ -203,7 +203,7 @@ class UndividedRegion(Region):
         return polynomial.compose({v: back[v] for v in polynomial.variables() if v in back})
 
     def uniform(self, count: int, rng: np.random.Generator) -> Array:
-        """Those of so many draws from the product of the ranges and settings that lie in the region."""
+        """Those of so many draws from the ranges and settings that lie in the region."""
         piece = self.pieces[0]
         points = at_settings_drawn(piece, rng.uniform(-1, 1, (count, piece.domain.dimension)), rng)
         return points[piece.domain.contains(points)]

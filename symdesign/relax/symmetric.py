@@ -1,9 +1,9 @@
 """One relaxation of a large region, made small by symmetry and by the model's own monomials.
 
-A factor that no constraint ties, and that the model and the criterion treat evenly, may be reflected,
-or have its categories permuted. The moments that are odd in it then vanish, and every matrix falls
-into blocks (Löfberg, "Pre- and post-processing sum-of-squares programs in practice"). A symmetry
-that does not hold only weakens the ceiling, since the identity is checked like any other.
+A factor that no constraint ties, and that the model and the criterion treat evenly, may be
+reflected, or have its categories permuted. The moments that are odd in it then vanish, and every
+matrix falls into blocks (Löfberg, "Pre- and post-processing sum-of-squares programs in practice").
+A symmetry that does not hold only weakens the ceiling: the identity is checked like any other.
 """
 
 from __future__ import annotations
@@ -96,7 +96,7 @@ class _Terms:
 
 @dataclass(frozen=True)
 class _Information(Blocks):
-    """The information matrix, of which only the diagonal `parts` are kept, plus that of prior runs."""
+    """The information matrix's diagonal `parts`, with those of prior runs added."""
 
     parts: Sequence[Array] = ()  # the indices of equally large blocks, as [block, index]
     prior: Array | None = None
@@ -179,7 +179,7 @@ class Symmetric:
         used = {v for g in tied[: len(self._ties) + 1] for v in g.variables()}
         groups = [f.variables for f in self.piece.open_factors if f.categories[1:]]
         groups = [indicators for indicators in groups if used.isdisjoint(indicators)]
-        # At invariant moments the sensitivity's coefficients are invariant too, or the factor is not.
+        # At invariant moments the sensitivity is invariant too, or the factor is not.
         terms = reduce(_Terms.in_contrasts, groups, self._lowest)
         table, broken = terms.table, set[int]()
         powers = np.array([unpack(monomial, variables) for monomial in terms.monomials]) % 2
@@ -225,7 +225,7 @@ class Symmetric:
         return self._spanned(found)
 
     def _spanned(self, monomials: Iterable[int]) -> list[int]:
-        """The monomials of their lowest forms. Large, unrelated coefficients keep any from cancelling."""
+        """The monomials of their lowest forms. With unrelated coefficients, none cancels."""
         generic = Polynomial({m: 1 + hash((m, 1)) % 10**9 for m in monomials})
         return sorted(lowest_form(self.piece, generic).coefficients(), key=monomial_degree)
 
@@ -283,7 +283,7 @@ class Symmetric:
         return np.transpose([prod((points[:, a] ** e for a, e in p), start=ones) for p in powers])
 
     def _nodes(self, rng: np.random.Generator) -> Array:
-        """Points on which the moments' monomials are independent, at settings, and mostly inside."""
+        """Points at settings, mostly inside, on which the moments' monomials are independent."""
         piece, count = self.piece, len(self.moments)
         hull = Domain.shaped(
             piece.domain.variables, [Constraint.of(0, g) for g in self.inequalities]
@@ -314,7 +314,7 @@ class Symmetric:
         return _Information(((),), 0, transform[None], values, values, True, stacks, prior)
 
     def _block(self, product: Product, basis: list[int], nodes: Array) -> Blocks:
-        """One sum of squares. Its `transforms` are in the monomials, and for the product unscaled."""
+        """One sum of squares. Its `transforms` are in monomials, for the unscaled product."""
         whole = prod(product, start=ONE)
         scale = scale_of(whole)
         heights = Series.of([whole * (1 / scale)], self.piece.domain.variables)(nodes)

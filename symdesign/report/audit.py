@@ -60,7 +60,7 @@ class Audit(Solution):
 
     @property
     def optimal(self) -> bool | None:
-        """Whether the design is optimal. None unless ``exact=True`` has decided that."""
+        """Whether the design is optimal. None where that is open: ``exact=True`` decides it."""
         return self.verdict.optimal
 
     @property

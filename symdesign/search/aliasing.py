@@ -28,7 +28,7 @@ def _order(statement: Statement) -> int:
 
 
 def aliasing(statement: Statement, points: Array, counts: Array, features: Array) -> float:
-    """The mean square of those interactions that a fit would take for the terms, but for a constant.
+    """The mean square of the interactions that a fit would take for terms, less a constant.
 
     `points` are in the user's variables. The interactions' Gram matrix is an elementary symmetric
     function of the factors' own, so that none of them is ever written out.
@@ -46,9 +46,9 @@ def aliasing(statement: Statement, points: Array, counts: Array, features: Array
 
 
 def full_aliases(statement: Statement, points: Array) -> Iterator[tuple[list[str], list[str]]]:
-    """The factors of a term, and of an interaction left out, that are alike on all points but for sign.
+    """The factors of a term, and of an interaction left out, that agree on the points up to sign.
 
-    Only products of distinct factors count, in coded units, where a factor has at most two categories.
+    Only products of distinct factors count, in coded units, with at most two categories each.
     """
     usable = [(f, c[:, 0]) for f, c in _coded(statement, points) if len(f.categories) <= 2]
     columns = {factor.name: column for factor, column in usable}

@@ -1,4 +1,4 @@
-"""Coordinate exchange with annealing: each run in turn is offered its moves, and points of a pool."""
+"""Coordinate exchange with annealing: each run in turn is offered moves, and points of a pool."""
 
 from dataclasses import dataclass
 
@@ -11,22 +11,15 @@ from symdesign.region.moves import Moves
 from symdesign.region.sites import Sites
 from symdesign.search.swaps import Chains, Scorer
 
-VISIT_WORK = (
-    8e5  # in multiplications: what a visit to a run of each plan takes, whatever is offered
-)
+VISIT_WORK = 8e5  # multiplications of a visit to a run of each plan, whatever is offered
 _MOVE_WORK = 2000  # likewise, what making a move takes
-_PLANE_WORK, _REPAIR_WORK = (
-    2,
-    60,
-)  # more for each slope of a constraint: with only planes, or others
+_PLANE_WORK, _REPAIR_WORK = 2, 60  # more for each slope of a constraint: of planes alone, or not
 _MOVES, _LEAST_OFFERED = 36, 150  # to a run in one visit: its own moves, and points of the pool
 _DEAR = 4  # times the usual work of a move, past which fewer are offered
 _COOLING = 12.0  # the first temperature over the last
 _COLD = 0.1  # the share of the sweeps that end a cooling with no temperature
 _NEAR_SHARE = 0.3  # of the moves that are short, on steps: no polishing will follow there
-_COLD_NEAR_SHARE = (
-    0.7  # likewise in cold sweeps, which do the polishing of a plan too large for more
-)
+_COLD_NEAR_SHARE = 0.7  # likewise in cold sweeps, which are all the polish that a large plan gets
 
 
 def _making(model: Model) -> float:
@@ -44,7 +37,7 @@ def offers_work(model: Model, moves: int, pool: int) -> float:
 
 
 def balanced_offers(model: Model) -> tuple[int, int]:
-    """How many moves a run is best offered, and points of a pool that take as long as making them."""
+    """How many moves a run is best offered, and points of a pool that take as long."""
     moves = _MOVES if _making(model) < _DEAR * (model.size**2 + _MOVE_WORK) else _MOVES // 3
     return moves, max(_LEAST_OFFERED, int(moves * _making(model) / offers_work(model, 0, 1)))
 
@@ -53,9 +46,9 @@ def balanced_offers(model: Model) -> tuple[int, int]:
 class Cooling:
     """Several plans, whose `runs` follow one another, each with its first temperature in `heat`.
 
-    `fixed` is the sum of f·fᵀ over the runs that all of them have besides. A run is offered the `pool`
-    and up to `count` moves. It is the unit of parallel
-    work: its result depends on its fields alone.
+    `fixed` is the sum of f·fᵀ over the runs that all of them have besides. A run is offered the
+    `pool` and up to `count` moves. It is the unit of parallel work: its result depends on its
+    fields alone.
     """
 
     model: Model
@@ -71,13 +64,10 @@ class Cooling:
 
 
 def cool(task: Cooling) -> Sites:
-    """The runs at the end. One is drawn anew with odds that grow as its gain's power 1/temperature."""
+    """The runs at the end. Each is drawn anew, with odds of gain^(1/temperature)."""
     model, runs, pool, chains = task.model, task.runs, task.pool, len(task.heat)
-    rng, size, hot = (
-        np.random.default_rng(task.seed),
-        len(runs) // chains,
-        task.sweeps * (1 - _COLD),
-    )
+    rng = np.random.default_rng(task.seed)
+    size, hot = len(runs) // chains, task.sweeps * (1 - _COLD)
     features, pooled = model.features(runs), model.features(pool)
     for done in range(task.sweeps):
         check_time()
@@ -85,10 +75,8 @@ def cool(task: Cooling) -> Sites:
         near = _COLD_NEAR_SHARE if done > hot else _NEAR_SHARE * bool(task.moves.steps)
         moved = task.moves.around(runs[rows], task.count, near, rng) if task.count else runs[:0]
         own = np.column_stack([rows, len(runs) + np.arange(len(moved)).reshape(len(rows), -1)])
-        table, width = (
-            np.concatenate([features, model.features(moved), pooled]),
-            own.shape[1] + len(pool),
-        )
+        table = np.concatenate([features, model.features(moved), pooled])
+        width = own.shape[1] + len(pool)
         # The largest of gain·wait^(−temperature) is such a draw.
         temperature = task.heat * _COOLING ** (-done / hot) * (done < hot)
         luck = rng.standard_exponential((chains, 2 * width + size)) ** -temperature[:, None]

@@ -110,7 +110,7 @@ def _arrays(counts: Sequence[int], runs: int) -> Iterator[Array]:
 
 
 def orthogonal_plans(region: Region, runs: int) -> Iterator[Array]:
-    """Points to repeat in turn, with each numeric factor at its two ends. They know no constraint."""
+    """Points to repeat in turn, with numeric factors at their ends. They know no constraint."""
     if len(region.pieces) > 1 or not (piece := region.pieces[0]).movable:
         return
     position = {variable: axis for axis, variable in enumerate(piece.domain.variables)}

@@ -276,7 +276,7 @@ class PlanSearch:
     def _take_in(
         self, plans: list[tuple[float, Atoms]], pool: Sites, seen: dict[float, float]
     ) -> bool:
-        """Polish the best of a round's plans. Returns whether one was just as good as the best so far.
+        """Polish the best of a round's plans. Returns whether one tied with the best so far.
 
         `seen` has the values of the plans that have been polished, before and after.
         """
@@ -328,7 +328,7 @@ class PlanSearch:
                 return
             if idle >= _IDLE_ROUNDS or (sweeps := min(sweeps, int(left / each))) < _SWEEPS:
                 return
-            # A cooling that is cut short is lost, so a slow one is made to fit the time that is left.
+            # A cooling that is cut short is lost, so a slow one is fitted to the time left.
             affordable = _SAFE * Deadline.current().seconds_left / (pace * each + 1e-9)
             sweeps, is_last = int(max(min(sweeps, affordable), 1)), affordable < sweeps
             start = time.perf_counter()

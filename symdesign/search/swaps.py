@@ -106,9 +106,9 @@ def descend(scorer: Scorer, features: Array, counts: Array) -> Array:
 
 
 class Chains:
-    """Several plans, each with its inverse and with the variances at a pool's points, kept up to date.
+    """Several plans, each with its inverse and its variances on a pool, kept up to date.
 
-    `summed` are their sums of f·fᵀ, and `pool` the features of the points that every run is offered.
+    `summed` are their sums of f·fᵀ, and `pool` the features of points that all runs are offered.
     """
 
     def __init__(self, scorer: Scorer, summed: Array, pool: Array) -> None:

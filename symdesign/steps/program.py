@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
 
-import numpy as np
-
 from symdesign.algebra.fixed_point import FixedPoint
 from symdesign.algebra.monomials import monomials
 from symdesign.certify.squares.multipliers import SumsOfSquares

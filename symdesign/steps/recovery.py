@@ -94,7 +94,7 @@ class Recovery(Shown, Plotted):
         if not len(self):
             return [*sentences]
         table = design_table(self.problem, np.column_stack([self.points, self.weights]))
-        return [table, *sentences, "The design is numerical, not proven."]
+        return [table, *sentences, "The design is numerical, not proven. The table is rounded."]
 
 
 def design_table(problem: Problem, rows: Array) -> TextTable:

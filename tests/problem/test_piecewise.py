@@ -107,7 +107,7 @@ def test_a_term_may_not_have_them():
 
 def test_a_strict_count_whose_closure_says_something_is_kept_by_a_plan():
     problem = sd.Problem(SHARES, ["count(a > 1/2, b > 1/2, c > 1/2, d > 1/2) >= 2"], 1)
-    assert all(sum(x > 0.5 for x in run) >= 2 for run in sd.solve(problem, runs=6).design.points)
+    assert all((run > 0.5).sum() >= 2 for run in sd.solve(problem, runs=6).to_numpy()[0])
 
 
 def test_one_component_at_a_time_leaves_the_corners_of_a_simplex():

@@ -157,6 +157,7 @@ SOLVES = {
     "plan for G": (LINE, {"model": 2, "criterion": "G"}, {"runs": 4}),
     "dropped I": (SIMPLEX, {"constraints": ["a + b + c == 1"], "model": 1, "criterion": "I"}, {}),
 }
+STORED = ["augmented", "categories", "levels", "ratio", "atleast", "tally"]
 
 
 @cache
@@ -178,7 +179,7 @@ def assert_design_proven(run, checked):
 @needs_coq
 @pytest.mark.parametrize(
     "name",
-    [*SOLVES, *(f"criterion-{c}" for c in "acgi"), "augmented", "categories", "levels", "ratio"],
+    [*SOLVES, *(f"criterion-{c}" for c in "acgi"), *STORED],
 )
 def test_coq_proves_the_designs_efficiency(run, name):
     assert_design_proven(run, found(name))
@@ -330,6 +331,7 @@ def test_claims_beside_the_gap_are_left_to_python():
     assert "upper bound" in upper
     assert "K is the region's" in moments
     assert "dropped terms" in left_to_python(found("dropped I"))[-1]
+    assert "the witness" in left_to_python(found("witness"))[-1]
 
 
 @needs_coq

@@ -332,6 +332,12 @@ def test_lemmas_on_the_levels_of_one_factor_are_only_listed():
     assert "On the part of" not in text
 
 
+def test_a_count_is_printed_as_one_and_its_tally_explained():
+    assert r"\text{at least 2 of}" in flat(load("atleast"))
+    assert "shares sum to at least~$k$" in flat(load("tally"))
+    assert "shares" not in flat(load("atleast"))
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_only_an_optimum_has_a_star_and_each_form_names_its_sources(name):
     checked = check(load(name))

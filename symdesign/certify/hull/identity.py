@@ -80,7 +80,7 @@ class Hull:
         return [g for g in dict.fromkeys([*found, *(g for _, g in self.ends.values())]) if g.degree]
 
     def _having(self, cell: Cell, inequalities: Iterable[Polynomial]) -> tuple[Cell, list[int]]:
-        """The cell with a lemma for each that it lacks, which is a setting's end; and their indices."""
+        """The cell with a lemma for each that it lacks, a setting's end; and their indices."""
         known, indices = {g: index for index, g in enumerate(cell.context.inequalities)}, []
         for g in map(self.region.in_hull, inequalities):
             if g not in known:

@@ -1,6 +1,6 @@
 """The ceiling from a design in which the factors are independent. It is exact, and needs no solver.
 
-It is the optimum's own for a model of first order in each factor on a product of ranges and settings.
+It is the optimum's own for a model of first order in each factor, if no constraint ties them.
 """
 
 import math
@@ -73,7 +73,7 @@ def _marginal(factor: Factor, low: Number, high: Number, terms: Sequence[Polynom
     points = [low + (high - low) * share for share in shares]
     weights = [Fraction(1, degree + 1)] * (degree + 1)
     if degree == 2:
-        # With m interactions, this weight on the ends leaves the sensitivity as high as at the middle.
+        # With m interactions, this weight on the ends makes the sensitivity that at the middle.
         m = max(0, sum(map(bool, powers)) - 2) / 2
         ends = Fraction((2 - m + math.sqrt((2 - m) ** 2 + 12 * m)) / 6).limit_denominator(_SHORT)
         weights = [ends / 2, 1 - ends, ends / 2]

@@ -50,6 +50,8 @@ def coverage(checked: Checked) -> Coverage:
         )
     if checked.gap_lower is not None:
         left.append("the upper bound on the design's efficiency, which its rival gives")
+    if checked.witness:
+        left.append("the witness, which shows that the design is not optimal")
     if isinstance(checked.criterion, AverageVariance):
         left.append("whether the matrix K is the region's mean of the products of the terms")
     if checked.model.dropped and checked.document["problem"]["criterion"]["name"] in ("c", "I"):

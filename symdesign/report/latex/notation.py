@@ -108,6 +108,8 @@ class Notation:
                 return f"{start} {RELATIONS[second]} {self.expression(high)[0]}"
             case ["and" | "or" as word, *parts]:
                 return _joined([self.constraint(part, True) for part in parts], word, nested)
+            case ["atleast", least, *parts]:
+                return _counted([self.constraint(part, True) for part in parts], least)
         left, right = (self.expression(side)[0] for side in condition[1:])
         return f"{left} {RELATIONS[condition[0]]} {right}"
 
@@ -115,6 +117,8 @@ class Notation:
         """A condition that marks out a cell."""
         if isinstance(condition, Junction):
             parts = list(map(self.condition, condition.parts))
+            if condition.least > 1:
+                return _counted(parts, condition.least)
             return _joined(parts, "and" if condition.every else "or", nested=True)
         left = self.polynomial(condition.numerator)
         if condition.denominator != Polynomial.of(1):
@@ -196,6 +200,11 @@ def _own_symbols(statement: Statement) -> str:
 def _joined(parts: list[str], word: str, nested: bool) -> str:
     text = rf"\ \ \text{{{word}}}\allowbreak\ \ ".join(parts)
     return rf"\bigl({text}\bigr)" if nested and len(parts) > 1 else text
+
+
+def _counted(parts: list[str], least: int) -> str:
+    listed = r";\allowbreak\ \ ".join(parts)
+    return rf"\text{{at least {least} of}}\ \ \bigl({listed}\bigr)"
 
 
 def _length(text: str) -> int:

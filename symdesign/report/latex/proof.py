@@ -44,6 +44,10 @@ BRIEF = 30  # characters of TeX up to which a formula is kept in one piece, amon
 ONE_LINE = 130  # characters of TeX up to which a sum is not set one summand to a line
 
 EVALUATED = r"The region is finite, and the inequality holds by evaluation at each of its points."
+TALLIED = (
+    "Where at least $k$ of some conditions hold, the proof gives each a share: a polynomial that "
+    "is nonnegative, and at least~1 where its condition holds. So the shares sum to at least~$k$."
+)
 WIDE_GAP = Fraction(1, 1000)  # above it, the gap's digits matter, and not only its size
 
 
@@ -127,6 +131,10 @@ def _whole(paper: Paper) -> str:
     model, document = paper.checked.model, paper.checked.document
     region, writer = Context.root(model.statement), _Writer(paper.notation)
     paragraphs = writer.proof(list(identities(paper.checked)), r"B - \psi")
+    if any(
+        isinstance(s, rule.Tally) for s in _steps(read_proof(document["proof"], model.statement))
+    ):
+        paragraphs.insert(0, TALLIED)
     if "weight" in document["problem"]:
         found = proof_identities(document["weight_proof"], region.aim(model.statement.weight))
         paragraphs += [r"\emph{The precision is nonnegative.}"]
@@ -235,6 +243,8 @@ def _steps(proof: rule.Proof) -> Iterator[rule.Step]:
             yield from _steps(step.proof)
         elif isinstance(step, rule.Division):
             yield from chain.from_iterable(map(_steps, step.cells))
+        elif isinstance(step, rule.Tally):
+            yield from chain.from_iterable(map(_steps, chain(*step.proofs)))
 
 
 def _summary(paper: Paper) -> str:
@@ -280,6 +290,8 @@ def _summary(paper: Paper) -> str:
             f"The same kind of identity proves {counted(lemmas, 'lemma')}, each of which adds an "
             "inequality or an equality that later identities may use."
         )
+    if rules[rule.Tally]:
+        lines.append(TALLIED)
     if not rows:
         return "\n".join([*lines, "Here no squares are needed."])
     lines.append(

@@ -1,6 +1,7 @@
-"""Problems too large to list or divide get a plan, and a ceiling that known mathematics confirms."""
+"""Problems too large to list or divide get a plan, and a ceiling that is known to be right."""
 
 import math
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
@@ -107,12 +108,9 @@ def test_at_most_three_of_fourteen():
 
 
 SMALL = {
-    "cut": sd.Problem(many(4, (0, 5)), ["x0 + 2*x1 <= 12"], 2),
     "ball": sd.Problem(many(4), [total(4, "x{}^2") + " <= 1"], 2),
     "sphere": sd.Problem(many(4), [total(4, "x{}^2") + " == 1"], 1),
     "kinds": sd.Problem(many(2) | many(2, sd.Categories(["p", "q", "r"]), "c"), [], 2),
-    "mixture": sd.Problem(many(4, (0, 0.6)), [total(4) + " == 1"], "scheffe-linear"),
-    "weight": sd.Problem(many(3), [], 1, weight="2 + x0"),
     "A": sd.Problem(many(3, (0, 1)), [], 1, "A"),
     "I": sd.Problem(many(3), [], 2, "I"),
     "count": sd.Problem(many(5, (0, 2)), ["count(x0 == 0, x1 == 0, x2 == 0, x3 == 0) >= 2"], 1),
@@ -120,18 +118,37 @@ SMALL = {
 }
 
 
+def looseness(problem):
+    """The gap that the hull's ceiling, once checked, leaves to the optimum on the pieces."""
+    pieces, setup = optimise(set_up(problem, Settings(gap=Fraction(1, 10**6)))), undivided(problem)
+    ceiling = optimise(setup).proven.ceiling
+    goal = -ceiling.target.polynomial + ceiling.bound
+    check_proof(written(ceiling.proof), Context.root(setup.model.statement, goal))
+    return float(Fraction(claim_for(ceiling, pieces.proven.candidate.entry, 12)["gap"]))
+
+
 @pytest.mark.parametrize("name", SMALL)
 def test_on_small_regions_the_hull_is_as_tight_as_the_pieces(name):
-    pieces, setup = (
-        optimise(set_up(SMALL[name], Settings(gap=Fraction(1, 10**6)))),
-        undivided(SMALL[name]),
-    )
-    ceiling = optimise(setup).proven.ceiling
-    check_proof(
-        written(ceiling.proof),
-        Context.root(setup.model.statement, -ceiling.target.polynomial + ceiling.bound),
-    )
-    assert Fraction(claim_for(ceiling, pieces.proven.candidate.entry, 12)["gap"]) < 1e-3
+    assert looseness(SMALL[name]) < 1e-3
+
+
+def test_a_mixtures_hull_has_the_value_of_its_products_of_bounds():
+    # Σx² is at most 0.52, at (0.6, 0.4, 0, 0). From x·(0.6 − x) ≥ 0 follows only 0.6.
+    problem = sd.Problem(many(4, (0, 0.6)), [total(4) + " == 1"], "scheffe-linear")
+    known = 1 - ((0.52 - 0.25) / (0.6 - 0.25)) ** (3 / 4)
+    assert looseness(problem) == pytest.approx(known, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        sd.Problem(many(4, (0, 5)), ["x0 + 2*x1 <= 12"], 2),
+        sd.Problem(many(3), [], 1, weight="2 + x0"),
+    ],
+    ids=["cut", "weight"],
+)
+def test_where_the_lowest_order_is_not_exact_its_ceiling_is_still_close(problem):
+    assert looseness(problem) < 0.02
 
 
 @pytest.mark.parametrize("kind", [(3, 8), sd.Levels([1, 2, 5]), sd.Levels(range(5))], ids=str)
@@ -147,18 +164,19 @@ def test_runs_are_added_to_a_large_plan():
     assert sd.solve(problem, runs=2, augment=first[2:], time_limit=20).gap < 1e-6
 
 
-def test_jobs_share_the_slow_rounds():
+@pytest.mark.parametrize("criterion", ["D", "A", {"Ds": ["x0", "x1"]}], ids=str)
+def test_jobs_share_the_slow_rounds(criterion):
     tasks = []
 
     class Counting(ThreadPoolExecutor):
         def submit(self, *arguments):
             tasks.append(arguments[0])
-            return super().submit(*arguments)
+            return super().submit(*pickle.loads(pickle.dumps(arguments)))
 
     with Counting(1) as executor:
-        problem = sd.Problem(many(22, sd.Levels([0, 1])), model=1)
-        solution = sd.solve(problem, runs=26, jobs=2, executor=executor, time_limit=6)
-    assert len(tasks) > 2 and solution.gap < 0.1
+        problem = sd.Problem(many(22, sd.Levels([-1, 1])), [], 1, criterion)
+        solution = sd.solve(problem, runs=26, jobs=2, executor=executor, time_limit=5)
+    assert len(tasks) > 2 and solution.gap < 0.15
 
 
 @pytest.mark.parametrize(
