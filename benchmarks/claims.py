@@ -1,6 +1,7 @@
-"""Warm seconds to confirm or refute known designs: `python -m benchmarks.claims`."""
+"""Warm CPU seconds to confirm or refute known designs."""
 
 import time
+from collections.abc import Iterator
 from itertools import permutations, product
 from typing import Any
 
@@ -50,13 +51,10 @@ def claims() -> dict[str, tuple[sd.Problem, Any]]:
     }
 
 
-def main() -> None:
-    """Print a line for each. Making the designs has loaded all that is needed."""
+def rows() -> Iterator[list[str]]:
+    """A row for each claim. Making the designs has loaded all that is needed."""
+    yield ["design", "optimal", "CPU s"]
     for name, (problem, design) in claims().items():
-        start = time.perf_counter()
+        start = time.process_time()
         optimal = sd.evaluate(problem, design, exact=True).optimal
-        print(f"{name:24} optimal: {optimal!s:6} {time.perf_counter() - start:5.2f} s")
-
-
-if __name__ == "__main__":
-    main()
+        yield [name, str(optimal), f"{time.process_time() - start:.2f}"]

@@ -131,3 +131,59 @@ PLANS: list[tuple[str, Spec, int]] = [
     ("wynn-2", plane("wynn", 2), 8),
     ("mixture-3", mixture(_THREE), 10),
 ]
+
+
+def _alike(count: int, factor: Any, model: str, *constraints: str) -> Spec:
+    factors = {f"x{i}": factor for i in range(1, count + 1)}
+    return {"factors": factors, "constraints": list(constraints), "model": model}
+
+
+def _count(count: int, condition: str) -> str:
+    return f"count({', '.join(f'x{i} {condition}' for i in range(1, count + 1))})"
+
+
+def _categories(count: int) -> Spec:
+    return {"categories": [f"L{i}" for i in range(1, count + 1)]}
+
+
+def _linked(**allowed: str) -> Spec:
+    """Categories that depend on a `kind`: each factor lists its levels for each of four kinds."""
+    factors = {x: _categories(int(max(levels))) for x, levels in allowed.items()}
+    constraints = [
+        " or ".join([f"kind != 'L{kind}'", *(f"{x} == 'L{level}'" for level in group)])
+        for x, levels in allowed.items()
+        for kind, group in enumerate(levels.split(), 1)
+    ]
+    factors = {"kind": _categories(4)} | factors
+    return {"factors": factors, "constraints": constraints, "model": "linear"}
+
+
+_TWO_LEVELS = {"levels": [-1, 1]}
+_LINKED = _linked(
+    a="1 123 345 345",
+    b="1 1 12 34",
+    c="1 1 24 34",
+    d="1 123 123 145",
+    e="12 23 34 5",
+    f="1 1 12 2",
+    g="1 12 12 2",
+    h="1 1 12 12",
+    i="1 234 234 234",
+    j="1 23 23 23",
+)
+_THREE_OF_SEVEN = mixture([(0, 1)] * 7, f"{_count(7, '> 0')} <= 3", f"{_count(7, '>= 0.1')} >= 3")
+
+LARGE: dict[str, tuple[Spec, int]] = {  # with the number of runs
+    "screen-15": (_alike(15, [-1, 1], "linear"), 16),
+    "screen-20": (_alike(20, _TWO_LEVELS, "linear"), 24),
+    "screen-30": (_alike(30, [-1, 1], "linear"), 32),
+    "categories-8": (_alike(8, _categories(5), "linear"), 400),
+    "interactions-10": (_alike(10, _TWO_LEVELS, "interactions"), 64),
+    "linked-categories": (_LINKED, 60),
+    "quadratic-10": (_alike(10, [-1, 1], "quadratic"), 80),
+    "quadratic-12-cut": (_alike(12, [-1, 1], "quadratic", "x1 + x2 <= 1"), 110),
+    "quadratic-20": (_alike(20, [-1, 1], "quadratic"), 234),
+    "mixture-12": (mixture([(0, 0.2)] * 6 + [(0, 0.3)] * 3 + [(0, 0.4)] * 3), 90),
+    "four-of-twelve": (_alike(12, [0, 1], "linear", f"{_count(12, '> 0')} <= 4"), 24),
+    "three-of-seven": (_THREE_OF_SEVEN | {"model": "special-cubic"}, 70),
+}
