@@ -69,6 +69,7 @@ class Audit(Solution):
 
         It is a point of the region, in SymPy, at which a little more weight improves the design.
         Where the criterion is not smooth at the design, it may be a better `Design`.
+        Under G, better means a larger det M: the two criteria have the same optima.
         """
         checked = self.certificate._checked
         if not (witness := checked.witness):

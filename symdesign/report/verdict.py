@@ -54,7 +54,7 @@ class Verdict(Shown):
     witness
         Why the design is not optimal, as formulas. It is a point, with an entry for each factor, at
         which a little more weight improves the design. Or it is a better design, as a mapping from
-        such points to weights. None if there is no witness.
+        such points to weights. Under G, better means a larger det M. None if there is no witness.
     stored_gap
         The gap of the design as the certificate stores it. Only an enclosure makes it differ.
     distance

@@ -108,6 +108,12 @@ def test_its_cases_are_the_subsets_and_none_may_be_left_out():
     )
 
 
+def test_the_cases_of_a_huge_count_are_refused_before_they_fill_the_memory():
+    document = changed(load("tally"), "proof", [{"rule": "cases", "choice": 0, "cells": []}])
+    document["problem"]["constraints"] = [["atleast", 2, *[[">=", "1", "0"]] * 20_000]]
+    assert broken_rule(document) == "limit"
+
+
 def test_a_stored_certificate_does_not_hold_for_a_smaller_count():
     document = load("tally")
     assert broken_rule(changed(document, "problem.constraints.0.1", 1)) == "identity"

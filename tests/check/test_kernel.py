@@ -11,10 +11,11 @@ KERNEL = sorted(Path(symdesign.check.__file__).parent.glob("*.py"))
 
 
 def is_ordinary(document):
-    """Whether its criterion is D, its numbers and points are rational, and it has no witness."""
+    """Whether its criterion is D, its numbers and points are rational, and its version is 1."""
     keys = {path[-1] for path, _ in entries(document)}
     is_d = document["problem"]["criterion"] == {"name": "D"}
-    return is_d and not keys & {"field", "families", "centre", "enclosure", "witness"}
+    is_rational = not keys & {"field", "families", "centre", "enclosure"}
+    return is_d and is_rational and document["version"] == 1
 
 
 def test_the_kernel_is_short():

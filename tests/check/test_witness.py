@@ -6,8 +6,10 @@ import pytest
 import sympy as sp
 
 import symdesign as sd
+from symdesign.check.certificate import check
 from symdesign.check.criterion import Determinant
 from symdesign.check.extensions.gradient import gradient
+from symdesign.check.theorem import theorem
 from tests.check.documents import ABSENT, broken_rule, changed, load
 
 THIRDS = {"kind": "points", "points": [["-1"], ["0"], ["1"]], "weights": ["1/3"] * 3}
@@ -24,6 +26,28 @@ def test_the_theorem_shows_the_witness():
     verdict = sd.verify(load("witness"))
     assert (verdict.optimal, verdict.witness) == (False, ("0",))
     assert verdict.summary.startswith("The design is not D-optimal: p_d(0) = 6.166… > 3.")
+
+
+def test_few_digits_do_not_change_the_printed_height():
+    # Those polynomials are 10/27, 32/27 and −5/9 at −1/3, so p_d(−1/3) = 1349/243.
+    document = changed(load("witness"), "witness", {"point": ["-1/3"], "digits": 2})
+    assert "p_d(-1/3) = 5.551… > 3" in sd.verify(document).summary
+
+
+def test_a_share_with_thousands_of_digits_is_printed():
+    document = changed(load("witness"), "witness.share", "0." + "0" * 400 + "1e-4000")
+    assert "moving 1e-4401 of its weight" in sd.verify(document).summary
+
+
+def test_under_g_a_witness_is_said_to_raise_the_determinant_alone():
+    # From the weights 1/4, 1/2, 1/4, these raise the largest variance from 4 to 4.17 and 4.44.
+    problem = sd.Problem({"x": sd.Levels([-1, 0, 1])}, model=2, criterion="G")
+    design = {-1: Fraction(1, 4), 0: Fraction(1, 2), 1: Fraction(1, 4)}
+    document = sd.evaluate(problem, design, exact=True).certificate.document
+    other = THIRDS | {"weights": ["0.24", "0.38", "0.38"]}
+    for witness in ({"design": other}, {"point": ["1"], "share": "0.1"}, {"point": ["1"]}):
+        text = theorem(check(changed(document, "witness", witness)))
+        assert "largest det M" in text and "better" not in text and "improves" not in text
 
 
 @pytest.mark.parametrize(

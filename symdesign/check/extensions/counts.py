@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from symdesign.check import limits
 from symdesign.check.errors import require
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.proof import Context, check_proof
@@ -26,6 +27,7 @@ def by_first_part(choice: Junction) -> tuple[Condition, ...]:
     """The alternatives: for each part that can be the first to hold, it and enough later ones."""
     parts, others = choice.parts, choice.least - 1
     firsts = range(len(parts) - others)
+    limits.require_room(len(firsts) * len(parts) // 16, 0)  # each holds a list of later parts
     return tuple(Junction(True, (parts[i], at_least(others, parts[i + 1 :]))) for i in firsts)
 
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
+from symdesign.check import limits
 from symdesign.check.certificate import Checked, read_arithmetic, read_design
 from symdesign.check.criterion import Criterion, Determinant
 from symdesign.check.design import Measure, Points
@@ -40,7 +41,7 @@ class Witness:
     """Why a design is not optimal: `measure` is one point, or else a better design.
 
     `row` is the point as the certificate writes it. With a `share`, moving so much of the weight to
-    it improves the design. Without, the design's own sensitivity there is at least `height`, which
+    it raises the worth. Without, the design's own sensitivity there is at least `height`, which
     exceeds its mean `level`. That sensitivity is p_d if `is_christoffel`.
     """
 
@@ -70,7 +71,7 @@ class Witness:
 
     def _reason(self, statement: Statement) -> str:
         if self.row is None:
-            return "the witness, another design on the region, is better"
+            return f"the witness, another design on the region, {_words(statement)[0]}"
         pairs = zip(statement.factors.values(), self.row, strict=True)
         place = f"({', '.join(name_text(e) if f.categories else number_text(e) for f, e in pairs)})"
         where = ""
@@ -78,9 +79,9 @@ class Witness:
             reach = rounded(self.radius, 2, decimal.ROUND_CEILING)
             place, where = "(x)", f", for a point x of the region within {reach} of {place}"
         if self.share is not None:
-            share = rounded(self.share, len(str(self.share)))
+            share = rounded(self.share, limits.NUMBER_CHARACTERS)
             exact = share if Fraction(share) == self.share else self.share
-            return f"moving {exact} of its weight to {place} improves it{where}"
+            return f"moving {exact} of its weight to {place} {_words(statement)[1]}{where}"
         name, level = "p_d" if self.is_christoffel else "ψ", _leading_digits(self.level)
         if self.is_close or where:
             excess = rounded(self.height - self.level, 3, decimal.ROUND_FLOOR)
@@ -89,18 +90,28 @@ class Witness:
 
     def lines(self, statement: Statement) -> list[str]:
         """What has been checked, for the theorem."""
+        better, improves = _words(statement)
+        same = ["the G-optimal designs are those with the largest det M"] * ("det" in better)
         if self.row is None:
-            return ["a better design:", *design_lines(self.measure, statement)]
+            return [*same, f"a design that {better}:", *design_lines(self.measure, statement)]
         if self.share is not None:
-            return ["a point of the region, mixed into the design, gives a larger worth"]
+            return [*same, f"a point of the region, mixed into the design, {improves}"]
         meaning = (
             "p_d is λ·ΦᵀM⁻¹Φ" if self.is_christoffel else "ψ is λ·ΦᵀGΦ, for the gradient G at M"
         )
         return [
+            *same,
             meaning if "weight" in statement.problem else meaning.replace("λ·", ""),
             f"its mean under the design is {_leading_digits(self.level)}, and more weight where it"
-            " is larger improves the design",
+            f" is larger {improves}",
         ]
+
+
+def _words(statement: Statement) -> tuple[str, str]:
+    """What a witness is, and what it does. Under G it need not lower the largest variance."""
+    if statement.problem["criterion"]["name"] == "G":
+        return "has a larger det M", "raises det M"
+    return "is better", "improves it"
 
 
 def _leading_digits(number: Number) -> str:
@@ -164,6 +175,7 @@ def read_witness(entry: Any, model: Model, criterion: Criterion, design: Measure
     if (slope := gradient(criterion, model.information(design, exactly))) is None:
         raise InvalidCertificate("witness", "the criterion has no exact gradient at the design")
     level = _trace(model.mean_products(design, exactly), slope.matrix)
+    real = real if isinstance(point, dict) else exactly  # so that the height is printed as it is
     height = _trace(model.mean_products(atom, real), slope.matrix)
     height = ends(height)[0] if isinstance(height, Interval) else height
     require(height > level, "witness", "the inequality holds at the witness")
