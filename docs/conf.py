@@ -10,7 +10,8 @@ exclude_patterns = ["_build"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4  # so that links to headings are the same here and in the repository
 
-autodoc_default_options = {"members": True, "inherited-members": "Mapping, BaseException, Enum"}
+_FOREIGN = "Mapping, BaseException, Enum, Function, Application, Expr, Basic, EvalfMixin, Printable"
+autodoc_default_options = {"members": True, "inherited-members": _FOREIGN}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings say what each parameter takes
 napoleon_google_docstring = False
@@ -29,6 +30,7 @@ def _without_constructor(_app, what, name, _target, _options, _signature, _retur
         "Levels",
         "Categories",
         "Certificate",
+        "count",
     )
     return ("", None) if what == "class" and not is_input else None
 
