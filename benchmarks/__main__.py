@@ -9,14 +9,15 @@ from threadpoolctl import threadpool_limits
 from benchmarks import problems, processes
 
 
-def _rows_of(module: str) -> Callable[[], Iterator[list[str]]]:
+def _rows_of(module: str, function: str = "rows") -> Callable[[], Iterator[list[str]]]:
     """A suite that runs in this process, and is loaded only if asked for."""
-    return lambda: import_module(f"benchmarks.{module}").rows()
+    return lambda: getattr(import_module(f"benchmarks.{module}"), function)()
 
 
 SUITES: dict[str, Callable[[], Iterator[list[str]]]] = {
     "grid": _rows_of("grid"),
     "pyoptex": _rows_of("peer_plans"),
+    "pyoptex-large": _rows_of("peer_plans", "large_rows"),
     "whole": lambda: processes.cases(problems.WHOLE),
     "regions": lambda: processes.cases(problems.REGIONS),
     "exact": lambda: processes.cases(problems.EXACT, ["--exact"]),
