@@ -49,7 +49,7 @@ from symdesign.search.annealing import cool
 from symdesign.search.plans import ROUNDS, PlanSearch
 from symdesign.search.swaps import Scorer, kept_regular, ridged
 from symdesign.settings import Settings, Stop, read_count
-from symdesign.wording import counted, first_few, located
+from symdesign.wording import first_few, located
 
 _SAMPLES = 100  # that show the order of magnitude of a formula on the region
 _SEARCH_SHARE = 0.4  # of the time limit, which even a hard proof leaves to search for the plan
@@ -195,10 +195,9 @@ def _notes(
     if made := len(statement.prior):
         yield f"These runs add to the {made} already made, and the efficiency counts them all."
     if gap == 0:
-        yield f"No plan of {counted(len(plan), 'run')} is better: this one is the best possible."
+        yield "No plan of as many runs is better: this one is the best possible."
     elif gap > _NOTICEABLE:
-        size = f"{counted(len(plan), 'run')} for {counted(model.size, 'term')}"
-        yield f"The gap includes what any plan of only {size} loses. {AGAINST_PLANS}"
+        yield f"The gap includes what any plan of so few runs loses. {AGAINST_PLANS}"
     points = np.unique(np.array([*statement.prior, *centres(design.points)], dtype=float), axis=0)
     pairs = () if Context.root(statement).equalities else full_aliases(statement, points)
     if aliases := [" = ±".join("*".join(map(name_text, side)) for side in pair) for pair in pairs]:

@@ -153,7 +153,7 @@ def recover(relaxation: Relaxation, route: str = "exchange", *, seed: int = 0) -
     <BLANKLINE>
     The route 'nie' met the relaxation's moments.
     The rank test holds numerically: rank M_3 = rank M_2 = 3.
-    The design is numerical, not proven.
+    The design is numerical, not proven. The table is rounded.
     """
     if not isinstance(relaxation, Relaxation):
         raise InputError(f"recover takes what relax returns, not a {type(relaxation).__name__}")

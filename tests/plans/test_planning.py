@@ -47,6 +47,12 @@ def test_six_runs_on_the_square_leave_the_optimums_atoms(seed):
     assert np.sort(np.abs(points).ravel()) == pytest.approx(expected, abs=1e-4)
 
 
+def test_a_table_of_plans_says_once_what_the_gap_means():
+    text = str(sd.efficiency_by_runs(sd.Problem({"x": (-1, 1)}, model=2), runs=[3, 4, 5, 6]))
+    assert text.count("The gap includes") == text.count("the best possible") == 1
+    assert "For runs 4 and 5: The gap includes" in text
+
+
 def test_the_a_optimal_weights_are_met_by_four_runs():
     solution = sd.solve(LINE.replace(criterion="A"), runs=4)
     assert sorted(solution.design.points) == [(-1,), (0,), (0,), (1,)]

@@ -88,19 +88,21 @@ def kono(n):
     return n * math.log(a) + math.comb(n, 2) * math.log(b) + rest
 
 
-@pytest.mark.parametrize(("kind", "unit"), [((-1, 1), 1), (sd.Levels([150, 200, 250]), 50)])
-def test_the_ceiling_for_a_quadratic_in_nine_factors_is_the_optimum(kind, unit):
-    solution = sd.solve(sd.Problem(many(9, kind), model=2), runs=60, time_limit=12, gap=0.5)
-    shortfall = float(solution.value) - 2 * (9 + 2 * 45) * math.log(unit) - kono(9)
-    assert float(1 - solution.gap) == pytest.approx(math.exp(shortfall / 55), abs=1e-5)
-    assert "any plan of only 60 runs for 55 terms loses" in str(solution)
+@pytest.mark.parametrize(
+    ("kind", "middle", "unit"), [((-1, 1), 0, 1), (sd.Levels([150, 200, 250]), 200, 50)]
+)
+def test_the_ceiling_for_a_quadratic_in_nine_factors_is_the_optimum(kind, middle, unit):
+    rows = middle + unit * np.random.default_rng(0).choice([-1, -1, 0, 1, 1], (150, 9))
+    audit = sd.evaluate(sd.Problem(many(9, kind), model=2), rows, gap=0.5)
+    shortfall = float(audit.value) - 2 * (9 + 2 * 45) * math.log(unit) - kono(9)
+    assert float(1 - audit.gap) == pytest.approx(math.exp(shortfall / 55), abs=1e-5)
 
 
 def test_at_most_three_of_fourteen():
     # With the share s of the runs at three factors each and the rest at none, det M is
     # (1 − s)·s^n·(k²/n)·(k(n − k)/(n(n − 1)))^(n − 1), which is largest at s = n/(n + 1).
     best = math.log(1 / 15 * (14 / 15) ** 14 * 9 / 14 * (33 / 182) ** 13)
-    solution = sd.solve(sd.Problem(many(14, (0, 1)), [at_most(3, 14)], 1), runs=15, time_limit=8)
+    solution = sd.solve(sd.Problem(many(14, (0, 1)), [at_most(3, 14)], 1), runs=15)
     assert all(np.count_nonzero(run) <= 3 for run in solution.to_numpy()[0])
     known = math.exp((float(solution.value) - best) / 15)
     assert float(1 - solution.gap) == pytest.approx(known, abs=1e-6)
@@ -161,7 +163,7 @@ def test_independent_factors_give_the_optimum_of_an_additive_quadratic(kind):
 def test_runs_are_added_to_a_large_plan():
     problem = sd.Problem(many(18, sd.Levels([-1, 1])), model=1)
     first = sd.solve(problem, runs=20).to_numpy()[0]
-    assert sd.solve(problem, runs=2, augment=first[2:], time_limit=20).gap < 1e-6
+    assert sd.solve(problem, runs=2, augment=first[2:]).gap < 1e-6
 
 
 @pytest.mark.parametrize("criterion", ["D", "A", {"Ds": ["x0", "x1"]}], ids=str)
@@ -170,13 +172,15 @@ def test_jobs_share_the_slow_rounds(criterion):
 
     class Counting(ThreadPoolExecutor):
         def submit(self, *arguments):
+            if len(tasks) == 4:
+                raise KeyboardInterrupt
             tasks.append(arguments[0])
             return super().submit(*pickle.loads(pickle.dumps(arguments)))
 
     with Counting(1) as executor:
         problem = sd.Problem(many(22, sd.Levels([-1, 1])), [], 1, criterion)
-        solution = sd.solve(problem, runs=26, jobs=2, executor=executor, time_limit=5)
-    assert len(tasks) > 2 and solution.gap < 0.15
+        solution = sd.solve(problem, runs=26, jobs=2, executor=executor)
+    assert len(tasks) == 4 and solution.gap < 0.15
 
 
 @pytest.mark.parametrize(
