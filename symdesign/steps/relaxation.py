@@ -49,6 +49,7 @@ _FACTOR_BITS = 200  # keeps all of a double, also in the factor's smallest entri
 _TINY = 1e-300  # stands in for the size of a factor that is 0 on the region
 _SOLVER_DECADES = 6  # that a general solver's own scaling makes up for
 _CONVERGED = 1e-4  # the duality gap and residual above which the answer is no solution
+_UNBOUNDED = 1e4  # an entry of M, which is I on the nodes, past which the moments are running off
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -309,7 +310,8 @@ def _relaxation(
     with np.errstate(all="ignore"):  # an unbounded program overflows
         iterate = solve_program(program, solver=setup.settings.solver)
     accuracy = float(iterate.complementarity + iterate.residual)
-    if not (accuracy < _CONVERGED * model.size and iterate.level > _CONVERGED):
+    size = np.abs(program.blocks[0].matrices(iterate.y)).max()
+    if not (accuracy < _CONVERGED * model.size and (bounds or size < _UNBOUNDED)):
         advice = "" if bounds else ", or add a ball around the region, as the paper does"
         raise SolverError(
             f"the relaxation of order {order} did not converge: try another order{advice}"

@@ -70,11 +70,12 @@ def test_a_loose_relaxation_proves_just_its_own_bound():
     assert float(1 - steps.certify(relaxation, optimum).gap) == pytest.approx(efficiency)
 
 
-def test_linear_constraints_alone_leave_moments_unbounded():
-    triangle = sd.Problem([x, y], [x >= 0, y >= 0, x + y <= 1], model=1)
+@pytest.mark.parametrize("criterion", ["D", "A"])
+def test_linear_constraints_alone_leave_moments_unbounded(criterion):
+    triangle = sd.Problem([x, y], [x >= 0, y >= 0, x + y <= 1], 1, criterion)
     with pytest.raises(sd.SolverError, match="add a ball"):
         steps.relax(triangle, bounds=False)
-    solution = steps.certify(steps.relax(triangle, 2, bounds=False), [(0, 0), (1, 0), (0, 1)])
+    solution = steps.certify(steps.relax(triangle, 2, bounds=False), sd.solve(triangle))
     assert solution.gap < 1e-7 and "bounds on the factors" in solution.notes[-1]
 
 
