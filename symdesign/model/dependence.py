@@ -24,6 +24,7 @@ from symdesign.region.settings import lowered, lowest_form
 from symdesign.region.steps import Evaluate, Proof, Squares
 from symdesign.region.undivided import UndividedRegion
 
+_MOST_TERMS = 500  # on an undivided region. So many take minutes to check, and over 1 GB.
 _INDEPENDENT = 1e-12  # terms less independent than this on the samples cannot be told apart
 _VANISHING = 1e-13  # what doubles leave of a weight of 0, whose coefficients are near 1
 _NAMED = 3  # places in one message
@@ -84,6 +85,11 @@ def reduce_terms(region: Region) -> Reduction:
         for term in statement.terms
     ]
     model, basis = _eliminate(statement, vectors)
+    if isinstance(region, UndividedRegion) and model.size > _MOST_TERMS:
+        raise InputError(
+            f"the model has {model.size:,} terms, and on a region of this size a proof can be"
+            f" checked for at most {_MOST_TERMS}: choose a smaller model"
+        )
     found = [_vanishing(piece, ideal, _misfits(model)).items() for piece, ideal in ideals]
     proofs: list[Proof] = [[Squares.of(multiples=multiples)] for multiples in found]
     if isinstance(region, UndividedRegion):

@@ -193,3 +193,8 @@ def test_jobs_share_the_slow_rounds(criterion):
 def test_what_a_large_problem_cannot_have_is_named(factors, constraints, cause):
     with pytest.raises(sd.InputError, match=cause):
         sd.solve(sd.Problem(factors, constraints, 1), runs=50)
+
+
+def test_a_model_too_large_to_check_is_refused():
+    with pytest.raises(sd.InputError, match=r"528 terms.* at most 500"):
+        sd.solve(sd.Problem(many(31), model=2), runs=600)
