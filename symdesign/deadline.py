@@ -77,8 +77,8 @@ def time_limit(seconds: float) -> Iterator[None]:
             yield
     except OutOfTime:
         raise SolverError(
-            f"the time limit of {seconds:g} s passed before there was a design with a proven bound:"
-            " allow more time"
+            f"the time limit of {seconds:g} s is too short for a design with a proven bound: allow"
+            " more time"
         ) from None
 
 

@@ -16,12 +16,14 @@ from symdesign.certify.incumbent import Candidate, Incumbent, Optimum
 from symdesign.certify.setup import Setup, own_work
 from symdesign.certify.single_relaxation import by_single_relaxation, check_order
 from symdesign.certify.workers import Workers
+from symdesign.check.matrices import LARGE
 from symdesign.criteria import kind_of
-from symdesign.deadline import OutOfTime, has_time, hurrying, improving
+from symdesign.deadline import OutOfTime, check_last_step, has_time, hurrying, improving
 from symdesign.errors import InputError
 from symdesign.region.finite import FiniteRegion
 from symdesign.region.sites import Atoms, Sites
 from symdesign.region.undivided import UndividedRegion
+from symdesign.search.by_moves import MovingSearch
 from symdesign.search.exchange import THOROUGH
 from symdesign.search.polish import merged
 from symdesign.search.weights import rough_weights, spanning_rows
@@ -31,6 +33,7 @@ _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
 _BREAKDOWNS = (np.linalg.LinAlgError, OverflowError)  # how doubles give out
 _MARGIN = 2  # times the guessed cost of dividing a region, that must be left to start on it
+_CLAIMS = 3  # for the best design, for a plan, and in the check
 _ADMIXTURE = 1e-7  # of each spanning point: M keeps half of a double's digits, and loses little
 
 
@@ -69,9 +72,20 @@ def optimise(
     return better if better.proven.gap <= best.proven.gap else replace(best, stop=better.stop)
 
 
+def _in_time(setup: Setup, search: MovingSearch) -> Setup:
+    """Nothing cuts a claim short, so a design gets no more points than there is time for."""
+    model = setup.model
+    check_last_step(_CLAIMS * claim_seconds(model, model.size))
+    if has_time(_CLAIMS * claim_seconds(model, search.most_atoms)):
+        return setup
+    return replace(setup, search=replace(search, hasty=True))
+
+
 def _optimised(setup: Setup, whole_gap: Fraction, spare: float) -> Optimum:
-    if not isinstance(setup.model.region, UndividedRegion):
+    if not isinstance(setup.search, MovingSearch):
         check_order(setup)
+    elif setup.model.size > LARGE:
+        setup = _in_time(setup, setup.search)
     workers = Workers(setup.settings.jobs, setup.settings.executor)
     routes = _routes(setup, whole_gap, workers)
     best, stop = Incumbent(setup, first_goal := routes[0][1]), Stop.STALLED

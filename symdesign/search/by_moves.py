@@ -50,6 +50,11 @@ class MovingSearch(Search):
             else objective
         )
 
+    @property
+    def most_atoms(self) -> int:
+        """About how many a design keeps."""
+        return self.model.size if self.hasty else max(_ATOMS * self.model.size, _FEW_ATOMS)
+
     def _raised(self, sites: Sites, factor: Array, near: float) -> tuple[Sites, Array]:
         """Each site after its best move, or none, and the sensitivity there."""
         check_time()
@@ -73,12 +78,10 @@ class MovingSearch(Search):
 
     def fit(self, sites: Sites, tolerance: float = 1e-9, steps: int = _STEPS) -> Atoms:
         """Good weights on these sites, of which only the heaviest are kept."""
-        sites, size = unique(sites)[0], self.model.size
+        sites = unique(sites)[0]
         features = self.model.features(sites)
         weights = multiplied(self.climbed, features, steps, _FLOOR)
-        heaviest = np.argsort(-weights, kind="stable")[
-            : size if self.hasty else max(_ATOMS * size, _FEW_ATOMS)
-        ]
+        heaviest = np.argsort(-weights, kind="stable")[: self.most_atoms]
         kept = np.union1d(heaviest, spanning_rows(features * weights[:, None]))
         return Atoms(sites[kept], multiplied(self.climbed, features[kept], steps, _FLOOR))
 

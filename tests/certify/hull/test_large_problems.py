@@ -198,3 +198,8 @@ def test_what_a_large_problem_cannot_have_is_named(factors, constraints, cause):
 def test_a_model_too_large_to_check_is_refused():
     with pytest.raises(sd.InputError, match=r"528 terms.* at most 500"):
         sd.solve(sd.Problem(many(31), model=2), runs=600)
+
+
+def test_a_limit_that_the_exact_steps_alone_would_pass_is_refused():
+    with pytest.raises(sd.SolverError, match="of 6 s is too short"):
+        sd.solve(sd.Problem(many(22), model=2), runs=280, time_limit=6)
