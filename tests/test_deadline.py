@@ -48,7 +48,7 @@ def test_a_result_comes_within_the_limit_and_its_grace(clock, name, limit):
 @pytest.mark.parametrize("name", CALLS)
 def test_where_there_is_no_result_an_error_says_so(clock, name):
     clock.tick = 1.0
-    with pytest.raises(sd.SolverError, match=r"time limit of 1 s passed .* allow more time"):
+    with pytest.raises(sd.SolverError, match=r"time limit of 1 s is too short .* allow more time"):
         CALLS[name](1)
     assert clock.now < 1 + 5
 
