@@ -348,6 +348,8 @@ class PlanSearch:
             )
             worth = _IDLE_ROUNDS if each * sweeps > _SLOW_WORK else 1 + is_repeated
             left, idle = left - each * sweeps, 0 if has_paid else idle + worth
-            if (chains < _CHAINS or (done and not is_repeated)) and (has_paid or chains > fewest):
+            # Under a stand-in, a small plan's rounds may differ for ever, and by very little.
+            is_hard = done and not is_repeated and (self.scorer.is_determinant or sweeps == _SWEEPS)
+            if (chains < _CHAINS or is_hard) and (has_paid or chains > fewest):
                 sweeps *= _SLOWER
             yield
