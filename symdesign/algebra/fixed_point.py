@@ -30,6 +30,7 @@ _FEW_PRODUCTS = 1200  # up to here, cutting the entries into limbs costs more th
 _LONG = 500  # bits, past which flint's faster product repays converting the entries for it
 _FLOAT_BITS = 160  # kept below a double's scale when converting, so that small entries survive
 _LIMB = 16  # bits
+WHOLE_DOUBLE_BITS = 200  # keep all of a double, also in a matrix's smallest entries
 _MOST_TERMS = 1 << 21  # products of limbs whose sum is still exact in doubles
 _SPARE = 3  # limbs that hold the carries of a sum below 2^53
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
 from itertools import combinations_with_replacement, product
@@ -64,6 +64,26 @@ def derivative(polynomial: Polynomial, variable: int) -> Polynomial:
 def slope(polynomial: Polynomial, variable: int) -> Number:
     """The coefficient of a variable's first power."""
     return gradient(polynomial, [variable])[0]
+
+
+def evaluated(polynomial: Polynomial, point: Sequence[Number]) -> Number:
+    """The exact value at one point, whose first coordinate is variable 1."""
+    return polynomial.compose(dict(enumerate(map(Polynomial.of, point), 1))).constant
+
+
+def solved(
+    equalities: Iterable[Polynomial], pivot_of: Callable[[Polynomial], int | None]
+) -> dict[int, Polynomial]:
+    """The variables that linear equalities fix, each in terms of the free ones.
+
+    `pivot_of` chooses the variable for which what is left of an equality is solved, if any.
+    """
+    found: dict[int, Polynomial] = {}
+    for equality in equalities:
+        if pivot := pivot_of(rest := equality.compose(found)):
+            value = Polynomial.variable(pivot) - rest * (1 / slope(rest, pivot))
+            found = {v: e.substitute(pivot, value) for v, e in found.items()} | {pivot: value}
+    return found
 
 
 def inverse_change(variable: int, by: Polynomial) -> Polynomial:

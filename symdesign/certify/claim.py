@@ -21,7 +21,7 @@ from symdesign.check.extensions import counts
 from symdesign.check.matrices import LARGE, Matrix
 from symdesign.check.model import Model as ExactModel
 from symdesign.check.model import Sensitivity
-from symdesign.check.numbers import Arithmetic, Interval, Number, Rounding, exactly
+from symdesign.check.numbers import Arithmetic, Interval, Number, Real, Rounding, exactly
 from symdesign.check.polynomial import Polynomial
 from symdesign.check.theorem import rounded
 from symdesign.criteria import unit_digits
@@ -73,6 +73,12 @@ class Ceiling:
     target: Target
     bound: Number
     proof: Proof
+
+
+def exact_ceiling(exact: ExactModel, sensitivity: Sensitivity, information: Matrix) -> Real:
+    """The cap on all worth that a sensitivity gives, to be held against a design with this M."""
+    bound = exact.trace_bound(sensitivity, exactly)
+    return read_criterion(exact).ceiling(sensitivity, bound, exactly, information)
 
 
 def efficiency_range(ratio: Interval, power: int) -> tuple[Fraction, Fraction]:

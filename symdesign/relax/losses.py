@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from symdesign.algebra.fixed_point import Array, FixedPoint
+from symdesign.algebra.fixed_point import WHOLE_DOUBLE_BITS, Array, FixedPoint
 from symdesign.check.criterion import read_criterion
 from symdesign.check.extensions.criteria.linear import Linear
 from symdesign.errors import InputError
 from symdesign.model.model import Model
 from symdesign.relax.program import Program
 
-_BITS = 200  # keeps all of a double, also in a matrix's smallest entries
 _SINGULAR = 1e-7  # of the root of K: beyond this ratio its square is singular to doubles
 
 
@@ -21,7 +20,7 @@ def loss_root(model: Model) -> Array | None:
         return None
     rows = [[h[i] / s for _, h in criterion.squares] for i, s in enumerate(model.scales)]
     extra = 4 * model.spread_digits + max(0, *(s.numerator.bit_length() for s in model.scales))
-    columns = (model.basis @ FixedPoint.exact(rows, _BITS + extra)).floats()
+    columns = (model.basis @ FixedPoint.exact(rows, WHOLE_DOUBLE_BITS + extra)).floats()
     root = np.asarray(columns * np.sqrt([float(d) for d, _ in criterion.squares]))
     sizes = np.linalg.svd(root, compute_uv=False)
     if len(sizes) < model.size or sizes[-1] < _SINGULAR * sizes[0]:

@@ -9,6 +9,7 @@ from math import floor
 from typing import Any
 
 from symdesign.algebra.fixed_point import decade, rational
+from symdesign.algebra.monomials import evaluated, slope, solved
 from symdesign.algebra.notation import centres, write_number, write_row
 from symdesign.certify.claim import efficiency_range, gap_text
 from symdesign.check.certificate import Checked, check, read_design
@@ -16,7 +17,7 @@ from symdesign.check.design import Points
 from symdesign.check.errors import InvalidCertificate
 from symdesign.check.extensions.families import SHOWN_BITS, TINY, Families
 from symdesign.check.numbers import Arithmetic, Number, Rounding, bit_size, exactly, magnitude
-from symdesign.check.polynomial import ONE, WIDTH, Polynomial
+from symdesign.check.polynomial import ONE, Polynomial
 from symdesign.check.statement import Condition, Junction, Point, Statement
 from symdesign.check.theorem import rounded
 from symdesign.criteria import kind_of
@@ -144,16 +145,13 @@ def _linear_equalities(conditions: Iterable[Condition]) -> Iterator[Polynomial]:
 
 def _dependent(statement: Statement) -> dict[int, Polynomial]:
     """The variables that linear equalities fix, each in terms of the free ones."""
-    solved: dict[int, Polynomial] = {}
-    for equality in _linear_equalities(statement.constraints):
-        rest = equality.compose(solved)
-        slopes = {v: rest.coefficient(1 << (WIDTH * v)) for v in statement.continuous}
-        if candidates := [v for v, slope in slopes.items() if slope != 0]:
-            # The least slope most often divides the others, so that decimals stay decimals.
-            pivot = min(reversed(candidates), key=lambda v: magnitude(slopes[v]))
-            value = Polynomial.variable(pivot) - rest * (1 / slopes[pivot])
-            solved = {v: e.substitute(pivot, value) for v, e in solved.items()} | {pivot: value}
-    return solved
+
+    def least_slope(rest: Polynomial) -> int | None:
+        """It most often divides the others, so that decimals stay decimals."""
+        moving = [v for v in reversed(statement.continuous) if slope(rest, v) != 0]
+        return min(moving, key=lambda v: magnitude(slope(rest, v)), default=None)
+
+    return solved(_linear_equalities(statement.constraints), least_slope)
 
 
 class _Snapper:
@@ -172,7 +170,7 @@ class _Snapper:
     def _completed(self, point: Point, changes: dict[int, Any]) -> Point:
         row = [changes.get(i, x) for i, x in enumerate(point)]
         for v, value in self.dependent.items():
-            row[v - 1] = value.compose(dict(enumerate(map(Polynomial.of, row), 1))).constant
+            row[v - 1] = evaluated(value, row)
         return tuple(row)
 
     def _around(self, point: Point, grid: dict[int, Fraction]) -> Iterator[Point]:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from symdesign.algebra.doubles import one_thread
-from symdesign.algebra.fixed_point import FixedPoint
+from symdesign.algebra.fixed_point import WHOLE_DOUBLE_BITS, FixedPoint
 from symdesign.certify.claim import Ceiling, Target, assemble, claim_for
 from symdesign.certify.setup import own_work
 from symdesign.certify.squares import exact_bound
@@ -22,7 +22,6 @@ from symdesign.settings import Stop
 from symdesign.steps.refinement import Refinement
 from symdesign.steps.relaxation import Relaxation
 
-_FACTOR_BITS = 200  # keeps all of a double, also in the factor's smallest entries
 _CLAIM_DIGITS = 16  # of the efficiency: more than multipliers in doubles can prove
 
 
@@ -34,7 +33,7 @@ def _ceiling(relaxation: Relaxation) -> tuple[Ceiling, str]:
         relaxation._solved,
     )
     piece, step = model.region.pieces[0], identity.step()
-    target = Target.of(model, FixedPoint.of(relaxation._factor, _FACTOR_BITS), identity.digits)
+    target = Target.of(model, FixedPoint.of(relaxation._factor, WHOLE_DOUBLE_BITS), identity.digits)
     local, level = piece.to_local(target.polynomial), Fraction(iterate.level)
     rest = step.remainder(piece.cell.context, -local + level)
     error = max(map(magnitude, rest.coefficients().values()), default=Fraction(0))

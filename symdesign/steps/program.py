@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
 
-from symdesign.algebra.fixed_point import FixedPoint
+from symdesign.algebra.fixed_point import WHOLE_DOUBLE_BITS, FixedPoint
 from symdesign.algebra.monomials import monomials
 from symdesign.certify.squares.multipliers import SumsOfSquares
 from symdesign.check.polynomial import Polynomial
@@ -14,8 +14,6 @@ from symdesign.model.model import Model
 from symdesign.region.domain import Constraint
 from symdesign.relax.hierarchy import Rung
 from symdesign.relax.program import Multiplier, basis_degree
-
-_BITS = 200  # keeps all of a double, also in a matrix's smallest entries
 
 
 def stated_multipliers(model: Model, products: bool) -> list[Multiplier]:
@@ -71,7 +69,8 @@ def multiplied(model: Model, identity: SumsOfSquares) -> Iterator[Multiplied]:
         basis = tuple(Polynomial({key: 1}) for key in keys)
         images = list(map(piece.from_local, basis))
         change = [[image.coefficient(key) for image in images] for key in keys]
-        roots = FixedPoint.exact(change, factor.bits + _BITS) @ factor.at(factor.bits + _BITS)
+        bits = factor.bits + WHOLE_DOUBLE_BITS
+        roots = FixedPoint.exact(change, bits) @ factor.at(bits)
         square = FixedPoint(roots.entries, 0) @ FixedPoint(roots.entries.T, 0)
         unit = Fraction(1, 4**roots.bits)
         for g in multiplier:

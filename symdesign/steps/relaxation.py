@@ -15,7 +15,7 @@ from flint import fmpz_mat
 
 from symdesign.algebra.doubles import one_thread
 from symdesign.algebra.expressions import polynomial_expression
-from symdesign.algebra.fixed_point import Array, FixedPoint
+from symdesign.algebra.fixed_point import WHOLE_DOUBLE_BITS, Array, FixedPoint
 from symdesign.certify import single_relaxation
 from symdesign.certify.setup import Setup, set_up
 from symdesign.certify.squares.multipliers import SumsOfSquares, round_identity
@@ -45,7 +45,6 @@ from symdesign.wording import counted
 _NUMERICAL = "numerical, not proven"
 _FINEST_SHOWN = 1e-8  # further places differ from one machine to the next
 _MOST_SHOWN = 8  # significant digits, likewise
-_FACTOR_BITS = 200  # keeps all of a double, also in the factor's smallest entries
 _TINY = 1e-300  # stands in for the size of a factor that is 0 on the region
 _SOLVER_DECADES = 6  # that a general solver's own scaling makes up for
 _CONVERGED = 1e-4  # the duality gap and residual above which the answer is no solution
@@ -193,7 +192,7 @@ class Relaxation(Shown, Plotted):
     @cached_property
     def _polynomial(self) -> Polynomial:
         model, factor = self._model, self._factor
-        root = FixedPoint.of(factor.T, _FACTOR_BITS) @ model.basis
+        root = FixedPoint.of(factor.T, WHOLE_DOUBLE_BITS) @ model.basis
         square = FixedPoint(root.entries.T, 0) @ FixedPoint(root.entries, 0)
         scales = np.array([scale * 2**root.bits for scale in map(Fraction, model.scales)])
         return model.exact.quadratic_form((square.entries / np.outer(scales, scales)).tolist())

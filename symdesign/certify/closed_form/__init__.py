@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from symdesign.certify.claim import Ceiling, Target, assemble
+from symdesign.certify.claim import Ceiling, Target, assemble, exact_ceiling
 from symdesign.certify.closed_form.design import exact_design
 from symdesign.certify.closed_form.inequality import prove_bound
 from symdesign.certify.closed_form.kinks import kink_sensitivity
@@ -57,11 +57,7 @@ def confirmation(best: Optimum, design: dict[str, Any]) -> dict[str, Any]:
         raise NoClosedForm("the checker can only enclose this criterion's value")
     sensitivity = gradient(criterion, information) or kink_sensitivity(best, measure, information)
     sensitivity = at_level(sensitivity, exact.mean_products(measure, exactly))
-    bound = exact.trace_bound(sensitivity, exactly)
-    if (
-        sensitivity.bound == 0
-        or criterion.ceiling(sensitivity, bound, exactly, information) != worth
-    ):
+    if sensitivity.bound == 0 or exact_ceiling(exact, sensitivity, information) != worth:
         raise NoClosedForm("the design does not attain the sensitivity that was recognised")
     return _proven(best, sensitivity, design)
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import chain, combinations_with_replacement
 from typing import Any
 
-from symdesign.algebra.monomials import derivative
+from symdesign.algebra.monomials import derivative, evaluated
 from symdesign.certify.closed_form.optimum import (
     LEAST_DIGITS,
     from_triangle,
@@ -35,13 +35,9 @@ from symdesign.region.cell import comparisons
 _DIGITS = (3, 6)  # to which a sensitivity is rounded: the search knows it to a few more
 
 
-def _at(polynomial: Polynomial, point: Point) -> Number:
-    return polynomial.compose(dict(enumerate(map(Polynomial.of, point), 1))).constant
-
-
 def _slopes(statement: Statement, polynomial: Polynomial, point: Point) -> dict[Any, Number]:
     moving = statement.continuous if statement.candidates is None else []
-    return {(point, v): _at(derivative(polynomial, v), point) for v in moving}
+    return {(point, v): evaluated(derivative(polynomial, v), point) for v in moving}
 
 
 def _stationary(
@@ -54,7 +50,7 @@ def _stationary(
     """Solutions near a guess. The slopes at an atom may be any that its constraints hold back."""
     statement = model.statement
     sides = [c.numerator for c in comparisons([*statement.ranges, *statement.constraints])]
-    normals = [_slopes(statement, g, x) for x in atoms for g in sides if _at(g, x) == 0]
+    normals = [_slopes(statement, g, x) for x in atoms for g in sides if evaluated(g, x) == 0]
     size, zeros = max(map(abs, guess)), [Fraction(0)] * len(normals)
     guesses = ([*zeros, *(shortened(x, size, digits) for x in guess)] for digits in _DIGITS)
     basis = Recogniser(statement.field, LEAST_DIGITS).basis
@@ -71,9 +67,9 @@ def _for_contrast(
     scale = 1 / (criterion.worth(information) * weight * dot(pulled, contrast))
     columns: list[dict[Any, Number]] = [dict(enumerate(row)) for row in information]
     for x in atoms:
-        precision, rise = _at(statement.weight, x), _slopes(statement, statement.weight, x)
+        precision, rise = evaluated(statement.weight, x), _slopes(statement, statement.weight, x)
         for column, term in zip(columns, model.terms, strict=True):
-            slopes, value = _slopes(statement, term, x), _at(term, x)
+            slopes, value = _slopes(statement, term, x), evaluated(term, x)
             column |= {key: 2 * precision * slopes[key] + value * rise[key] for key in slopes}
     guess = [Fraction(float(entry * scale)) for entry in pulled]
     for row in _stationary(model, atoms, columns, dict(enumerate(contrast)), guess):
@@ -92,7 +88,7 @@ def _for_eigenvalue(
         for a, b in {(i, j), (j, i)}:
             column |= {(k, b): row[a] - least * (k == a) for k, row in enumerate(information)}
         for x in atoms:
-            column |= {(x, "level"): _at(form, x) - _at(form, atoms[0])}
+            column |= {(x, "level"): evaluated(form, x) - evaluated(form, atoms[0])}
             column |= _slopes(statement, form, x)
         columns.append(column)
         guess.append(near[i][j] / trace)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from symdesign.algebra.monomials import unpack
-from symdesign.certify.claim import Ceiling, Target
+from symdesign.certify.claim import Ceiling, Target, exact_ceiling
 from symdesign.certify.hull.identity import Hull
 from symdesign.check.criterion import Determinant, read_criterion
 from symdesign.check.design import read_points
@@ -126,9 +126,6 @@ def met_ceiling(model: Model, design: dict[str, Any]) -> Ceiling | None:
         )
     with suppress(InputError):  # a factor has no range
         if found := _ceiling(model, Hull(region), information):
-            criterion, sensitivity = read_criterion(exact), found.target.sensitivity(found.bound)
-            top = criterion.ceiling(
-                sensitivity, exact.trace_bound(sensitivity, exactly), exactly, information
-            )
-            return found if top == criterion.worth(information) else None
+            top = exact_ceiling(exact, found.target.sensitivity(found.bound), information)
+            return found if top == read_criterion(exact).worth(information) else None
     return None

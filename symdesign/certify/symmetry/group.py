@@ -17,7 +17,7 @@ from typing import TypeAlias
 import numpy as np
 
 from symdesign.algebra.echelon import Echelon
-from symdesign.algebra.monomials import slope
+from symdesign.algebra.monomials import solved
 from symdesign.certify.incumbent import Incumbent
 from symdesign.check.criterion import read_criterion
 from symdesign.check.design import Points
@@ -166,12 +166,7 @@ class Group:
 
     @cached_property
     def _solved(self) -> dict[int, Polynomial]:
-        solved: dict[int, Polynomial] = {}
-        for h in self._equalities:
-            if variables := (h := h.compose(solved)).variables():
-                last = variables[-1]
-                solved[last] = Polynomial.variable(last) - h * (1 / slope(h, last))
-        return solved
+        return solved(self._equalities, lambda rest: max(rest.variables(), default=None))
 
     def _image(self, coded: Polynomial, sources: Sources) -> Polynomial:
         """In a form that is the same for polynomials that the linear equalities make equal."""

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 from symdesign.check.certificate import Checked
 from symdesign.check.design import Points
 from symdesign.check.extensions.criteria.linear import Linear, MatrixSquares
-from symdesign.check.matrices import unit_vector
+from symdesign.check.matrices import dot, unit_vector
 from symdesign.check.numbers import Number, bounds, exactly, sign
 from symdesign.check.polynomial import Polynomial
 
@@ -60,10 +60,6 @@ class Gram:
     squares: MatrixSquares
 
 
-def _dot(left: Sequence[Number], right: Sequence[Number]) -> Number:
-    return sum((a * b for a, b in zip(left, right, strict=False) if a != 0), Fraction(0))
-
-
 def _size(number: Number) -> int:
     """An integer above the absolute value."""
     low, high = bounds(number, 8)
@@ -79,7 +75,7 @@ def _outer(weights: Sequence[Number], left: Rows, right: Rows) -> list[list[Numb
     """Σ weights[k]·left[k]·right[k]ᵀ."""
     scaled = [[c * x for x in row] for c, row in zip(weights, left, strict=True)]
     columns = list(zip(*right, strict=True))
-    return [[_dot(a, b) for b in columns] for a in zip(*scaled, strict=True)]
+    return [[dot(a, b) for b in columns] for a in zip(*scaled, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -181,7 +177,7 @@ class _LastStep:
             return None
         own, duals = found
         weighted = list(zip(own, duals, strict=True))
-        variance = sum(d * c * _dot(h, a) ** 2 for d, h in wanted for (c, _), a in weighted)
+        variance = sum(d * c * dot(h, a) ** 2 for d, h in wanted for (c, _), a in weighted)
         sensitivity = self.checked.sensitivity
         pairs = list(zip(wanted, sensitivity.weights, sensitivity.rows, strict=False))
         ratios = [c / d for (d, _), c, _ in pairs]
@@ -192,7 +188,7 @@ class _LastStep:
             roots = [
                 Fraction(isqrt(max(int(_down(r, 2 * bits) * 4**bits), 0)), 2**bits) for r in ratios
             ]
-        gain = _dot(roots, [d * _dot(h, row) for (d, h), _, row in pairs])
+        gain = dot(roots, [d * dot(h, row) for (d, h), _, row in pairs])
         step = precision.rounding()(gain * unit / self.ceiling)
         scale = step * step / unit
         if sign(2 * step * gain - scale * self.ceiling - self.efficiency * variance) < 0:
